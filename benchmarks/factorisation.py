@@ -26,7 +26,7 @@ Job = tuple[Callable[[], object], float]  # a call, and its floating-point opera
 def _sparse(elements: int) -> dict[str, Job]:
     slope = RandomSlope(elements)
     case = messages.read_case(slope.case)
-    equilibrium = Solver(case, messages.read_mesh(slope.mesh, case)).situations[-1].framework.equilibrium
+    equilibrium = Solver(case, messages.read_mesh(slope.mesh, case)).situation(-1).framework.equilibrium
     pattern, fronts = equilibrium.pattern, equilibrium.pattern.fronts
     weights = aligned(len(fronts.corners), 3, 6, 8)
     weights[:, :, [0, 2, 5]] = 1.0

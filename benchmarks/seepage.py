@@ -64,7 +64,7 @@ def convergence(dams: int = 300) -> None:
         (kind, model), random = random_dam(seed), np.random.default_rng(seed)
         mesh = starting_mesh(case := case_of(model, "discharge"))
         mesh = refine(mesh, random.random(len(mesh)) ** 4, int(random.uniform(1.5, 5) * len(mesh)))
-        site, centres = Solver(case, mesh).situations[-1].soil.waters.site, mesh.corners.mean(1)
+        site, centres = Solver(case, mesh).situation(-1).soil.waters.site, mesh.corners.mean(1)
         fields = (
             1.0,
             random_field(random, centres, 1),
@@ -94,7 +94,7 @@ def accuracy(dams: int = 15) -> None:
         for seed in range(1000, 1000 + dams):
             adapted = adapt(case := case_of(random_dam(seed)[1], name), 0.01, Options())
             mesh = refine(adapted.solver.mesh, adapted.outcome.errors.water, 2 * len(adapted.solver.mesh))
-            finer = Flow(Solver(case, mesh).situations[-1].soil.waters.site.finer, {})
+            finer = Flow(Solver(case, mesh).situation(-1).soil.waters.site.finer, {})
             rows.append((len(adapted.solver.mesh), abs(adapted.outcome.responses[name] / getattr(finer, name)() - 1)))
         counts, errors = np.transpose(rows)
         elements = f"{np.median(counts):,.0f} | {counts.max():,.0f}"

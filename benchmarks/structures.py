@@ -95,9 +95,9 @@ def _seconds(work: Callable[..., object], *arguments: Any) -> float:
 def _last_stage(item: dict[str, Any], solver: Solver, seed: int) -> tuple[float, float]:
     """Seconds for its F, and for its displacements."""
     values, options, standing, step = _sample(item, solver.mesh, seed), Options(), None, np.nan
-    first = solver.situations[0]
+    first = solver.situation(0)
     initial = first.widen(first.sample(values, None, set()).effective_overburden)
-    for situation in solver.situations:
+    for situation in map(solver.situation, range(len(solver.stages))):
         sample = situation.sample(values, lambda: initial, set())
         state, start = situation.state(sample), time.process_time()
         if len(item["responses"]) > 1 and (standing or situation is first):
@@ -109,7 +109,7 @@ def _last_stage(item: dict[str, Any], solver: Solver, seed: int) -> tuple[float,
 def _costs(item: dict[str, Any], elements: int) -> str:
     solver = _solver(item, elements)
     # The slope gets as many elements as stand in the last stage.
-    slope = _solver(_SLOPE, len(solver.situations[-1].body.mesh))
+    slope = _solver(_SLOPE, len(solver.situation(-1).body.mesh))
     times = np.array([[_last_stage(_SLOPE, slope, seed)[0], *_last_stage(item, solver, seed)] for seed in range(11)])
     plain, factor, stage = np.nanmedian(times, axis=0)
     return f"{factor / plain:.2f} | {stage / plain:.2f} | {stage / factor:.2f}"

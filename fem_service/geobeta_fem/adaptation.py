@@ -48,10 +48,10 @@ def starting_mesh(case: Case) -> Mesh:
     return first_mesh(plan, max(count // 2, 1)) if count and len(mesh) > count / 2 else mesh
 
 
-def adapt(case: Case, tolerance: float, options: Options) -> Adapted:
-    """Refine until every response is safely within its tolerance, or the user's count is reached."""
+def adapt(case: Case, tolerance: float, options: Options, most: int = _MOST) -> Adapted:
+    """Refine until every response is safely within its tolerance, or the user's count is reached, or else `most`."""
     solver, options, aim = Solver(case, starting_mesh(case)), replace(options, indicators=True), _AIM * tolerance
-    adapting, most, trail = _adapts(case), case.elements or _MOST, Trail(options)
+    adapting, most, trail = _adapts(case), case.elements or most, Trail(options)
     exploring = adapting and any(item.name == SAFETY for item in solver.wanted.values())
     while True:
         mesh = solver.mesh

@@ -1,25 +1,54 @@
 """What an engineer should be told about the answer at the means."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from geobeta import Notice
+from geobeta_fem import variants
 from geobeta_fem.adaptation import Adapted
 from geobeta_fem.body import support_kinds
+from geobeta_fem.case import SampleError
 from geobeta_fem.deformation.sequence import sequence_notices
 from geobeta_fem.geometry import Side
+from geobeta_fem.guides import x_range
+from geobeta_fem.responses import SAFETY
 from geobeta_fem.situation import Options
-from geobeta_fem.solver import Weakest
 from geobeta_fem.stability.collapse import CAP, FLOOR
-from geobeta_fem.stability.mechanism import Mechanism
+from geobeta_fem.staged_sample import Weakest
+from geobeta_fem.stages import timeline
 
 _TENSION_MATTERS = 0.02  # of F
+_DIRECTION_MATTERS = 0.01  # of F, beyond the mesh's error; so a symmetric dike gets no warning
+_AT_SIDE = 0.01  # of the section's width
+_AT_LIMIT = 0.02  # of the slip's own width
 
 
-def advise(adapted: Adapted, tolerance: float, options: Options) -> Iterator[Notice]:
-    solver, weakest, responses = adapted.solver, adapted.outcome.weakest, adapted.outcome.responses
+@dataclass(frozen=True)
+class Advice:
+    notices: list[Notice]
+    main: Adapted | None  # the analysis without local slips, if the weakest slip is one
+
+
+def advise(adapted: Adapted, tolerance: float, options: Options) -> Advice:
+    notices = [*_responses(adapted, tolerance), *_earthquake(adapted, options)]
+    if adapted.outcome.weakest:
+        notices += _factor(adapted, tolerance, options)
+    weakest, main = adapted.outcome.governing_slip(), None
+    if weakest is None or weakest.mechanism is None:
+        return Advice(notices, None)
+    notices += _boundaries(weakest, "The slip")
+    if weakest.mechanism.local:
+        main = variants.main_slip(adapted.solver.case, _latest_factor(adapted), tolerance, options)
+        notices.append(_local_slip(adapted, weakest, main))
+        if main and main.outcome.weakest:
+            notices += _boundaries(main.outcome.weakest, "The main slip")
+    return Advice(notices, main)
+
+
+def _responses(adapted: Adapted, tolerance: float) -> Iterator[Notice]:
+    solver, responses = adapted.solver, adapted.outcome.responses
     for path in sorted(adapted.outcome.clipped):
         message = f"{path} leaves its physical range in part of the section, even at the means, and is clipped there."
         yield Notice(code="clipped_at_means", message=message)
@@ -31,7 +60,7 @@ def advise(adapted: Adapted, tolerance: float, options: Options) -> Iterator[Not
         )
     if fallen := adapted.outcome.fallen:
         when = f"in stage {fallen.name}" if fallen.name else "under its loads"
-        if fallen is solver.situations[0].stage:
+        if fallen is solver.stages[0]:
             when = "before the first stage, under its own weight, model.water and the loads that no stage adds"
         yield Notice(code="collapsed_stage", message=f"At the means, the section collapses {when}.")
     yield from sequence_notices(solver)
@@ -41,22 +70,23 @@ def advise(adapted: Adapted, tolerance: float, options: Options) -> Iterator[Not
     if adapted.outcome.errors and (error := adapted.outcome.errors.water.sum()) > 2 * tolerance:
         message = f"On this mesh of {len(solver.mesh):,} elements the results of seepage may be off by {error:.1%}."
         yield Notice(code="coarse_seepage", message=message)
-    if weakest is None:
-        return
-    collapse, mechanism, frame = weakest.collapse, weakest.mechanism, solver.case.section.frame
-    if mechanism is None:
+
+
+def _factor(adapted: Adapted, tolerance: float, options: Options) -> Iterator[Notice]:
+    solver, weakest = adapted.solver, adapted.outcome.weakest
+    assert weakest
+    if weakest.mechanism is None:
         message = f"Nothing can fail: the section stands with its strength divided by {CAP:g}, the cap of the factor."
         yield Notice(code="cannot_fail", message=message)
         return
-    place = f"between x = {mechanism.x_from + frame.origin[0]:.1f} and {mechanism.x_to + frame.origin[0]:.1f}"
-    if (stage := weakest.situation.stage) is not solver.situations[-1].stage:
+    if (stage := weakest.situation.stage) is not solver.stages[-1]:
         yield Notice(code="earlier_stage_governs", message=f"The factor of safety is least in stage {stage.name}.")
-    if collapse.factor == 0:
+    if weakest.collapse.factor == 0:
         yield Notice(
             code="cannot_stand",
-            message=f"No strength can hold this section: it fails {place} even with {1 / FLOOR:g} times its strength, "
-            "so the factor of safety is 0. Look there for pore pressure above the total stress, or for a load or an "
-            "overhang that needs tension.",
+            message=f"No strength can hold this section: it fails {_place(weakest)} even with {1 / FLOOR:g} times its "
+            "strength, so the factor of safety is 0. Look there for pore pressure above the total stress, or for a "
+            "load or an overhang that needs tension.",
         )
         return
     if adapted.error is not None and adapted.error > tolerance:
@@ -65,33 +95,101 @@ def advise(adapted: Adapted, tolerance: float, options: Options) -> Iterator[Not
             message=f"On this mesh of {len(solver.mesh):,} elements the factor of safety at the means may be "
             f"{adapted.error:.1%} too high.",
         )
-    yield from _shape(weakest, mechanism, place)
     yield from _tension(weakest, options)
 
 
-def _shape(weakest: Weakest, mechanism: Mechanism, place: str) -> Iterator[Notice]:
-    state, tangent, case = weakest.state, weakest.collapse.tangent, weakest.situation.stage.case
-    assert tangent
-    width, height = case.section.frame.extent
-    by_cohesion = tangent.resistance(state) - tangent.resistance(
-        state.with_strength(cohesion=0 * state.strength.cohesion)
+def _place(weakest: Weakest) -> str:
+    mechanism, left = weakest.mechanism, weakest.situation.stage.section.frame.origin[0]
+    assert mechanism
+    return f"between x = {mechanism.x_from + left:.1f} and {mechanism.x_to + left:.1f}"
+
+
+def _latest_factor(adapted: Adapted) -> str:
+    """The factor of safety of the latest stage whose stability or deformation is asked about."""
+    asked = adapted.solver.wanted.values()
+    stages = [item.stage for item in asked if item.name == SAFETY] or [item.stage for item in asked if item.deforms]
+    name = timeline(adapted.solver.case).stages[max(stages)].name
+    return f"{name}.{SAFETY}" if name else SAFETY
+
+
+def _local_slip(adapted: Adapted, weakest: Weakest, main: Adapted | None) -> Notice:
+    assert weakest.mechanism
+    length = adapted.solver.case.units.length
+    message = (
+        f"The weakest slip is a local one, {weakest.mechanism.depth:.2g} {length} deep and {_place(weakest)}, which "
+        "leaves the main slope or wall standing."
     )
-    in_soil = weakest.collapse.work is not None and weakest.collapse.work[: len(state.strength.cohesion)].sum() > 0.5
-    shallow = mechanism.depth < height * (0.15 if by_cohesion < 0.01 else 0.04)
-    if in_soil and shallow and not case.model.stability.min_depth:
-        yield Notice(
-            code="shallow_mechanism",
-            message=f"The weakest slip is only {mechanism.depth:.2g} {case.units.length} deep, {place}. It may hide a "
-            "deeper one that matters more: set model.stability.min_depth or x_range to leave it out.",
+    if adapted.outcome.fallen:
+        message += " Since it collapses, there are no displacements or forces."
+    if main and (other := main.outcome.weakest) and other.mechanism:
+        message += (
+            f" The main slip has a factor of safety of {other.collapse.factor:.3f}, and is "
+            f"{other.mechanism.depth:.2g} {length} deep, {_place(other)}."
         )
-    outline, kinds = weakest.situation.body.outline, support_kinds(case.model.supports)
+    else:
+        message += " No other slip was found."
+    advice = "To leave the local one out of the results, set model.stability.min_depth or x_range."
+    return Notice(code="shallow_mechanism", message=f"{message} {advice}")
+
+
+def _boundaries(weakest: Weakest, subject: str) -> Iterator[Notice]:
+    """A slip that the edge of the section or of `x_range` cuts off is stronger than a free one."""
+    mechanism, case = weakest.mechanism, weakest.situation.stage.case
+    assert mechanism
+    if weakest.collapse.factor == 0:
+        return
+    frame, outline, kinds = case.section.frame, weakest.situation.body.outline, support_kinds(case.model.supports)
+    width = frame.extent[0]
     for side, gap in (Side.LEFT, mechanism.x_from), (Side.RIGHT, width - mechanism.x_to):
-        if kinds[side] != "free" and (outline.sides == side).any() and gap < 0.01 * width:
+        if kinds[side] != "free" and (outline.sides == side).any() and gap < _AT_SIDE * width:
             yield Notice(
                 code="mechanism_at_side",
-                message=f"The slip reaches the {side.name.lower()} side of the section. Unless that is a plane of "
+                message=f"{subject} reaches the {side.name.lower()} side of the section. Unless that is a plane of "
                 "symmetry, widen the section.",
             )
+    for limit, end in zip(x_range(case), (mechanism.x_from, mechanism.x_to), strict=False):
+        inside = frame.tolerance < limit < width - frame.tolerance
+        if inside and abs(end - limit) < max(
+            _AT_LIMIT * (mechanism.x_to - mechanism.x_from), _gap(weakest, limit, end)
+        ):
+            yield Notice(
+                code="mechanism_at_limit",
+                message=f"{subject} touches the end of model.stability.x_range at x = {limit + frame.origin[0]:.12g}, "
+                "which raises its factor of safety. Widen the range, unless slips beyond it do not matter.",
+            )
+
+
+def _gap(weakest: Weakest, limit: float, end: float) -> float:
+    """How far from a limit a slip can seem to end though it touches it, since work is known only at stress points."""
+    x = weakest.situation.body.mesh.corners[..., 0]
+    element = np.abs(weakest.situation.body.mesh.points[..., 0] - end).min(1).argmin()
+    touches = np.abs(x[element] - limit).min() <= weakest.situation.stage.section.frame.tolerance
+    return float(np.ptp(x[element])) if touches else 0.0
+
+
+def _earthquake(adapted: Adapted, options: Options) -> Iterator[Notice]:
+    solver, case = adapted.solver, adapted.solver.case
+    stages = timeline(case).stages
+    shaken = [name for name, item in solver.wanted.items() if item.stage == len(stages) - 1]
+    factors = [name for name in shaken if solver.wanted[name].name == SAFETY]
+    if not (factors or any(solver.wanted[name].deforms for name in shaken)):
+        return
+    if not (kh := case.number(stages[-1].seismic.kh, "model.seismic.kh")):
+        return
+    try:
+        known = factors and (adapted.outcome.responses[factors[0]], adapted.error or 0.0)
+        factor, error = known or variants.rough_factor(case, options)
+        opposite, own_error = variants.rough_factor(variants.with_reversed_earthquake(case), options)
+    except SampleError:
+        return  # the answer is worth more than this check of it
+    # A mesh makes F too high, which must not pass for a difference where the first factor has the larger error.
+    if opposite * (1 + max(error - own_error, 0.0) + _DIRECTION_MATTERS) < factor:
+        yield Notice(
+            code="seismic_stabilises",
+            message=f"model.seismic.kh = {kh:g} pushes towards {'+x' if kh > 0 else '−x'}, where the section is "
+            f"stronger: the factor of safety at the means is {factor:.2f}, but about {opposite:.2f} with the opposite "
+            "sign. An earthquake pushes both ways, so reverse the sign, or set model.stability.x_range to one slope.",
+        )
 
 
 def _tension(weakest: Weakest, options: Options) -> Iterator[Notice]:

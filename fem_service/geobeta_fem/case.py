@@ -1,7 +1,7 @@
 """A model with one value for each parameter, and all that follows from it without a mesh."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -37,6 +37,7 @@ class Case:
     parameters: Mapping[str, float]
     means: Mapping[str, float]
     responses: tuple[str, ...]
+    mean_fields: Mapping[str, Floats] = field(default_factory=dict)  # see `MeanFields`; they replace those `means`
 
     @cached_property
     def section(self) -> Section:

@@ -1,19 +1,24 @@
 """All that can be found wrong with a case without solving it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import cache
 
 import numpy as np
 import shapely
 
 from geobeta import InputError, Notice
+from geobeta._repeats import Kind, by_kind
 from geobeta_fem.body import support_kinds
 from geobeta_fem.case import Case, SampleError, names_in
+from geobeta_fem.consolidation import Undrained, consolidation_notices
 from geobeta_fem.guides import plan_of, x_range
 from geobeta_fem.mesh import first_mesh
 from geobeta_fem.responses import SAFETY, wanted
+from geobeta_fem.seepage.lines import when
 from geobeta_fem.seepage.notices import seepage_notices
 from geobeta_fem.situation import Situation
 from geobeta_fem.soil.properties import RANGES
+from geobeta_fem.soil.sample import Sample
 from geobeta_fem.soil.surface import spread_notices
 from geobeta_fem.soil.water_notices import water_notices
 from geobeta_fem.stages import Stage, timeline
@@ -23,28 +28,49 @@ from geobeta_fem.structures.checks import check_structures
 def check(case: Case, checkpoint: Callable[[], None] = lambda: None) -> list[Notice]:
     """Raises InputError, or returns warnings. `checkpoint` may raise, to end a check that nobody waits for."""
     _ = case.elements
-    (initial, stages), asked, notices = timeline(case), wanted(case).values(), list(case.section.notices)
+    (initial, stages), asked = timeline(case), wanted(case).values()
     last_factor = max((item.stage for item in asked if item.name == SAFETY), default=-1)
     last_deformed = max((item.stage for item in asked if item.deforms), default=-2)
+    notices: dict[Stage, list[Notice]] = {}
     try:
         for stage in (initial, *stages):
             checkpoint()
             _check_supports(stage)
             _check_numbers(stage)
-            notices += check_structures(stage) + spread_notices(stage) + water_notices(stage)
-        mesh = first_mesh(plan_of(case))
+            notices[stage] = check_structures(stage) + spread_notices(stage) + water_notices(stage)
+        mesh, before = first_mesh(plan_of(case)), None
+        first = Situation(initial, mesh)
+        overburden = cache(lambda: first.widen(first.sample({}, None, set()).effective_overburden))
         for index, stage in enumerate([initial, *stages], -1):
             checkpoint()
-            situation = Situation(stage, mesh)
-            _check_sample(situation, index <= last_deformed)
+            situation = first if index < 0 else Situation(stage, mesh)
+            bears = 0 <= index <= last_factor or index <= last_deformed
+            sample = situation.sample({}, overburden if case.model.stages else None, set())
+            _check_sample(situation, sample, index <= last_deformed)
             if stage.water.seepage and (index >= 0 or case.model.stages):
-                notices += seepage_notices(situation.soil, 0 <= index <= last_factor or index <= last_deformed)
+                notices[stage] += seepage_notices(situation.soil, bears)
             if 0 <= index <= last_factor:
                 _check_stability(situation)
+            undrained = Undrained.of(situation, sample)
+            if before and bears:
+                notices[stage] += consolidation_notices(before, undrained, situation)
+            before = undrained
     except SampleError as error:
         path, _, message = str(error).partition(": ")
         raise InputError(path, message) from None
-    return list({notice.message: notice for notice in notices}.values())
+    return [*case.section.notices, *_merged(notices)]
+
+
+def _merged(by_stage: dict[Stage, list[Notice]]) -> Iterator[Notice]:
+    """A warning that later stages repeat, with their own names and numbers, is given once."""
+    kinds: dict[Kind, dict[str, tuple[Stage, Notice]]] = {}
+    for stage, notices in by_stage.items():
+        for kind, notice in by_kind(notices, without=(stage.water_path, when(stage))).items():
+            kinds.setdefault(kind, {}).setdefault(notice.message, (stage, notice))
+    for (_, first), *others in (found.values() for found in kinds.values()):
+        names = [str(stage.name) for stage, _ in others]
+        later = f"stage {names[0]}" if len(names) == 1 else f"{len(names)} later stages"
+        yield Notice(code=first.code, message=f"{first.message} Likewise in {later}.") if names else first
 
 
 def _check_supports(stage: Stage) -> None:
@@ -87,10 +113,9 @@ def _check_numbers(stage: Stage) -> None:
         raise InputError(path, "must be above 0 at the means")
 
 
-def _check_sample(situation: Situation, deforms: bool) -> None:
+def _check_sample(situation: Situation, sample: Sample, deforms: bool) -> None:
     """Evaluates every expression, at the means."""
     with np.errstate(all="ignore"):
-        sample = situation.sample({}, None, set())
         situation.state(sample)
         if not deforms:
             return

@@ -38,11 +38,26 @@ def write_mesh(mesh: Mesh, case: Case) -> common_pb2.Mesh:
     return common_pb2.Mesh(nodes=encode(nodes), triangles=encode(mesh.triangles), regions=encode(mesh.regions))
 
 
+def read_mean_fields(request: fem_pb2.AnalyseRequest) -> dict[str, Floats]:
+    fields = {name: decode(request.mean_fields[name]).astype(float) for name in sorted(request.mean_fields)}
+    for name, grid in fields.items():
+        if grid.ndim != 2 or min(grid.shape) < 2:
+            raise ValueError(f"the mean field of {name} must have the shape (columns, rows), with two or more of each")
+    return fields
+
+
+def write_locations(outcome: Outcome, case: Case) -> dict[str, fem_pb2.Point]:
+    points = {name: point + case.section.frame.origin for name, point in outcome.locations().items()}
+    return {name: fem_pb2.Point(x=x, y=y) for name, (x, y) in points.items()}
+
+
 def write_mechanism(outcome: Outcome, case: Case) -> fem_pb2.Mechanism | None:
     if outcome.weakest is None or (mechanism := outcome.weakest.mechanism) is None:
         return None
     origin = case.section.frame.origin[0]
-    return fem_pb2.Mechanism(x_from=mechanism.x_from + origin, x_to=mechanism.x_to + origin, depth=mechanism.depth)
+    return fem_pb2.Mechanism(
+        x_from=mechanism.x_from + origin, x_to=mechanism.x_to + origin, depth=mechanism.depth, local=mechanism.local
+    )
 
 
 def read_values(request: fem_pb2.EvaluateRequest, solver: Solver) -> dict[str, Floats]:

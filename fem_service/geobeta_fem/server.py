@@ -3,6 +3,7 @@
 import contextlib
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -13,7 +14,7 @@ from prometheus_client import Counter, Histogram
 from geobeta import InputError, Notice
 from geobeta_fem import messages, pictures
 from geobeta_fem.adaptation import Adapted, adapt, starting_mesh
-from geobeta_fem.advice import advise
+from geobeta_fem.advice import Advice, advise
 from geobeta_fem.case import Case, SampleError
 from geobeta_fem.checks import check
 from geobeta_fem.mesh import refine
@@ -95,15 +96,20 @@ class FemService(fem_pb2_grpc.FemServiceServicer):
             case, tolerance, options = _case(_content(request.case)), request.tolerance or 0.01, _options(context)
             if request.mesh_only:
                 return fem_pb2.AnalyseResponse(mesh=messages.write_mesh(starting_mesh(case), case))
+            if request.mean_fields:
+                case = replace(case, mean_fields=messages.read_mean_fields(request))
             adapted = adapt(case, tolerance, options)
+            advice = Advice([], None) if request.without_advice else advise(adapted, tolerance, options)
             return fem_pb2.AnalyseResponse(
                 mesh=messages.write_mesh(adapted.solver.mesh, case),
                 responses=adapted.outcome.responses,
                 mechanism=messages.write_mechanism(adapted.outcome, case),
                 error=adapted.error,
                 solves=adapted.solves,
-                warnings=_notices(list(advise(adapted, tolerance, options))),
-                solution=_picture_of(adapted, options) if request.picture else "",
+                warnings=_notices(advice.notices),
+                locations=messages.write_locations(adapted.outcome, case),
+                main=advice.main and _main_mechanism(advice.main, request.picture),
+                solution=_picture_of(adapted) if request.picture else "",
             )
 
     def Refine(self, request: fem_pb2.RefineRequest, context: grpc.ServicerContext) -> fem_pb2.RefineResponse:
@@ -159,15 +165,25 @@ class FemService(fem_pb2_grpc.FemServiceServicer):
             batch = messages.read_values(fem_pb2.EvaluateRequest(samples=1, values=request.values), solver)
             values = {name: rows[0] for name, rows in batch.items()}
             try:
-                solution = pictures.solution(solver, values, solver.solve(values, options), options)
+                solution = pictures.solution(solver, values, solver.solve(values, options))
             except SampleError as error:
                 return fem_pb2.PictureResponse(failure=str(error))
             return fem_pb2.PictureResponse(solution=solution.model_dump_json())
 
 
-def _picture_of(adapted: Adapted, options: Options) -> str:
+def _main_mechanism(main: Adapted, picture: bool) -> fem_pb2.MainMechanism:
+    (factor,) = main.outcome.responses.values()
+    return fem_pb2.MainMechanism(
+        factor_of_safety=factor,
+        mechanism=messages.write_mechanism(main.outcome, main.solver.case),
+        error=main.error,
+        solution=_picture_of(main) if picture else "",
+    )
+
+
+def _picture_of(adapted: Adapted) -> str:
     try:
-        return pictures.solution(adapted.solver, {}, adapted.outcome, options).model_dump_json()
+        return pictures.solution(adapted.solver, adapted.solver.means, adapted.outcome).model_dump_json()
     except (ArithmeticError, LookupError, ValueError):  # the answer is worth more than its picture
         logging.getLogger(__name__).exception("a solve cannot be pictured")
         return ""

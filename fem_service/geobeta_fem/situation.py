@@ -1,14 +1,15 @@
 """One stage on one mesh, ready for any sample."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
 
 import autograd.numpy as anp
 import numpy as np
 from autograd.tracer import getval
 
-from geobeta_fem._jit import Floats
+from geobeta_fem._jit import Bools, Floats
 from geobeta_fem.body import Body
 from geobeta_fem.case import Quantity, SampleError, Values
 from geobeta_fem.guides import plan_of, x_range
@@ -19,13 +20,20 @@ from geobeta_fem.soil.sample import Sample
 from geobeta_fem.soil.surface import place_all
 from geobeta_fem.soil.tracing import Traced, linear
 from geobeta_fem.stability.collapse import CAP, Collapse, Problem, stress_scale
-from geobeta_fem.stability.depth import deep_collapse
 from geobeta_fem.stability.error import indicators, slip_errors
+from geobeta_fem.stability.exclusion import FIRST_STEP, exclude
+from geobeta_fem.stability.local import LocalSlips
 from geobeta_fem.stability.mechanism import Mechanism, Ranking, mechanism_of
 from geobeta_fem.stability.reduction import State, Yielding
 from geobeta_fem.stages import Stage
 from geobeta_fem.structures.beside import Beside
 from geobeta_fem.structures.framework import Framework
+
+_DEEP_WORK = 0.1  # a slip is deep enough if it does this share of its work below `min_depth`
+_MARGIN = 0.25  # of its depth: how far around an unwanted slip the soil is strengthened too
+_CLEAR_OF_COLLAPSE = 1.1  # an F at which a shallow slip no longer governs the displacements
+# By element, as tracemalloc counts them on 3,000 elements.
+_PREPARED_BYTES, _ROOM_BYTES, _SEEPAGE_BYTES, _FINER_FLOW_BYTES = 3_700, 3_600, 6_000, 21_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +43,7 @@ class Options:
     flow_errors_up_to: float = np.inf  # elements: on larger meshes, F's indicators leave out the error of seepage
     tolerance: float = 1e-4  # of ln F
     trial_factor: float = 0.0  # if positive, only ask whether the section stands at this factor
+    main_only: bool = False  # leave local slips out of F
     checkpoint: Callable[[], None] = lambda: None  # called at every step; it may raise to end the solve
 
 
@@ -42,6 +51,27 @@ class Situation:
     def __init__(self, stage: Stage, whole: Mesh) -> None:
         self.stage, self.size, self.body = stage, len(whole), Body(stage, plan_of(stage.case), whole)
         self.soil, self.width = Soil(self.body), float(stage.section.frame.extent[0])
+
+    @property
+    def nbytes(self) -> int:
+        """An estimate of what it holds now."""
+        each = _PREPARED_BYTES + _SEEPAGE_BYTES * bool(self.stage.water.seepage)
+        return len(self.body.mesh) * each + self._work_bytes()
+
+    def release_work_arrays(self) -> int:
+        """Free what the solver and the error estimate of seepage keep for the next sample, and return its bytes."""
+        freed = self._work_bytes()
+        self._spare_rooms().clear()
+        self.soil.release_finer_flow()
+        return freed
+
+    def _work_bytes(self) -> int:
+        rooms = sum(map(len, self._spare_rooms().values()))
+        return len(self.body.mesh) * (_ROOM_BYTES * rooms + _FINER_FLOW_BYTES * self.soil.has_finer_flow)
+
+    def _spare_rooms(self) -> dict[bytes, list[Any]]:
+        prepared = "framework" in vars(self) and "equilibrium" in vars(self.framework)
+        return self.framework.equilibrium.spare_rooms if prepared else {}
 
     @cached_property
     def framework(self) -> Framework:
@@ -114,16 +144,61 @@ class Situation:
         return Problem(self.framework.equilibrium, yielding or self.yielding, state, self.width, options.checkpoint)
 
     def collapse(self, state: State, options: Options, yielding: Yielding | None = None) -> Collapse:
-        if (least := self.least_depth) > 0:
-            overburden = stress_scale(state.load, self.body.mesh.areas.sum() / least)
-            skin = (self.depths < least).astype(float)
-            found = deep_collapse(
-                lambda s: self.problem(s, options, yielding).collapse(options.tolerance), state, skin, overburden
-            )
+        if self.excludes_slips(options):
+            remedy = partial(self._against_local if options.main_only else self._against_shallow, state)
+            found = exclude(partial(self._plain_collapse, options, yielding=yielding), state, remedy).collapse
             return Collapse(CAP * (found.factor > options.trial_factor), 0) if options.trial_factor else found
         if options.trial_factor:
             return Collapse(CAP * self.problem(state, options).stands(options.trial_factor, options.tolerance), 0)
+        return self._plain_collapse(options, state, yielding)
+
+    def excludes_slips(self, options: Options) -> bool:
+        return self.least_depth > 0 or options.main_only
+
+    def skin_cohesion(self, state: State, options: Options) -> Floats | None:
+        """By stress point, the extra cohesion that keeps slips above `min_depth` from collapsing at full strength.
+
+        None if a deeper slip collapses. That is judged as for F, without what this cohesion adds to it.
+        """
+        if not self.least_depth or self.problem(state, options).stands(_CLEAR_OF_COLLAPSE, options.tolerance):
+            return np.zeros(len(self.depths))
+        # Only where it is needed, since cohesion near the ground also stiffens a wall's support.
+        remedy = partial(self._against_shallow, state, everywhere=False)
+        found = exclude(partial(self._plain_collapse, options), state, remedy, enough=_CLEAR_OF_COLLAPSE)
+        return None if found.collapse.factor < 1 and found.extra.any() else found.extra
+
+    def _plain_collapse(self, options: Options, state: State, yielding: Yielding | None = None) -> Collapse:
         return self.problem(state, options, yielding).collapse(options.tolerance)
+
+    def _against_shallow(self, state: State, found: Collapse, *, everywhere: bool = True) -> Floats:
+        """A `Remedy` for slips above `min_depth`."""
+        assert found.work is not None
+        skin = self.depths < self.least_depth
+        if found.work[: len(skin)] @ skin < 1 - _DEEP_WORK:
+            return np.zeros(len(skin))
+        where = skin if everywhere else self._around(found, self.least_depth)
+        return self._first_step(state, self.least_depth) * where
+
+    def _against_local(self, state: State, found: Collapse) -> Floats:
+        """A `Remedy` for those and for local slips."""
+        shallow, slip = self._against_shallow(state, found), self.mechanism(found)
+        if shallow.any() or not (slip and slip.local):
+            return shallow
+        depth = max((1 + _MARGIN) * slip.depth, self._local_slips.skin_depth)
+        return self._first_step(state, depth) * self._around(found, depth)
+
+    def _around(self, found: Collapse, depth: float) -> Bools:
+        """The stress points of a slip and beside it, down to this depth."""
+        slip, x = self.mechanism(found), self.body.mesh.points[..., 0].ravel()
+        assert slip
+        return (self.depths < depth) & (slip.x_from - _MARGIN * depth < x) & (x < slip.x_to + _MARGIN * depth)
+
+    def _first_step(self, state: State, depth: float) -> float:
+        return FIRST_STEP * stress_scale(state.load, self.body.mesh.areas.sum() / depth)
+
+    @cached_property
+    def _local_slips(self) -> LocalSlips:
+        return LocalSlips(self.framework)
 
     def errors(self, collapse: Collapse) -> Floats:
         """By element that stands. Their sum estimates the relative error of F."""
@@ -144,4 +219,5 @@ class Situation:
         work = collapse.work[: len(self.depths)].copy()
         for beside, slip in self._slip(collapse):  # it counts as that of the soil beside it
             np.add.at(work, 3 * beside.elements + beside.edges.places[:, [0, 0, 2]].ravel(), slip)
-        return mechanism_of(work + 1e-300, *self._rankings)
+        found = mechanism_of(work + 1e-300, *self._rankings)
+        return replace(found, local=self._local_slips.is_local(collapse, found, skins=not self.least_depth))

@@ -21,7 +21,8 @@ class Trail:
         self._kept: dict[int, Solver] = {}  # by step, in case it is solved again without that
 
     def solve(self, solver: Solver, kept: Floats | None) -> Outcome:
-        self._solver, self.solves, outcome = solver, self.solves + 1, solver.solve({}, self.options, kept)
+        self._solver, self.solves = solver, self.solves + 1
+        outcome = solver.solve(solver.means, self.options, kept)
         if kept is not None and len(solver.mesh) <= _WORTH_KEEPING:
             self._kept[len(self._steps)] = solver
         self._steps.append((solver.mesh, outcome.responses, kept is not None))
@@ -54,7 +55,8 @@ class Trail:
         mesh, before, weakened = self._steps[since]
         if weakened:
             solver = self._kept.pop(since, None) or Solver(self._solver.case, mesh)
-            self.solves, before = self.solves + 1, solver.solve({}, replace(self.options, indicators=False)).responses
+            self.solves += 1
+            before = solver.solve(solver.means, replace(self.options, indicators=False)).responses
             self._steps[since] = mesh, before, False
         fall = max(before[name] / now[name] - 1 for name in names)
         return fall / ((len(self._solver.mesh) / len(mesh)) ** _ORDER - 1)

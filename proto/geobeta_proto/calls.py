@@ -24,14 +24,16 @@ _SECONDS = Histogram(
     buckets=(0.001, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300),
 )
 _ID = re.compile("[0-9a-f]{32}")
+_OUT_OF_MEMORY = "a worker ran out of memory; use fewer model.mesh.elements or stages, or give the workers more memory"
 
 _log = logging.getLogger(__name__)
 
 
 class Calls(grpc.ServerInterceptor):
-    def __init__(self, build: str) -> None:
+    def __init__(self, build: str, exhausted: threading.Event) -> None:
+        """`exhausted` is set when a call runs out of memory."""
         self.worker = ""  # set once the port is known
-        self._build = build
+        self._build, self._exhausted = build, exhausted
         # Several orchestrators may call at once, and solves share the work arrays of their mesh.
         self._solver = threading.Lock()
 
@@ -47,7 +49,13 @@ class Calls(grpc.ServerInterceptor):
             method, id = details.method.rpartition("/")[2], dict(details.invocation_metadata).get(ANALYSIS, "")
             with logs.about(id if _ID.fullmatch(id) else None), self._turn(method, context), _watched(method, context):
                 context.send_initial_metadata(((STARTED, "1"),))
-                return handler.unary_unary(request, context)
+                try:
+                    return handler.unary_unary(request, context)
+                except MemoryError:
+                    self._exhausted.set()
+                # Out here, the arrays of the failed call are already freed.
+                _log.error("%s ran out of memory", method)
+                context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, _OUT_OF_MEMORY)
 
         return grpc.unary_unary_rpc_method_handler(answer, handler.request_deserializer, handler.response_serializer)
 

@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from threading import Event
 from urllib.parse import quote
 
 import grpc
@@ -24,12 +25,15 @@ _THREADS = 64  # so that health checks and quick calls are answered while a call
 _log = logging.getLogger(__name__)
 
 
-def start(register: Callable[[grpc.Server], object], address: str, build: str = "") -> tuple[grpc.Server, int]:
+def start(
+    register: Callable[[grpc.Server], object], address: str, build: str = "", exhausted: Event | None = None
+) -> tuple[grpc.Server, int]:
     """Start a healthy server on `host:port`, and return it with its port. Port 0 takes any that is free.
 
     `build` names the code that answers, so that stored answers of other code are not taken for its own.
+    `exhausted` is set when a call runs out of memory.
     """
-    calls = Calls(build)
+    calls = Calls(build, exhausted or Event())
     server = grpc.server(ThreadPoolExecutor(_THREADS), interceptors=[calls], options=SERVER_OPTIONS)
     register(server)
     status = health.HealthServicer()
@@ -50,6 +54,7 @@ def run(
 ) -> None:
     """Serve until SIGINT or SIGTERM, finish the calls in hand, and end the process. A second signal ends it at once.
 
+    It ends likewise, with status 1, once a call has run out of memory: what it holds by then may fail all later calls.
     `register` adds the service to the server. The service is healthy once it returns, so it is the place to warm up.
     """
     settings = Settings(name, f"The geobeta {name} service.")
@@ -57,22 +62,23 @@ def run(
     settings.add("--port", "GEOBETA_LISTEN_PORT", "gRPC port; by default any that is free", PORT, 0)
     settings.add("--metrics-port", "GEOBETA_METRICS_PORT", "serve Prometheus metrics on this port", PORT)
     settings.add("--drain-seconds", "GEOBETA_DRAIN_SECONDS", "for calls to end, at a stop", between(0, 86_400), 120)
-    options = settings.apply(argv)
+    options, exhausted = settings.apply(argv), Event()
     try:
         if options.metrics_port is not None:
             start_http_server(options.metrics_port, options.host)
-        server, port = start(register, join_address(options.host, options.port), build)
+        server, port = start(register, join_address(options.host, options.port), build, exhausted)
     except OSError as error:
         sys.exit(f"the {name} service cannot start: {error}")
     stops: list[int] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, _: stops.append(number))
     _log.info("%s listens on %s", name, join_address(options.host, port))
-    while not stops:
-        time.sleep(0.2)
+    while not (stops or exhausted.wait(0.2)):
+        pass
     _log.info("draining: calls in hand have %g s to end", options.drain_seconds)
     # From here on, new calls and health checks are refused, and callers go to other workers.
     drained, deadline = server.stop(options.drain_seconds), time.monotonic() + options.drain_seconds + 1
-    while not drained.wait(0.2) and len(stops) == 1 and time.monotonic() < deadline:
+    while not drained.wait(0.2) and len(stops) <= 1 and time.monotonic() < deadline:
         pass
-    os._exit(0)  # a normal exit would wait for a solve whose caller has gone; workers hold nothing but caches
+    # A normal exit would wait for a solve whose caller has gone, and workers hold nothing but caches.
+    os._exit(int(exhausted.is_set()))

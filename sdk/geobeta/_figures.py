@@ -37,6 +37,10 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def place(point: tuple[float, float] | None) -> str:
+    return NONE if point is None else f"({point[0] + 0.0:.2f}, {point[1] + 0.0:.2f})"
+
+
 def percent(share: float | None) -> str:
     return NONE if share is None else f"{share:.1%}"
 

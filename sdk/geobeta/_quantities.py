@@ -22,11 +22,11 @@ _DIMENSIONS = {
 }
 
 
-def flat(responses: Mapping[str, Any], prefix: str = "") -> dict[str, float | None]:
+def flat(responses: Mapping[Any, Any], prefix: str = "") -> dict[str, float | None]:
     """{dig: {wall: {max_moment: …}}} by names such as `dig.wall.max_moment`."""
     found: dict[str, float | None] = {}
     for name, value in responses.items():
-        found |= flat(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {prefix + name: value}
+        found |= flat(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {f"{prefix}{name}": value}
     return found
 
 

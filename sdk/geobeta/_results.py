@@ -7,6 +7,8 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
+from geobeta._severity import Severity, severity_of
+
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
 
@@ -21,6 +23,18 @@ class Notice(_Answer):
     code: str
     """For programs; it does not change between versions."""
     message: str
+    severity: Severity = "serious"
+    """A `serious` one gives a reason to doubt the result, and keeps an asset from meeting its target."""
+    points: list[int] = []
+    """In a sweep: the points that have this warning. The message is that of one; their `Result`s have their own."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _graded(cls, given: Any) -> Any:
+        """The severity follows from the code, unless it is given."""
+        if isinstance(given, dict) and isinstance(given.get("code"), str):
+            return {"severity": severity_of(given["code"])} | given
+        return given
 
     def __hash__(self) -> int:
         return hash((self.code, self.message))
@@ -45,13 +59,15 @@ class Reliability(_Answer):
     interval: tuple[float, float] | None = None
     """Of pf, at 95%."""
     importance: dict[str, float] | None = None
-    """Each variable's share; they sum to 1."""
+    """Each variable's share; they sum to 1. It is from the design points, or else from the failed samples."""
     design_point: dict[str, float | None] | None = None
     """The most likely values at failure."""
     design_points: list[DesignPoint] | None = None
     """All that were found, the most likely first."""
     negligible: list[str] | None = None
-    """Variables that screening finds could be fixed."""
+    """Variables that screening finds could be fixed. None unless design points account for all of pf."""
+    collapse_share: float | None = None
+    """Of a limit state on a displacement or force: the share of pf in which the section collapses."""
     margin: float | None = None
     """g with all variables at their means."""
     performance_level: str | None = None
@@ -80,12 +96,22 @@ class Mechanism(_Answer):
     depth: float
 
 
+class MainMechanism(Mechanism):
+    """The weakest slip that is not local, at the means. A local slip leaves the main slope or wall standing."""
+
+    factor_of_safety: float
+    error: float | None = None
+    """The estimated relative error of that factor, on a mesh that was refined for this slip."""
+
+
 class MeshSummary(_Answer):
     """The mesh, and what it does to the answer."""
 
     elements: int
     error: float | None = None
-    """The estimated relative error of the factor of safety."""
+    """The estimated relative error of the factor of safety: of failing samples if there is a `correction`."""
+    error_at_means: float | None = None
+    """With samples: that of the factor of safety in `responses`, which has a mesh of its own and no correction."""
     solves: int = 0
     """Solves that only chose or checked the mesh."""
     correction: float | None = None
@@ -190,6 +216,10 @@ class Result(_Answer):
     limit_states: dict[str, Reliability] = {}
     system: Reliability | None = None
     mechanism: Mechanism | None = None
+    main_mechanism: MainMechanism | None = None
+    """With the warning `shallow_mechanism`, if another slip was found."""
+    locations: dict[str, tuple[float, float]] = {}
+    """Where each least or greatest response occurs at the means, by a name such as `dig.wall.max_moment`."""
     evaluations: int = 0
     """Of the model or formula, that the estimate used."""
     mesh: MeshSummary | None = None
@@ -209,6 +239,8 @@ class Result(_Answer):
     """With `hazard`."""
     survived: Survived | None = None
     """With `survived`, on which all probabilities are then conditional."""
+    warnings: list[Notice] = []
+    """Those of this point. The analysis's own list has them too, merged over its sweep."""
 
 
 class Progress(_Answer):

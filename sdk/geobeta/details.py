@@ -131,6 +131,8 @@ class State(_Answer):
     members: dict[str, Member] = {}
     anchors: dict[str, float] = {}
     """The force in each; tension is positive."""
+    locations: dict[str, Point] = {}
+    """Where this stage's least or greatest responses occur, by flat name."""
 
 
 class Slip(_Answer):
@@ -201,6 +203,8 @@ class Details(_Answer):
     """Of the software that computed it."""
     section: Section | None = None
     means: Solution | None = None
+    main_slip: Solution | None = None
+    """The solve at the means without local slips, if the result has a `main_mechanism`."""
     sample: Solution | None = None
     """One draw of the random fields, unsolved, on the mesh of the samples."""
     failures: dict[str, Failure] = {}

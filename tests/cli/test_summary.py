@@ -45,7 +45,7 @@ def test_a_probability_comes_with_its_interval_its_seed_and_its_warnings():
         "",
         "Method: subset, 184 evaluations, 14 solves for the mesh, seed 0",
         "",
-        "Warnings:",
+        "For information:",
         "- Some were. [clipped]",
     ]
 

@@ -53,7 +53,7 @@ def test_it_is_proportional_to_strength(fem, mesh, cohesion, friction, k):
 def test_the_safeguard_and_the_trials_agree_with_the_single_solve(fem, mesh, cohesion, friction):
     model = moved(cohesion, friction)
     case = messages.read_case(fem.case(model))
-    situation = Solver(case, messages.read_mesh(mesh, case)).situations[-1]
+    situation = Solver(case, messages.read_mesh(mesh, case)).situation(-1)
     problem = situation.problem(situation.state(situation.sample({}, None, set())), Options())
     direct, searched = problem.collapse(1e-5), problem.search(1e-5)
     assert searched.safeguarded

@@ -53,7 +53,7 @@ def test_a_large_sweep_gives_a_small_page_that_leads_with_its_worst_point(run, d
     page = read(job.report())
     assert "the highest Pf is scale = 0.8, load = 3.95" in page.text
     assert {"scale = 0.8", "load", "β"} <= {*next(v for k, v in page.figures.items() if "fragility" in k)}
-    assert page.text.count("FOSM linearises") == 1 + 3 and "at 236 more points" in page.text
+    assert page.text.count("FOSM linearises") == 1 + 3 and "likewise at 239 more points" in page.text
     assert len(page.source) < 500_000
     assert "Point 7: scale = 1, load = 0.35" in read(job.report(points=[7])).text
 

@@ -22,7 +22,7 @@ def test_the_mesh_is_refined_where_failing_samples_fail_and_not_where_the_means_
     }
     variables = {"cu": {"distribution": "lognormal", "mean": 45, "cov": 0.4}}
     at = point({"version": 1, "model": model, "variables": variables})
-    assert at.section.analyse().mechanism.x_from < 10
+    assert at.section.analyse({}, advice=False).mechanism.x_from < 10
     problem, _ = choose_mesh(FiniteElementProblem.at(at), at.mesh_options, lambda: None)
     assert size(problem.mesh) == pytest.approx(500, rel=0.1)
     assert areas(problem.mesh).sum() == pytest.approx(224)

@@ -15,6 +15,7 @@ from geobeta_fem.situation import Options, Situation
 from geobeta_fem.soil.sample import Sample
 from geobeta_fem.soil.tracing import Traced, linear, take
 from geobeta_fem.stability.collapse import stress_scale
+from geobeta_fem.stability.exclusion import strengthened
 from geobeta_fem.stability.reduction import LEAST_COHESION, Reduction, State
 
 _MEAN = np.array([1.0, 0.0, 0.0])
@@ -23,16 +24,41 @@ _ENERGY = 0.01  # the step's tolerance, a share of its energy, against that of l
 
 
 @dataclass(frozen=True)
-class Standing:
-    """The end of a stage. The soil's arrays are by element of the whole mesh."""
+class Deformed:
+    """What one stage hands on to the next. The soil's displacement is by element of the whole mesh."""
 
-    situation: Situation
-    sample: Sample
     stress: Traced  # (points, 3), as the solver has it
-    change: Floats  # (elements that stand, 3, 3): of the soil's stress in this stage, times the root of its compliance
     displacement: Traced  # (elements, 6, 2), since before the first stage
     moved: dict[str, Traced]  # by member: (stations, 2), since its installation
     stretched: dict[str, Traced]  # by anchor
+
+    @property
+    def arrays(self) -> list[Traced]:
+        return [self.stress, self.displacement, *self.moved.values(), *self.stretched.values()]
+
+    def with_arrays(self, arrays: list[Traced]) -> "Deformed":
+        """With other `arrays`, of the same shapes."""
+        stress, displacement, *rest = arrays
+        moved, stretched = (
+            zip(self.moved, rest, strict=False),
+            zip(self.stretched, rest[len(self.moved) :], strict=True),
+        )
+        return Deformed(stress, displacement, dict(moved), dict(stretched))
+
+
+@dataclass(frozen=True)
+class Standing(Deformed):
+    """The end of a stage, with its mesh and soil."""
+
+    situation: Situation
+    sample: Sample
+    # (elements that stand, 3, 3): of the soil's stress in this stage, times the root of its compliance.
+    # It is known only as the stage is solved.
+    change: Floats | None = None
+
+    @classmethod
+    def of(cls, deformed: Deformed, situation: Situation, sample: Sample) -> "Standing":
+        return cls(deformed.stress, deformed.displacement, deformed.moved, deformed.stretched, situation, sample)
 
 
 def advance(
@@ -41,6 +67,9 @@ def advance(
     """None if the stage collapses. Without `before`, this is the state before the first stage, which has not moved."""
     framework, count = situation.framework, len(situation.body.mesh)
     start, compliance, usual = _elastic_data(before, situation, sample)
+    if (extra := situation.skin_cohesion(state.plain(), options)) is None:
+        return None
+    state = strengthened(state, extra) if extra.any() else state
     height, slope = Reduction(situation.yielding, state).radii(1.0)
     scale = stress_scale(getval(state.load), situation.width) or float(np.abs(getval(start)).max()) or 1.0
     step = Step(state.load / scale, start / scale, compliance / usual, height / scale + LEAST_COHESION, slope)
@@ -69,7 +98,7 @@ def advance(
     change = ((settled.stress - plain.before) * np.sqrt(plain.compliance * usual) * scale)[: 3 * count].reshape(
         -1, 3, 3
     )
-    return Standing(situation, sample, stress * scale, change, situation.widen(displacement), moved, stretched)
+    return Standing(stress * scale, situation.widen(displacement), moved, stretched, situation, sample, change)
 
 
 def _traced(settled: Settled, step: Step) -> tuple[Traced, Traced]:

@@ -24,11 +24,31 @@ def response(standing: Standing, structure: str | None, name: str) -> Traced:
     if rod := framework.rods.get(structure):
         force = standing.stress[framework.places[rod][0], 1] * rod.unit * rod.spacing
         return anp.abs({"max_axial": force, "max_deflection": standing.stretched[structure]}.get(name, 0.0))
+    return _largest(_along_member(standing, structure, name))
+
+
+def location(standing: Standing, structure: str | None, name: str) -> Floats | None:
+    """Where a response occurs. An anchor has one force and one change of length, and so no such place."""
+    situation = standing.situation
+    if structure is None:
+        moves, body = situation.narrow(standing.displacement).reshape(-1, 2), situation.body
+        sizes = -moves[:, 1] if name == "max_settlement" else np.hypot(*moves.T)
+        return body.places[body.cells.ravel()[sizes.argmax()]] if sizes.max() > 0 else None
+    if structure in situation.framework.rods:
+        return None
+    sizes = _along_member(standing, structure, name)
+    segment, end = np.unravel_index(sizes.argmax(), sizes.shape)
+    return situation.framework.bending[structure].member.stations[segment + end] if sizes.max() > 0 else None
+
+
+def _along_member(standing: Standing, structure: str, name: str) -> Traced:
+    """(segments, 2 ends): the magnitude whose largest value is the response."""
+    framework = standing.situation.framework
     bending = framework.bending[structure]
     member, moved = bending.member, standing.moved[structure]
     if name == "max_deflection":
-        ends = anp.stack([moved[:-1], moved[1:]])
-        return _largest(anp.abs(anp.sum(ends * left_of(member.tangents), axis=2)))
+        ends = anp.stack([moved[:-1], moved[1:]], 1)
+        return anp.abs(anp.sum(ends * left_of(member.tangents)[:, None], axis=2))
     axial, shear, moment = map(
         anp.abs, bending.forces(standing.stress[framework.places[bending]], borne_by(standing, structure))
     )
@@ -37,8 +57,8 @@ def response(standing: Standing, structure: str | None, name: str) -> Traced:
             standing.sample.positive(getattr(member.spec, key), f"{member.path}.{key}")
             for key in ("area", "section_modulus")
         )
-        return _largest(moment / modulus + axial / area)
-    return _largest({"max_moment": moment, "max_shear": shear, "max_axial": axial}[name])
+        return moment / modulus + axial / area
+    return {"max_moment": moment, "max_shear": shear, "max_axial": axial}[name]
 
 
 def _largest(values: Traced) -> Traced:
@@ -71,6 +91,7 @@ def energy_errors(standing: Standing) -> tuple[Floats, float]:
     """By element, the energy of the difference between the stage's change of stress and its smoothed self, which
     measures the mesh's error (Zienkiewicz and Zhu 1987); and the energy of the change."""
     body, change = standing.situation.body, standing.change
+    assert change is not None
     root = np.sqrt(body.mesh.areas)[:, None]
     errors = sum((body.smoothed(change[..., i] / root) * root - change[..., i]) ** 2 for i in range(3))
     return standing.situation.widen(np.sum(errors, axis=1)), float((change**2).sum())

@@ -13,7 +13,7 @@ def sequence_notices(solver: Solver) -> Iterator[Notice]:
 
 
 def _drag(solver: Solver) -> Iterator[Notice]:
-    initial = solver.situations[0].stage
+    initial = solver.stages[0]
     if all(material.elastic or material.k0 is not None for material in initial.materials.values()):
         return
     asked = {item.structure for item in solver.wanted.values() if item.name in ("max_axial", "max_stress")}
@@ -26,7 +26,7 @@ def _drag(solver: Solver) -> Iterator[Notice]:
 
 
 def _jacks(solver: Solver) -> Iterator[Notice]:
-    stages = [situation.stage for situation in solver.situations]
+    stages = solver.stages
     for before, stage in zip([None, *stages], stages, strict=False):
         keys = "regions", "loads", "water", "seismic"
         if before and all(getattr(before, key) == getattr(stage, key) for key in keys):

@@ -14,6 +14,7 @@ from geobeta_fem.geometry.frame import Frame
 from geobeta_fem.geometry.snapping import snap
 
 _UPRIGHT = np.tan(np.radians(2.0))  # an end that leans less than this is a side drawn by hand
+_MERGING_RADII = 1, 2, 3, 5, 8  # in tolerances
 
 
 class Side(enum.IntEnum):
@@ -71,9 +72,7 @@ def build_section(polygons: list[Floats]) -> Section:
     frame = Frame.around(np.concatenate(polygons))
     if not frame.extent.min() > 0:
         raise InputError("model.regions[0].polygon", "has no area: its corners lie on one line")
-    vertices, rings = snap([polygon - frame.origin for polygon in polygons], frame.tolerance)
-    shapes = [faults.region_shape(vertices[ring], index, frame) for index, ring in enumerate(rings)]
-    whole = shapely.orient_polygons(faults.united(shapes, frame))
+    vertices, rings, shapes, whole = _cleaned([polygon - frame.origin for polygon in polygons], frame)
     shapely.prepare([whole, *shapes])
     segments = np.unique(np.sort(np.concatenate([np.stack([ring, np.roll(ring, -1)], 1) for ring in rings])), axis=0)
     used, segments = np.unique(segments, return_inverse=True)
@@ -83,6 +82,23 @@ def build_section(polygons: list[Floats]) -> Section:
     sides[: len(outer)] = _sides(outer, frame.tolerance)
     notices = faults.odd_shapes(whole, frame) + _steep_base(outline[sides == Side.BASE], frame)
     return Section(frame, shapes, whole, vertices[used], segments.reshape(-1, 2), outline, sides, notices)
+
+
+def _cleaned(polygons: list[Floats], frame: Frame) -> tuple[Floats, list[Ints], list[shapely.Polygon], shapely.Polygon]:
+    """The vertices, each region's ring of them and its shape, and the whole section.
+
+    Corners just too far apart to be merged still lie on each other's edges, which can tangle a sound outline.
+    Merging them within a wider radius mends that, and leaves any real fault as it was.
+    """
+    refusals = []
+    for radius in _MERGING_RADII:
+        vertices, rings = snap(polygons, frame.tolerance, radius * frame.tolerance)
+        try:
+            shapes = [faults.region_shape(vertices[ring], index, frame) for index, ring in enumerate(rings)]
+            return vertices, rings, shapes, shapely.orient_polygons(faults.united(shapes, frame))
+        except InputError as refusal:
+            refusals.append(refusal)
+    raise refusals[0]
 
 
 def _edges(shape: shapely.Geometry) -> Floats:

@@ -9,14 +9,17 @@ from geobeta_fem._jit import Floats, Ints
 _MOST_PAIRS = 2_000_000
 
 
-def snap(polygons: list[Floats], tolerance: float) -> tuple[Floats, list[Ints]]:
-    """Return vertices, and each polygon as an open ring of them that holds every vertex that lies on its edges."""
+def snap(polygons: list[Floats], tolerance: float, radius: float) -> tuple[Floats, list[Ints]]:
+    """Return vertices, and each polygon as an open ring of them that holds every vertex that lies on its edges.
+
+    Corners within `radius` of each other become one, and a corner within `tolerance` of an edge lies on it.
+    """
     points = np.concatenate(polygons)
     # Each point joins the first one near it. Chains are not followed, or a densely surveyed line would shrink to a dot.
     leader, neighbours = np.full(len(points), -1), shapely.STRtree(shapely.points(points))
     for index, point in enumerate(neighbours.geometries):
         if leader[index] < 0:  # asked for leaders only: a heap of points has a square number of pairs
-            near = neighbours.query(point, "dwithin", distance=tolerance)
+            near = neighbours.query(point, "dwithin", distance=radius)
             leader[near[leader[near] < 0]] = index
     kept, numbers = np.unique(leader, return_inverse=True)
     vertices = points[kept]

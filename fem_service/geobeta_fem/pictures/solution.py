@@ -1,5 +1,7 @@
 """The arrays of one solved sample."""
 
+from typing import Any
+
 import numpy as np
 
 from geobeta import details
@@ -13,34 +15,36 @@ from geobeta_fem.pictures.drawing import draw
 from geobeta_fem.pictures.rounding import listed, placed
 from geobeta_fem.seepage.flow import Flow
 from geobeta_fem.seepage.water import Seeping
-from geobeta_fem.situation import Options, Situation
+from geobeta_fem.situation import Situation
 from geobeta_fem.soil.gravity import Gravity
 from geobeta_fem.soil.sample import Sample
-from geobeta_fem.solver import Outcome, Solver, Weakest
+from geobeta_fem.solver import Outcome, Solver
+from geobeta_fem.staged_sample import MOST_PICTURED, Weakest
 from geobeta_fem.structures.members import left_of
 
-_MOST_ELEMENTS = 100_000  # of all stages together; beyond that, the earliest stages keep no arrays of the soil
 _TO_CORNERS = np.linalg.inv(STRESS_POINTS)
 
 
-def solution(solver: Solver, values: Values, outcome: Outcome, options: Options) -> details.Solution:
+def solution(solver: Solver, values: Values, outcome: Outcome) -> details.Solution:
     """The outcome must have been found without gradients."""
-    case, mesh, frame = solver.case, solver.mesh, solver.case.section.frame
+    case, mesh, frame, staged = solver.case, solver.mesh, solver.case.section.frame, outcome.staged
+    assert staged
     first = 0 if case.model.stages else 1  # without stages, the state before the loads is not shown
-    fallen = next((index for index, standing in enumerate(outcome.history) if standing is None), None)
-    weakest = outcome.weakest
-    if weakest is None and fallen is not None:  # no factor of safety was asked for, but the user will ask why it fell
-        situation = solver.situations[fallen]
-        state = situation.state(outcome.samples[fallen])
-        weakest = Weakest(situation, state, situation.collapse(state, options))
-    slipping = max(solver.situations.index(weakest.situation), first) if weakest else None
-    states = []
-    for index in range(first, len(solver.situations)):
-        whole = index == slipping or (len(solver.situations) - index) * len(mesh) <= _MOST_ELEMENTS
-        standing = outcome.history[index] if index < len(outcome.history) else None
-        parts = _soil(solver.situations[index], outcome.samples[index], standing) if whole else {}
+    weakest, extremes, fallen = outcome.governing_slip(), outcome.locations(), staged.fallen
+    slipping = max(solver.stages.index(weakest.situation.stage), first) if weakest else None
+    states, with_water = [], staged.with_water
+    for index in range(first, len(solver.stages)):
+        parts: dict[str, Any] = {}
+        standing = staged.standing(index)
+        if index == slipping or (len(solver.stages) - index) * len(mesh) <= MOST_PICTURED:
+            situation = solver.situation(index)
+            parts["elements"] = situation.body.elements.tolist()
+            # The water of a stage that no response needs was never worked out, and seepage costs a solve.
+            parts |= _soil(situation, staged.sample(index), standing) if index in with_water else {}
         parts |= _structures(standing, frame) if standing else {}
-        states.append(details.State(drawing=draw(solver.situations[index].stage, values), **parts))
+        here = (name for name in extremes if solver.wanted[name].stage + 1 == index)
+        parts["locations"] = {name: placed(extremes[name], frame) for name in here}
+        states.append(details.State(drawing=draw(solver.stages[index], values), **parts))
     return details.Solution(
         mesh=details.Mesh(
             nodes=placed(mesh.nodes, frame), triangles=mesh.triangles.tolist(), regions=mesh.regions.tolist()
@@ -53,12 +57,8 @@ def solution(solver: Solver, values: Values, outcome: Outcome, options: Options)
 
 
 def _soil(situation: Situation, sample: Sample, standing: Standing | None) -> dict:
-    parts = {"elements": situation.body.elements.tolist()}
-    # The water of a stage that no response needs was never worked out, and seepage costs a solve.
-    if "gravity" not in vars(sample):
-        return parts
     gravity = sample.gravity
-    parts |= {key: listed(np.mean(sample.property(key), axis=1)) for key in ("cohesion", "friction_angle")}
+    parts = {key: listed(np.mean(sample.property(key), axis=1)) for key in ("cohesion", "friction_angle")}
     if np.any(gravity.pressure):
         parts["pore_pressure"] = listed(_pressure(gravity) @ _TO_CORNERS)
     if np.any(gravity.suction):

@@ -6,7 +6,7 @@ import autograd.numpy as anp
 import numpy as np
 from autograd.tracer import getval, isbox
 
-from geobeta_fem._jit import Bools, Ints
+from geobeta_fem._jit import Bools, Floats, Ints
 from geobeta_fem.case import SampleError, Values
 from geobeta_fem.mesh.triangles import EDGE_ENDS, STRESS_POINTS
 from geobeta_fem.seepage.balance import Balance
@@ -115,6 +115,11 @@ class Flow:
 
     def exit_gradient(self) -> Traced:
         return anp.dot(self.site.exits.steepest(getval(self.gradients)), self.gradients)
+
+    def exit_location(self) -> Floats:
+        """The node of the steepest stretch at which the gradient is greatest."""
+        exits, gradients = self.site.exits, getval(self.gradients)
+        return self.network.mesh.nodes[exits.nodes[np.argmax(gradients * (exits.steepest(gradients) > 0))]]
 
     @cached_property
     def levels(self) -> Traced:

@@ -16,7 +16,7 @@ from geobeta_fem.seepage.roofs import Roofs
 from geobeta_fem.seepage.site import Site
 from geobeta_fem.soil.columns import Columns, ground_above
 from geobeta_fem.soil.tracing import Traced, bounded, choose, take
-from geobeta_fem.soil.water import LIFT_OFF, NO_UPLIFT
+from geobeta_fem.soil.water import LIFT_OFF, NO_UPLIFT, where_water_rises
 from geobeta_fem.soil.wet import wet_edge
 
 # An edge's three shape functions at the ends and the middle of each of its halves.
@@ -43,6 +43,11 @@ class Basin:
 
     def flow(self, values: Values) -> Flow:
         return Flow(self.site, values) if self.site.names & values.keys() else self._at_means
+
+    def release_finer_flow(self) -> None:
+        vars(self.site).pop("finer", None)
+        if "_at_means" in vars(self):
+            vars(self._at_means).pop("finer", None)
 
     @cached_property
     def ponds(self) -> Ponds:
@@ -130,7 +135,10 @@ class Seeping:
     @cached_property
     def _uplift_factors(self) -> Traced:
         soil, pond, pressure = self._on_roofs
-        return (soil + pond) / bounded(pressure, 1e-100, np.inf)
+        roofs, probe = self.basin.roofs, self.basin.roof_points
+        head = getval(pressure / self.unit_weight) + roofs.points[:, 1]
+        ratios = (soil + pond) / bounded(pressure, 1e-100, np.inf)
+        return where_water_rises(ratios, head, getval(self._levels(probe.pond)), probe.ground, self.site.stage)
 
     def uplift_factor(self) -> Traced:
         return anp.minimum(anp.min(self._uplift_factors), NO_UPLIFT) if len(self.basin.roofs.points) else NO_UPLIFT
@@ -138,6 +146,9 @@ class Seeping:
     def most_lifted(self) -> int:
         """The node."""
         return int(self.basin.roofs.nodes[getval(self._uplift_factors).argmin()])
+
+    def uplift_location(self) -> Floats:
+        return self.site.network.mesh.nodes[self.most_lifted()]
 
     def uplift_errors(self) -> Floats:
         """(elements): their sum estimates the relative error of the pressure where it lifts most."""

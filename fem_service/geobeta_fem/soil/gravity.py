@@ -17,7 +17,7 @@ from geobeta_fem.seepage.water import Basin, Seeping
 from geobeta_fem.soil.properties import Zones
 from geobeta_fem.soil.suction import suction_names, suction_stress, with_suction
 from geobeta_fem.soil.tracing import Traced, bounded, choose
-from geobeta_fem.soil.water import Groundwater, Tables
+from geobeta_fem.soil.water import NO_UPLIFT, Groundwater, Tables
 from geobeta_fem.soil.wet import shape_functions
 
 WATER_RESPONSES = "uplift_factor", "discharge", "exit_gradient"
@@ -44,6 +44,15 @@ class Soil:
     @cached_property
     def _at_means(self) -> "Gravity":
         return Gravity(self, {})
+
+    @property
+    def has_finer_flow(self) -> bool:
+        """Whether it holds the finer mesh on which the error of seepage is estimated."""
+        return isinstance(waters := vars(self).get("waters"), Basin) and "finer" in vars(waters.site)
+
+    def release_finer_flow(self) -> None:
+        if isinstance(waters := vars(self).get("waters"), Basin):
+            waters.release_finer_flow()
 
     def gravity(self, values: Values) -> "Gravity":
         return Gravity(self, values) if self._weighing & values.keys() else self._at_means
@@ -120,6 +129,14 @@ class Gravity:
         if not isinstance(self.water, Seeping):
             raise SampleError(f"{self.soil.stage.water_path}: has no `seepage`, which {name} needs")
         return self.water.flow.discharge() if name == "discharge" else self.water.flow.exit_gradient()
+
+    def location(self, name: str) -> Floats | None:
+        """Where one of WATER_RESPONSES occurs; None for a total, and where no water lifts or leaves the soil."""
+        if name == "uplift_factor" and self.response(name) < NO_UPLIFT:
+            return self.water.uplift_location()
+        if name == "exit_gradient" and isinstance(self.water, Seeping) and self.response(name) > 0:
+            return self.water.flow.exit_location()
+        return None
 
     def indicators(self, names: Collection[str] = ()) -> Floats:
         """(elements): their sum estimates the relative error of the mean pore pressure, and of these responses."""

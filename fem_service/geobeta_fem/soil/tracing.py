@@ -1,8 +1,10 @@
 """What autograd lacks."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import autograd.numpy as anp
 import numpy as np
 from autograd import make_vjp
 from autograd.core import backward_pass
@@ -50,6 +52,32 @@ def derived(value: Any, *sources: tuple[Traced, Pull]) -> Traced:
 def linear(x: Traced, forward: Callable[[Any], Any], transposed: Pull) -> Traced:
     """A linear map that is given with its transpose."""
     return derived(forward(getval(x)), (x, transposed))
+
+
+def recomputed(
+    function: Callable[[list[Traced]], list[Traced]], inputs: list[Traced], outputs: list[Any]
+) -> list[Traced]:
+    """The plain `outputs` of a function of these inputs, traced at almost no cost in memory.
+
+    Its steps are not recorded now. It runs again, and is differentiated, when a derivative comes back through it.
+    """
+    data = _joined(inputs)
+    plain, shapes = getval(data), [np.shape(getval(part)) for part in inputs]
+
+    def pull(seed: Floats) -> Floats:
+        return make_vjp(lambda x: _joined(function(_parted(x, shapes))))(plain)[0](seed) if seed.any() else 0 * plain
+
+    return _parted(derived(_joined(outputs), (data, pull)), [np.shape(part) for part in outputs])
+
+
+def _joined(parts: list[Traced]) -> Traced:
+    return anp.concatenate([anp.ravel(part) for part in parts])
+
+
+def _parted(flat: Traced, shapes: list[tuple[int, ...]]) -> list[Traced]:
+    ends = np.cumsum([0, *(math.prod(shape) for shape in shapes)])
+    spans = zip(ends, ends[1:], shapes, strict=False)
+    return [anp.reshape(flat[start:end], shape) if shape else flat[start] for start, end, shape in spans]
 
 
 def summed_to(g: Floats, like: Traced) -> Any:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import autograd.numpy as anp
 import numpy as np
+from autograd.tracer import getval
 
 from geobeta_fem._jit import Floats, Ints
 from geobeta_fem.body import Outline
@@ -217,10 +218,31 @@ class Groundwater:
         pressure = self.unit_weight * bounded(self._depth(tables, probe.points), 0.0, np.inf)
         return choose(tables > 0, bounded(pressure, 0.0, self._lifting(probe)), pressure)
 
-    def uplift_factor(self) -> Traced:
-        factors = [np.array([NO_UPLIFT])]
+    @cached_property
+    def _uplift_factors(self) -> Traced:
+        """At the points of all roofs, one after another."""
+        factors = [np.zeros(0)]
         for table, roof in enumerate(self.tables.roofs, 1):
             if len(roof.points):
-                pressure = self.unit_weight * self._depth(np.full(len(roof.points), table), roof.points)
-                factors.append(self.column(roof) / bounded(pressure, 1e-100, np.inf))
-        return anp.min(anp.concatenate(factors))
+                depth = self._depth(np.full(len(roof.points), table), roof.points)
+                ratios = self.column(roof) / bounded(self.unit_weight * depth, 1e-100, np.inf)
+                head, pond = getval(depth) + roof.points[:, 1], getval(self.free_water(roof.points))
+                factors.append(where_water_rises(ratios, head, pond, roof.ground, self.tables.stage))
+        return anp.concatenate(factors)
+
+    def uplift_factor(self) -> Traced:
+        return anp.min(anp.concatenate([np.array([NO_UPLIFT]), self._uplift_factors]))
+
+    def uplift_location(self) -> Floats:
+        """The point on an aquifer's roof that has the least factor."""
+        return np.concatenate([roof.points for roof in self.tables.roofs])[getval(self._uplift_factors).argmin()]
+
+
+def where_water_rises(factors: Traced, head: Floats, pond: Floats, ground: Floats, stage: Stage) -> Traced:
+    """Uplift factors, with `NO_UPLIFT` on the verticals under free water where the aquifer's head is no higher.
+
+    No water flows up there, as in a river bed, and yet the ratio tends to 1 as the blanket thins out.
+    `head`, `pond` and `ground` are elevations.
+    """
+    tolerance = stage.section.frame.tolerance
+    return choose((pond > ground + tolerance) & (head <= pond + tolerance), NO_UPLIFT, factors)

@@ -4,11 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 import shapely
+from shapely import affinity
 
 from geobeta import Beam, Notice
 from geobeta_fem.soil.lines import WaterLine
 from geobeta_fem.stages import Stage
 from geobeta_fem.structures.members import members_of
+
+_DRY_BLANKET = 1.5  # metres; ditches keep the water table less deep than this
 
 
 def water_notices(stage: Stage) -> list[Notice]:
@@ -46,13 +49,19 @@ def _shapes(stage: Stage, materials: list[str]) -> shapely.Geometry:
 
 
 def _blankets(stage: Stage, line: WaterLine, path: str) -> Iterator[Notice]:
-    drawn, margin = shapely.LineString(np.stack([line.x, line.y], 1)), 10 * stage.section.frame.tolerance
+    """A water table a little below the top of the blanket is the rule behind a dike, and does no harm."""
+    frame, least = stage.section.frame, _DRY_BLANKET * stage.units.metre
+    drawn = shapely.LineString(np.stack([line.x, line.y], 1))
     for name, head in stage.water.heads.items():
-        if head == "interpolate" and _shapes(stage, [name]).buffer(-margin).intersects(drawn):
+        if head != "interpolate":
+            continue
+        blanket = _shapes(stage, [name]).buffer(-10 * frame.tolerance)
+        if drawn.intersection(blanket).intersects(affinity.translate(blanket, yoff=-least)):
             yield Notice(
                 code="line_in_blanket",
-                message=f"{path} runs through {name}, whose pressure is interpolated between its top and its bottom "
-                "and does not follow the line there. For it to do so, make that part another material.",
+                message=f"{path} runs through {name}, more than {least:.2g} {stage.units.length} below its top. Its "
+                "pressure is interpolated between its top and its bottom, and does not follow the line there. For it "
+                "to do so, make that part another material.",
             )
 
 

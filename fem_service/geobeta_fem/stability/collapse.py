@@ -20,7 +20,7 @@ _START = 2.7
 
 @dataclass(frozen=True)
 class Collapse:
-    """The arrays are None where F is at its cap. Where it is 0, `work` alone says where the section falls."""
+    """The arrays are None where F is at its cap. Where it is 0, `work` and `velocity` say how it falls."""
 
     factor: float
     iterations: int
@@ -29,6 +29,7 @@ class Collapse:
     stress: Floats | None = None  # (points, 3)
     work: Floats | None = None  # (points): each one's share of what resists; they sum to 1
     reserve: Floats | None = None  # (points): the share of the radius of its cone that a stress leaves unused
+    velocity: Floats | None = None  # (unknowns): the mechanism, to any scale and of either sign
 
     def traced(self, state: State) -> Traced:
         """F, with its derivatives by whatever the state is traced from."""
@@ -122,7 +123,7 @@ class Problem:
 
     def _fallen(self, point: Iterate) -> Collapse:
         work = np.bincount(self.yielding.points, point.multiplier, len(point.stress))
-        return Collapse(0.0, self._iterations, True, work=work / work.sum())
+        return Collapse(0.0, self._iterations, True, work=work / work.sum(), velocity=point.velocity)
 
     def _found(self, point: Iterate, theta: float, safeguarded: bool) -> Collapse:
         if (factor := float(np.exp(theta))) >= CAP:
@@ -135,7 +136,7 @@ class Problem:
         )
         reserve, (radius, d, tau) = np.ones(count), point.slack.T
         np.minimum.at(reserve, points, 1 - np.sqrt(d * d + tau * tau) / radius)
-        return Collapse(factor, self._iterations, safeguarded, tangent, stress, shares, reserve)
+        return Collapse(factor, self._iterations, safeguarded, tangent, stress, shares, reserve, tangent.velocity)
 
 
 def _work(point: Iterate, cones: Cones) -> Floats:

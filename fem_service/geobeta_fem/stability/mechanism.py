@@ -14,6 +14,7 @@ class Mechanism:
     x_from: float
     x_to: float
     depth: float  # of the slip below the ground
+    local: bool = False  # see `LocalSlips`
 
 
 class Ranking:
@@ -30,4 +31,5 @@ class Ranking:
 def mechanism_of(work: Floats, x: Ranking, depth: Ranking) -> Mechanism:
     """The last traces of work are rounding, and lie everywhere."""
     weights = np.maximum(work, 0.0)
-    return Mechanism(*x.quantiles(weights, 0.002, 0.998), *depth.quantiles(weights, 0.98))
+    (x_from, x_to), (deepest,) = x.quantiles(weights, 0.002, 0.998), depth.quantiles(weights, 0.98)
+    return Mechanism(x_from, x_to, deepest)

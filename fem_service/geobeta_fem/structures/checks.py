@@ -1,6 +1,7 @@
 """Refuses structures that cannot work, and warns of ones that look unintended."""
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
 import shapely
@@ -10,7 +11,9 @@ from geobeta_fem.mesh.plan import SLACK
 from geobeta_fem.mesh.triangles import joined
 from geobeta_fem.stages import Stage
 from geobeta_fem.structures.anchors import ends_of
-from geobeta_fem.structures.members import members_of, overlap
+from geobeta_fem.structures.members import drawn_line, members_of, overlap
+
+_NEAR = 0.5  # metres: about the thickness of a wall, whose face is easily typed for its axis
 
 
 def check_structures(stage: Stage) -> list[Notice]:
@@ -27,7 +30,34 @@ def check_structures(stage: Stage) -> list[Notice]:
                     f"The end of {path} at {frame.name(end.point)} lies in soil, so its last third is taken as grouted."
                 )
                 notices.append(Notice(code="anchor_bond", message=f"{message} Give it a `bond_length` to choose."))
-    return notices
+    return [*notices, *_near_misses(stage)]
+
+
+def _near_misses(stage: Stage) -> Iterator[Notice]:
+    """Free ends that lie close to a beam, a pile or concrete. Anchors hold nothing, so none is missed."""
+    if not stage.structures:
+        return
+    section, slack = stage.section, SLACK * stage.section.frame.tolerance
+    members = {name: member for name, member in members_of(stage.case).items() if name in stage.structures}
+    holders = {member.path: member.line for member in members.values()}
+    holders |= {
+        f"model.regions[{i}]": section.shapes[i] for i, m in stage.regions.items() if stage.materials[m].elastic
+    }
+    for name in stage.structures:
+        path, corners = f"model.structures.{name}", drawn_line(stage.case, name)
+        line = shapely.LineString(corners)
+        others = {key: shape for key, shape in holders.items() if key != path}
+        # A beam or pile is joined wherever it touches another, but an anchor only at its ends.
+        apart = {key: shape for key, shape in others.items() if name not in members or line.distance(shape) > slack}
+        for end in shapely.points(corners[[0, -1]]) if apart else ():
+            nearest = min(apart, key=lambda key: end.distance(apart[key]))
+            gap, joined = end.distance(apart[nearest]), shapely.dwithin(end, list(others.values()), slack).any()
+            if not joined and gap < min(_NEAR * stage.units.metre, line.length / 4):
+                yield Notice(
+                    code="near_miss",
+                    message=f"The end of {path} at {section.frame.name(end.coords[0])} is {gap:.2g} "
+                    f"{stage.units.length} from {nearest}, and is not joined to it. Move it there if it should be.",
+                )
 
 
 def _check_members(stage: Stage, when: str) -> None:

@@ -52,29 +52,62 @@ class CheckResponse(_message.Message):
     def __init__(self, faults: _Optional[_Iterable[_Union[_common_pb2.Fault, _Mapping]]] = ..., warnings: _Optional[_Iterable[_Union[_common_pb2.Notice, _Mapping]]] = ..., bounds: _Optional[_Iterable[float]] = ...) -> None: ...
 
 class AnalyseRequest(_message.Message):
-    __slots__ = ("case", "tolerance", "mesh_only", "picture")
+    __slots__ = ("case", "tolerance", "mesh_only", "picture", "mean_fields", "without_advice")
+    class MeanFieldsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: _common_pb2.Array
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[_common_pb2.Array, _Mapping]] = ...) -> None: ...
     CASE_FIELD_NUMBER: _ClassVar[int]
     TOLERANCE_FIELD_NUMBER: _ClassVar[int]
     MESH_ONLY_FIELD_NUMBER: _ClassVar[int]
     PICTURE_FIELD_NUMBER: _ClassVar[int]
+    MEAN_FIELDS_FIELD_NUMBER: _ClassVar[int]
+    WITHOUT_ADVICE_FIELD_NUMBER: _ClassVar[int]
     case: Case
     tolerance: float
     mesh_only: bool
     picture: bool
-    def __init__(self, case: _Optional[_Union[Case, _Mapping]] = ..., tolerance: _Optional[float] = ..., mesh_only: _Optional[bool] = ..., picture: _Optional[bool] = ...) -> None: ...
+    mean_fields: _containers.MessageMap[str, _common_pb2.Array]
+    without_advice: bool
+    def __init__(self, case: _Optional[_Union[Case, _Mapping]] = ..., tolerance: _Optional[float] = ..., mesh_only: _Optional[bool] = ..., picture: _Optional[bool] = ..., mean_fields: _Optional[_Mapping[str, _common_pb2.Array]] = ..., without_advice: _Optional[bool] = ...) -> None: ...
 
 class Mechanism(_message.Message):
-    __slots__ = ("x_from", "x_to", "depth")
+    __slots__ = ("x_from", "x_to", "depth", "local")
     X_FROM_FIELD_NUMBER: _ClassVar[int]
     X_TO_FIELD_NUMBER: _ClassVar[int]
     DEPTH_FIELD_NUMBER: _ClassVar[int]
+    LOCAL_FIELD_NUMBER: _ClassVar[int]
     x_from: float
     x_to: float
     depth: float
-    def __init__(self, x_from: _Optional[float] = ..., x_to: _Optional[float] = ..., depth: _Optional[float] = ...) -> None: ...
+    local: bool
+    def __init__(self, x_from: _Optional[float] = ..., x_to: _Optional[float] = ..., depth: _Optional[float] = ..., local: _Optional[bool] = ...) -> None: ...
+
+class MainMechanism(_message.Message):
+    __slots__ = ("factor_of_safety", "mechanism", "error", "solution")
+    FACTOR_OF_SAFETY_FIELD_NUMBER: _ClassVar[int]
+    MECHANISM_FIELD_NUMBER: _ClassVar[int]
+    ERROR_FIELD_NUMBER: _ClassVar[int]
+    SOLUTION_FIELD_NUMBER: _ClassVar[int]
+    factor_of_safety: float
+    mechanism: Mechanism
+    error: float
+    solution: str
+    def __init__(self, factor_of_safety: _Optional[float] = ..., mechanism: _Optional[_Union[Mechanism, _Mapping]] = ..., error: _Optional[float] = ..., solution: _Optional[str] = ...) -> None: ...
+
+class Point(_message.Message):
+    __slots__ = ("x", "y")
+    X_FIELD_NUMBER: _ClassVar[int]
+    Y_FIELD_NUMBER: _ClassVar[int]
+    x: float
+    y: float
+    def __init__(self, x: _Optional[float] = ..., y: _Optional[float] = ...) -> None: ...
 
 class AnalyseResponse(_message.Message):
-    __slots__ = ("mesh", "responses", "mechanism", "error", "solves", "warnings", "solution")
+    __slots__ = ("mesh", "responses", "mechanism", "error", "solves", "warnings", "solution", "locations", "main")
     class ResponsesEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -82,6 +115,13 @@ class AnalyseResponse(_message.Message):
         key: str
         value: float
         def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
+    class LocationsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: Point
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Point, _Mapping]] = ...) -> None: ...
     MESH_FIELD_NUMBER: _ClassVar[int]
     RESPONSES_FIELD_NUMBER: _ClassVar[int]
     MECHANISM_FIELD_NUMBER: _ClassVar[int]
@@ -89,6 +129,8 @@ class AnalyseResponse(_message.Message):
     SOLVES_FIELD_NUMBER: _ClassVar[int]
     WARNINGS_FIELD_NUMBER: _ClassVar[int]
     SOLUTION_FIELD_NUMBER: _ClassVar[int]
+    LOCATIONS_FIELD_NUMBER: _ClassVar[int]
+    MAIN_FIELD_NUMBER: _ClassVar[int]
     mesh: _common_pb2.Mesh
     responses: _containers.ScalarMap[str, float]
     mechanism: Mechanism
@@ -96,7 +138,9 @@ class AnalyseResponse(_message.Message):
     solves: int
     warnings: _containers.RepeatedCompositeFieldContainer[_common_pb2.Notice]
     solution: str
-    def __init__(self, mesh: _Optional[_Union[_common_pb2.Mesh, _Mapping]] = ..., responses: _Optional[_Mapping[str, float]] = ..., mechanism: _Optional[_Union[Mechanism, _Mapping]] = ..., error: _Optional[float] = ..., solves: _Optional[int] = ..., warnings: _Optional[_Iterable[_Union[_common_pb2.Notice, _Mapping]]] = ..., solution: _Optional[str] = ...) -> None: ...
+    locations: _containers.MessageMap[str, Point]
+    main: MainMechanism
+    def __init__(self, mesh: _Optional[_Union[_common_pb2.Mesh, _Mapping]] = ..., responses: _Optional[_Mapping[str, float]] = ..., mechanism: _Optional[_Union[Mechanism, _Mapping]] = ..., error: _Optional[float] = ..., solves: _Optional[int] = ..., warnings: _Optional[_Iterable[_Union[_common_pb2.Notice, _Mapping]]] = ..., solution: _Optional[str] = ..., locations: _Optional[_Mapping[str, Point]] = ..., main: _Optional[_Union[MainMechanism, _Mapping]] = ...) -> None: ...
 
 class RefineRequest(_message.Message):
     __slots__ = ("case", "mesh", "indicator", "elements")

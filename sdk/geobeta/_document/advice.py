@@ -18,6 +18,12 @@ if TYPE_CHECKING:
 # No soil or rock lies outside these unit weights by much; light fills do, so this is no refusal.
 _HEAVIEST_SI = 60.0  # kN/m³
 _LIGHTEST_US = 30.0  # pcf
+# By method: its keys that do nothing. Every result reports a seed, so that is left out.
+_IGNORED = {
+    "deterministic": ("target_cov", "samples", "max_evaluations", "target_pf"),
+    "fosm": ("target_cov", "samples"),
+    "form": ("target_cov", "samples", "target_pf"),
+}
 
 
 def notices(analysis: Analysis) -> Iterator[Notice]:
@@ -45,6 +51,20 @@ def notices(analysis: Analysis) -> Iterator[Notice]:
             yield Notice(code="unused_material", message=f"model.materials.{name}: no region is made of it")
     for before, after in pairwise(history):
         yield from _water(before, after)
+    yield from _options(analysis)
+
+
+def _options(analysis: Analysis) -> Iterator[Notice]:
+    """A stored document has its defaults written out, so only a value that differs from the default counts."""
+    method = analysis.effective_method()
+    reasons = dict.fromkeys(_IGNORED.get(method.type or "", ()), f"method {method.type} does not use it")
+    if method.samples and not reasons and method.type != "kriging" and not (analysis.hazard or analysis.survived):
+        reasons["target_cov"] = "method.samples fixes the count of samples"
+    if analysis.model is None:
+        reasons.setdefault("target_pf", "it sets the design values of a model's responses, and there is no model")
+    for key, reason in reasons.items():
+        if getattr(method, key) != type(method).model_fields[key].default:
+            yield Notice(code="unused_option", message=f"method.{key}: has no effect, since {reason}")
 
 
 def _water(before: Situation, after: Situation) -> Iterator[Notice]:

@@ -1,14 +1,15 @@
-"""The results of an analysis as one table."""
+"""The results of an analysis as tables."""
 
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from csv import DictWriter
 from pathlib import Path
+from statistics import NormalDist
 from typing import Any
 
 from geobeta._quantities import SYSTEM, events, flat
-from geobeta._results import AnalysisResult, Chance, Reliability, Result
+from geobeta._results import AnalysisResult, Chance, Mechanism, Reliability, Result
 from geobeta._wording import printable
 
 # A spreadsheet runs a cell that starts with one of these. With `;` for a separator, a cell starts after each `;` too.
@@ -17,16 +18,23 @@ _FORMULA = tuple("=+-@＝＋－＠")
 
 def csv(outcome: AnalysisResult, path: str | os.PathLike[str] | None = None) -> str:
     """A row for each limit state at each point. The file is UTF-8 with a byte order mark, which Excel needs."""
-    rows = [
-        {_text(key): _text(value) if isinstance(value, str) else value for key, value in row.items()}
-        for point, result in enumerate(outcome.results)
-        for row in _rows(outcome, point, result)
-    ]
-    columns = dict.fromkeys(key for row in rows for key in row) or dict.fromkeys(("point", "status"))
+    rows = [row for point, result in enumerate(outcome.results) for row in _rows(outcome, point, result)]
+    return _table(rows, ("point", "status"), path)
+
+
+def fragility_csv(outcome: AnalysisResult, path: str | os.PathLike[str] | None = None) -> str:
+    """A row for each load of each point's fragility curve, written as by `csv`. Without a `hazard` it has no rows."""
+    rows = [row for point, result in enumerate(outcome.results) for row in _curve(point, result)]
+    return _table(rows, ("point", "parameter", "load", "pf"), path)
+
+
+def _table(rows: Iterable[dict[str, Any]], usual: Iterable[str], path: str | os.PathLike[str] | None) -> str:
+    """The `usual` headings stand in a table without rows."""
+    cells = [{_text(key): _cell(value) for key, value in row.items()} for row in rows]
     table = io.StringIO()
-    writer = DictWriter(table, list(columns))
+    writer = DictWriter(table, list(dict.fromkeys(key for row in cells for key in row) or usual))
     writer.writeheader()
-    writer.writerows(rows)
+    writer.writerows(cells)
     if path is not None:
         Path(path).write_bytes(table.getvalue().encode("utf-8-sig"))
     return table.getvalue()
@@ -36,19 +44,47 @@ def _rows(outcome: AnalysisResult, point: int, result: Result) -> Iterator[dict[
     """A user's names in a heading follow a word of ours, so that no two columns can have the same."""
     first = {"point": point, **_under("parameters", result.parameters)}
     last = {"responses": result.responses, "mesh": result.mesh.model_dump() if result.mesh else {}}
+    last["locations"] = {name: {"x": x, "y": y} for name, (x, y) in result.locations.items()}
     if slip := result.mechanism:
-        last["mechanism"] = {"x_from": slip.x_range[0], "x_to": slip.x_range[1], "depth": slip.depth}
+        last["mechanism"] = _slip(slip)
+    if main := result.main_mechanism:
+        last["main_mechanism"] = {"factor_of_safety": main.factor_of_safety, **_slip(main)}
     last["statistics"] = {name: found.model_dump() for name, found in result.statistics.items()}
     effort = {"method": result.method, "evaluations": result.evaluations, "seed": outcome.seed}
+    # One with no points is about the whole analysis.
+    serious = (w.code for w in outcome.warnings if w.severity == "serious" and (point in w.points or not w.points))
+    state = {"status": outcome.status, "serious_warnings": " ".join(dict.fromkeys(serious))}
     for own in [_reliability(*event) for event in events(result)] or [{}]:
-        yield first | own | _risk(result, own.get("limit_state")) | flat(last) | effort | {"status": outcome.status}
+        yield first | own | _risk(result, own.get("limit_state")) | flat(last) | effort | state
+
+
+def _curve(point: int, result: Result) -> Iterator[dict[str, Any]]:
+    if (curve := result.fragility) is None:
+        return
+    others = {name: value for name, value in result.parameters.items() if name != curve.parameter}
+    for row, (load, pf) in enumerate(zip(curve.loads, curve.pf, strict=True)):
+        interval = (curve.lower[row], curve.upper[row]) if curve.lower and curve.upper else None
+        chance = Chance(pf=pf, beta=0.0 - NormalDist().inv_cdf(pf) if 0 < pf < 1 else None, interval=interval)
+        yield {
+            "point": point,
+            **_under("parameters", others),
+            "parameter": curve.parameter,
+            "load": load,
+            **_chance(chance),
+            **({"prior.pf": curve.prior[row]} if curve.prior else {}),
+            "contribution": curve.contribution[row] if curve.contribution else None,
+        }
+
+
+def _slip(slip: Mechanism) -> dict[str, float]:
+    return {"x_from": slip.x_range[0], "x_to": slip.x_range[1], "depth": slip.depth}
 
 
 def _reliability(name: str, state: Reliability) -> dict[str, Any]:
     return {
         "limit_state": name,
         **_chance(state),
-        **state.model_dump(include={"cov", "margin", "performance_level"}),
+        **state.model_dump(include={"cov", "margin", "performance_level", "collapse_share"}),
         **_under("importance", state.importance),
         **_under("design_point", state.design_point),
     }
@@ -71,11 +107,19 @@ def _risk(result: Result, name: str | None) -> dict[str, Any]:
 
 def _chance(state: Reliability | Chance) -> dict[str, Any]:
     low, high = state.interval or (None, None)
-    return {"pf": state.pf, "pf_low": low, "pf_high": high, "beta": state.beta}
+    # No sample failed, or none stood: the interval is then all that is known.
+    bound = None if state.pf is None else state.pf in (0, 1) and state.interval is not None
+    return {"pf": state.pf, "pf_low": low, "pf_high": high, "beta": state.beta, "pf_is_bound": bound}
 
 
 def _under(word: str, values: dict[str, Any] | None) -> dict[str, Any]:
     return flat({word: values or {}})
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    return _text(value) if isinstance(value, str) else value
 
 
 def _text(given: str) -> str:

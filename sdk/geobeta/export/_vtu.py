@@ -20,7 +20,7 @@ Arrays = Mapping[str, Sequence[Any]]
 
 def vtu(details: Details, folder: str | os.PathLike[str]) -> list[Path]:
     """Write a file for each stage of each sample that was kept, and one for its structures. Returns their paths."""
-    solutions = {"means": details.means, "sample": details.sample}
+    solutions = {"means": details.means, "main-slip": details.main_slip, "sample": details.sample}
     for rank, (name, failure) in enumerate(details.failures.items(), 1):
         solutions[f"failure-{rank}-{re.sub('[^A-Za-z0-9]+', '_', name)[:40]}"] = failure
     written = []

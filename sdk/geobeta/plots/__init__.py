@@ -12,7 +12,8 @@ require("plots", "matplotlib")
 
 from geobeta.plots._canvas import NothingToPlot, image
 from geobeta.plots._charts import convergence, histograms, importance
-from geobeta.plots._failure import fields, mechanism
+from geobeta.plots._failure import fields, main_mechanism, mechanism
+from geobeta.plots._locations import locations
 from geobeta.plots._members import diagrams
 from geobeta.plots._section import mesh, section
 from geobeta.plots._soil import displacement, pore_pressure, strength
@@ -29,6 +30,8 @@ __all__ = [
     "histograms",
     "image",
     "importance",
+    "locations",
+    "main_mechanism",
     "mechanism",
     "mesh",
     "pore_pressure",

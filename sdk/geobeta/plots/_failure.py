@@ -26,7 +26,18 @@ _MOST_FIELDS = 12
 @styled()
 def mechanism(details: Details, failure: str | None = None) -> Figure:
     """Where the soil shears at collapse, and how it moves: at the means, or at a limit state's likeliest failure."""
-    solution = solution_of(details, failure)
+    return _mechanism(details, solution_of(details, failure), "Mechanism")
+
+
+@styled()
+def main_mechanism(details: Details) -> Figure:
+    """The weakest slip at the means that is not local, where a local one hides it."""
+    if details.main_slip is None:
+        raise NothingToPlot("no local slip hides another")
+    return _mechanism(details, details.main_slip, "Main mechanism")
+
+
+def _mechanism(details: Details, solution: Solution, title: str) -> Figure:
     if (slip := solution.slip) is None:
         raise NothingToPlot("no factor of safety was computed, or nothing can fail")
     state = solution.stages[slip.stage]
@@ -47,7 +58,7 @@ def mechanism(details: Details, failure: str | None = None) -> Figure:
         _motion(axes, triangles, slip, one)
         axes.set_title("Detail")
     when = stage_title(section_of(details), state.drawing)
-    grid[0].set_title(f"Mechanism at F = {number(slip.factor_of_safety)}" + (f". {when}" if when else ""))
+    grid[0].set_title(f"{title} at F = {number(slip.factor_of_safety)}" + (f". {when}" if when else ""))
     key = {"where the soil shears": Patch(color=_WORK(0.65))}
     moving = {"motion": Line2D([], [], color=INK, marker="$→$", markersize=9, linewidth=0, markeredgewidth=0.1)}
     members = {"structures, displaced": Line2D([], [], color=TEAL, linewidth=1.2)}

@@ -4,9 +4,9 @@ from statistics import NormalDist
 from typing import Any
 
 from geobeta._document.analysis import Analysis
-from geobeta._figures import counted, fixed, interval, number, percent, probability
+from geobeta._figures import counted, fixed, interval, number, percent, place, probability
 from geobeta._quantities import UNITS, events, flat, unit
-from geobeta._results import Chance, MeshSummary, Reliability, Result
+from geobeta._results import Chance, Mechanism, MeshSummary, Reliability, Result
 from geobeta.report._html import Html, facts, note, table, tag
 
 METHODS = {
@@ -53,6 +53,7 @@ def limit_states(result: Result) -> Html | None:
         [
             {"Limit state": name, **reliability(state), "USACE level": state.performance_level}
             | {"g at the means" if result.system else "g": margin(state, name in result.limit_states)}
+            | {"Share that is collapse": percent(state.collapse_share)}
             for name, state in events(result)
         ]
     )
@@ -77,6 +78,7 @@ def responses(analysis: Analysis, result: Result) -> Html | None:
     for name, value in flat(result.responses).items():
         row = {"Response": name, "Unit": response_unit(analysis, name)}
         row["At the means" if analysis.variables else "Value"] = response(name, value)
+        row["Where"] = place(result.locations.get(name))
         if spread := result.statistics.get(name):
             row |= {"Mean": number(spread.mean), "Std": number(spread.std)}
             row["Low"], row["High"] = number(spread.design_low), number(spread.design_high)
@@ -88,15 +90,19 @@ def responses(analysis: Analysis, result: Result) -> Html | None:
 
 def basis(analysis: Analysis, result: Result) -> Html | None:
     """How one result was found."""
-    length, slip = UNITS[analysis.units]["length"], result.mechanism
+    length, slip, main = UNITS[analysis.units]["length"], result.mechanism, result.main_mechanism
+
+    def extent(slip: Mechanism) -> str:
+        return f"From x = {slip.x_range[0]:.1f} to {slip.x_range[1]:.1f} {length}, {slip.depth:.1f} {length} deep"
+
     return facts(
         {
             "Method": METHODS.get(result.method or "", result.method),
             "Why": result.reason or (analysis.method.type not in (None, "auto") and "The document asks for it."),
             "Effort": result.system and counted(result.evaluations, "evaluation"),
             "Mesh": result.mesh and mesh(result.mesh),
-            "Slip at the means" if analysis.variables else "Slip": slip
-            and f"From x = {slip.x_range[0]:.1f} to {slip.x_range[1]:.1f} {length}, {slip.depth:.1f} {length} deep",
+            "Slip at the means" if analysis.variables else "Slip": slip and extent(slip),
+            "Main slip": main and f"{extent(main)}, with F = {number(main.factor_of_safety)}. The slip above is local.",
         }
     )
 
@@ -109,7 +115,10 @@ def mesh(mesh: MeshSummary) -> str:
     words += f"The estimated error of the factor of safety{whose} is {percent(mesh.error)}."
     if not mesh.correction:
         return words + " The results are not corrected for it."
-    words += f" Sampled factors were lowered by {percent(mesh.correction)} for it"
+    words += " Pf is corrected for it"
     if mesh.beta_shift is not None:
         words += f", which moved β by {mesh.beta_shift:+.2f}"
-    return words + ("." if mesh.beta_error is None else f" ± {mesh.beta_error:.2f}.")
+    words += "." if mesh.beta_error is None else f" ± {mesh.beta_error:.2f}."
+    if mesh.error_at_means is not None:
+        words += f" F at the means has a mesh of its own, and may be {percent(mesh.error_at_means)} too high."
+    return words

@@ -103,6 +103,9 @@ def _response(
             kind="alert",
         )
     yield picture("The mechanism, with all strength divided by F.", plots.mechanism, details, failure)
+    if failure is None:
+        yield picture("That slip is local. This is the weakest of the others.", plots.main_mechanism, details)
+    yield picture("Where each least or greatest response occurs.", plots.locations, details, failure)
     if any(state.displacement for state in solution.stages):
         yield picture(
             "Displacements at full strength, over the undeformed outline.", plots.displacement, details, None, failure

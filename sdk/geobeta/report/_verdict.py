@@ -68,6 +68,8 @@ def cards(analysis: Analysis, result: Result) -> Html | None:
         shown += [("Limit states that fail", f"{failed} of {len(result.limit_states)}", "Failure is g ≤ 0")]
     if (factor := result.responses.get("factor_of_safety")) is not None:
         remark = "The section collapses" if factor < 1 else "By strength reduction"
+        if main := result.main_mechanism:
+            remark = f"Of a local slip. The main slip has {number(main.factor_of_safety)}"
         shown += [("Factor of safety" + " at the means" * bool(analysis.variables), number(factor), remark)]
     return card_row(shown)
 

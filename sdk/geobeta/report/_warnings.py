@@ -1,6 +1,6 @@
-"""Warnings. A sweep repeats them at each point, so those that read alike are told once."""
+"""Warnings, the serious ones first."""
 
-import re
+from collections import Counter
 from collections.abc import Sequence
 
 from geobeta._document.analysis import Analysis
@@ -8,34 +8,38 @@ from geobeta._results import AnalysisResult, Notice, Result
 from geobeta.report._html import Html, note, tag
 from geobeta.report._numbers import swept
 
-_PLACED = re.compile(r"(.*) \(with (\w+ = [^()]*)\)", re.S)
-_MOST_OF_A_KIND, _MOST_PLACES = 6, 4
+_MOST_OF_A_KIND = 6  # in a sweep
 
 
 def of_analysis(analysis: Analysis, outcome: AnalysisResult) -> Html | None:
     if not outcome.warnings:
         return note("None.") if outcome.results else None
-    kinds: dict[str, dict[str, list[str]]] = {}
+    counts, shown = Counter[str](), []
     for warning in outcome.warnings:
-        placed = _PLACED.fullmatch(warning.message) if analysis.sweep else None
-        places = kinds.setdefault(warning.code, {}).setdefault(placed[1] if placed else warning.message, [])
-        places += [placed[2]] if placed else []
-    items = []
-    for code, messages in kinds.items():
-        shown = list(messages.items())[: _MOST_OF_A_KIND if analysis.sweep else None]
-        items += [_item(message, code, places) for message, places in shown]
-        if left := len(messages) - len(shown):
-            items.append(_item(f"There are {left:,} more of this kind; the result object has them all.", code))
-    return tag("ul", *items, kind="warnings")
+        counts[warning.code] += 1
+        if not analysis.sweep or counts[warning.code] <= _MOST_OF_A_KIND:
+            shown.append(warning)
+    for code, warning in {warning.code: warning for warning in shown}.items():
+        if analysis.sweep and (left := counts[code] - _MOST_OF_A_KIND) > 0:
+            message = f"There are {left:,} more of this kind; the result object has them all."
+            shown.append(warning.model_copy(update={"message": message}))
+    return _lists(shown)
 
 
 def of_point(analysis: Analysis, warnings: Sequence[Notice], result: Result) -> Html | None:
+    """A stored result may lack warnings of its own. Then the analysis's messages end with their point."""
     ending = f" (with {swept(analysis, result, digits=6)})"
-    items = [_item(w.message.removesuffix(ending), w.code) for w in warnings if w.message.endswith(ending)]
-    return tag("ul", *items, kind="warnings") if items else None
+    found = [
+        w.model_copy(update={"message": w.message.removesuffix(ending)}) for w in warnings if w.message.endswith(ending)
+    ]
+    return _lists(result.warnings or found)
 
 
-def _item(message: str, code: str, places: Sequence[str] = ()) -> Html:
-    where = f"With {'; '.join(places[:_MOST_PLACES])}" if places else ""
-    where += f" and at {len(places) - _MOST_PLACES:,} more points" if len(places) > _MOST_PLACES else ""
-    return tag("li", f"{message} ", tag("small", f"{where}. [{code}]" if where else f"[{code}]"))
+def _lists(warnings: Sequence[Notice]) -> Html | None:
+    def items(severity: str) -> list[Html]:
+        return [tag("li", f"{w.message} ", tag("small", f"[{w.code}]")) for w in warnings if w.severity == severity]
+
+    serious, informative = items("serious"), items("info")
+    lists = [tag("ul", *serious, kind="warnings")] if serious else []
+    lists += [tag("p", "For information:"), tag("ul", *informative, kind="warnings info")] if informative else []
+    return tag("div", *lists) if lists else None

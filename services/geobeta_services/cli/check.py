@@ -34,7 +34,7 @@ def check_file(file: Path, *, picture: Path | None, point: int, server: str | No
                 raise
     print(f"{printable(str(file))} is valid: {', '.join(_contents(analysis))}.")
     for warning in found.warnings:
-        print(printable(f"Warning: {warning.message} [{warning.code}]"))
+        print(printable(f"{'Note' if warning.severity == 'info' else 'Warning'}: {warning.message} [{warning.code}]"))
     if picture and found.section:
         print(_draw(found.section, picture))
 

@@ -28,6 +28,9 @@ ApiKey = Annotated[
 File = Annotated[Path, typer.Argument(metavar="FILE", help="The analysis, in YAML or JSON.", readable=False)]
 Report = Annotated[Path | None, typer.Option(metavar="PAGE.html", help="Write the report, one self-contained page.")]
 Csv = Annotated[Path | None, typer.Option(metavar="TABLE.csv", help="Write the results as a table.")]
+FragilityCsv = Annotated[
+    Path | None, typer.Option(metavar="TABLE.csv", help="Write the fragility curve as a table; it needs a `hazard`.")
+]
 Vtu = Annotated[Path | None, typer.Option(metavar="FOLDER", help="Write the meshes with their values, for ParaView.")]
 Points = Annotated[
     list[int] | None,
@@ -63,6 +66,7 @@ def run(
     as_json: Annotated[bool, typer.Option("--json", help="Print the result object in place of the summary.")] = False,
     report: Report = None,
     csv: Csv = None,
+    fragility: FragilityCsv = None,
     vtu: Vtu = None,
     points: Points = None,
     workers: Workers = None,
@@ -82,7 +86,7 @@ def run(
             from geobeta_services.cli.outputs import Outputs
             from geobeta_services.cli.run import run_file
 
-        outputs = Outputs(report, csv, vtu, tuple(points or ()))
+        outputs = Outputs(report, csv, vtu, tuple(points or ()), fragility)
         run_file(file, as_json=as_json, workers=workers or cores(), server=server, api_key=api_key, outputs=outputs)
 
 
@@ -128,19 +132,20 @@ def export(
     id: Annotated[str, typer.Argument(metavar="ID", help="Of an analysis that the service has stored.")],
     report: Report = None,
     csv: Csv = None,
+    fragility: FragilityCsv = None,
     vtu: Vtu = None,
     points: Points = None,
     server: Annotated[str, typer.Option(metavar="URL", help="The running service.")] = "http://127.0.0.1:8000",
     api_key: ApiKey = None,
 ) -> None:
     """Write the report, table or meshes of a stored analysis. Nothing is solved."""
-    if not (id and (report or csv or vtu)):
-        fail("give an analysis's id, and at least one of --report, --csv and --vtu", BAD_INPUT)
+    if not (id and (report or csv or fragility or vtu)):
+        fail("give an analysis's id, and at least one of --report, --csv, --fragility and --vtu", BAD_INPUT)
     with interruptible():
         from geobeta_services.cli.outputs import Outputs
         from geobeta_services.cli.run import export_analysis
 
-        export_analysis(id, server, api_key, Outputs(report, csv, vtu, tuple(points or ())))
+        export_analysis(id, server, api_key, Outputs(report, csv, vtu, tuple(points or ()), fragility))
 
 
 @app.command()

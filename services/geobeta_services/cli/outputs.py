@@ -24,14 +24,20 @@ class Outputs:
     csv: Path | None = None
     vtu: Path | None = None
     points: tuple[int, ...] = ()  # of a sweep, for the report and the meshes; by default the report's own, and all
+    fragility: Path | None = None
 
     def refuse_unwritable(self, source: Path | None = None) -> None:
         """Before the analysis, so that its hours are not lost to a slip in a path."""
         taken = [source] if source else []
-        for flag, path in ("--report", self.report), ("--csv", self.csv), ("--vtu", self.vtu):
+        paths = {"--report": self.report, "--csv": self.csv, "--fragility": self.fragility, "--vtu": self.vtu}
+        for flag, path in paths.items():
             if path is not None:
                 refuse_unwritable(flag, path, taken, folder=flag == "--vtu")
                 taken.append(path)
+
+    def refuse_without_curve(self, has_curve: bool) -> None:
+        if self.fragility and not has_curve:
+            fail("--fragility: this analysis has no fragility curve; that comes with `hazard`", BAD_INPUT)
 
     def refuse_points(self, count: int) -> None:
         if self.report and len(self.points) > REPORTED_POINTS:
@@ -64,6 +70,8 @@ class Outputs:
 
         if self.csv:
             yield self.csv, lambda: export.csv(outcome, self.csv)
+        if self.fragility:
+            yield self.fragility, lambda: export.fragility_csv(outcome, self.fragility)
         if self.report:
             yield self.report, lambda: job.report(self.report, points=done, wait=False)
         if folder := self.vtu:

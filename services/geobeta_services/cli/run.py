@@ -22,6 +22,7 @@ def run_file(
         analysis = geobeta.load(file)
         outputs.refuse_unwritable(file)
         outputs.refuse_points(len(analysis.sweep_points()))
+        outputs.refuse_without_curve(bool(analysis.hazard))
         workers, field = _needed(analysis, workers), bool(analysis.variables or analysis.hazard)
         with display() as shown, connected(server, api_key, workers, shown, field=field) as client:
             shown.stage("checking the analysis")
@@ -48,6 +49,7 @@ def export_analysis(id: str, server: str, api_key: str | None, outputs: Outputs)
     with ending_on_errors(id), display() as shown, connected(server, api_key, 0, shown) as client:
         result = client.get(id)
         outputs.refuse_points(len(result.results))
+        outputs.refuse_without_curve(result.annual is not None)
         errors = outputs.write(client.job(id), result, shown)
     if result.status != "succeeded":
         say(f"the analysis is incomplete ({result.status}); the files hold what is done")

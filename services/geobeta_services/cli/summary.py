@@ -6,7 +6,7 @@ from functools import partial
 
 import geobeta
 from geobeta._document.responses import Response
-from geobeta._figures import NONE, counted, fixed, interval, number, once_in, percent, probability, settings
+from geobeta._figures import NONE, counted, fixed, interval, number, once_in, percent, place, probability, settings
 from geobeta._quantities import UNITS, chances, events, flat, unit
 from geobeta._wording import printable
 from geobeta_services.cli.table import table
@@ -46,14 +46,19 @@ def _single(analysis: geobeta.Analysis, result: geobeta.Result) -> Iterator[list
     heading = "Response at the means" if analysis.variables else "Response"
     yield table(
         [
-            [(heading, name), ("Value", _value(name, value)), ("Unit", _unit(analysis, name))]
+            [
+                (heading, name),
+                ("Value", _value(name, value)),
+                ("Unit", _unit(analysis, name)),
+                ("At", place(result.locations.get(name))),
+            ]
             for name, value in flat(result.responses).items()
             if name not in _HEADLINES
         ]
     )
     rows = table([_reliability(name, state) for name, state in events(result)])
     yield [*_state(analysis, result), *rows] if rows else []
-    for name, state in result.limit_states.items():
+    for name, state in events(result):
         yield _variables(name, state)
     target = f"{analysis.method.target_pf:g}"
     yield table(
@@ -82,6 +87,7 @@ def _sweep(analysis: geobeta.Analysis, results: list[geobeta.Result]) -> Iterato
                     *((name, _value(name, values[name]) if name in values else NONE) for name in names),
                     ("Mesh error", percent(result.mesh.error if result.mesh else None)),
                     ("Slip", _slip(analysis, result.mechanism) if result.mechanism else NONE),
+                    ("Main slip's F", number(result.main_mechanism and result.main_mechanism.factor_of_safety)),
                 ]
                 for result, values in zip(results, responses, strict=True)
             ]
@@ -144,15 +150,21 @@ def _section(analysis: geobeta.Analysis, result: geobeta.Result) -> Iterator[str
     where = " at the means" if analysis.variables else ""
     for name, title in _HEADLINES.items():
         if name in result.responses:
-            yield f"{title}{where}: {number(result.responses[name])}"
+            location = f", at {place(result.locations[name])}" if name in result.locations else ""
+            yield f"{title}{where}: {number(result.responses[name])}{location}"
     if result.mechanism:
         yield f"Slip{where}: {_slip(analysis, result.mechanism)}"
+    if main := result.main_mechanism:
+        yield f"That slip is local. The main one: F = {number(main.factor_of_safety)}, {_slip(analysis, main)}"
     if mesh := result.mesh:
-        error = "its error is not estimated" if mesh.error is None else f"estimated error of F {percent(mesh.error)}"
+        whose = "" if mesh.correction is None else " in failing samples"
+        error = f"estimated error of F{whose} {percent(mesh.error)}"
+        error = "its error is not estimated" if mesh.error is None else error
         yield f"Mesh: {mesh.elements:,} elements, {error}"
-        if mesh.correction and mesh.beta_shift is not None:
+        if mesh.correction:
+            shift = "" if mesh.beta_shift is None else f", which moves beta by {mesh.beta_shift:+.2f}"
             left = "" if mesh.beta_error is None else f" +/- {mesh.beta_error:.2f}"
-            yield f"Mesh correction, included below: F {-mesh.correction:+.1%}, beta {mesh.beta_shift:+.2f}{left}"
+            yield f"Pf below is corrected for that error{shift}{left}"
 
 
 def _slip(analysis: geobeta.Analysis, mechanism: geobeta.Mechanism) -> str:
@@ -173,6 +185,7 @@ def _reliability(name: str, state: geobeta.Reliability) -> Row:
         ("Limit state", name),
         *_chance(state),
         ("Level", (state.performance_level or NONE).replace("_", " ")),
+        ("By collapse", percent(state.collapse_share)),
         ("Margin g", number(state.margin) if state.pf is None else NONE),
     ]
 
@@ -223,10 +236,11 @@ def _effort(outcome: geobeta.AnalysisResult) -> list[str]:
 
 
 def _warnings(warnings: list[geobeta.Notice]) -> list[str]:
-    lines = [
-        line for warning in dict.fromkeys(warnings) for line in _paragraph(f"{warning.message} [{warning.code}]", "- ")
-    ]
-    return ["Warnings:", *lines] if lines else []
+    lines = []
+    for severity, heading in ("serious", "Warnings:"), ("info", "For information:"):
+        texts = dict.fromkeys(f"{one.message} [{one.code}]" for one in warnings if one.severity == severity)
+        lines += [heading, *(line for text in texts for line in _paragraph(text, "- "))] if texts else []
+    return lines
 
 
 def _paragraph(text: str, lead: str) -> list[str]:

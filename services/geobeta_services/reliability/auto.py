@@ -24,7 +24,7 @@ def auto(run: Run) -> Findings:
     failed = (margins(plain.evaluation.g, traits) <= 0).mean(axis=0)
     if (failed[-1] if traits.costly else failed.min()) >= COMMON:
         reason = f"{failed[-1]:.0%} of the first {len(plain.u)} samples failed, so plain sampling is the cheapest."
-        return replace(monte_carlo(run, plain.evaluation), reason=reason)
+        return replace(monte_carlo(run, plain), reason=reason)
     if 8 * gradient_price(traits) > run.remaining >= 200:
         reason = f"A gradient costs {gradient_price(traits):,} evaluations, too many for a search for design points."
         return replace(subset(run), reason=reason)
@@ -32,7 +32,7 @@ def auto(run: Run) -> Findings:
     leads = explore(run, plain)
     if not any(lead.found for lead in leads):
         reason = "No search found a failure, so plain sampling bounds Pf."
-        return replace(monte_carlo(run, plain.evaluation, most=300 if traits.costly else 100_000), reason=reason)
+        return replace(monte_carlo(run, plain, most=300 if traits.costly else 100_000), reason=reason)
     # Subset simulation takes tens of thousands of evaluations, so it is a way out for formulas only.
     way_out = not traits.costly and not run.options.samples and run.remaining > 3 * _PATIENCE * len(leads)
     if way_out and not all(lead.complete for lead in leads):

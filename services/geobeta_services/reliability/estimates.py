@@ -49,6 +49,7 @@ class Probability:
     importance: Mapping[str, float] | None = None  # by variable; sums to 1
     design_points: tuple[DesignPoint, ...] = ()  # the most likely first
     negligible: tuple[str, ...] | None = None  # variables that screening finds could be fixed at their medians
+    collapse_share: float | None = None  # of Pf: where g is −inf, as it is after a collapse
 
     @property
     def performance_level(self) -> str | None:

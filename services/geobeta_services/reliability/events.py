@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .estimates import Findings, Probability
+from .importance import of_series
 from .problem import Array, Traits
 
 
@@ -19,7 +20,13 @@ def margins(g: Array, traits: Traits, *, undefined: float = -np.inf) -> Array:
 def findings(method: str, traits: Traits, probabilities: Sequence[Probability], **rest: Any) -> Findings:
     """Findings from one probability for each column of `margins`."""
     limit_states = dict(zip(traits.limit_states, probabilities[:-1], strict=True))
-    return Findings(method=method, limit_states=limit_states, system=probabilities[-1], **rest)
+    return Findings(method=method, limit_states=limit_states, system=system_of(probabilities, traits), **rest)
+
+
+def system_of(probabilities: Sequence[Probability], traits: Traits) -> Probability:
+    """The last of them, with an importance that covers all the ways in which it fails."""
+    *parts, system = probabilities
+    return of_series(system, parts, traits) if traits.system == "series" else system
 
 
 def precise(probabilities: Sequence[Probability], traits: Traits, target_cov: float) -> bool:

@@ -42,7 +42,7 @@ def sample_leads(run: Run, plain: Plain, leads: list[Lead], patience: int | None
     return findings(
         "importance_sampling",
         traits,
-        with_modes(traits, leads, estimates),
+        sampler.failed_samples.explain(with_modes(traits, leads, estimates)),
         notices=(*(() if done or run.remaining else (run.budget_spent(),)), *_unexplored(run, leads)),
         **statistics.of_samples(batches, traits, options, weights),
     )

@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from . import statistics
 from .estimates import Findings
 from .events import findings, margins, precise
+from .exploration import Plain
+from .failures import Failures
 from .intervals import from_count
 from .problem import Array, Evaluation
 from .rounds import next_round
@@ -18,17 +21,20 @@ _KEPT = 2**20  # samples kept for the statistics of responses
 _LEAST = 100  # fewer say too little of the responses, whatever the COV of Pf
 
 
-def monte_carlo(run: Run, first: Evaluation | None = None, most: int | None = None) -> Findings:
+def monte_carlo(run: Run, first: Plain | None = None, most: int | None = None) -> Findings:
     """Sample until the target is met, or `most` are drawn. `first` holds plain samples that are already paid for."""
     traits, options = run.traits, run.options
-    affordable = run.remaining + (len(first.g) if first else 0)
+    paid = len(first.u) if first else 0
+    affordable = run.remaining + paid
     wanted = max(min(options.samples or most or affordable, affordable), 1)
     failures, certain = np.zeros((2, len(traits.limit_states) + 1), dtype=int)
     kept: list[Evaluation] = []
     drawn, done = 0, False
-    fresh = run.evaluate_each(_batches(run, len(first.g) if first else 0, wanted), sure=bool(options.samples))
+    failed_samples, under_way = Failures(traits), deque([first.u] if first else [])
+    fresh = run.evaluate_each(_batches(run, paid, wanted, under_way), sure=bool(options.samples))
     with contextlib.closing(fresh):
-        for batch in itertools.chain([first] if first else [], fresh):
+        for batch in itertools.chain([first.evaluation] if first else [], fresh):
+            failed_samples.add(under_way.popleft(), batch.g)
             if drawn < _KEPT:
                 kept.append(batch)
             drawn += len(batch.g)
@@ -45,15 +51,17 @@ def monte_carlo(run: Run, first: Evaluation | None = None, most: int | None = No
     return findings(
         "monte_carlo",
         traits,
-        estimates,
+        failed_samples.explain(estimates),
         **statistics.of_samples(kept, traits, options),
         notices=() if done or run.remaining else (run.budget_spent(),),
     )
 
 
-def _batches(run: Run, drawn: int, wanted: int) -> Iterator[Array]:
+def _batches(run: Run, drawn: int, wanted: int, under_way: deque[Array]) -> Iterator[Array]:
+    """Each is also put in `under_way`, since batches are drawn ahead of their evaluations."""
     random = run.random("monte_carlo")
     while drawn < wanted:
         count = min(next_round(run.traits, drawn), wanted - drawn)
-        yield random.standard_normal((count, run.traits.dimension))
+        under_way.append(u := random.standard_normal((count, run.traits.dimension)))
+        yield u
         drawn += count

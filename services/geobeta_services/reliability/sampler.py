@@ -12,6 +12,7 @@ from scipy.special import stdtrit
 from .estimates import Probability
 from .events import margins
 from .exploration import Lead, Plain
+from .failures import Failures
 from .footholds import Footholds
 from .intervals import bound_without_failures, from_count, from_sum, unseen
 from .problem import Array, Evaluation, Mask
@@ -33,6 +34,7 @@ class Sampler:
         self.failures = [(plain.u[:0], np.zeros(0)) for _ in leads]  # points and weights
         self._footholds = [Footholds(*none) for none in self.failures]
         self.drawn = 0  # samples in the estimate
+        self.failed_samples = Failures(run.traits)  # of those
         self._taught = 0  # samples before them
         # By event, the sums of the weights, squares and fourth powers over failed, certainly failed and safe samples.
         self._sums = np.zeros((3, 3, len(run.traits.limit_states) + 1))
@@ -80,6 +82,7 @@ class Sampler:
             certain = margins(batch.g, traits, undefined=np.inf) <= 0
             self._sums += np.array([weights, weights**2, weights**4]) @ np.array([failed, certain, ~failed])
             self.drawn += count
+            self.failed_samples.add(u, batch.g, weights)
             self._standard += count * float(blind) / 2
         else:
             self._taught += count

@@ -4,12 +4,17 @@ Each shell holds a third of the probability of the one inside it, and the last i
 stable-or-not trial. After a first pass, samples go to the shells where they lower the variance most.
 """
 
+from collections import defaultdict
+from functools import partial
+
 import numpy as np
 from scipy.special import chdtri
 
 from . import statistics
 from .estimates import Findings, Probability
 from .events import findings, margins, precise
+from .failures import Failures
+from .importance import Normals
 from .intervals import bound_without_failures, from_sum, unseen
 from .problem import Array, Evaluation
 from .rounds import next_round
@@ -33,6 +38,7 @@ class _Shells:
         self.drawn = np.zeros(_MOST_SHELLS, dtype=int)
         self.failed, self.certain = np.zeros((2, _MOST_SHELLS, len(run.traits.limit_states) + 1))
         self.kept: list[tuple[np.ndarray, Evaluation]] = []
+        self._failures: defaultdict[int, Failures] = defaultdict(partial(Failures, run.traits, Normals(run.traits)))
         self._directions, self._radii = run.random("subdomain directions"), run.random("subdomain radii")
 
     @property
@@ -55,6 +61,8 @@ class _Shells:
             g = batch.g
             if self.drawn.sum() < _KEPT:
                 self.kept.append((shells, batch))
+        for shell in np.unique(shells).tolist():
+            self._failures[shell].add(u[shells == shell], g[shells == shell])
         np.add.at(self.drawn, shells, 1)
         np.add.at(self.failed, shells, margins(g, traits) <= 0)
         np.add.at(self.certain, shells, margins(g, traits, undefined=np.inf) <= 0)
@@ -72,6 +80,13 @@ class _Shells:
             variance = weights**2 @ (share * (1 - share) / drawn)
             found.append(from_sum(min(weights @ (failed / drawn), 1.0), variance, weights @ (certain / drawn)))
         return found
+
+    def failed_samples(self) -> Failures:
+        whole = Failures(self.run.traits)
+        for shell, own in self._failures.items():
+            share, weight = self.failed[shell] / self.drawn[shell], self.weights[shell]
+            whole.merge(own, weight * share, weight * (1 - share))
+        return whole
 
     def allocate(self, count: int, event: int) -> np.ndarray:
         """The shells of the next samples: Neyman's allocation, hopeful of shells just inside the known failures."""
@@ -118,7 +133,7 @@ def subdomain(run: Run) -> Findings:
     return findings(
         "subdomain",
         traits,
-        estimates,
+        shells.failed_samples().explain(estimates),
         diagnostics={"shells": len(shells.weights)},
         notices=() if done else (run.budget_spent(),),
         **extras,

@@ -4,8 +4,9 @@ Independent climbs are repeated until the target is met. The error comes from th
 descendants of one first-level sample count as one observation, so correlation within and between levels is included.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import stdtrit
@@ -13,6 +14,7 @@ from scipy.special import stdtrit
 from . import statistics
 from .estimates import Findings, Probability
 from .events import findings, margins, searched_events
+from .failures import Failures
 from .intervals import UNKNOWN, bound_without_failures, from_sum, unseen
 from .problem import Array, Evaluation
 from .run import Run
@@ -74,12 +76,19 @@ def climb(run: Run, columns: tuple[int, ...], size: int, allowance: int, random:
 def subset(run: Run) -> Findings:
     traits, options = run.traits, run.options
     events = searched_events(traits)
-    climbs = [_repeat(run, columns, run.remaining // (len(events) - i)) for i, columns in enumerate(events)]
+    failed_samples = Failures(traits)
+    climbs = [
+        _repeat(run, columns, run.remaining // (len(events) - i), partial(failed_samples.add, events=[i]))
+        for i, columns in enumerate(events)
+    ]
     estimates = [_estimate([group], [columns]) for group, columns in zip(climbs, events, strict=True)]
     imprecise = not options.samples and any((p.cov or 0.0) > options.target_cov for p in estimates)
     cut_short = any(p.cov is None for p in estimates) and run.remaining <= run.budget / 2
-    if len(events) == len(traits.limit_states):
-        estimates.append(_union(estimates, _estimate(climbs, events)))
+    if len(events) > len(traits.limit_states):
+        estimates = failed_samples.explain(estimates)
+    else:
+        *parts, union = failed_samples.explain([*estimates, _union(estimates, _estimate(climbs, events))])
+        estimates = [*parts, parts[0] if len(parts) == 1 else union]
     return findings(
         "subset",
         traits,
@@ -89,7 +98,10 @@ def subset(run: Run) -> Findings:
     )
 
 
-def _repeat(run: Run, columns: tuple[int, ...], allowance: int) -> list[Climb]:
+def _repeat(
+    run: Run, columns: tuple[int, ...], allowance: int, note: Callable[[Array, Array, Array], None]
+) -> list[Climb]:
+    """`note` gets the u, g and weights of each climb's failed samples, which are then dropped."""
     options, limit = run.options, run.evaluations + allowance
     random = run.random(f"subset {columns}")
     usual = 500 if run.traits.costly else int(np.clip(2**22 // run.traits.dimension, 500, 4000))
@@ -100,6 +112,7 @@ def _repeat(run: Run, columns: tuple[int, ...], allowance: int) -> list[Climb]:
         one = climb(run, columns, size, limit - before, random)
         if climbs and not len(one.u) and limit - run.evaluations < size:
             break  # cut short by the budget, which says nothing of Pf
+        note(one.u, one.g, np.full(len(one.u), one.weight))
         climbs.append(replace(one, u=one.u[:0].copy()))
         estimate = _estimate([climbs], [columns])
         run.report("sampling", estimate if len(run.traits.limit_states) == 1 else None)

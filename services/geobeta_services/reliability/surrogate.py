@@ -10,6 +10,7 @@ from . import gaussian
 from .estimates import Probability
 from .events import margins
 from .exploration import Lead, explore, plain_samples, with_modes
+from .failures import Failures
 from .gaussian_process import Kernel, Process, train
 from .intervals import Z95, bound_without_failures, from_error, unseen
 from .options import Options
@@ -138,9 +139,12 @@ class Population:
 def integrate(run: Run, surrogate: Surrogate, mixture: Mixture, leads: list[Lead]) -> list[Probability]:
     """Sample the surrogate until sampling adds no more than its share of the target's error."""
     random, parts = run.random("kriging population"), []
+    failed_samples = Failures(run.traits)
     while True:
         u = mixture.draw(2000, random)
-        parts.append(Population.judge(surrogate, u, mixture.weights(u), *surrogate.predict(u)))
+        weights, (mean, std) = mixture.weights(u), surrogate.predict(u)
+        parts.append(Population.judge(surrogate, u, weights, mean, std))
+        failed_samples.add(u, mean, weights)
         population = Population.join(parts)
         estimates = population.estimates()
         run.report("integrating", estimates[-1])
@@ -148,4 +152,4 @@ def integrate(run: Run, surrogate: Surrogate, mixture: Mixture, leads: list[Lead
             (p.cov or 0.0) ** 2 - d**2 for p, d in zip(estimates, np.minimum(population.doubt(), 1e6), strict=True)
         ]
         if max(sampling) <= 0.7 * run.options.target_cov**2 or len(parts) == 100:
-            return with_modes(run.traits, leads, estimates)
+            return failed_samples.explain(with_modes(run.traits, leads, estimates), collapses=False)

@@ -47,8 +47,18 @@ def get_details(service: TheService, id: Id, point: Annotated[int, Path(ge=0, lt
 @router.get("/results.csv", response_class=Response, responses=openapi.TABLE)
 def get_table(service: TheService, id: Id) -> Response:
     """A row for each limit state at each point that is done."""
-    headers = INERT | {"Content-Disposition": f'attachment; filename="geobeta-{id}.csv"'}
-    return Response(export.csv(outcome_of(service, id)).encode("utf-8-sig"), headers=headers, media_type="text/csv")
+    return _table(export.csv(outcome_of(service, id)), f"geobeta-{id}.csv")
+
+
+@router.get("/fragility.csv", response_class=Response, responses=openapi.TABLE)
+def get_fragility_table(service: TheService, id: Id) -> Response:
+    """A row for each load of the fragility curve of each point that is done. Without a `hazard` there are none."""
+    return _table(export.fragility_csv(outcome_of(service, id)), f"geobeta-{id}-fragility.csv")
+
+
+def _table(text: str, name: str) -> Response:
+    headers = INERT | {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(text.encode("utf-8-sig"), headers=headers, media_type="text/csv")
 
 
 @router.get("/report", response_class=HTMLResponse, responses=openapi.REPORT)

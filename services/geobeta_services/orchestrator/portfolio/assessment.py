@@ -8,6 +8,7 @@ from geobeta._figures import probability
 from geobeta_services.orchestrator.portfolio.chances import beta_of, cautious, in_series, length_factor
 from geobeta_services.orchestrator.store import Json, Standing
 from geobeta_services.orchestrator.store.assets import predates
+from geobeta_services.orchestrator.store.records import graded
 
 MAX_AGE = 365.0  # days: the question is about this year
 
@@ -52,9 +53,9 @@ def assess(standing: Standing, terms: Terms, now: datetime) -> Json:
         elif chance.get("interval") and beta_of(chance["interval"][1]) < target:
             message = f"the interval of Pf reaches beyond the target's β of {target:g}; run it with more samples"
             warnings.append({"code": "target_within_interval", "message": message})
-        elif not warnings:
+        elif all(warning["severity"] == "info" for warning in graded(warnings)):
             item["meets_target"] = True
-    return item | {"warnings": warnings}
+    return item | {"warnings": graded(warnings)}
 
 
 def judged(item: Json, terms: Terms) -> Json | None:

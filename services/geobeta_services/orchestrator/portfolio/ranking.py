@@ -10,6 +10,7 @@ from geobeta._portfolio import Sort
 from geobeta_services.orchestrator.portfolio.assessment import Terms, assess, judged
 from geobeta_services.orchestrator.portfolio.chances import beta_of, cautious
 from geobeta_services.orchestrator.store import Json, Standing
+from geobeta_services.orchestrator.store.records import graded
 
 _NEEDS = {"risk": "consequence", "shortfall": "target_beta"}
 
@@ -92,7 +93,9 @@ def _figures(item: Json, question: Question) -> tuple[float, float, float] | Non
     if question.sort == "pf":
         return pf, low, high
     if (given := asset[key := _NEEDS[question.sort]]) is None:
-        item["warnings"].append({"code": f"no_{key}", "message": f"it has no {key}, which this ranking needs"})
+        item["warnings"].extend(
+            graded([{"code": f"no_{key}", "message": f"it has no {key}, which this ranking needs"}])
+        )
         return None
     if question.sort == "risk":
         return pf * given, low * given, high * given

@@ -10,6 +10,7 @@ from geobeta._wording import quote
 from geobeta_services.orchestrator.portfolio.assessment import Terms, assess, judged
 from geobeta_services.orchestrator.portfolio.chances import beta_of, cautious, in_series
 from geobeta_services.orchestrator.store import Json, Standing
+from geobeta_services.orchestrator.store.records import graded
 
 
 def reaches(standings: Iterable[Standing], terms: Terms, only: str | None = None) -> list[Json]:
@@ -25,7 +26,7 @@ def reaches(standings: Iterable[Standing], terms: Terms, only: str | None = None
         message = (
             f"it may lack {counted(len(unplaced), 'refused asset')} of no known reach, such as {quote(unplaced[0])}"
         )
-        reach["warnings"].append({"code": "unplaced", "message": message})
+        reach["warnings"].extend(graded([{"code": "unplaced", "message": message}]))
     return sorted(found, key=lambda reach: (-reach["annual"]["pf"] if reach["annual"] else -math.inf, reach["name"]))
 
 
@@ -46,7 +47,7 @@ def _reach(name: str, items: list[Json], terms: Terms) -> Json:
         "weakest": max(known, key=lambda item: cautious(item["whole_length"]))["asset"]["id"] if known else None,
         "risk": None if None in risks else math.fsum(risks),
         "risk_interval": None if None in intervals else [math.fsum(ends) for ends in zip(*intervals, strict=True)],
-        "warnings": list(_warnings(items, len(missing))),
+        "warnings": graded(list(_warnings(items, len(missing)))),
     }
 
 
@@ -63,5 +64,7 @@ def _warnings(items: list[Json], missing: int) -> Iterator[Json]:
         message = f"the Pf of {missing:,} of its {counted(len(items), 'asset')} is not known, and so neither is its own"
         yield {"code": "incomplete", "message": message}
     codes = Counter(code for item in items for code in dict.fromkeys(warning["code"] for warning in item["warnings"]))
+    serious = {warning["code"] for item in items for warning in item["warnings"] if warning["severity"] == "serious"}
     for code, count in codes.items():
-        yield {"code": code, "message": f"a warning of {count:,} of its {counted(len(items), 'asset')}"}
+        message = f"a warning of {count:,} of its {counted(len(items), 'asset')}"
+        yield {"code": code, "message": message, "severity": "serious" if code in serious else "info"}

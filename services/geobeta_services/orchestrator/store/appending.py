@@ -5,6 +5,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from geobeta import Notice
+from geobeta._repeats import merge_points
 from geobeta_services.orchestrator.store.clock import now
 from geobeta_services.orchestrator.store.outbox import announce, listeners_of
 from geobeta_services.orchestrator.store.records import Json, outcome_of
@@ -36,5 +38,7 @@ def end(connection: sa.Connection, which: sa.ColumnElement[bool], status: str, e
     return True
 
 
-def unique(warnings: Sequence[Json]) -> list[Json]:
-    return list({(warning["code"], warning["message"]): warning for warning in warnings}.values())
+def merged(known: Sequence[Json], new: Sequence[Json]) -> list[Json]:
+    """An analysis's warnings, with those of one more point."""
+    notices = merge_points([Notice(**warning) for warning in known], [Notice(**warning) for warning in new])
+    return [notice.model_dump(mode="json") for notice in notices]

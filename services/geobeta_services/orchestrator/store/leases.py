@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from geobeta_services.orchestrator.store.appending import append, end, unique
+from geobeta_services.orchestrator.store.appending import append, end, merged
 from geobeta_services.orchestrator.store.clock import now
 from geobeta_services.orchestrator.store.database import for_writing
 from geobeta_services.orchestrator.store.records import Claim, Json
@@ -126,7 +126,7 @@ class Leases:
             if (row := connection.execute(query).first()) is None:
                 raise Superseded
             if _results(connection, row.number) == point:
-                warnings = unique([*row.warnings, *warnings])
+                warnings = merged(row.warnings, warnings)
                 append(connection, _held(claim), "result", result, warnings=warnings, crashes=0, reached=0)
                 if packed:
                     connection.execute(details.insert().values(analysis=row.number, **packed))

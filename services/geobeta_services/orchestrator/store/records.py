@@ -8,6 +8,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from geobeta._severity import severity_of
 from geobeta_services.orchestrator.store.tables import analyses, events
 
 Json = dict[str, Any]
@@ -52,11 +53,16 @@ def result_objects(connection: sa.Connection, where: sa.ColumnElement[bool], lim
         results[number].append(result)
     return [
         {key: row[key] for key in _PLAIN}
-        | {"results": results[row["number"]]}
+        | {"warnings": graded(row["warnings"]), "results": results[row["number"]]}
         | _annual(results[row["number"]])
         | {key: timestamp(row[key]) for key in _TIMES}
         for row in rows
     ]
+
+
+def graded(warnings: list[Json]) -> list[Json]:
+    """Each with a severity. Those that were stored without one take that of their code."""
+    return [warning | {"severity": warning.get("severity") or severity_of(warning["code"])} for warning in warnings]
 
 
 def page_of(

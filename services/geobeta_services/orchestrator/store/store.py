@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Sequence
 import sqlalchemy as sa
 
 from geobeta_services.orchestrator import strict_json
-from geobeta_services.orchestrator.store.appending import end, unique
+from geobeta_services.orchestrator.store.appending import end, merged
 from geobeta_services.orchestrator.store.assets import is_asset
 from geobeta_services.orchestrator.store.clock import now
 from geobeta_services.orchestrator.store.database import for_reading, for_writing
@@ -65,7 +65,7 @@ class Store:
         try:
             with self._write() as connection:
                 owner = None if asset is None else _accept(connection, project, asset)
-                new = analyses.insert().values(warnings=unique(warnings), **row, **fresh)
+                new = analyses.insert().values(warnings=merged(warnings, []), **row, **fresh)
                 number = connection.scalar(new.returning(analyses.c.number))
                 if owner is not None:
                     connection.execute(

@@ -103,6 +103,7 @@ class Album:
             parts["section"] = pictures.section(self.point)
         with self._sparing("The solve at the means"):
             parts["means"] = pictures.at_means(self.point, self.means)
+            parts["main_slip"] = pictures.main_slip(self.means)
         with self._sparing("A sample of the fields"):
             parts["sample"] = self._sample()
         with self._sparing("The histograms"):

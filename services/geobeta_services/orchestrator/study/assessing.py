@@ -50,13 +50,14 @@ class Meshes:
     def __init__(self, states: States, report: Report) -> None:
         self._states, self._report = states, report
         self.chosen: dict[float, SamplingMesh] = {}
+        self.notices_at_means: dict[float, tuple[Notice, ...]] = {}
         self._tally, self._solves = Tally(), 0
 
     def rough(self, usual: float) -> LoadedSection:
         def meshed(state: float) -> FiniteElementProblem:
             point = self._states.point(state)
             assert point.section
-            means = None if all(map(is_factor, point.section.case.responses)) else at_means(point)
+            means = None if all(map(is_factor, point.section.case.responses)) else at_means(point, advice=False)
             self._solves += means.solves if means else 0
             problem = FiniteElementProblem.at(point, means.mesh if means else None).sketched()
             return replace(problem, tolerance=FINE_TOLERANCE)
@@ -70,7 +71,9 @@ class Meshes:
         def meshed(state: float) -> FiniteElementProblem:
             point = self._states.point(state)
             if state not in self.chosen:
-                self.chosen[state] = sampling_mesh(point, at_means(point), stage)
+                means = at_means(point)
+                self.chosen[state] = sampling_mesh(point, means, stage)
+                self.notices_at_means[state] = means.notices
             problem = replace(self.chosen[state].problem, tally=self._tally)
             smooth = point.analysis.method.type in SMOOTH or not all(map(is_factor, problem.responses))
             return replace(problem, tolerance=FINE_TOLERANCE) if smooth else problem

@@ -3,6 +3,7 @@
 import time
 
 from geobeta import Analysis, Notice
+from geobeta._repeats import merge_points
 from geobeta_services.orchestrator.backends import Backends
 
 from . import survival, yearly
@@ -16,18 +17,17 @@ def check(analysis: Analysis, backends: Backends) -> list[Notice]:
     """The warnings that need no solve. Raises `InputError`."""
     usage, deadline = Usage.of(analysis), time.monotonic() + _PATIENCE
     relevant = sorted((usage.in_model | usage.in_variables | usage.in_hazard) & analysis.sweep.keys())
-    distinct = list({tuple(point[name] for name in relevant): point for point in analysis.sweep_points()}.values())
-    warnings: dict[str, list[Notice]] = {}
+    points = analysis.sweep_points()
+    distinct = list({tuple(point[name] for name in relevant): i for i, point in enumerate(points)}.values())
+    warnings: list[Notice] = []
     # From both ends inwards: it is the extremes of a sweep that break a geometry or a distribution.
-    for index in sorted(range(len(distinct)), key=lambda i: min(i, len(distinct) - 1 - i)):
-        point = Point(analysis, usage, distinct[index], backends)
-        found = point.check()
+    for place in sorted(range(len(distinct)), key=lambda i: min(i, len(distinct) - 1 - i)):
+        point = Point(analysis, usage, points[distinct[place]], backends)
+        warnings = merge_points(warnings, point.notices(point.check(), distinct[place]))
         if analysis.survived:
             survival.prepared(point)
         if analysis.hazard:
             yearly.prepared(point)
-        for code in dict.fromkeys(notice.code for notice in found):
-            warnings.setdefault(code, [notice for notice in found if notice.code == code])
         if time.monotonic() > deadline:
             break
-    return [*analysis.warnings(), *(notice for notices in warnings.values() for notice in notices)]
+    return [*analysis.warnings(), *warnings]

@@ -5,7 +5,7 @@ But collapse is where the stage's factor of safety is 1, and that is smooth.
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -29,21 +29,39 @@ class Cliffs:
     points: tuple[Array, ...] = ()
     evaluations: int = 0
     sure: bool = True
+    pf: Mapping[str, float] = field(default_factory=dict)  # by factor of safety: that it is below 1
 
 
 def find_cliffs(
     problem: FiniteElementProblem, options: reliability.Options, report: Callable[[reliability.Progress], None]
 ) -> Cliffs:
     """By FORM, for the methods that search, on at most a third of a given budget."""
-    stages = problem.section.stages
-    factors = sorted({stages.factor_beside(name) for name in problem.used if deforms(name)})
+    factors = problem.collapse_factors
     budget = min(_BUDGET, (options.max_evaluations or 3 * _BUDGET) // 3)
     if not (factors and problem.inputs and budget and options.method in _SEARCHING):
         return Cliffs()
     guide = replace(problem.standing(factors), tolerance=FINE_TOLERANCE)
     found = reliability.estimate(guide, reliability.Options(method="form", max_evaluations=budget), report)
     points = tuple(point.u for state in found.limit_states.values() for point in state.design_points)
-    return Cliffs(points, found.evaluations, not _DOUBTS & {notice.code for notice in found.notices})
+    sure = not _DOUBTS & {notice.code for notice in found.notices}
+    chances = {name: state.pf or 0.0 for name, state in zip(factors, found.limit_states.values(), strict=True)}
+    return Cliffs(points, found.evaluations, sure, chances if sure else {})
+
+
+def with_shares(estimate: reliability.Estimate, problem: FiniteElementProblem, cliffs: Cliffs) -> reliability.Estimate:
+    """With `collapse_share` for the limit states on displacements and forces, and for no others.
+
+    Samples give it themselves. For FORM it is the ratio of two first-order probabilities.
+    """
+    stages, found = problem.section.stages, {}
+    for name, probability in estimate.limit_states.items():
+        names = problem.formula.limit_states.states[name].names
+        latest = stages.latest(used for used in problem.used if used in names and deforms(used))
+        share = probability.collapse_share if latest else None
+        if latest and estimate.method == "form" and probability.pf and cliffs.pf:
+            share = min(cliffs.pf[stages.factor_beside(latest)] / probability.pf, 1.0)
+        found[name] = replace(probability, collapse_share=share)
+    return replace(estimate, limit_states=found)
 
 
 def blind_spots(problem: FiniteElementProblem, cliffs: Cliffs, method: str) -> Iterator[Notice]:

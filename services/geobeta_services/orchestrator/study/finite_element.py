@@ -16,7 +16,7 @@ from .formula import FormulaProblem
 from .limit_states import LimitState, LimitStates
 from .point import Point
 from .probes import probes
-from .responses import FACTOR, is_factor
+from .responses import FACTOR, deforms, is_factor, is_safety_factor
 from .section import SAMPLING_TOLERANCE, Section, Solves, areas
 from .sketcher import Sketcher
 from .space import Space
@@ -128,7 +128,7 @@ class FiniteElementProblem:
         trial_factor: float = 0.0,
         sampled: bool = True,
     ) -> Solves:
-        solves = self.section.solve(
+        solves = self._solved_section.solve(
             self.mesh,
             values,
             tolerance=self.tolerance,
@@ -137,9 +137,22 @@ class FiniteElementProblem:
             trial_factor=trial_factor,
         )
         if self.mesh_error:
-            solves = solves.lowered(self.mesh_error).fallen(self.section.stages)
+            solves = solves.lowered(self.mesh_error).fallen(self.section.stages).only(self.responses)
         self.tally.add(solves, sampled=sampled)
         return solves
+
+    @cached_property
+    def collapse_factors(self) -> list[str]:
+        """The factors of safety below 1 in which a displacement or force that a limit state uses has no value."""
+        return sorted({self.section.stages.factor_beside(name) for name in self.used if deforms(name)})
+
+    @cached_property
+    def _solved_section(self) -> Section:
+        """A sample collapses when its corrected F is below 1, so that F is needed whether or not it was asked for."""
+        stages = self.section.stages
+        known = {stages.place(name) for name in self.responses if is_safety_factor(name)}
+        missing = [name for name in self.collapse_factors if stages.place(name) not in known]
+        return self.section.asked_for([*self.responses, *missing]) if self.mesh_error and missing else self.section
 
     # What the mechanism surrogate asks for.
 

@@ -1,7 +1,7 @@
 """A document's hazard as a table, and a stored fragility curve under it."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,10 +13,12 @@ from geobeta._wording import quote
 from geobeta_proto.v1 import field_pb2
 from geobeta_services.orchestrator.backends import Backends
 from geobeta_services.reliability import Probability, risk
+from geobeta_services.reliability.risk.curve import shares_outside
 
 from .space import Space
 
 _GUESSED = 0.02  # the share of a yearly Pf that may come from beyond a curve unremarked
+_EXTRAPOLATED = 0.2  # likewise, from outside a table of return periods
 
 
 def tabulated(name: str, given: geobeta.Hazard, parameters: Mapping[str, float], backends: Backends) -> risk.Hazard:
@@ -43,7 +45,29 @@ def under(new: NewHazard, outcome: geobeta.AnalysisResult, point: int, backends:
     geobeta.validate({"version": 1, "parameters": result.parameters, "limit_states": {"g": name}, **new.to_dict()})
     life = result.annual and result.annual.service_life
     years = new.service_life or (life.years if life else SERVICE_LIFE)
-    return recombined(curve, tabulated(name, given, result.parameters, backends), years, point)
+    hazard = tabulated(name, given, result.parameters, backends)
+    found = recombined(curve, hazard, years, point)
+    outside = extrapolated(name, given, risk.Curve(np.array(curve.loads), np.array(curve.pf)), hazard)
+    return found.model_copy(update={"warnings": [*found.warnings, *outside]})
+
+
+def extrapolated(name: str, given: geobeta.Hazard, curve: risk.Curve, hazard: risk.Hazard) -> Iterator[Notice]:
+    """Warns if much of the yearly Pf comes from loads outside the table of return periods."""
+    if not (given.return_periods and curve.pf.any()):
+        return
+    (shortest, low), *_, (longest, high) = sorted(given.return_periods)
+    below, above = shares_outside(curve, hazard, low, high)
+    if below + above > _EXTRAPOLATED:
+        parts = {
+            f"{below:.0%} from below {low:g} (its row for {shortest:,g} years)": below,
+            f"{above:.0%} from above {high:g} (its row for {longest:,g} years)": above,
+        }
+        yield Notice(
+            code="hazard_extrapolated",
+            message=f"Much of the yearly Pf comes from loads outside the table hazard.{name}.return_periods: "
+            f"{' and '.join(words for words, share in parts.items() if share >= 0.005)}. Those loads are "
+            "extrapolated from its nearest two rows. Add rows that cover them.",
+        )
 
 
 def recombined(fragility: Fragility, hazard: risk.Hazard, years: float, point: int = 0) -> Annual:

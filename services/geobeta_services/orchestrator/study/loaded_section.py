@@ -122,7 +122,7 @@ class LoadedSection:
 
     def collapse(self, state: float) -> tuple[FiniteElementProblem, Mask] | None:
         problem = self.at(state)
-        if not (factors := sorted({problem.section.stages.factor_beside(n) for n in problem.used if deforms(n)})):
+        if not (factors := problem.collapse_factors):
             return None
         states = problem.formula.limit_states.states.values()
         affected = np.array([any(deforms(name) for name in state.names & set(problem.used)) for state in states])

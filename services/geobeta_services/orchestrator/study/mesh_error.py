@@ -3,7 +3,7 @@
 A field is the same soil on every mesh, so the same samples can be solved on finer ones.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -33,6 +33,7 @@ class MeshError:
     leverages: Mapping[str | None, float]  # ∂β/∂ ln F by limit state, and under None the system's
     blur: float  # the size of the elements that matter, over the scale of fluctuation
     collapsed: float = 0.0  # the share of the samples that met a far weaker slip on a finer mesh
+    local: float = 0.0  # and that of those whose slip is a local one
 
     def summary(self) -> dict[str, float]:
         """For `MeshSummary`."""
@@ -45,13 +46,20 @@ class MeshError:
 
     def widen(self, estimate: Estimate) -> Estimate:
         """Add the doubt that is left to the intervals. `cov` stays that of the sampling alone."""
-        notices = list(estimate.notices)
+        return replace(
+            estimate,
+            limit_states={n: _widened(p, self.std * self.leverages[n]) for n, p in estimate.limit_states.items()},
+            system=_widened(estimate.system, self.std * self.leverages[None]),
+            notices=(*estimate.notices, *self.notices()),
+        )
+
+    def notices(self) -> Iterator[Notice]:
         if (left := abs(self.std * self.leverages[None])) > _WORRYING:
             message = (
                 f"The mesh makes the factor of safety of failing samples about {np.expm1(self.mean):.1%} too high. "
                 f"That is corrected for, but leaves β uncertain by ±{Z95 * left:.2f}. Raise model.mesh.elements."
             )
-            notices.append(Notice("mesh_uncertain", message))
+            yield Notice("mesh_uncertain", message)
         if self.collapsed:
             message = (
                 f"On a finer mesh, {self.collapsed:.0%} of the samples that were checked lost over a quarter of their "
@@ -59,19 +67,13 @@ class MeshError:
                 "far too coarse, or small zones of next to no strength fail: give strengths a distribution that "
                 "stays above zero, or set model.stability.min_depth."
             )
-            notices.append(Notice("mesh_not_converged", message))
+            yield Notice("mesh_not_converged", message)
         if self.blur > 2 * COARSE:
             message = (
                 f"Where the soil fails, elements are {self.blur:.1f} times the scale of fluctuation, and average away "
                 "thin weak zones. Pf may be too low, despite the correction for the mesh. Raise model.mesh.elements."
             )
-            notices.append(Notice("mesh_coarse_for_field", message))
-        return replace(
-            estimate,
-            limit_states={n: _widened(p, self.std * self.leverages[n]) for n, p in estimate.limit_states.items()},
-            system=_widened(estimate.system, self.std * self.leverages[None]),
-            notices=tuple(notices),
-        )
+            yield Notice("mesh_coarse_for_field", message)
 
 
 def measure(problem: FiniteElementProblem, modes: Modes, tick: Callable[[], None]) -> MeshError:
@@ -88,13 +90,13 @@ def measure(problem: FiniteElementProblem, modes: Modes, tick: Callable[[], None
             problem = problem.on(problem.section.refine(problem.mesh, last.indicator, int(growth * size(problem.mesh))))
             last = problem.solve_values(problem.realise(u), indicators=True)
     drops = _drops(problem, first, last)
-    known = ~np.isnan(drops)
+    known, local = ~np.isnan(drops), last.local / samples
     if known.sum() < 2:
         guess = float(first.errors.mean())
-        return MeshError(guess, guess, modes.leverages(), blurred)
+        return MeshError(guess, guess, modes.leverages(), blurred, local=local)
     drops = drops[known]
     mean, std = extrapolate(drops, first.errors[known], last.errors[known], modes.sensitivity())
-    return MeshError(mean, std, modes.leverages(), blurred, float(np.mean(drops > 0.999 * _COLLAPSE)))
+    return MeshError(mean, std, modes.leverages(), blurred, float(np.mean(drops > 0.999 * _COLLAPSE)), local)
 
 
 def extrapolate(drops: Array, before: Array, after: Array, sensitivity: float) -> tuple[float, float]:

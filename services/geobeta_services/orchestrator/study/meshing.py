@@ -26,12 +26,12 @@ def choose_mesh(
     """Refine where the samples fail that are likely to, and say what those are on the last mesh.
 
     The mechanism at the means is often not theirs: they fail wherever their soil happens to be weak.
-    If β is not `within` that, the mesh stays as it is.
+    Once β, without the mesh's estimated error, is not `within` that, the mesh stays as it is.
     """
     random = np.random.default_rng([SEED, 0])
     modes = Modes.search(Sketched(problem), random, tick)
     enough = max(_ENOUGH, 2 * size(problem.mesh))
-    while options.adapt and modes.least_beta <= within:
+    while options.adapt:
         tick()
         u = modes.samples(random, _SAMPLES, even=0.5)
         values = problem.realise(u)
@@ -39,6 +39,8 @@ def choose_mesh(
         # Each sample is rid of its own error. Else the mode that is refined first would look weakest for ever.
         model = Sketched(problem)
         modes = modes.revised(model, u, model.narrowed(solves.lowered(solves.errors).of(values)))
+        if modes.least_beta > within:
+            break
         error, blurred = solves.errors.mean(), blur(problem, solves)
         shift = error * abs(modes.leverages()[None])
         if options.elements:

@@ -43,10 +43,13 @@ def section(point: Point) -> details.Section | None:
 def at_means(point: Point, means: AtMeans) -> details.Solution | None:
     if means.mesh is None or point.section is None:
         return None
-    if means.solution:
-        return details.Solution.model_validate_json(means.solution)
-    found = point.space.on(means.mesh).moments()[0] if point.analysis.variables else {}
-    return solved(point, means.mesh, {name: mean[None] for name, mean in found.items()}, point.section.case.responses)
+    if not means.solution:
+        raise Unsolved("the solver could not draw it")
+    return details.Solution.model_validate_json(means.solution)
+
+
+def main_slip(means: AtMeans) -> details.Solution | None:
+    return details.Solution.model_validate_json(means.main.solution) if means.main and means.main.solution else None
 
 
 def solved(point: Point, mesh: Mesh, values: Values, responses: Sequence[str]) -> details.Solution:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from geobeta import Analysis, Fault, InputError, Notice
+from geobeta._repeats import at_point
 from geobeta.expressions import parse
 from geobeta_proto.v1 import common_pb2, fem_pb2, field_pb2
 from geobeta_services.orchestrator.backends import Backends
@@ -80,14 +81,16 @@ class Point:
         return MeshOptions(count, options.adapt)
 
     def check(self) -> list[Notice]:
-        return self.notices([*self._checked.warnings, *self.space.description.warnings])
+        found = [*self._checked.warnings, *self.space.description.warnings]
+        return [Notice(code=notice.code, message=notice.message) for notice in found]
 
     def parameters_in(self, names: frozenset[str]) -> dict[str, float]:
         """Only these go to a service, whose caches then outlast a sweep over the others."""
         return {name: value for name, value in self.parameters.items() if name in names}
 
-    def notices(self, found: Iterable[common_pb2.Notice | Notice]) -> list[Notice]:
-        return [Notice(code=notice.code, message=self._placed(notice.message)) for notice in found]
+    def notices(self, found: Iterable[Notice], index: int) -> list[Notice]:
+        """As the analysis lists them, if this is that point of its sweep."""
+        return [at_point(notice, index, self._swept) if self._swept else notice for notice in found]
 
     @cached_property
     def _checked(self) -> fem_pb2.CheckResponse:
@@ -117,6 +120,9 @@ class Point:
         if found := [Fault(fault.path, self._placed(fault.message)) for fault in faults]:
             raise InputError.from_faults(found)
 
+    @property
+    def _swept(self) -> str:
+        return ", ".join(f"{name} = {self.parameters[name]:g}" for name in self.analysis.sweep)
+
     def _placed(self, message: str) -> str:
-        swept = ", ".join(f"{name} = {self.parameters[name]:g}" for name in self.analysis.sweep)
-        return f"{message} (with {swept})" if swept else message
+        return f"{message} (with {self._swept})" if self._swept else message

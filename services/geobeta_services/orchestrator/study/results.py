@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from geobeta import DesignPoint, Mechanism, MeshSummary, Notice, Reliability, Result, Statistics
+from geobeta import DesignPoint, MainMechanism, Mechanism, MeshSummary, Notice, Reliability, Result, Statistics
+from geobeta_proto.v1 import fem_pb2
 from geobeta_services.reliability import Estimate, Probability
 from geobeta_services.reliability.mechanisms import Values
 from geobeta_services.reliability.problem import Array
@@ -29,15 +30,26 @@ def margins(point: Point, means: AtMeans) -> Array:
 def deterministic(point: Point, means: AtMeans) -> Result:
     """One evaluation is the answer; the other solves only chose its mesh."""
     found = zip(point.limit_states.states, margins(point, means), strict=True)
-    slip, mesh, model = means.mechanism, means.mesh, point.analysis.model
+    slip, main, mesh, model = means.mechanism, means.main, means.mesh, point.analysis.model
     return Result(
         parameters=dict(point.parameters),
         responses=nested({name: _number(value) for name, value in means.responses.items()}, model) if model else {},
         limit_states={name: Reliability(margin=_number(g)) for name, g in found},
         mechanism=Mechanism(x_range=(slip.x_from, slip.x_to), depth=slip.depth) if slip else None,
+        main_mechanism=_main_mechanism(main) if main else None,
+        locations=dict(means.locations),
         evaluations=1,
         mesh=MeshSummary(elements=size(mesh), error=means.error, solves=max(means.solves - 1, 0)) if mesh else None,
         method="deterministic",
+    )
+
+
+def _main_mechanism(main: fem_pb2.MainMechanism) -> MainMechanism:
+    return MainMechanism(
+        factor_of_safety=main.factor_of_safety,
+        x_range=(main.mechanism.x_from, main.mechanism.x_to),
+        depth=main.mechanism.depth,
+        error=main.error if main.HasField("error") else None,
     )
 
 
@@ -50,8 +62,10 @@ def probabilistic(
     found = physical(np.array(list(points.values()))) if points else {}
     values = {key: {name: _number(x[row]) for name, x in found.items()} for row, key in enumerate(points)}
 
-    def reliability(probability: Probability, margin: float | None = None) -> Reliability:
-        designs = [DesignPoint(beta=p.beta, values=values[p.u.tobytes()]) for p in probability.design_points]
+    def reliability(probability: Probability, name: str | None = None) -> Reliability:
+        """Of that limit state, or of the system. Without a mesh, nothing was solved that could collapse."""
+        distinct = {p.u.tobytes(): p.beta for p in probability.design_points}  # limit states share their collapse
+        designs = [DesignPoint(beta=beta, values=values[key]) for key, beta in distinct.items()]
         return Reliability(
             pf=probability.pf,
             beta=probability.beta,
@@ -61,19 +75,18 @@ def probabilistic(
             design_point=designs[0].values if designs else None,
             design_points=designs or None,
             negligible=None if probability.negligible is None else list(probability.negligible),
+            collapse_share=probability.collapse_share if name and mesh else None,
             performance_level=probability.performance_level,
-            margin=margin,
+            margin=at_means.limit_states[name].margin if name else None,
         )
 
     correlations = estimate.mode_correlations
     return at_means.model_copy(
         update={
-            "limit_states": {
-                n: reliability(p, at_means.limit_states[n].margin) for n, p in estimate.limit_states.items()
-            },
+            "limit_states": {name: reliability(found, name) for name, found in estimate.limit_states.items()},
             "system": reliability(estimate.system),
             "evaluations": estimate.evaluations,
-            "mesh": MeshSummary(**mesh) if mesh else at_means.mesh,
+            "mesh": MeshSummary(**mesh, error_at_means=_error_at_means(at_means)) if mesh else at_means.mesh,
             "method": estimate.method,
             "reason": estimate.reason,
             "statistics": {name: Statistics(**asdict(found)) for name, found in estimate.statistics.items()},
@@ -83,8 +96,21 @@ def probabilistic(
     )
 
 
+def _error_at_means(result: Result) -> float | None:
+    if result.mesh is None:
+        return None
+    return result.mesh.error if result.method == "deterministic" else result.mesh.error_at_means
+
+
 def notices(estimate: Estimate | Risk) -> list[Notice]:
-    return [Notice(code=notice.code, message=notice.message) for notice in estimate.notices]
+    """That one limit state never failed is no reason to doubt a system in which others did."""
+    system = estimate.events[-1] if isinstance(estimate, Risk) else estimate.system
+    return [
+        Notice(code=notice.code, message=notice.message, severity="info")
+        if notice.code == "no_failure_seen" and system.pf
+        else Notice(code=notice.code, message=notice.message)
+        for notice in estimate.notices
+    ]
 
 
 def _number(value: float) -> float | None:

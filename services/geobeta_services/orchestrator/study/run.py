@@ -44,7 +44,7 @@ def run(
 
     for index, parameters in enumerate(points[start:], start):
         point = Point(analysis, usage, parameters, backends)
-        point.check()
+        of_input = point.check()
         album = Album(point, index)
         result, notices = _run_point(point, partial(report, album), album)
         if analysis.survived:
@@ -57,10 +57,12 @@ def run(
                 curves[key] = yearly(point, partial(report, Album(point, index)))
             annual = curves[key].annual.model_copy(update={"point": index})
             result = result.model_copy(update={"annual": annual, "fragility": curves[key].fragility})
-            notices += curves[key].notices
+            notices += curves[key].notices_beside(notices)
+        notices = list(dict.fromkeys([*of_input, *notices]))
+        result = result.model_copy(update={"warnings": notices})
         if keep:
             keep(album.details(result))
-        yield result, point.notices(notices)
+        yield result, point.notices(notices, index)
 
 
 def _run_point(point: Point, report: Report, album: Album) -> tuple[Result, list[Notice]]:
@@ -90,8 +92,8 @@ def _by_solves(
         problem = replace(problem, tolerance=FINE_TOLERANCE)
 
     album.estimate = reliability.estimate(album.watch(problem), chosen, report, spent=cliffs.evaluations)
-    estimate, summary = mesh.account(album.estimate)
-    notices = [*means.notices, *problem.tally.notices(plain=estimate.method == "monte_carlo")]
+    estimate, summary = mesh.account(collapse.with_shares(album.estimate, problem, cliffs))
+    notices = [*mesh.of_means(means.notices), *problem.tally.notices(plain=estimate.method == "monte_carlo")]
     notices += collapse.blind_spots(problem, cliffs, estimate.method)
     return results.probabilistic(result, estimate, problem.physical, summary), [*notices, *results.notices(estimate)]
 
@@ -104,4 +106,4 @@ def _given_survival(point: Point, prior: Result, notices: list[Notice], report: 
 
 def _of_prior(notice: Notice) -> Notice:
     about_pf = notice.code in ("no_failure_seen", "budget_spent", "no_interval", "undefined_samples")
-    return Notice(code=notice.code, message=f"Without the survived load: {notice.message}") if about_pf else notice
+    return notice.model_copy(update={"message": f"Without the survived load: {notice.message}"}) if about_pf else notice

@@ -1,20 +1,22 @@
 """The mesh for the samples, whichever responses are asked for, and what is known of its error.
 
-A factor of safety is refined for, and corrected, on failing samples. Other responses keep the mesh that was refined
-for them at the means, to which refinement for F only adds; their error widens the intervals.
+A factor of safety is refined for, and corrected, on failing samples, and so is a collapse. Other responses keep the
+mesh that was refined for them at the means, to which refinement for F only adds; their error widens the intervals.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
+import geobeta
 from geobeta_services.reliability import Estimate, Notice
 from geobeta_services.reliability.intervals import Z95
 
 from .drift import Drift, measure_drift, stretched
 from .finite_element import FiniteElementProblem
+from .limit_states import LimitState
 from .means import AtMeans
 from .mesh_error import MeshError, measure
 from .meshing import choose_mesh
@@ -25,6 +27,7 @@ from .tally import Tally
 
 _REMOTE = 6.0  # a collapse with a higher β than this is not worth any elements
 _NOTABLE = 0.1  # a shift of β
+_MOSTLY = 0.5
 
 
 @dataclass(frozen=True)
@@ -43,12 +46,22 @@ class SamplingMesh:
         summary = {"elements": size(self.problem.mesh), "solves": self.solves, **figures}
         return replace(self._with_drifts(estimate), notices=(*estimate.notices, *notices)), summary
 
+    def of_means(self, notices: Iterable[geobeta.Notice]) -> Iterator[geobeta.Notice]:
+        """The warnings of the solve at the means, beside an estimate that has a mesh and a correction of its own."""
+        for notice in notices:
+            if notice.code == "coarse_mesh" and self.error:
+                message = f"{notice.message} Pf does not rest on that solve: it is corrected for the samples' own mesh."
+                notice = geobeta.Notice(code=notice.code, message=message, severity="info")
+            yield notice
+
     def _with_error(self, estimate: Estimate) -> tuple[Estimate, dict[str, float]]:
         if self.error is None:
             return estimate, {}
         if not (known := self._of_factors):
-            kept = ("error", "correction") if self.problem.mesh_error else ("error",)
-            return estimate, {key: self.error.summary()[key] for key in kept}
+            # Only collapse is corrected, whose doubt `_with_drifts` brings to the intervals.
+            figures = {key: self.error.summary()[key] for key in ("error", "correction")}
+            matters = any(estimate.limit_states[name].collapse_share != 0 for name in self.drifts)
+            return replace(estimate, notices=(*estimate.notices, *(self.error.notices() if matters else ()))), figures
         system = self.error.leverages[None]
         if len(known) < len(estimate.limit_states) and self.problem.traits.system == "series" and estimate.system.pf:
             system *= min(sum(estimate.limit_states[name].pf or 0.0 for name in known) / estimate.system.pf, 1.0)
@@ -96,13 +109,13 @@ class SamplingMesh:
                     "for that, but an interval reaches that far. Raise model.mesh.elements."
                 )
                 yield Notice("mesh_not_corrected", message)
-        if self.error and self.collapse and not self.problem.mesh_error:
+        if self.error and self.error.local > _MOSTLY:
             message = (
-                f"Samples near collapse are about {np.expm1(self.error.mean):.1%} too strong on this mesh. Intervals "
-                f"allow for that; add {self.factor} to `responses` to correct Pf too."
+                f"In {self.error.local:.0%} of the failing samples that were checked, the slip is a local one that "
+                "leaves the main slope or wall standing. Pf is then mostly that of such slips. To leave them out, set "
+                "model.stability.min_depth or x_range."
             )
-            if any(self.collapse.within(estimate.limit_states[name]).down < -_NOTABLE for name in self.drifts):
-                yield Notice("collapse_not_corrected", message)
+            yield Notice("local_failures", message)
         stages, used = self.problem.section.stages, self.problem.used
         if self.factor and any(is_safety_factor(n) and stages.place(n) != stages.place(self.factor) for n in used):
             message = (
@@ -121,29 +134,31 @@ def sampling_mesh(point: Point, means: AtMeans, stage: Callable[[str], None]) ->
         within = np.inf if asked else _REMOTE
         scout, modes = choose_mesh(scout, point.mesh_options, partial(stage, "refining the mesh"), within)
         whole = replace(whole.on(scout.mesh), suspects=modes.suspects())
-        if modes.least_beta <= within:
+        if modes.least_beta <= within or not point.mesh_options.adapt:  # then that β still holds the mesh's error
             error = measure(scout, modes, checking)
             shift, doubt = np.array([error.mean, Z95 * error.std]) * abs(error.leverages[None])
-            beta = modes.least_beta
-            collapse = Drift(beta - shift, -doubt, doubt) if asked else Drift(beta, -shift - doubt)
+            collapse = Drift(modes.least_beta - shift, -doubt, doubt)
     drifts = {}
     for name, state in whole.formula.limit_states.states.items():
         used = [response for response in whole.responses if response in state.names]
         if not all(map(is_factor, used)):
             drifts[name] = measure_drift(whole.narrowed({name: state}, used), checking)
-    problem = replace(whole, mesh_error=error.mean if error and asked else 0.0, tally=Tally())
+    problem = replace(whole, mesh_error=error.mean if error else 0.0, tally=Tally())
     factor = scout.section.factor if scout else None
     return SamplingMesh(problem, means.solves + whole.tally.solves, error, factor, collapse, drifts)
 
 
 def _stability(problem: FiniteElementProblem) -> FiniteElementProblem | None:
-    """The part of a problem that is about a factor of safety; if it has none, its collapse."""
+    """The part of a problem that is about factors of safety, with the collapse that none of those stands for."""
     responses, stages = frozenset(problem.responses), problem.section.stages
     states = problem.formula.limit_states.states
     of_factors = {name: state for name, state in states.items() if all(map(is_factor, state.names & responses))}
     used = [name for name in problem.responses if any(name in state.names for state in of_factors.values())]
-    if any(map(is_safety_factor, used)):
-        return problem.narrowed(of_factors, used)
-    names = [*filter(is_safety_factor, responses)] or [*filter(deforms, problem.used)]
-    latest = stages.latest(names)
+    deformed = stages.latest(filter(deforms, problem.used))
+    if factor := stages.latest(filter(is_safety_factor, used)):
+        if deformed is None or stages.place(deformed) <= stages.place(factor):
+            return problem.narrowed(of_factors, used)
+        later = stages.factor_beside(deformed)
+        return problem.narrowed({**of_factors, f" {later}": LimitState.above_one(later)}, [*used, later])
+    latest = stages.latest([*filter(is_safety_factor, responses), *filter(deforms, problem.used)])
     return problem.standing([stages.factor_beside(latest)]) if latest else None

@@ -1,6 +1,6 @@
 """The model at one point of a sweep, as the fem service solves it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -41,7 +41,7 @@ class Solves:
     indicators: Array  # (samples, elements); no columns unless asked for
     clipped: dict[str, int]  # samples, by the path of the property
     failures: list[str]
-    mechanism: fem_pb2.Mechanism | None  # of the first sample
+    local: int  # samples whose slip is a local one; it is known only with indicators
     count: int  # solves made
 
     @property
@@ -73,6 +73,13 @@ class Solves:
                     responses[name] = np.where(responses[factor] < 1, np.inf, responses[name])
         return replace(self, responses=responses)
 
+    def only(self, names: Collection[str]) -> Self:
+        return replace(
+            self,
+            responses={name: values for name, values in self.responses.items() if name in names},
+            gradients={name: values for name, values in self.gradients.items() if name in names},
+        )
+
     def of(self, values: Values) -> Solved:
         return Solved(values, self.responses, self.gradients)
 
@@ -98,8 +105,10 @@ class Section:
         case.responses[:] = responses
         return replace(self, case=case)
 
-    def analyse(self) -> fem_pb2.AnalyseResponse:
-        return self.backends.fem.Analyse(fem_pb2.AnalyseRequest(case=self.case, picture=True))
+    def analyse(self, mean_fields: Mapping[str, Array], *, advice: bool) -> fem_pb2.AnalyseResponse:
+        grids = {name: encode(grid) for name, grid in mean_fields.items()}
+        request = fem_pb2.AnalyseRequest(case=self.case, picture=advice, without_advice=not advice, mean_fields=grids)
+        return self.backends.fem.Analyse(request)
 
     def first_mesh(self) -> Mesh:
         return self.backends.fem.Analyse(fem_pb2.AnalyseRequest(case=self.case, mesh_only=True)).mesh
@@ -164,7 +173,7 @@ class Section:
             else np.zeros((samples, 0)),
             clipped=clipped,
             failures=[reply.failures[row] for reply in replies for row in sorted(reply.failures)],
-            mechanism=replies[0].mechanisms.get(0),
+            local=sum(slip.local for reply in replies for slip in reply.mechanisms.values()) * (samples // count),
             count=count,
         )
 

@@ -75,7 +75,7 @@ def conditioned(point: Point, prior: Result, report: Report) -> tuple[Result, li
 def _at_means(states: States) -> Notice:
     then = states.point(risk.THEN)
     traits = reliability.Traits(limit_states=(), variables={}, system=then.analysis.system)
-    if events.margins(results.margins(then, at_means(then))[None], traits, undefined=np.inf)[0, -1] <= 0:
+    if events.margins(results.margins(then, at_means(then, advice=False))[None], traits, undefined=np.inf)[0, -1] <= 0:
         raise InputError("survived", UNSURVIVABLE.format("with every variable at its mean"))
     message = "The model stands in the state that was survived. With nothing uncertain, that changes no result."
     return Notice(code="survived_unused", message=message)

@@ -1,6 +1,6 @@
 """The fragility curve and the yearly Pf of one point of a sweep."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,10 +15,13 @@ from geobeta_services.reliability.risk.ladder import FIRST
 
 from . import results
 from .assessing import Meshes, Report, assess, options
-from .hazard import annual, chance, tabulated
+from .hazard import annual, chance, extrapolated, tabulated
 from .means import at_means
 from .point import Point
 from .states import LoadedFormula, States
+
+# Warnings that the model makes F too high. Others, such as that it collapses, are to be expected under a rare load.
+_OF_MODEL = "clipped_at_means", "mechanism_at_limit", "mechanism_at_side", "seismic_stabilises", "tension"
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,12 @@ class Yearly:
     annual: Annual
     fragility: Fragility
     notices: list[Notice]
+    of_model: list[Notice]  # the solver's, at the means and under the load that contributes most
+
+    def notices_beside(self, given: Iterable[Notice]) -> list[Notice]:
+        """Without those of the model that are already given for the load under `parameters`."""
+        codes = {notice.code for notice in given}
+        return [*self.notices, *(notice for notice in self.of_model if notice.code not in codes)]
 
 
 def prepared(point: Point) -> tuple[States, risk.Hazard]:
@@ -45,7 +54,7 @@ def yearly(point: Point, report: Report) -> Yearly:
     def told(progress: reliability.Progress) -> None:
         report(replace(progress, stage=f"fragility: {progress.stage}"))
 
-    mesh, notices = None, list[Notice]()
+    mesh, notices, of_model = None, list[Notice](), list[Notice]()
     if point.analysis.effective_method().type == "deterministic":
         found = _deterministic(states, hazard, years, told)
     elif not point.needs_solves:
@@ -59,7 +68,12 @@ def yearly(point: Point, report: Report) -> Yearly:
         errors = meshes.errors(section, assessment.landmarks())
         found, summary, notices = meshes.account(found, design, hazard, years, errors)
         mesh = MeshSummary(**summary)
-    curve, (*parts, system) = found.curve, found.events
+        of_model = [
+            Notice(code=notice.code, message=f"With {name} = {design:.4g}, for the fragility curve: {notice.message}")
+            for notice in meshes.notices_at_means[design]
+            if notice.code in _OF_MODEL
+        ]
+    curve, (*parts, system), given = found.curve, found.events, (point.analysis.hazard or {})[name]
     low, high = (None, None) if curve.band is None else map(_listed, curve.band)
     return Yearly(
         annual(name, curve, hazard, system, found.life, years).model_copy(
@@ -81,7 +95,8 @@ def yearly(point: Point, report: Report) -> Yearly:
             evaluations=found.evaluations,
             mesh=mesh,
         ),
-        [*results.notices(found), *_placed(notices)],
+        [*results.notices(found), *_placed(notices), *extrapolated(name, given, curve, hazard)],
+        of_model,
     )
 
 
@@ -90,7 +105,7 @@ def _deterministic(states: States, hazard: risk.Hazard, years: float, report: Re
         report(reliability.Progress(stage="seeking the critical load", evaluations=0))
         if not states.admits(state):
             return np.full(len(traits.limit_states), np.nan)
-        return results.margins(states.point(state), at_means(states.point(state)))
+        return results.margins(states.point(state), at_means(states.point(state), advice=False))
 
     base = states.base
     traits = reliability.Traits(
@@ -103,7 +118,7 @@ def _deterministic(states: States, hazard: risk.Hazard, years: float, report: Re
 
 
 def _placed(notices: list[Notice]) -> Iterator[Notice]:
-    return (Notice(code=notice.code, message=f"For the fragility curve: {notice.message}") for notice in notices)
+    return (notice.model_copy(update={"message": f"For the fragility curve: {notice.message}"}) for notice in notices)
 
 
 def _listed(values: Array) -> list[float]:

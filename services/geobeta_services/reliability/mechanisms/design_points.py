@@ -13,6 +13,7 @@ from .model import Model, Rows
 from .tangents import Tangents
 
 _ITERATIONS = 16
+_PLANES = 6  # that are kept at a kink
 _CLOSE = 0.1  # a step this short leaves an error in β of the order of its square
 _STRIDE = 4.0  # the most that a point moves outwards in one iteration
 _FARTHEST = 25.0  # Φ(-25) is 3e-138, whose square a double still holds
@@ -71,10 +72,40 @@ def _iterate(
         found.append(points.select(done & ~lost & (np.abs(points.beta) <= _FARTHEST)))
         # Half steps calm a search that swings; they also lead back from a point where g is flat or undefined.
         u = u + step * np.where(lost | (iteration >= _ITERATIONS // 2), 0.5, 1.0)[:, None]
-        u, rows = u[~done], rows[~done]
+        u, rows, swinging = u[~done], rows[~done], (~lost & (points.beta > 0) & (points.beta < _FARTHEST))[~done]
         if not len(rows):
             break
+    if swinging.any():
+        own = {name: mechanisms.select(rows[swinging]) for name, mechanisms in tangents.items()}
+        found.append(_at_kinks(model, features, own, u[swinging], event, place))
     return reduce(Points.joined, found)
+
+
+def _at_kinks(
+    model: Model, features: Features, tangents: Mapping[str, Tangents], u: Array, event: Event, place: int
+) -> Points:
+    """Where several conditions must all fail, as in max(g1, g2), the plain iteration swings between their planes.
+
+    This one keeps the latest planes, and steps to the nearest point that lies beyond them all.
+    """
+    planes: list[Points] = []
+    for _ in range(_ITERATIONS):
+        plane, lost = _step(model, features, tangents, u, event, place)
+        planes = [*planes[1 - _PLANES :], plane]
+        normals, offsets, leverages = (
+            np.stack([getattr(one, key) for one in planes], axis=1) for key in ("direction", "beta", "leverage")
+        )
+        shares = _nearest_corner(normals, offsets)
+        corner = np.einsum("kl,kld->kd", shares, normals)
+        beta = np.maximum(np.linalg.norm(corner, axis=1), 1e-300)
+        done = (np.linalg.norm(corner - u, axis=1) < _CLOSE) & ~lost & (beta > _CLOSE) & (beta <= _FARTHEST)
+        u = corner * np.minimum(_FARTHEST / beta, 1.0)[:, None]
+        if done.all():
+            break
+    direction = corner / beta[:, None]
+    # Along that direction g falls more slowly than along its own gradient.
+    steepness = plane.steepness * np.clip((plane.direction * direction).sum(axis=1), 0.1, 1.0)[:, None]
+    return Points(plane.event, direction, beta, steepness, (shares * leverages).sum(axis=1) / beta).select(done)
 
 
 def _step(

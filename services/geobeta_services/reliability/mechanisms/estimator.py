@@ -21,6 +21,7 @@ _LEAST_ROUNDS = 4  # fewer say too little of the correction's variance
 _LEAST_BUDGET = 8
 _SURPRISE = 4.0  # standard deviations of the surrogate's error
 _POOL, _LARGEST_POOL = 1500, 50_000
+_TRIALS, _WIDEST = 2_000, 3.0  # samples of the surrogate, with up to that many times the usual spread
 
 
 def estimate_by_mechanisms(run: Run, model: Model) -> Findings | None:
@@ -38,7 +39,7 @@ def estimate_by_mechanisms(run: Run, model: Model) -> Findings | None:
     if not needed <= search.atlas.tangents.keys():
         return None
     search.explore()
-    if not (search.explains_all_failures and _has_points(search.atlas)):
+    if not (search.explains_all_failures and _has_points(search.atlas, run.random("unexplained"))):
         return None
     search.rehearse()
 
@@ -90,15 +91,26 @@ def _fallen(solved: Solved) -> Mask:
     return np.any([factor == 0 for factor in solved.responses.values()], axis=0)
 
 
-def _has_points(atlas: Atlas) -> bool:
-    """Whether the system has a design point, and each limit state too that needs no solve and so has no mechanism."""
+def _has_points(atlas: Atlas, random: np.random.Generator) -> bool:
+    """Whether the system has a design point, and each limit state too that can fail.
+
+    Samples go where the design points are, so they would miss a limit state that fails behind a jump in its g.
+    """
     model = atlas.model
     uses = [model.uses(i) for i in range(len(model.traits.limit_states))]
     # One with no variable, such as the crest less the flood, is the same in every sample.
     formulas = [
         i for i, names in enumerate(uses) if names & set(model.traits.variables) and not names & set(model.responses)
     ]
-    return all(len(points.beta) for points in [atlas.of_system, *(atlas.of_event((i,)) for i in formulas)])
+    lacking = [i for i in range(len(uses)) if not len(atlas.of_event((i,)).beta)]
+    if not len(atlas.of_system.beta) or set(lacking) & set(formulas):
+        return False
+    if not lacking:
+        return True
+    u = random.standard_normal((_TRIALS, model.traits.dimension)) * random.uniform(1.0, _WIDEST, (_TRIALS, 1))
+    values = model.realise(u)
+    fails = model.margins({**values, **atlas.predict(values)})[:, lacking] <= 0
+    return not (fails.any(axis=0) & ~fails.all(axis=0)).any()
 
 
 def _largest_pool(run: Run) -> int:

@@ -9,15 +9,18 @@ from scipy.special import softmax
 from .. import histograms, importance, statistics
 from ..estimates import DesignPoint, Findings, Probability
 from ..events import findings
+from ..failures import Failures
 from ..run import Run
 from .atlas import Atlas
 from .design_points import Points
 from .mixture import log_probabilities
+from .pool import Pool
 from .rounds import Round
 
 _ALIKE = 0.8  # the cosine above which two design points are one mode
 _LEAST_SHARE = 0.03  # of Pf, for a mode to be listed
 _KEPT = 8  # rounds whose pools give the statistics
+_EXPLAINING = 2  # and those whose samples are drawn again, for the importance
 
 
 def report(run: Run, atlas: Atlas, rounds: Sequence[Round], probabilities: Sequence[Probability]) -> Findings:
@@ -27,10 +30,11 @@ def report(run: Run, atlas: Atlas, rounds: Sequence[Round], probabilities: Seque
     weights = np.concatenate([pool.weight for pool in pools])
     g = np.concatenate([pool.predicted.g for pool in pools])
     described = statistics.of_responses([pool.predicted for pool in pools], run.options.target_pf, weights)
+    explained = [_explained(run, probability, own) for probability, own in zip(probabilities, points, strict=True)]
     return findings(
         "mechanisms",
         traits,
-        [_explained(run, probability, own) for probability, own in zip(probabilities, points, strict=True)],
+        _failed_samples(run, pools[-_EXPLAINING:]).explain(explained, collapses=False),
         reason="Each solve gives a mechanism that predicts the factor in other soil, and fresh solves correct that.",
         statistics={
             name: replace(found, design_basis="surrogate") if found.design_basis == "samples" else found
@@ -42,11 +46,21 @@ def report(run: Run, atlas: Atlas, rounds: Sequence[Round], probabilities: Seque
     )
 
 
+def _failed_samples(run: Run, pools: Sequence[Pool]) -> Failures:
+    """As the surrogate predicts them."""
+    found = Failures(run.traits)
+    for pool in pools:
+        for start in range(0, len(pool.weight), pool.batch):
+            rows = np.arange(start, start + pool.batch)
+            found.add(pool.samples(rows), pool.predicted.g[rows], pool.weight[rows])
+    return found
+
+
 def _explained(run: Run, probability: Probability, points: Points) -> Probability:
     if not len(points.beta):
         return probability
     shares = softmax(log_probabilities(points))
-    factors = shares @ np.array([importance.shares(direction, run.traits) for direction in points.direction])
+    factors = shares @ importance.shares(points.direction, run.traits)
     modes, left = list[DesignPoint](), np.ones(len(shares), dtype=bool)
     for row in np.argsort(points.beta, kind="stable"):
         alike = left & (points.direction @ points.direction[row] > _ALIKE)

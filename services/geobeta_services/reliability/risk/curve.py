@@ -61,6 +61,14 @@ def contributions(curve: Curve, hazard: Hazard) -> Array:
     return np.interp(curve.loads, edges, summed / max(summed[-1], 1e-300))
 
 
+def shares_outside(curve: Curve, hazard: Hazard, low: float, high: float) -> tuple[float, float]:
+    """Of the yearly Pf, from loads below `low` and from loads above `high`. Beyond its ends the curve is level."""
+    loads = np.union1d(curve.loads, [low, high, hazard.loads[-1]])
+    shares = contributions(Curve(loads, np.interp(loads, curve.loads, curve.pf)), hazard)
+    below, within = np.interp([low, high], loads, shares)
+    return float(below), float(1 - within)
+
+
 def peak(curve: Curve, hazard: Hazard) -> float | None:
     """The load that contributes most per unit of load: the middle of the top, since a sampled curve is rough."""
     edges, parts = _parts(curve, hazard)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..estimates import DesignPoint, Probability, Progress
-from ..events import precise
+from ..events import precise, system_of
 from ..importance import with_design_points
 from ..options import Options
 from ..problem import Array
@@ -101,7 +101,7 @@ class Assessment:
         life = totals.life(curve) if self._hazard else None
         risk = Risk(
             method=guide.method,
-            events=events if self._hazard else self._explained(events, float(loads[0])),
+            events=events if self._hazard else self._explained(events, totals),
             curve=curve,
             life=life,
             prior=totals.events("prior")[-1] if survived else None,
@@ -240,12 +240,13 @@ class Assessment:
             if not patient and correction.count >= _PATIENCE and (events[-1].cov or 0) > 2 * options.target_cov:
                 return run.remaining < 4 * _PATIENCE and self._correct(totals, random, patient=True)
 
-    def _explained(self, events: list[Probability], state: float) -> list[Probability]:
+    def _explained(self, events: list[Probability], totals: Totals) -> list[Probability]:
         """With the first-order design points of failure after survival."""
-        guide, explained = self._guide, []
+        guide, state, explained = self._guide, float(totals.loads[0]), []
         for column, probability in enumerate(events):
             found = design_points(guide, state, column) if probability.pf else np.zeros((0, 1))
             points = [DesignPoint(x[: guide.traits.dimension], float(np.linalg.norm(x))) for x in found]
             described = with_design_points(probability, points, guide.traits)
             explained.append(replace(described, design_points=()) if isinstance(guide, Fosm) else described)
-        return explained
+        explained = totals.failed_samples.explain(explained, collapses=False)
+        return [*explained[:-1], system_of(explained, guide.traits)]

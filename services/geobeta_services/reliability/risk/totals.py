@@ -7,6 +7,7 @@ import scipy  # which loads its slower parts on first use
 from scipy.special import expit, logit, stdtrit
 
 from ..estimates import Probability
+from ..failures import Failures
 from ..intervals import bound_without_failures, from_sum, reliability_index, unseen
 from ..problem import Array
 from . import life
@@ -31,6 +32,7 @@ class Totals:
         self.correction: Correction | None = None
         self.undefined = 0  # samples
         self.cut_below = self.cut_short = False  # see `_with_tail`
+        self.failed_samples = Failures(guide.traits)  # only without a hazard
         self._sums, self._rising = Sums(), True
         self._kept: list[tuple[Array, Array, Array]] = []
 
@@ -51,6 +53,8 @@ class Totals:
         series |= {"firm": stood[:, None] * failed, "life": lives}
         series["blamed"] = (lives / np.maximum(yearly, 1e-300) * (yearly > 0))[:, None] * failed
         self._sums.add(pool.weight, series)
+        if self._hazard is None:
+            self.failed_samples.add_failed(pool.u, pool.weight[:, None] * verdicts.joint[:, 0])
         self.undefined += int(np.isnan(safety).any(axis=(1, 2)).sum())
         # Samples that a load saves: the largest load then does not decide.
         saved = (np.maximum.accumulate(failed, axis=1) - failed) @ self.weights

@@ -4,6 +4,7 @@ import { alertBox, button, fill, h, note, prose } from "../common/dom.js";
 import { heading, retitle } from "../common/heading.js";
 import { counted, duration, moment, whole } from "../common/numbers.js";
 import { pointCount } from "../common/sweep.js";
+import { badgeOf } from "../common/warnings.js";
 import { openInEditor } from "../editor/view.js";
 import { action, download } from "../service/actions.js";
 import { ask } from "../service/api.js";
@@ -33,6 +34,7 @@ export function header(id, signal) {
     download("CSV", () => `${path}/results.csv`, `geobeta-${id}.csv`, context),
     download("JSON", () => path, `geobeta-${id}.json`, context),
   ];
+  const curve = download("Fragility CSV", () => `${path}/fragility.csv`, `geobeta-${id}-fragility.csv`, context);
   return {
     elements: [h("div", { class: "title" }, h("div", {}, title, byline), actions), faults, lack],
     /** The report shows the `chosen` point of a sweep in full, or else picks its own. */
@@ -40,7 +42,7 @@ export function header(id, signal) {
       const { name, status, results, warnings } = analysis;
       const [over, took] = [finished(analysis), duration(analysis.started_at, analysis.finished_at)];
       const warned = warnings.length > 0 && [
-        h("span", { class: "badge warned" }, counted(warnings.length, "warning")),
+        h("span", { class: badgeOf(warnings) }, counted(warnings.length, "warning")),
         " ",
       ];
       const report = `#/analyses/${id}/report${chosen === null ? "" : `?point=${chosen}`}`;
@@ -60,6 +62,7 @@ export function header(id, signal) {
         (over || results.length > 0) &&
           h("a", { class: barren ? "button" : "button primary", href: report, "data-keep": "report" }, "Open the report"),
         results.length > 0 && files,
+        results.some((result) => result.fragility) && curve,
         button("Edit a copy", () => openInEditor(asText(source)), { "data-keep": "copy", class: barren && "primary" }),
         !over && cancel,
       );

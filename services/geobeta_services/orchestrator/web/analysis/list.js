@@ -4,6 +4,7 @@ import { fill, h, note } from "../common/dom.js";
 import { heading } from "../common/heading.js";
 import { duration, moment, whole } from "../common/numbers.js";
 import { table } from "../common/table.js";
+import { badgeOf } from "../common/warnings.js";
 import { pagedList } from "../service/pages.js";
 import { finished, headline, statusBadge } from "./status.js";
 
@@ -14,7 +15,10 @@ const row = (analysis) => [
   ],
   ["Status", statusBadge(analysis.status)],
   ["Result", headline(analysis)],
-  ["Warnings", analysis.warnings.length > 0 && h("span", { class: "badge warned" }, whole(analysis.warnings.length))],
+  [
+    "Warnings",
+    analysis.warnings.length > 0 && h("span", { class: badgeOf(analysis.warnings) }, whole(analysis.warnings.length)),
+  ],
   ["Submitted", moment(analysis.created_at)],
   ["Took", duration(analysis.started_at, analysis.finished_at)],
 ];

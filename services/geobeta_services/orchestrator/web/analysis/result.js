@@ -21,7 +21,8 @@ const flat = (responses, prefix = "") =>
     value !== null && typeof value === "object" ? flat(value, `${prefix}${name}.`) : [[prefix + name, value]],
   );
 
-export function summaryPanel({ annual, parameters, system, survived, responses, limit_states: named }) {
+export function summaryPanel({ annual, parameters, system, survived, responses, limit_states: named, ...rest }) {
+  const hidden = rest.main_mechanism && `Of a local slip. The main slip has ${number(rest.main_mechanism.factor_of_safety)}`;
   const [states, factor] = [Object.values(named), responses.factor_of_safety];
   const scope =
     "Pf holds for the loads as they are given; it does not allow for how often they occur." +
@@ -39,7 +40,7 @@ export function summaryPanel({ annual, parameters, system, survived, responses, 
         card(
           `Factor of safety${system ? " at the means" : ""}`,
           number(factor),
-          factor < 1 ? "The section collapses" : "By strength reduction",
+          hidden ?? (factor < 1 ? "The section collapses" : "By strength reduction"),
         ),
     ),
     note(system ? scope : `A deterministic analysis gives no probability${annual ? " at one load" : ""}.`),
@@ -58,6 +59,7 @@ function limitStates({ system, limit_states: states }) {
     ["β", beta(state)],
     ["COV", percent(state.cov)],
     ["USACE level", level(state)],
+    ["By collapse", percent(state.collapse_share)],
     [system ? "g at the means" : "g", margin(state)],
   ]);
   return rows.length > 0 && panel("Limit states", table("Limit states", rows, { stacked: true }));
@@ -77,13 +79,14 @@ function variables(name, { importance, design_point: point }) {
   return rows.length > 0 && [table(`Variables in ${name}`, rows), more];
 }
 
-function responseTable({ responses, statistics, system }, source) {
+function responseTable({ responses, statistics, system, locations }, source) {
   const rows = flat(responses).map(([name, value]) => [
     ["Response", name],
     [system ? "At the means" : "Value", number(value) ?? (/(^|\.)max_[a-z]+$/.test(name) ? "collapsed" : "no value")],
     ["Mean", number(statistics[name]?.mean)],
     ["Std", number(statistics[name]?.std)],
     ["Unit", unitOf(name, source)],
+    ["Where", locations?.[name] && `(${locations[name].map((part) => fixed(part)).join(", ")})`],
   ]);
   return rows.length > 0 && panel("Responses", table("Responses", rows));
 }
@@ -92,15 +95,14 @@ export function meshWords({ elements, error, correction, beta_shift: shift, beta
   const whose = known(correction) ? " in failing samples" : "";
   const estimated = known(error) ? `estimated error of F${whose} ${percent(error)}` : "its error is not estimated";
   const moved = known(shift) ? `, which moved β by ${fixed(shift)}${known(doubt) ? ` ± ${fixed(doubt)}` : ""}` : "";
-  const corrected = correction ? `. Sampled factors were lowered by ${percent(correction)}${moved}` : "";
+  const corrected = correction ? `. Pf is corrected for it${moved}` : "";
   return `${counted(elements, "element")}, ${estimated}${corrected}`;
 }
 
-function basis({ method, reason, evaluations, system, mesh, mechanism: slip }, source) {
+function basis({ method, reason, evaluations, system, mesh, mechanism: slip, main_mechanism: main }, source) {
   const { length } = UNITS[source.units ?? "si"];
-  const where =
-    slip &&
-    `x from ${slip.x_range.map((x) => fixed(x, 1)).join(" to ")} ${length}, ${fixed(slip.depth, 1)} ${length} deep`;
+  const where = ({ x_range: ends, depth }) =>
+    `x from ${ends.map((x) => fixed(x, 1)).join(" to ")} ${length}, ${fixed(depth, 1)} ${length} deep`;
   return panel(
     "How it was found",
     facts([
@@ -108,7 +110,8 @@ function basis({ method, reason, evaluations, system, mesh, mechanism: slip }, s
       ["Why", reason],
       ["Effort", system && counted(evaluations, "evaluation")],
       ["Mesh", mesh && meshWords(mesh)],
-      [system ? "Slip at the means" : "Slip", where],
+      [system ? "Slip at the means" : "Slip", slip && where(slip)],
+      ["Main slip", main && `${where(main)}, with F = ${number(main.factor_of_safety)}. The slip above is local.`],
       ["Seed", known(source.method?.seed) && String(source.method.seed)],
     ]),
   );

@@ -1,0 +1,44 @@
+"""Where the least or greatest value of each response occurs."""
+
+from matplotlib.artist import Artist
+
+from geobeta._figures import number, place
+from geobeta._quantities import unit
+from geobeta.details import Details
+from geobeta.plots import _drawing
+from geobeta.plots._canvas import SERIES, Figure, NothingToPlot, legend, styled, text
+from geobeta.plots._section import stage_title
+from geobeta.plots._view import View, section_of, solution_of
+
+_MOST_STAGES = 4  # the last ones
+_MARKERS = "oDs^v<>P"  # hollow and ever larger, since several responses often peak at one place
+_COLOURS = (*SERIES[4:], *SERIES[:4])  # first those that the water is not drawn in
+
+
+@styled()
+def locations(details: Details, failure: str | None = None) -> Figure:
+    """Of uplift, exit gradients, displacements and forces: at the means, or at a limit state's likeliest failure."""
+    found, solution = section_of(details), solution_of(details, failure)
+    states = [state for state in solution.stages if state.locations][-_MOST_STAGES:]
+    if not states:
+        raise NothingToPlot("no response is a least or greatest value with a place")
+    view, key = View.of(found, [state.drawing for state in states]), dict[str, Artist]()
+    drawn, grid = view.figure(len(states))
+    for axes, state in zip(grid, states, strict=True):
+        _drawing.whole(axes, found, state.drawing, view)
+        for order, (name, point) in enumerate(list(state.locations.items())[: len(_MARKERS)]):
+            value = f"{number(solution.responses[name])} {unit(name, found.units, state.drawing.structures)}".strip()
+            look = len(key) % len(_MARKERS)
+            (key[f"{text(name, 36)} = {value} at {place(point)}"],) = axes.plot(
+                *point,
+                _MARKERS[look],
+                color=_COLOURS[look],
+                fillstyle="none",
+                markersize=7 + order,
+                markeredgewidth=1.6,
+                zorder=9,
+                clip_on=False,
+            )
+        axes.set_title(stage_title(found, state.drawing))
+    legend(drawn, key)
+    return drawn

@@ -1,0 +1,123 @@
+"""What the failed samples say of each event: which variables lead to it, and how often g was −inf.
+
+A variable matters as far as its normal is distributed otherwise in the failed samples than in all. Its importance is
+the square of its mean there, plus the size of the change in its variance. For a plane limit state both are in
+proportion to α². The second also finds a variable that fails at both ends, whose mean stays 0.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .estimates import Probability
+from .events import margins
+from .importance import Normals, with_importance
+from .problem import Array, Traits
+
+_ENOUGH = 4_000  # samples of an event, after which further batches are passed over
+_SIGNIFICANT = 3.0  # standard errors; a smaller change counts as none, or a field's many normals would seem to matter
+_FEWEST = 3.0  # effective samples for an importance
+_FEWEST_TO_JUDGE = 30.0  # and for doubting that of the design points
+_OVERLOOKED = 0.04  # design points overlook a variable whose share in the samples is this much above twice theirs
+
+
+class _Sums:
+    """Over the samples on one side of one event. `excess` is a variable's squared normals less their usual mean."""
+
+    def __init__(self, normals: Normals) -> None:
+        self._normals, self.count, variables = normals, 0, len(normals.sizes)
+        # Σ w, then Σ w [g = −inf], then Σ w · excess by variable, then Σ w · normal.
+        self.first = np.zeros(2 + variables + normals.sizes.sum())
+        self.second = np.zeros((3, variables))  # Σ w² · excess to the powers 0, 1 and 2
+
+    @property
+    def weight(self) -> float:
+        return float(self.first[0])
+
+    @property
+    def effective_count(self) -> float:
+        return self.weight**2 / float(self.second[0, 0]) if self.second[0, 0] > 0 else 0.0
+
+    def add(self, u: Array, weights: Array, infinite: Array) -> None:
+        if self.count < _ENOUGH and len(rows := np.flatnonzero(weights)):
+            weights, unmixed = weights[rows], self._normals.unmixed(u[rows])
+            excess = self._normals.squares(unmixed) - self._normals.expected
+            self.first += np.r_[weights.sum(), weights @ infinite[rows], weights @ excess, weights @ unmixed]
+            self.second += weights**2 @ np.array([np.ones_like(excess), excess, excess**2])
+            self.count += len(rows)
+
+    def merge(self, other: "_Sums", scale: float) -> None:
+        self.first += scale * other.first
+        self.second += scale**2 * other.second
+
+    def factors(self) -> Array | None:
+        """By variable, summing to 1. None if the samples show nothing."""
+        if (count := self.effective_count) < _FEWEST:
+            return None
+        normals = self._normals
+        excess, mean = np.split(self.first[2:] / self.weight, [len(normals.sizes)])
+        plain, linear, square = self.second / self.weight**2
+        # Without each sample's product with itself, the squared mean is unbiased.
+        shift = (normals.squares(mean) - linear - plain * normals.expected) / (1 - plain)
+        shift_error = normals.expected * np.sqrt(2 / normals.sizes) / count
+        spread = np.abs(excess - shift)
+        seen_error = np.sqrt(np.maximum(square - 2 * excess * linear + excess**2 * plain, 0.0))
+        spread_error = np.maximum(seen_error, shift_error * np.sqrt(count))
+        factors = shift * (shift > _SIGNIFICANT * shift_error) + spread * (spread > _SIGNIFICANT * spread_error)
+        return factors / factors.sum() if factors.any() else None
+
+
+class Failures:
+    """Sums over weighted samples, for each limit state and then their system. The samples themselves are not kept."""
+
+    def __init__(self, traits: Traits, normals: Normals | None = None) -> None:
+        self._traits, self.normals = traits, normals or Normals(traits)
+        events = range(len(traits.limit_states) + 1)
+        self._failed, self._safe = ([_Sums(self.normals) for _ in events] for _ in range(2))
+
+    def add(self, u: Array, g: Array, weights: Array | None = None, events: Iterable[int] | None = None) -> None:
+        """Weights are likelihood ratios. With `events`, the samples describe only those."""
+        weights = np.ones(len(u)) if weights is None else weights
+        failed = margins(g, self._traits) <= 0
+        infinite = np.isneginf(margins(g, self._traits, undefined=np.inf))
+        for event in range(failed.shape[1]) if events is None else events:
+            self._failed[event].add(u, weights * failed[:, event], infinite[:, event])
+            self._safe[event].add(u, weights * ~failed[:, event], infinite[:, event])
+
+    def add_failed(self, u: Array, weights: Array) -> None:
+        """`weights`, (samples, events), are likelihood ratios times each sample's chance of failing."""
+        for sums, own in zip(self._failed, weights.T, strict=True):
+            sums.add(u, own, np.zeros(len(u)))
+
+    def merge(self, other: "Failures", failed: Array, safe: Array) -> None:
+        """Add the samples of a stratum, scaled to its probabilities of failing and of being safe, by event."""
+        for own, theirs, chances in (self._failed, other._failed, failed), (self._safe, other._safe, safe):
+            for sums, part, chance in zip(own, theirs, chances, strict=True):
+                if part.weight:
+                    sums.merge(part, chance / part.weight)
+
+    def explain(self, probabilities: Sequence[Probability], *, collapses: bool = True) -> list[Probability]:
+        """With an importance where design points give none, or miss a variable that leads to failure.
+
+        `collapses` says that g was solved for, and not predicted by a surrogate that knows of none.
+        """
+        explained = []
+        for probability, failed, safe in zip(probabilities, self._failed, self._safe, strict=True):
+            if probability.pf and failed.weight:
+                rarer = safe if probability.pf > 0.5 and safe.effective_count >= _FEWEST else failed
+                share = float(failed.first[1] / failed.weight) if collapses else None
+                probability = replace(self._with_importance(probability, rarer), collapse_share=share)
+            explained.append(probability)
+        return explained
+
+    def _with_importance(self, probability: Probability, sums: _Sums) -> Probability:
+        factors = sums.factors()
+        if factors is None:
+            return probability
+        if known := probability.importance:
+            overlooked = factors > 2 * np.array([*known.values()]) + _OVERLOOKED
+            if sums.effective_count < _FEWEST_TO_JUDGE or not overlooked.any():
+                return probability
+        # Samples are too rough to show that a share is below one percent.
+        return replace(with_importance(probability, factors, self._traits), negligible=None)
