@@ -1,11 +1,12 @@
 # Every target sets up what it needs, in .venv. PYTHON must be 3.11 or later.
 PYTHON ?= python3
 BUILDER ?= docker
+DOCUMENTS ?= 200
 BIN := .venv/bin
 PROTOS := $(wildcard proto/geobeta_proto/v1/*.proto)
 protoc = $(BIN)/python -m grpc_tools.protoc -Iproto --python_out=$(1) --pyi_out=$(1) --grpc_python_out=$(1) $(PROTOS)
 
-.PHONY: help demo bench test test-deployment images lint format stubs check-stubs check-install
+.PHONY: help demo bench test test-combinations test-deployment images lint format stubs check-stubs check-install
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 18
@@ -15,6 +16,9 @@ demo: .venv/.run ## Find the failure probability of a flooded levee
 
 test: .venv/.dev ## Run the tests
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+
+test-combinations: .venv/.dev ## Try DOCUMENTS random combinations of features through every output
+	GEOBETA_TEST_DOCUMENTS=$(DOCUMENTS) $(BIN)/python -m pytest --numprocesses auto tests/report/test_combinations.py
 
 test-deployment: .venv/.dev ## Test the images, manifests, alerts, faults and web page, after .ci/install-tools
 	$(BIN)/python -m pytest -m deployment --durations=5
@@ -28,6 +32,7 @@ bench: .venv/.bench ## Repeat the figures of docs/performance.md, on a machine w
 	$(BIN)/python benchmarks/fleet.py
 	$(BIN)/python benchmarks/seepage.py cost
 	$(BIN)/python benchmarks/structures.py 60
+	$(BIN)/python benchmarks/stages.py
 	$(BIN)/python benchmarks/against_xslope.py
 
 images: ## Build the three images; set BUILDER=podman or buildah for another builder

@@ -108,7 +108,7 @@ class FemService(fem_pb2_grpc.FemServiceServicer):
                 solves=adapted.solves,
                 warnings=_notices(advice.notices),
                 locations=messages.write_locations(adapted.outcome, case),
-                main=advice.main and _main_mechanism(advice.main, request.picture),
+                main=_main_mechanism(advice.main, request.picture) if advice.main else None,
                 solution=_picture_of(adapted) if request.picture else "",
             )
 

@@ -177,7 +177,7 @@ class Situation:
         if found.work[: len(skin)] @ skin < 1 - _DEEP_WORK:
             return np.zeros(len(skin))
         where = skin if everywhere else self._around(found, self.least_depth)
-        return self._first_step(state, self.least_depth) * where
+        return np.where(where, self._first_step(state, self.least_depth), 0.0)
 
     def _against_local(self, state: State, found: Collapse) -> Floats:
         """A `Remedy` for those and for local slips."""
@@ -185,7 +185,7 @@ class Situation:
         if shallow.any() or not (slip and slip.local):
             return shallow
         depth = max((1 + _MARGIN) * slip.depth, self._local_slips.skin_depth)
-        return self._first_step(state, depth) * self._around(found, depth)
+        return np.where(self._around(found, depth), self._first_step(state, depth), 0.0)
 
     def _around(self, found: Collapse, depth: float) -> Bools:
         """The stress points of a slip and beside it, down to this depth."""

@@ -20,7 +20,7 @@ def by_kind(notices: Iterable[Notice], without: Sequence[str] = ()) -> dict[Kind
     `without` are further words that differ, such as the stage's name. Warnings that read alike within one stage or
     point are about different things, and are told apart by their order.
     """
-    found, seen = {}, Counter[tuple[str, str, str]]()
+    found, seen = dict[Kind, Notice](), Counter[tuple[str, str, str]]()
     for notice in dict.fromkeys(notices):
         words = _POINT.sub("", notice.message)
         for part in filter(None, without):

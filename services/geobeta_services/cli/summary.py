@@ -87,7 +87,7 @@ def _sweep(analysis: geobeta.Analysis, results: list[geobeta.Result]) -> Iterato
                     *((name, _value(name, values[name]) if name in values else NONE) for name in names),
                     ("Mesh error", percent(result.mesh.error if result.mesh else None)),
                     ("Slip", _slip(analysis, result.mechanism) if result.mechanism else NONE),
-                    ("Main slip's F", number(result.main_mechanism and result.main_mechanism.factor_of_safety)),
+                    ("Main slip's F", number(main.factor_of_safety) if (main := result.main_mechanism) else NONE),
                 ]
                 for result, values in zip(results, responses, strict=True)
             ]

@@ -13,7 +13,7 @@ import numpy as np
 from .estimates import Probability
 from .events import margins
 from .importance import Normals, with_importance
-from .problem import Array, Traits
+from .problem import Array, Mask, Traits
 
 _ENOUGH = 4_000  # samples of an event, after which further batches are passed over
 _SIGNIFICANT = 3.0  # standard errors; a smaller change counts as none, or a field's many normals would seem to matter
@@ -39,7 +39,7 @@ class _Sums:
     def effective_count(self) -> float:
         return self.weight**2 / float(self.second[0, 0]) if self.second[0, 0] > 0 else 0.0
 
-    def add(self, u: Array, weights: Array, infinite: Array) -> None:
+    def add(self, u: Array, weights: Array, infinite: Mask) -> None:
         if self.count < _ENOUGH and len(rows := np.flatnonzero(weights)):
             weights, unmixed = weights[rows], self._normals.unmixed(u[rows])
             excess = self._normals.squares(unmixed) - self._normals.expected
@@ -88,7 +88,7 @@ class Failures:
     def add_failed(self, u: Array, weights: Array) -> None:
         """`weights`, (samples, events), are likelihood ratios times each sample's chance of failing."""
         for sums, own in zip(self._failed, weights.T, strict=True):
-            sums.add(u, own, np.zeros(len(u)))
+            sums.add(u, own, np.zeros(len(u), bool))
 
     def merge(self, other: "Failures", failed: Array, safe: Array) -> None:
         """Add the samples of a stratum, scaled to its probabilities of failing and of being safe, by event."""

@@ -32,7 +32,7 @@ class Normals:
             return
         for size in np.unique(self.sizes):  # only blocks of one size can be mixed
             group = np.flatnonzero(self.sizes == size)
-            unmixing = np.linalg.pinv(mixing[np.ix_(group, group)].T)
+            unmixing = np.linalg.pinv(mixing[np.ix_(group, group)].T).astype(float)
             self._groups.append((np.array(self._starts)[group, None] + np.arange(size), unmixing))
             self.expected[group] = size * (unmixing**2).sum(axis=1)
 
