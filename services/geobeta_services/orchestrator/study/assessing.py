@@ -122,7 +122,7 @@ class Meshes:
         The solver's own estimate is not enough: it can stay the same while the error doubles with the water level.
         """
         problem = replace(section.at(section.usual), tally=Tally())
-        if section.stepped or not (samples and problem.mesh_error):
+        if section.stepped or not (samples and problem.mesh_error and problem.section.factor):
             return {}
         self._solves += 2 * len(samples)
         u, states = np.array(list(samples.values())), np.array(list(samples))
