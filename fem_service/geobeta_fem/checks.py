@@ -65,7 +65,7 @@ def _merged(by_stage: dict[Stage, list[Notice]]) -> Iterator[Notice]:
     """A warning that later stages repeat, with their own names and numbers, is given once."""
     kinds: dict[Kind, dict[str, tuple[Stage, Notice]]] = {}
     for stage, notices in by_stage.items():
-        for kind, notice in by_kind(notices, without=(stage.water_path, when(stage))).items():
+        for kind, notice in by_kind(notices, without=(stage.water_path, when(stage), f"in stage {stage.name}")).items():
             kinds.setdefault(kind, {}).setdefault(notice.message, (stage, notice))
     for (_, first), *others in (found.values() for found in kinds.values()):
         names = [str(stage.name) for stage, _ in others]

@@ -53,3 +53,17 @@ def test_a_bad_setting_is_named(name, value, words):
     command = [sys.executable, "-m", "geobeta_services.orchestrator"]
     ended = subprocess.run(command, env=os.environ | {name: value}, capture_output=True, text=True, timeout=60)
     assert ended.returncode == 2 and f"error: {name}: " in ended.stderr and words in ended.stderr
+
+
+def test_a_worker_that_runs_out_of_memory_says_so_and_ends_to_be_replaced():
+    script = SLOW_WORKER.replace(
+        "return fem_pb2.EvaluateResponse(failures={0: sys.stdin.readline()})", "raise MemoryError"
+    )
+    with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.PIPE, text=True) as worker:
+        try:
+            address = next(json.loads(line) for line in worker.stderr if line.startswith("{"))["message"].split()[-1]
+            call = fem_pb2_grpc.FemServiceStub(connect(address)).Evaluate.future(fem_pb2.EvaluateRequest())
+            assert call.code() == grpc.StatusCode.RESOURCE_EXHAUSTED and "ran out of memory" in call.details()
+            assert worker.wait(60) == 1
+        finally:
+            worker.kill()

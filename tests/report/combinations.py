@@ -138,6 +138,8 @@ class _Draft:
             found["hazard"] = {"flood": self.pick(table, {"distribution": "gumbel", "mean": usual - 0.6, "std": 0.2})}
         if self.chance(0.1):
             found["survived"] = {"flood": usual - 0.5}
+            for name in self.variables.keys() & {"traffic", "response"}:
+                self.variables[name]["varies_in_time"] = name == "traffic"
         if self.chance(0.25):
             found["sweep"] = self.pick({"extra": [0, 2]}, {"flood": [usual - 0.5, usual]})
         return found

@@ -1,3 +1,4 @@
+import csv
 import json
 from pathlib import Path
 
@@ -102,3 +103,19 @@ def test_init_writes_each_example_once(invoke, example):
 def test_init_suggests_a_name(invoke):
     outcome = invoke("init floded-levee")
     assert outcome.exit_code == 2 and "did you mean 'flooded-levee'" in outcome.stderr
+
+
+def test_the_fragility_curve_is_exported_and_needs_a_hazard(invoke, url, document):
+    refused = invoke(f"run formula.yaml --server {url} --fragility curve.csv")
+    assert refused.exit_code == 2 and "no fragility curve" in refused.stderr
+    hazard = {"scale": {"distribution": "normal", "mean": 1, "std": 0.1}}
+    Path("yearly.yaml").write_text(yaml.safe_dump(document("formula", hazard=hazard)))
+    outcome = json.loads(invoke(f"run yearly.yaml --server {url} --json --fragility curve.csv").stdout)
+    table = httpx.get(f"{url}/v1/analyses/{outcome['id']}/fragility.csv", trust_env=False)
+    assert table.content == Path("curve.csv").read_bytes()
+    curve, rows = (
+        outcome["results"][0]["fragility"],
+        list(csv.DictReader(table.content.decode("utf-8-sig").splitlines())),
+    )
+    for column, key in ("load", "loads"), ("pf", "pf"), ("pf_low", "lower"), ("pf_high", "upper"):
+        assert [float(row[column]) for row in rows] == curve[key]

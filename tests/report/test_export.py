@@ -24,6 +24,23 @@ def test_the_table_holds_every_digit_of_every_point(run, document, tmp_path):
     assert [float(table[5][key]) for key in ("pf", "pf_low", "pf_high")] == [system.pf, *system.interval]
 
 
+def test_the_default_method_s_table_has_the_quantiles(slope, tmp_path):
+    outcome = slope.status()
+    export.csv(outcome, tmp_path / "t.csv")
+    [row] = rows(tmp_path / "t.csv")
+    median = outcome.results[0].statistics["factor_of_safety"].quantiles[0.5]
+    assert float(row["statistics.factor_of_safety.quantiles.0.5"]) == median and row["pf_is_bound"] == "false"
+
+
+def test_a_pf_that_is_only_a_bound_is_marked(run, document, tmp_path):
+    method = {"type": "monte_carlo", "samples": 1000}
+    export.csv(run(document("formula", sweep={"load": [-9, 3]}, method=method)).status(), tmp_path / "t.csv")
+    unseen, seen = rows(tmp_path / "t.csv")
+    assert (unseen["pf_is_bound"], unseen["serious_warnings"]) == ("true", "no_failure_seen")
+    assert float(unseen["pf_high"]) == pytest.approx(3e-3, rel=0.01)
+    assert (seen["pf_is_bound"], seen["serious_warnings"]) == ("false", "")
+
+
 @pytest.mark.parametrize("name", ["=1+1", "+1", "-1", "@a", " =1", "\t=1", "a;=1", 'a;"=1', "a\n=1"])
 def test_no_name_is_a_formula_in_a_spreadsheet(name):
     result = geobeta.Result(limit_states={name: geobeta.Reliability(pf=0.1)}, responses={name: {"max_axial": -1.0}})

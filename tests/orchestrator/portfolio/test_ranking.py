@@ -261,3 +261,11 @@ def test_the_exports_hold_every_asset_and_no_formula(http, analysed):
     nowhere, feature = reply.json()["features"]
     assert (nowhere["geometry"], feature["geometry"], feature["id"]) == (None, line, "=1+1")
     assert feature["properties"]["whole_length_pf"] == pytest.approx(1 - 0.999**2)
+
+
+def test_a_warning_that_only_informs_does_not_keep_an_asset_from_meeting_its_target(http, analysed, study):
+    for code in "anchor_bond", "near_miss":
+        study.notices = [geobeta.Notice(code=code, message="of the study")]
+        analysed(code, 1e-6, target_beta=3)
+    found = {id: (item["meets_target"], item["warnings"][0]["severity"]) for id, item in by_id(http).items()}
+    assert found == {"anchor_bond": (True, "info"), "near_miss": (None, "serious")}
