@@ -162,10 +162,15 @@ class Situation:
         """
         if not self.least_depth or self.problem(state, options).stands(_CLEAR_OF_COLLAPSE, options.tolerance):
             return np.zeros(len(self.depths))
-        # Only where it is needed, since cohesion near the ground also stiffens a wall's support.
-        remedy = partial(self._against_shallow, state, everywhere=False)
-        found = exclude(partial(self._plain_collapse, options), state, remedy, enough=_CLEAR_OF_COLLAPSE)
-        return None if found.collapse.factor < 1 and found.extra.any() else found.extra
+        solve, remedy = partial(self._plain_collapse, options), partial(self._against_shallow, state)
+        as_for_factor = exclude(solve, state, remedy)
+        if not as_for_factor.extra.any():
+            return as_for_factor.extra
+        if as_for_factor.collapse.factor < 1:
+            return None
+        # Only where it is needed if that will do, since cohesion near the ground also stiffens a wall's support.
+        sparing = exclude(solve, state, partial(remedy, everywhere=False), enough=_CLEAR_OF_COLLAPSE)
+        return sparing.extra if sparing.collapse.factor > 1 else as_for_factor.extra
 
     def _plain_collapse(self, options: Options, state: State, yielding: Yielding | None = None) -> Collapse:
         return self.problem(state, options, yielding).collapse(options.tolerance)

@@ -247,3 +247,45 @@ def test_a_valid_outline_with_corners_millimetres_apart_is_meshed(fem, seed):
     mesh = fem.analyse(model, mesh_only=True).mesh
     area = shapely.area(shapely.polygons(decode(mesh.nodes)[decode(mesh.triangles)])).sum()
     assert area == pytest.approx(55 * 7.5, rel=2e-3)
+
+
+def ground(line, soil, **keys):
+    outline = [[line[0][0], -8], [line[-1][0], -8], *line[::-1]]
+    regions = [{"material": "soil", "polygon": outline}]
+    return {"materials": {"soil": {"unit_weight": 18, **soil}}, "regions": regions, "mesh": {"elements": 700}} | keys
+
+
+FOOTING = {"loads": [{"type": "pressure", "line": [[9, 0], [11, 0]], "value": 150}]}
+
+
+@pytest.mark.parametrize(
+    ("line", "keys", "local"),
+    [
+        pytest.param(
+            [[0, 0], [10, 0], [15, 4], [19, 4], [24, 0], [60, 0], [110, 10]], {}, False, id="dike below a hill"
+        ),
+        pytest.param([[0, 18], [20, 18], [75, 7], [80, 0], [100, 0]], {}, False, id="road cut in a hillside"),
+        pytest.param([[0, 3], [15, 3], [15, 0], [30, 0]], {}, False, id="vertical cut"),
+        pytest.param([[0, 0], [31, 0], [33, -1.5], [35, 0], [40, 0]], FOOTING, False, id="footing near a ditch"),
+        pytest.param([[0, 0], [20, 0], [80, 1.2]], FOOTING, False, id="footing on a grade"),
+        pytest.param([[0, 0], [30, 0], [42, -4], [55, -4]], FOOTING, True, id="footing behind a slope"),
+        pytest.param(
+            [[0, 0], [5, 0], [10, 1.8], [13, 1.8], [18, 0], [38, 0], [39, -2], [41, -2], [42, 0], [55, 0]],
+            {},
+            True,
+            id="ditch that is deeper than the dike is high",
+        ),
+    ],
+)
+def test_a_slip_is_local_only_if_it_leaves_a_slope_standing(fem, line, keys, local):
+    soil = {"cohesion": 35} if keys else {"cohesion": 4, "friction_angle": 24}  # with friction, a load's edge slips
+    assert fem.analyse(ground(line, soil, **keys)).mechanism.local == local
+
+
+@pytest.mark.parametrize("load", [110, 114, 135])
+def test_with_min_depth_a_section_collapses_just_if_its_factor_is_below_one(fem, load):
+    soil = {"cohesion": 20, "youngs_modulus": 1e4, "poissons_ratio": 0.3}
+    loads = [{"type": "pressure", "line": [[9, 0], [11, 0]], "value": load}]
+    model = ground([[0, 0], [20, 0]], soil, loads=loads, stability={"min_depth": 2}, mesh={"elements": 500})
+    found = fem.analyse(model, responses=["factor_of_safety", "max_settlement"]).responses
+    assert np.isinf(found["max_settlement"]) == (found["factor_of_safety"] < 1)

@@ -73,3 +73,13 @@ def test_with_correlations_samples_agree_with_the_design_point():
     )
     direction = np.array([0.48, 0.64, 0.6])
     assert explained(traits, direction, 100_000) == pytest.approx(shares(direction[None], traits)[0], abs=0.03)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_few_samples_neither_lose_a_field_nor_overrule_its_design_point(seed):
+    traits = Traits(limit_states=("g",), variables={"field": slice(0, 400), "x": slice(400, 401)})
+    u, failures = np.random.default_rng(seed).standard_normal((500, 401)), Failures(traits)
+    failures.add(u, (0.85 - u @ np.r_[np.full(400, 0.04), 0.6])[:, None])
+    known = {"field": 0.64, "x": 0.36}
+    sampled, designed = failures.explain([Probability(pf=0.2, beta=0.85, importance=i) for i in (None, known)])
+    assert sampled.importance == pytest.approx(known, abs=0.3) and designed.importance == known

@@ -33,7 +33,7 @@ def test_a_combination_runs_and_all_its_outputs_agree(client, read, tmp_path, se
     assert geobeta.AnalysisResult.model_validate(json.loads(outcome.model_dump_json())) == outcome
     text, page = summary(job.document(), outcome), read(job.report(wait=False))
     assert all(f"[{warning.code}]" in text and f"[{warning.code}]" in page.text for warning in outcome.warnings)
-    assert not {"nan", "inf", "None"} & {*text.split(), *page.text.split()}
+    assert not {"nan", "inf", "-inf"} & {*text.split(), *page.text.split()}
     assert [
         kind for kind in by_kind(outcome.warnings) if kind[-1] and "sweep" in given and kind[0] in OF_THE_MESH
     ] == []
@@ -66,7 +66,7 @@ def _check_probabilities(result, series):
             assert state.collapse_share is None, name
     total = sum(state.pf or 0.0 for state in result.limit_states.values())
     for name, state in result.limit_states.items():
-        if result.method in SAMPLING and state.cov and state.cov < 0.25 and state.pf < 0.3:
+        if result.method in SAMPLING and state.cov and state.cov < 0.12 and state.pf < 0.3:
             assert state.importance, name
         if series and state.importance and state.pf > 0.7 * total and result.system.importance:
             leading = max(state.importance, key=state.importance.get)

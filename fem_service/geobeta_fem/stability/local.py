@@ -1,19 +1,21 @@
-"""Tells a local slip from one of the main slope or wall.
+"""Tells a local slip from one of a slope or wall.
 
 A local slip leaves those standing: a skin on a sand slope, the edge of a load, the floor of a ditch. It is told by what
 moves in its mechanism, in this order:
 
-1. A slip that moves a wall, piles or concrete is not local, unless that structure is small beside the slope.
+1. A slip that moves a wall, piles or concrete is not local, unless that structure is small.
 2. A skin is local.
-3. A slip is not local if the ground that moves spans much of a slope, and reaches its upper half.
-4. Any other is local if there is a structure or a slope for it to hide.
+3. A slip is not local if the ground that moves spans the height of a slope. The banks of a ditch are none.
+4. Any other is local if there is a slope or a structure for it to hide.
+
+In doubt a slip is not local, since the user is advised to leave local ones out.
 """
 
 from functools import cached_property
 
 import numpy as np
 
-from geobeta_fem._jit import Bools, Floats
+from geobeta_fem._jit import Floats, Ints
 from geobeta_fem.geometry import Side
 from geobeta_fem.guides import x_range
 from geobeta_fem.stability.collapse import Collapse
@@ -21,13 +23,15 @@ from geobeta_fem.stability.mechanism import Mechanism
 from geobeta_fem.structures.framework import Framework
 
 _MOVING = 0.1  # of the mean speed in the slip surface; the optimiser leaves far less in soil that stands
-# As shares of the relief, which is the height from the lowest ground to the highest:
-_SKIN = 0.15  # the depth of a skin
-_SMALL_STRUCTURE = 0.25
-_LOW_SLOPE = 0.1  # ground that falls by less on one side of the crest is level there
-_DEEP = 2.0  # beside a slip that is this deep, the ground is level
-_SPAN = 0.25  # of a slope's own height
+_LEVEL = 0.05  # ground with a smaller gradient is no slope
 _THINNEST_SKIN = 0.02  # of the section's height, for level ground
+# Each is a share of the height of the section's slopes, and at most so many metres: a hill beside a dike does not make
+# the dike small.
+_SKIN, _DEEPEST_SKIN = 0.15, 1.5
+_SMALL, _LARGEST_SMALL = 0.25, 2.0  # the size of a structure, or the height of the ground that moves
+# In metres.
+_LOWEST_SLOPE = 1.0
+_DITCH_DEPTH, _DITCH_REACH = 3.0, 10.0  # a ditch is at most this deep, and has both its banks within this distance
 
 
 class LocalSlips:
@@ -35,56 +39,63 @@ class LocalSlips:
 
     def __init__(self, framework: Framework) -> None:
         self._framework, body = framework, framework.body
-        outline, frame = body.outline, body.stage.section.frame
-        nodes = np.unique(body.numbers(outline)[outline.sides == Side.GROUND])
+        frame, metre = body.stage.section.frame, body.stage.units.metre
+        edges = body.numbers(body.outline)[body.outline.sides == Side.GROUND]
+        x, levels = body.places[:, 0], _with_ditches_filled(body.places, np.unique(edges), metre)
         if limits := x_range(body.stage.case):
-            x = body.places[nodes, 0]
-            nodes = nodes[(limits[0] - frame.tolerance <= x) & (x <= limits[1] + frame.tolerance)]
-        self._ground_nodes, self._ground = nodes, body.places[nodes]
-        self._relief = float(np.ptp(self._ground[:, 1])) if len(nodes) else 0.0
-        self.skin_depth = max(_SKIN * self._relief, _THINNEST_SKIN * float(frame.extent[1]))
+            edges = edges[(limits[0] < x[edges[:, 1]]) & (x[edges[:, 1]] < limits[1])]
+        self._ground = np.unique(edges)
+        self._levels = levels[self._ground]
+        rise, run = (np.abs(values[edges[:, 2]] - values[edges[:, 0]]) for values in (levels, x))
+        height = min(rise[rise > _LEVEL * run].sum(), np.ptp(self._levels)) if len(edges) else 0.0
+        self._has_slope = height >= _LOWEST_SLOPE * metre
+        self._small = min(_SMALL * height, _LARGEST_SMALL * metre)
+        self.skin_depth = float(min(max(_SKIN * height, _THINNEST_SKIN * frame.extent[1]), _DEEPEST_SKIN * metre))
 
     def is_local(self, collapse: Collapse, mechanism: Mechanism, *, skins: bool) -> bool:
         """Without `skins` a slip is never local for its depth alone, since the user has given a least depth."""
         assert collapse.velocity is not None and collapse.work is not None
         body, velocity = self._framework.body, collapse.velocity
 
-        def speeds(nodes: np.ndarray) -> Floats:
+        def speeds(nodes: Ints) -> Floats:
             return np.linalg.norm(self._framework.velocities(velocity, nodes), axis=-1)
 
         work = np.maximum(collapse.work[: 3 * len(body.mesh)], 0.0).reshape(-1, 3).sum(1)
         if work.sum() < 0.5:  # most of what resists is in structures and their interfaces
             return False
         least = _MOVING * np.average(speeds(body.cells).mean(1), weights=work)
-        for nodes, size in self._structures:
-            if size >= _SMALL_STRUCTURE * self._relief and speeds(nodes).max() > least:
-                return False
+        if any(size >= self._small and speeds(nodes).max() > least for nodes, size in self._structures):
+            return False
         if skins and mechanism.depth < self.skin_depth:
             return True
-        if self._spans_a_slope(speeds(self._ground_nodes) > least):
+        moved = self._levels[speeds(self._ground) > least]
+        if self._has_slope and len(moved) and np.ptp(moved) >= self._small:
             return False
-        return bool(self._framework.nodes.moving) or mechanism.depth < _DEEP * self._relief
+        return bool(self._has_slope or self._framework.nodes.members)
 
     @cached_property
-    def _structures(self) -> list[tuple[np.ndarray, float]]:
+    def _structures(self) -> list[tuple[Ints, float]]:
         """The nodes of each beam, pile row and elastic region, with its greater extent."""
         nodes, body = self._framework.nodes, self._framework.body
-        found = [(nodes.moving[name], member.stations) for name, member in nodes.members.items()]
+        found: list[tuple[Ints, Floats]] = [(nodes.moving[name], item.stations) for name, item in nodes.members.items()]
         for region in np.unique(body.mesh.regions[body.elastic]):
             own = np.unique(body.cells[body.mesh.regions == region])
             found.append((own, body.places[own]))
         return [(own, float(np.ptp(places, axis=0).max())) for own, places in found]
 
-    def _spans_a_slope(self, moving: Bools) -> bool:
-        """The ground on each side of the crest is a slope of its own, since a river may lie far below the land."""
-        if not (moving.any() and self._relief):
-            return False
-        x, y = self._ground.T
-        crest = y.argmax()
-        for side in x <= x[crest], x >= x[crest]:
-            height, moved = y[crest] - y[side].min(), y[side & moving]
-            if height > _LOW_SLOPE * self._relief and len(moved):
-                reaches_upper_half = moved.max() > y[crest] - height / 2
-                if reaches_upper_half and np.ptp(moved) >= _SPAN * height:
-                    return True
-        return False
+
+def _with_ditches_filled(places: Floats, ground: Ints, metre: float) -> Floats:
+    """Each node's y. A node of the ground that lies in a ditch takes that of the lower bank."""
+    levels, order = places[:, 1].copy(), ground[np.argsort(places[ground, 0], kind="stable")]
+    (x, y), reach = places[order].T, _DITCH_REACH * metre
+
+    def highest(start: Floats, end: Floats) -> Floats:
+        """Of the ground between each start and end; −inf where there is none."""
+        first, last = np.searchsorted(x, start, "left"), np.searchsorted(x, end, "right")
+        found = np.maximum.reduceat(np.append(y, -np.inf), np.stack([first, last], 1).ravel())[::2]
+        return np.where(first < last, found, -np.inf)
+
+    hair = 1e-6 * metre  # or the face of a vertical cut would be its own bank
+    banks = np.minimum(highest(x - reach, x - hair), highest(x + hair, x + reach))
+    levels[order] = np.where((y < banks) & (banks - y <= _DITCH_DEPTH * metre), banks, y)
+    return levels

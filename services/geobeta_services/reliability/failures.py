@@ -16,10 +16,12 @@ from .importance import Normals, with_importance
 from .problem import Array, Mask, Traits
 
 _ENOUGH = 4_000  # samples of an event, after which further batches are passed over
-_SIGNIFICANT = 3.0  # standard errors; a smaller change counts as none, or a field's many normals would seem to matter
+_SIGNIFICANT = 3.0  # standard errors; a smaller change counts as none, or many idle variables would seem to matter
 _FEWEST = 3.0  # effective samples for an importance
-_FEWEST_TO_JUDGE = 30.0  # and for doubting that of the design points
-_OVERLOOKED = 0.04  # design points overlook a variable whose share in the samples is this much above twice theirs
+_ROUGHEST = 0.4  # the standard error of a field's share, beyond which there is none either
+_OVERLOOKED = (
+    0.02  # design points overlook a variable whose share in the samples is surely this much above twice theirs
+)
 
 
 class _Sums:
@@ -51,21 +53,21 @@ class _Sums:
         self.first += scale * other.first
         self.second += scale**2 * other.second
 
-    def factors(self) -> Array | None:
-        """By variable, summing to 1. None if the samples show nothing."""
-        if (count := self.effective_count) < _FEWEST:
-            return None
-        normals = self._normals
+    def factors(self) -> tuple[Array, Array]:
+        """By variable: how far its normals have changed, and the standard error of that."""
+        normals, count = self._normals, self.effective_count
         excess, mean = np.split(self.first[2:] / self.weight, [len(normals.sizes)])
         plain, linear, square = self.second / self.weight**2
         # Without each sample's product with itself, the squared mean is unbiased.
         shift = (normals.squares(mean) - linear - plain * normals.expected) / (1 - plain)
-        shift_error = normals.expected * np.sqrt(2 / normals.sizes) / count
-        spread = np.abs(excess - shift)
+        noise = normals.expected * np.sqrt(2 / normals.sizes) / count  # of that, where a variable does not matter
         seen_error = np.sqrt(np.maximum(square - 2 * excess * linear + excess**2 * plain, 0.0))
-        spread_error = np.maximum(seen_error, shift_error * np.sqrt(count))
-        factors = shift * (shift > _SIGNIFICANT * shift_error) + spread * (spread > _SIGNIFICANT * spread_error)
-        return factors / factors.sum() if factors.any() else None
+        spread, spread_error = np.abs(excess - shift), np.maximum(seen_error, noise * np.sqrt(count))
+        changed = spread > _SIGNIFICANT * spread_error
+        # A field's noise is too large to tell a small share from none, so its estimate stands as it is.
+        shift = shift * (shift > np.where(normals.sizes > 1, 0.0, _SIGNIFICANT * noise))
+        variance = noise**2 + 4 * shift * normals.expected / normals.sizes / count + changed * spread_error**2
+        return shift + changed * spread, np.sqrt(variance)
 
 
 class Failures:
@@ -112,12 +114,16 @@ class Failures:
         return explained
 
     def _with_importance(self, probability: Probability, sums: _Sums) -> Probability:
-        factors = sums.factors()
-        if factors is None:
+        if sums.effective_count < _FEWEST:
             return probability
+        factors, errors = sums.factors()
         if known := probability.importance:
-            overlooked = factors > 2 * np.array([*known.values()]) + _OVERLOOKED
-            if sums.effective_count < _FEWEST_TO_JUDGE or not overlooked.any():
+            least = (factors - _SIGNIFICANT * errors) / (factors.sum() + _SIGNIFICANT * np.linalg.norm(errors))
+            if not (least > 2 * np.array([*known.values()]) + _OVERLOOKED).any():
                 return probability
+        elif len(factors) == 1:
+            factors = np.ones(1)
+        elif not factors.any() or errors[self.normals.sizes > 1].max(initial=0.0) > _ROUGHEST * factors.sum():
+            return probability
         # Samples are too rough to show that a share is below one percent.
         return replace(with_importance(probability, factors, self._traits), negligible=None)

@@ -21,12 +21,11 @@ COARSE = 0.5  # an element's size over the scale of fluctuation; beyond it, aver
 
 
 def choose_mesh(
-    problem: FiniteElementProblem, options: MeshOptions, tick: Callable[[], None], within: float = np.inf
+    problem: FiniteElementProblem, options: MeshOptions, tick: Callable[[], None]
 ) -> tuple[FiniteElementProblem, Modes]:
     """Refine where the samples fail that are likely to, and say what those are on the last mesh.
 
     The mechanism at the means is often not theirs: they fail wherever their soil happens to be weak.
-    Once β, without the mesh's estimated error, is not `within` that, the mesh stays as it is.
     """
     random = np.random.default_rng([SEED, 0])
     modes = Modes.search(Sketched(problem), random, tick)
@@ -39,8 +38,6 @@ def choose_mesh(
         # Each sample is rid of its own error. Else the mode that is refined first would look weakest for ever.
         model = Sketched(problem)
         modes = modes.revised(model, u, model.narrowed(solves.lowered(solves.errors).of(values)))
-        if modes.least_beta > within:
-            break
         error, blurred = solves.errors.mean(), blur(problem, solves)
         shift = error * abs(modes.leverages()[None])
         if options.elements:

@@ -25,7 +25,6 @@ from .responses import deforms, is_factor, is_safety_factor
 from .section import size
 from .tally import Tally
 
-_REMOTE = 6.0  # a collapse with a higher β than this is not worth any elements
 _NOTABLE = 0.1  # a shift of β
 _MOSTLY = 0.5
 
@@ -129,15 +128,13 @@ def sampling_mesh(point: Point, means: AtMeans, stage: Callable[[str], None]) ->
     whole = FiniteElementProblem.at(point, None if all(map(is_factor, means.responses)) else means.mesh).sketched()
     checking, scout = partial(stage, "checking the mesh"), _stability(whole)
     error = collapse = None
-    asked = any(map(is_safety_factor, whole.responses))
     if scout:
-        within = np.inf if asked else _REMOTE
-        scout, modes = choose_mesh(scout, point.mesh_options, partial(stage, "refining the mesh"), within)
+        # Also where collapse seems remote: a slip that the first mesh hides can make it the likeliest failure.
+        scout, modes = choose_mesh(scout, point.mesh_options, partial(stage, "refining the mesh"))
         whole = replace(whole.on(scout.mesh), suspects=modes.suspects())
-        if modes.least_beta <= within or not point.mesh_options.adapt:  # then that β still holds the mesh's error
-            error = measure(scout, modes, checking)
-            shift, doubt = np.array([error.mean, Z95 * error.std]) * abs(error.leverages[None])
-            collapse = Drift(modes.least_beta - shift, -doubt, doubt)
+        error = measure(scout, modes, checking)
+        shift, doubt = np.array([error.mean, Z95 * error.std]) * abs(error.leverages[None])
+        collapse = Drift(modes.least_beta - shift, -doubt, doubt)
     drifts = {}
     for name, state in whole.formula.limit_states.states.items():
         used = [response for response in whole.responses if response in state.names]
