@@ -59,7 +59,7 @@ def adapt(case: Case, tolerance: float, options: Options, most: int = _MOST) -> 
         exploring = exploring and not last
         outcome = trail.solve(solver, _weakening(solver) if exploring else None)
         assert outcome.errors
-        errors, drift = outcome.errors, trail.drift()
+        errors, drift = outcome.errors, trail.drift(last=last)
         error = np.inf if exploring and len(mesh) < _EXPLORED else float(errors.stability.sum())
         if adapting and not exploring and (last or error <= aim):
             fall = trail.remaining_fall()

@@ -33,10 +33,14 @@ class Trail:
         count = len(self._solver.mesh)
         return max((index for index, step in enumerate(self._steps) if ratio * len(step[0]) <= count), default=None)
 
-    def drift(self) -> dict[str, float]:
-        """How far each displacement or force has moved since the mesh had half its elements."""
+    def drift(self, *, last: bool = False) -> dict[str, float]:
+        """How far each displacement or force has moved since the mesh had half its elements; infinite if it never had.
+
+        If this mesh is the `last`, the first one then stands in, since a smaller change is better told than none.
+        """
         now = {name: self._steps[-1][1][name] for name, item in self._solver.wanted.items() if item.deforms}
-        if (since := self._coarser(2)) is None:
+        since = self._coarser(2)
+        if since is None and not last:
             return dict.fromkeys(now, np.inf)
         drift = {}
         for name, value in now.items():

@@ -289,3 +289,9 @@ def test_with_min_depth_a_section_collapses_just_if_its_factor_is_below_one(fem,
     model = ground([[0, 0], [20, 0]], soil, loads=loads, stability={"min_depth": 2}, mesh={"elements": 500})
     found = fem.analyse(model, responses=["factor_of_safety", "max_settlement"]).responses
     assert np.isinf(found["max_settlement"]) == (found["factor_of_safety"] < 1)
+
+
+def test_a_response_that_still_changes_is_warned_of_though_the_mesh_never_doubled(fem):
+    first = len(decode(fem.analyse(anchored_wall(mesh={"elements": 2}), mesh_only=True).mesh.regions))
+    reply = fem.analyse(anchored_wall(mesh={"elements": int(1.7 * first)}), responses=["max_displacement"])
+    assert "unsettled_response" in codes(reply)

@@ -44,6 +44,14 @@ def test_a_rare_governing_mode_at_a_kink_or_a_jump_has_its_pf_and_its_importance
         assert not {"m", "critical"} & {*(state.negligible or ())}
 
 
+@pytest.mark.parametrize(("flood", "m"), [(0, 1.2), (2.4, 1.0)])
+def test_the_design_point_at_a_kink_is_where_both_conditions_just_fail(run, flood, m):
+    document = dike_with_piping(KINK) | {"parameters": {"flood": flood}}
+    document["variables"]["m"]["mean"] = m
+    [point] = run(document, seed=1)[0].limit_states["piping"].design_points
+    assert (point.values["m"], point.values["critical"]) == pytest.approx((9.81 * 4.5 / 48, flood), abs=0.02)
+
+
 def test_such_a_mode_is_in_the_yearly_pf(run):
     hazard = {"flood": NORMAL | {"mean": -0.5, "std": 0.5}}
     result, _ = run(dike_with_piping(KINK) | {"hazard": hazard}, seed=1)

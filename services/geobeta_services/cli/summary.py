@@ -7,7 +7,7 @@ from functools import partial
 import geobeta
 from geobeta._document.responses import Response
 from geobeta._figures import NONE, counted, fixed, interval, number, once_in, percent, place, probability, settings
-from geobeta._quantities import UNITS, chances, events, flat, unit
+from geobeta._quantities import SYSTEM, UNITS, chances, events, flat, unit
 from geobeta._wording import printable
 from geobeta_services.cli.table import table
 
@@ -201,6 +201,8 @@ def _chance(state: geobeta.Reliability | geobeta.Chance) -> Row:
 
 def _variables(limit_state: str, state: geobeta.Reliability) -> list[str]:
     importance, point = state.importance or {}, state.design_point or {}
+    if limit_state == SYSTEM:  # its design point is one of those above, and need not be that of the likeliest mode
+        point = {}
     names = sorted(importance | point, key=lambda name: -importance.get(name, 0))
     lines = table(
         [

@@ -17,6 +17,7 @@ from .problem import Array, Mask, Traits
 
 _ENOUGH = 4_000  # samples of an event, after which further batches are passed over
 _SIGNIFICANT = 3.0  # standard errors; a smaller change counts as none, or many idle variables would seem to matter
+_SMALL = 0.1  # the largest share that may be lost so
 _FEWEST = 3.0  # effective samples for an importance
 _ROUGHEST = 0.4  # the standard error of a field's share, beyond which there is none either
 _OVERLOOKED = (
@@ -64,8 +65,9 @@ class _Sums:
         seen_error = np.sqrt(np.maximum(square - 2 * excess * linear + excess**2 * plain, 0.0))
         spread, spread_error = np.abs(excess - shift), np.maximum(seen_error, noise * np.sqrt(count))
         changed = spread > _SIGNIFICANT * spread_error
-        # A field's noise is too large to tell a small share from none, so its estimate stands as it is.
-        shift = shift * (shift > np.where(normals.sizes > 1, 0.0, _SIGNIFICANT * noise))
+        # A field's noise can be too large to tell a fair share from none. Its estimate then stands as it is.
+        rough = (normals.sizes > 1) & (_SIGNIFICANT * noise > _SMALL * np.maximum(shift, 0.0).sum())
+        shift = shift * (shift > np.where(rough, 0.0, _SIGNIFICANT * noise))
         variance = noise**2 + 4 * shift * normals.expected / normals.sizes / count + changed * spread_error**2
         return shift + changed * spread, np.sqrt(variance)
 

@@ -1,6 +1,6 @@
 """The fragility curve and the yearly Pf of one point of a sweep."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,10 +31,11 @@ class Yearly:
     notices: list[Notice]
     of_model: list[Notice]  # the solver's, at the means and under the load that contributes most
 
-    def notices_beside(self, given: Iterable[Notice]) -> list[Notice]:
-        """Without those of the model that are already given for the load under `parameters`."""
-        codes = {notice.code for notice in given}
-        return [*self.notices, *(notice for notice in self.of_model if notice.code not in codes)]
+    def notices_beside(self, given: list[Notice]) -> list[Notice]:
+        """Without those that are already given for the load under `parameters`."""
+        codes, repeated = {notice.code for notice in given}, set(_placed(given))
+        own = (notice for notice in self.notices if notice not in repeated)
+        return [*own, *(notice for notice in self.of_model if notice.code not in codes)]
 
 
 def prepared(point: Point) -> tuple[States, risk.Hazard]:

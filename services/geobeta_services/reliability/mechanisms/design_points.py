@@ -15,6 +15,7 @@ from .tangents import Tangents
 _ITERATIONS = 16
 _PLANES = 6  # that are kept at a kink
 _CLOSE = 0.1  # a step this short leaves an error in β of the order of its square
+_NEAR = 0.5  # a last step this short still gives a rough point
 _STRIDE = 4.0  # the most that a point moves outwards in one iteration
 _FARTHEST = 25.0  # Φ(-25) is 3e-138, whose square a double still holds
 
@@ -68,25 +69,29 @@ def _iterate(
         reach = np.minimum(np.abs(along) + _STRIDE, _FARTHEST)
         step = np.clip(points.beta, -reach, reach)[:, None] * points.direction - u
         stride = np.linalg.norm(step, axis=1)
-        done = stride < (0.5 if iteration == _ITERATIONS - 1 else _CLOSE)
-        found.append(points.select(done & ~lost & (np.abs(points.beta) <= _FARTHEST)))
+        done, usable = stride < _CLOSE, ~lost & (np.abs(points.beta) <= _FARTHEST)
+        found.append(points.select(done & usable))
         # Half steps calm a search that swings; they also lead back from a point where g is flat or undefined.
         u = u + step * np.where(lost | (iteration >= _ITERATIONS // 2), 0.5, 1.0)[:, None]
-        u, rows, swinging = u[~done], rows[~done], (~lost & (points.beta > 0) & (points.beta < _FARTHEST))[~done]
+        u, rows = u[~done], rows[~done]
         if not len(rows):
-            break
-    if swinging.any():
+            return reduce(Points.joined, found)
+    points, usable, near = points.select(~done), usable[~done], stride[~done] < _NEAR
+    if len(swinging := np.flatnonzero(usable & (points.beta > 0))):
         own = {name: mechanisms.select(rows[swinging]) for name, mechanisms in tangents.items()}
-        found.append(_at_kinks(model, features, own, u[swinging], event, place))
-    return reduce(Points.joined, found)
+        corners, settled = _at_kinks(model, features, own, u[swinging], event, place)
+        found.append(corners.select(settled))
+        near[swinging[settled]] = False
+    return reduce(Points.joined, [*found, points.select(usable & near)])
 
 
 def _at_kinks(
     model: Model, features: Features, tangents: Mapping[str, Tangents], u: Array, event: Event, place: int
-) -> Points:
+) -> tuple[Points, Mask]:
     """Where several conditions must all fail, as in max(g1, g2), the plain iteration swings between their planes.
 
-    This one keeps the latest planes, and steps to the nearest point that lies beyond them all.
+    This one keeps the latest planes, and steps to the nearest point that lies beyond them all. The mask says
+    where it has converged.
     """
     planes: list[Points] = []
     for _ in range(_ITERATIONS):
@@ -105,7 +110,7 @@ def _at_kinks(
     direction = corner / beta[:, None]
     # Along that direction g falls more slowly than along its own gradient.
     steepness = plane.steepness * np.clip((plane.direction * direction).sum(axis=1), 0.1, 1.0)[:, None]
-    return Points(plane.event, direction, beta, steepness, (shares * leverages).sum(axis=1) / beta).select(done)
+    return Points(plane.event, direction, beta, steepness, (shares * leverages).sum(axis=1) / beta), done
 
 
 def _step(
