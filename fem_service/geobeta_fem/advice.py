@@ -20,6 +20,7 @@ from geobeta_fem.staged_sample import Weakest
 from geobeta_fem.stages import timeline
 
 _TENSION_MATTERS = 0.02  # of F
+_STAGE_MATTERS = 0.005  # of F; two stages with the same slip differ by rounding
 _DIRECTION_MATTERS = 0.01  # of F, beyond the mesh's error; so a symmetric dike gets no warning
 _AT_SIDE = 0.01  # of the section's width
 _AT_LIMIT = 0.02  # of the slip's own width
@@ -73,14 +74,15 @@ def _responses(adapted: Adapted, tolerance: float) -> Iterator[Notice]:
 
 
 def _factor(adapted: Adapted, tolerance: float, options: Options) -> Iterator[Notice]:
-    solver, weakest = adapted.solver, adapted.outcome.weakest
-    assert weakest
+    solver, weakest, staged = adapted.solver, adapted.outcome.weakest, adapted.outcome.staged
+    assert weakest and staged
     if weakest.mechanism is None:
         message = f"Nothing can fail: the section stands with its strength divided by {CAP:g}, the cap of the factor."
         yield Notice(code="cannot_fail", message=message)
         return
-    if (stage := weakest.situation.stage) is not solver.stages[-1]:
-        yield Notice(code="earlier_stage_governs", message=f"The factor of safety is least in stage {stage.name}.")
+    if weakest.collapse.factor < (1 - _STAGE_MATTERS) * staged.latest_factor:
+        message = f"The factor of safety is least in stage {weakest.situation.stage.name}."
+        yield Notice(code="earlier_stage_governs", message=message)
     if weakest.collapse.factor == 0:
         yield Notice(
             code="cannot_stand",

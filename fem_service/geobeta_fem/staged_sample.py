@@ -122,6 +122,11 @@ class StagedSample:
         at = self._at(stage := self._governing[max(self._governing)])
         return Weakest(at.situation, at.state.plain(), self._collapses[stage])
 
+    @property
+    def latest_factor(self) -> float:
+        """F of the latest stage that has one, without the stages before it."""
+        return self._factors[max(self._governing)]
+
     def slip_of_collapse(self) -> Weakest | None:
         if self.fallen is None:
             return None

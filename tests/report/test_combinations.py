@@ -96,7 +96,9 @@ def test_results_and_warnings_survive_mirroring_and_a_negligible_change(run, see
         for name, value in flat(ours.responses).items():
             tolerance = 0.01 + max(errors) if name == "factor_of_safety" else math.inf if rough else 0.05
             if math.isfinite(tolerance):
-                assert flat(theirs.responses)[name] == pytest.approx(value, rel=tolerance, abs=1e-9), name
+                least = 1e-6 if name.endswith("max_settlement") else 0  # where the soil only heaves
+                expected = None if value is None else pytest.approx(value, rel=tolerance, abs=least)
+                assert flat(theirs.responses)[name] == expected, name
         if main := ours.main_mechanism:
             tolerance = 0.03 + max(main.error, theirs.main_mechanism.error)
             assert theirs.main_mechanism.factor_of_safety == pytest.approx(main.factor_of_safety, rel=tolerance)

@@ -25,6 +25,7 @@ from geobeta_fem.structures.framework import Framework
 _MOVING = 0.1  # of the mean speed in the slip surface; the optimiser leaves far less in soil that stands
 _LEVEL = 0.05  # ground with a smaller gradient is no slope
 _THINNEST_SKIN = 0.02  # of the section's height, for level ground
+_THIN = 0.08  # of its width: a slip less deep is a skin too, which coarse elements cannot make thinner
 # Each is a share of the height of the section's slopes, and at most so many metres: a hill beside a dike does not make
 # the dike small.
 _SKIN, _DEEPEST_SKIN = 0.15, 1.5
@@ -66,7 +67,8 @@ class LocalSlips:
         least = _MOVING * np.average(speeds(body.cells).mean(1), weights=work)
         if any(size >= self._small and speeds(nodes).max() > least for nodes, size in self._structures):
             return False
-        if skins and mechanism.depth < self.skin_depth:
+        thin = min(_THIN * (mechanism.x_to - mechanism.x_from), _DEEPEST_SKIN * body.stage.units.metre)
+        if skins and mechanism.depth < max(self.skin_depth, thin):
             return True
         moved = self._levels[speeds(self._ground) > least]
         if self._has_slope and len(moved) and np.ptp(moved) >= self._small:
