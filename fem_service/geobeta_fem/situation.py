@@ -9,7 +9,7 @@ import autograd.numpy as anp
 import numpy as np
 from autograd.tracer import getval
 
-from geobeta_fem._jit import Bools, Floats
+from geobeta_fem._jit import Floats
 from geobeta_fem.body import Body
 from geobeta_fem.case import Quantity, SampleError, Values
 from geobeta_fem.guides import plan_of, x_range
@@ -21,7 +21,7 @@ from geobeta_fem.soil.surface import place_all
 from geobeta_fem.soil.tracing import Traced, linear
 from geobeta_fem.stability.collapse import CAP, Collapse, Problem, stress_scale
 from geobeta_fem.stability.error import indicators, slip_errors
-from geobeta_fem.stability.exclusion import FIRST_STEP, exclude
+from geobeta_fem.stability.exclusion import Remedies, exclude
 from geobeta_fem.stability.local import LocalSlips
 from geobeta_fem.stability.mechanism import Mechanism, Ranking, mechanism_of
 from geobeta_fem.stability.reduction import State, Yielding
@@ -29,8 +29,6 @@ from geobeta_fem.stages import Stage
 from geobeta_fem.structures.beside import Beside
 from geobeta_fem.structures.framework import Framework
 
-_DEEP_WORK = 0.1  # a slip is deep enough if it does this share of its work below `min_depth`
-_MARGIN = 0.25  # of its depth: how far around an unwanted slip the soil is strengthened too
 _CLEAR_OF_COLLAPSE = 1.1  # an F at which a shallow slip no longer governs the displacements
 # By element, as tracemalloc counts them on 3,000 elements.
 _PREPARED_BYTES, _ROOM_BYTES, _SEEPAGE_BYTES, _FINER_FLOW_BYTES = 3_700, 3_600, 6_000, 21_000
@@ -145,7 +143,10 @@ class Situation:
 
     def collapse(self, state: State, options: Options, yielding: Yielding | None = None) -> Collapse:
         if self.excludes_slips(options):
-            remedy = partial(self._against_local if options.main_only else self._against_shallow, state)
+            remedies = self._remedies(state)
+            remedy = (
+                remedies.against_local(self._local_slips.skin_depth) if options.main_only else remedies.against_shallow
+            )
             found = exclude(partial(self._plain_collapse, options, yielding=yielding), state, remedy).collapse
             return Collapse(CAP * (found.factor > options.trial_factor), 0) if options.trial_factor else found
         if options.trial_factor:
@@ -162,7 +163,7 @@ class Situation:
         """
         if not self.least_depth or self.problem(state, options).stands(_CLEAR_OF_COLLAPSE, options.tolerance):
             return np.zeros(len(self.depths))
-        solve, remedy = partial(self._plain_collapse, options), partial(self._against_shallow, state)
+        solve, remedy = partial(self._plain_collapse, options), self._remedies(state).against_shallow
         as_for_factor = exclude(solve, state, remedy)
         if not as_for_factor.extra.any():
             return as_for_factor.extra
@@ -175,31 +176,10 @@ class Situation:
     def _plain_collapse(self, options: Options, state: State, yielding: Yielding | None = None) -> Collapse:
         return self.problem(state, options, yielding).collapse(options.tolerance)
 
-    def _against_shallow(self, state: State, found: Collapse, *, everywhere: bool = True) -> Floats:
-        """A `Remedy` for slips above `min_depth`."""
-        assert found.work is not None
-        skin = self.depths < self.least_depth
-        if found.work[: len(skin)] @ skin < 1 - _DEEP_WORK:
-            return np.zeros(len(skin))
-        where = skin if everywhere else self._around(found, self.least_depth)
-        return np.where(where, self._first_step(state, self.least_depth), 0.0)
-
-    def _against_local(self, state: State, found: Collapse) -> Floats:
-        """A `Remedy` for those and for local slips."""
-        shallow, slip = self._against_shallow(state, found), self.mechanism(found)
-        if shallow.any() or not (slip and slip.local):
-            return shallow
-        depth = max((1 + _MARGIN) * slip.depth, self._local_slips.skin_depth)
-        return np.where(self._around(found, depth), self._first_step(state, depth), 0.0)
-
-    def _around(self, found: Collapse, depth: float) -> Bools:
-        """The stress points of a slip and beside it, down to this depth."""
-        slip, x = self.mechanism(found), self.body.mesh.points[..., 0].ravel()
-        assert slip
-        return (self.depths < depth) & (slip.x_from - _MARGIN * depth < x) & (x < slip.x_to + _MARGIN * depth)
-
-    def _first_step(self, state: State, depth: float) -> float:
-        return FIRST_STEP * stress_scale(state.load, self.body.mesh.areas.sum() / depth)
+    def _remedies(self, state: State) -> Remedies:
+        mesh = self.body.mesh
+        unit_weight = stress_scale(state.load, mesh.areas.sum())
+        return Remedies(mesh.points[..., 0].ravel(), self.depths, self.least_depth, unit_weight, self.mechanism)
 
     @cached_property
     def _local_slips(self) -> LocalSlips:

@@ -10,16 +10,59 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geobeta_fem._jit import Floats
+from geobeta_fem._jit import Bools, Floats
 from geobeta_fem.stability.collapse import Collapse
+from geobeta_fem.stability.mechanism import Mechanism
 from geobeta_fem.stability.reduction import State
 
-FIRST_STEP = 0.02  # the first extra cohesion, as a share of the overburden at the foot of the unwanted slip
+_DEEP_WORK = 0.1  # a slip is deep enough if it does this share of its work below `min_depth`
+_MARGIN = 0.25  # of its depth: how far around an unwanted slip the soil is strengthened too
+_FIRST_STEP = 0.02  # the first extra cohesion, as a share of the overburden at the foot of the unwanted slip
 _GROWTH = 2.5  # of the extra cohesion, each time that an unwanted slip comes back
 _MOST_STEPS = 24
 
 # By stress point of the soil: the first extra cohesion against this slip. All zeros if the slip is wanted.
 Remedy = Callable[[Collapse], Floats]
+
+
+@dataclass(frozen=True)
+class Remedies:
+    """The remedies for one sample at one stage."""
+
+    x: Floats  # by stress point of the soil, like the next
+    depths: Floats  # below the ground
+    least_depth: float
+    unit_weight: float  # all loads over the soil's area
+    mechanism: Callable[[Collapse], Mechanism | None]
+
+    def against_shallow(self, found: Collapse, *, everywhere: bool = True) -> Floats:
+        """For slips above `least_depth`: in all soil above it, or only around this slip."""
+        assert found.work is not None
+        skin = self.depths < self.least_depth
+        if found.work[: len(skin)] @ skin < 1 - _DEEP_WORK:
+            return np.zeros(len(skin))
+        return self._first_step(skin if everywhere else self._around(found, self.least_depth), self.least_depth)
+
+    def against_local(self, skin_depth: float) -> Remedy:
+        """For those, and for local slips. The soil is strengthened at least as deep as a skin."""
+
+        def remedy(found: Collapse) -> Floats:
+            shallow, slip = self.against_shallow(found), self.mechanism(found)
+            if shallow.any() or not (slip and slip.local):
+                return shallow
+            depth = max((1 + _MARGIN) * slip.depth, skin_depth)
+            return self._first_step(self._around(found, depth), depth)
+
+        return remedy
+
+    def _around(self, found: Collapse, depth: float) -> Bools:
+        """The stress points of a slip and beside it, down to this depth."""
+        slip, margin = self.mechanism(found), _MARGIN * depth
+        assert slip
+        return (self.depths < depth) & (slip.x_from - margin < self.x) & (self.x < slip.x_to + margin)
+
+    def _first_step(self, where: Bools, depth: float) -> Floats:
+        return np.where(where, _FIRST_STEP * self.unit_weight * depth, 0.0)
 
 
 @dataclass(frozen=True)
