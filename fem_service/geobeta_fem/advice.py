@@ -130,7 +130,7 @@ def _local_slip(adapted: Adapted, weakest: Weakest, main: Adapted | None) -> Not
         )
     else:
         message += " No other slip was found."
-    advice = "To leave the local one out of the results, set model.stability.min_depth or x_range."
+    advice = "If the local one does no harm, leave it out with model.stability.min_depth or x_range."
     return Notice(code="shallow_mechanism", message=f"{message} {advice}")
 
 

@@ -295,3 +295,14 @@ def test_a_response_that_still_changes_is_warned_of_though_the_mesh_never_double
     first = len(decode(fem.analyse(anchored_wall(mesh={"elements": 2}), mesh_only=True).mesh.regions))
     reply = fem.analyse(anchored_wall(mesh={"elements": int(1.7 * first)}), responses=["max_displacement"])
     assert "unsettled_response" in codes(reply)
+
+
+def test_a_slip_under_a_wall_that_stands_is_not_local(fem):
+    """A wall on stiff piles, with a load on one side that squeezes the clay out beneath it."""
+    pile = {"type": "pile_row", "axial_stiffness": 1e7, "bending_stiffness": 1e5, "diameter": 0.4, "spacing": 20}
+    structures = {name: pile | {"line": [[20, 0], [x, -8]]} for name, x in (("left", 16), ("right", 24))}
+    structures["wall"] = BEAM | {"line": [[20, 3], [20, -1]]}
+    loads = [{"type": "pressure", "line": [[0, 0], [20, 0]], "value": 40}]
+    model = ground([[0, 0], [40, 0]], {"cohesion": "6 + max(-2 - y, 0) * 60"}, structures=structures, loads=loads)
+    slip = fem.analyse(model).mechanism
+    assert slip.x_from < 20 < slip.x_to and not slip.local

@@ -3,7 +3,8 @@
 A local slip leaves those standing: a skin on a sand slope, the edge of a load, the floor of a ditch. It is told by what
 moves in its mechanism, in this order:
 
-1. A slip that moves a wall, piles or concrete is not local, unless that structure is small.
+1. A slip that moves a wall, piles or concrete is not local, unless that structure is small. Nor is one that passes
+   under it, since a flood wall is then breached though it stands.
 2. A skin is local.
 3. A slip is not local if the ground that moves spans the height of a slope. The banks of a ditch are none.
 4. Any other is local if there is a slope or a structure for it to hide.
@@ -64,9 +65,13 @@ class LocalSlips:
         work = np.maximum(collapse.work[: 3 * len(body.mesh)], 0.0).reshape(-1, 3).sum(1)
         if work.sum() < 0.5:  # most of what resists is in structures and their interfaces
             return False
-        least = _MOVING * np.average(speeds(body.cells).mean(1), weights=work)
-        if any(size >= self._small and speeds(nodes).max() > least for nodes, size in self._structures):
-            return False
+        of_elements = speeds(body.cells).mean(1)
+        least = _MOVING * np.average(of_elements, weights=work)
+        lowest = body.mesh.corners[of_elements > least, :, 1].min()
+        for nodes, places in self._structures:
+            passes_under = mechanism.x_from < places[:, 0].mean() < mechanism.x_to and lowest < places[:, 1].min()
+            if speeds(nodes).max() > least or (passes_under and mechanism.depth >= self.skin_depth):
+                return False
         thin = min(_THIN * (mechanism.x_to - mechanism.x_from), _DEEPEST_SKIN * body.stage.units.metre)
         if skins and mechanism.depth < max(self.skin_depth, thin):
             return True
@@ -76,14 +81,14 @@ class LocalSlips:
         return bool(self._has_slope or self._framework.nodes.members)
 
     @cached_property
-    def _structures(self) -> list[tuple[Ints, float]]:
-        """The nodes of each beam, pile row and elastic region, with its greater extent."""
+    def _structures(self) -> list[tuple[Ints, Floats]]:
+        """The nodes and places of each beam, pile row and elastic region that is not small."""
         nodes, body = self._framework.nodes, self._framework.body
         found: list[tuple[Ints, Floats]] = [(nodes.moving[name], item.stations) for name, item in nodes.members.items()]
         for region in np.unique(body.mesh.regions[body.elastic]):
             own = np.unique(body.cells[body.mesh.regions == region])
             found.append((own, body.places[own]))
-        return [(own, float(np.ptp(places, axis=0).max())) for own, places in found]
+        return [(own, places) for own, places in found if np.ptp(places, axis=0).max() >= self._small]
 
 
 def _with_ditches_filled(places: Floats, ground: Ints, metre: float) -> Floats:

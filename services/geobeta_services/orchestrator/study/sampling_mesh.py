@@ -111,8 +111,8 @@ class SamplingMesh:
         if self.error and self.error.local > _MOSTLY:
             message = (
                 f"In {self.error.local:.0%} of the failing samples that were checked, the slip is a local one that "
-                "leaves the main slope or wall standing. Pf is then mostly that of such slips. To leave them out, set "
-                "model.stability.min_depth or x_range."
+                "leaves the main slope or wall standing. Pf is then mostly that of such slips. If they do no harm, "
+                "leave them out with model.stability.min_depth or x_range."
             )
             yield Notice("local_failures", message)
         stages, used = self.problem.section.stages, self.problem.used
