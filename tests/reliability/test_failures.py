@@ -83,3 +83,12 @@ def test_few_samples_neither_lose_a_field_nor_overrule_its_design_point(seed):
     known = {"field": 0.64, "x": 0.36}
     sampled, designed = failures.explain([Probability(pf=0.2, beta=0.85, importance=i) for i in (None, known)])
     assert sampled.importance == pytest.approx(known, abs=0.3) and designed.importance == known
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_alike_samples_of_a_chain_do_not_make_an_idle_field_matter(seed):
+    class WithField(Formula):
+        traits = Traits(limit_states=("g1",), variables={"field": slice(0, 100), "x": slice(100, 101)})
+
+    found = estimate(WithField(101, lambda *u: 2.6 - u[-1]), Options(method="subset", seed=seed, samples=400))
+    assert found.system.importance is None or found.system.importance["field"] < 0.3

@@ -116,7 +116,8 @@ class Failures:
         return explained
 
     def _with_importance(self, probability: Probability, sums: _Sums) -> Probability:
-        if sums.effective_count < _FEWEST:
+        # The second holds for a surrogate whose many failed samples are all in doubt.
+        if sums.effective_count < _FEWEST or (probability.cov or 0.0) ** 2 > 1 / _FEWEST:
             return probability
         factors, errors = sums.factors()
         if known := probability.importance:

@@ -101,7 +101,7 @@ def subset(run: Run) -> Findings:
 def _repeat(
     run: Run, columns: tuple[int, ...], allowance: int, note: Callable[[Array, Array, Array], None]
 ) -> list[Climb]:
-    """`note` gets the u, g and weights of each climb's failed samples, which are then dropped."""
+    """`note` gets the u, g and weights of independent failed samples of each climb."""
     options, limit = run.options, run.evaluations + allowance
     random = run.random(f"subset {columns}")
     usual = 500 if run.traits.costly else int(np.clip(2**22 // run.traits.dimension, 500, 4000))
@@ -112,7 +112,9 @@ def _repeat(
         one = climb(run, columns, size, limit - before, random)
         if climbs and not len(one.u) and limit - run.evaluations < size:
             break  # cut short by the budget, which says nothing of Pf
-        note(one.u, one.g, np.full(len(one.u), one.weight))
+        # The samples of a family are alike, so one stands for them all.
+        _, first, members = np.unique(one.family, return_index=True, return_counts=True)
+        note(one.u[first], one.g[first], members * one.weight)
         climbs.append(replace(one, u=one.u[:0].copy()))
         estimate = _estimate([climbs], [columns])
         run.report("sampling", estimate if len(run.traits.limit_states) == 1 else None)
