@@ -114,7 +114,7 @@ def _repeat(
             break  # cut short by the budget, which says nothing of Pf
         # The samples of a family are alike, so one stands for them all.
         _, first, members = np.unique(one.family, return_index=True, return_counts=True)
-        note(one.u[first], one.g[first], members * one.weight)
+        note(one.u[first], one.g[first], members.astype(float) * one.weight)
         climbs.append(replace(one, u=one.u[:0].copy()))
         estimate = _estimate([climbs], [columns])
         run.report("sampling", estimate if len(run.traits.limit_states) == 1 else None)

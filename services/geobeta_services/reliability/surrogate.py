@@ -152,4 +152,6 @@ def integrate(run: Run, surrogate: Surrogate, mixture: Mixture, leads: list[Lead
             (p.cov or 0.0) ** 2 - d**2 for p, d in zip(estimates, np.minimum(population.doubt(), 1e6), strict=True)
         ]
         if max(sampling) <= 0.7 * run.options.target_cov**2 or len(parts) == 100:
-            return failed_samples.explain(with_modes(run.traits, leads, estimates), collapses=False)
+            explained = failed_samples.explain(with_modes(run.traits, leads, estimates), collapses=False)
+            # A surrogate that does not know Pf within its own size does not know what causes it either.
+            return [replace(p, importance=None, negligible=None) if (p.cov or 0.0) > 1 else p for p in explained]
