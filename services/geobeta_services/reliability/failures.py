@@ -20,9 +20,8 @@ _SIGNIFICANT = 3.0  # standard errors; a smaller change counts as none, or many 
 _SMALL = 0.1  # the largest share that may be lost so
 _FEWEST = 3.0  # effective samples for an importance
 _ROUGHEST = 0.4  # the standard error of a field's share, beyond which there is none either
-_OVERLOOKED = (
-    0.02  # design points overlook a variable whose share in the samples is surely this much above twice theirs
-)
+# Design points overlook a variable whose share in the samples is surely this much above twice theirs.
+_OVERLOOKED = 0.02
 
 
 class _Sums:
@@ -76,9 +75,9 @@ class Failures:
     """Sums over weighted samples, for each limit state and then their system. The samples themselves are not kept."""
 
     def __init__(self, traits: Traits, normals: Normals | None = None) -> None:
-        self._traits, self.normals = traits, normals or Normals(traits)
+        self._traits, self._normals = traits, normals or Normals(traits)
         events = range(len(traits.limit_states) + 1)
-        self._failed, self._safe = ([_Sums(self.normals) for _ in events] for _ in range(2))
+        self._failed, self._safe = ([_Sums(self._normals) for _ in events] for _ in range(2))
 
     def add(self, u: Array, g: Array, weights: Array | None = None, events: Iterable[int] | None = None) -> None:
         """Weights are likelihood ratios. With `events`, the samples describe only those."""
@@ -126,7 +125,7 @@ class Failures:
                 return probability
         elif len(factors) == 1:
             factors = np.ones(1)
-        elif not factors.any() or errors[self.normals.sizes > 1].max(initial=0.0) > _ROUGHEST * factors.sum():
+        elif not factors.any() or errors[self._normals.sizes > 1].max(initial=0.0) > _ROUGHEST * factors.sum():
             return probability
         # Samples are too rough to show that a share is below one percent.
         return replace(with_importance(probability, factors, self._traits), negligible=None)

@@ -44,6 +44,7 @@ def assess(standing: Standing, terms: Terms, now: datetime) -> Json:
     warnings = [{"code": code, "message": message} for code, message in found]
     # That nothing failed under one load is no doubt of a year. Of a yearly Pf, `_doubts` says it.
     warnings += [warning for warning in (basis["warnings"] if basis else []) if warning["code"] != "no_failure_seen"]
+    warnings = graded(warnings)
     if (chance := judged(item, terms)) is not None:
         item |= _risk(chance, asset["consequence"])
     if chance is not None and (target := asset["target_beta"]) is not None:
@@ -52,10 +53,10 @@ def assess(standing: Standing, terms: Terms, now: datetime) -> Json:
             item["meets_target"] = False
         elif chance.get("interval") and beta_of(chance["interval"][1]) < target:
             message = f"the interval of Pf reaches beyond the target's β of {target:g}; run it with more samples"
-            warnings.append({"code": "target_within_interval", "message": message})
-        elif all(warning["severity"] == "info" for warning in graded(warnings)):
+            warnings += graded([{"code": "target_within_interval", "message": message}])
+        elif all(warning["severity"] == "info" for warning in warnings):
             item["meets_target"] = True
-    return item | {"warnings": graded(warnings)}
+    return item | {"warnings": warnings}
 
 
 def judged(item: Json, terms: Terms) -> Json | None:

@@ -50,7 +50,7 @@ class Meshes:
     def __init__(self, states: States, report: Report) -> None:
         self._states, self._report = states, report
         self.chosen: dict[float, SamplingMesh] = {}
-        self.notices_at_means: dict[float, tuple[Notice, ...]] = {}
+        self.notices_at_means: tuple[Notice, ...] = ()  # of the `fine` mesh's usual state
         self._tally, self._solves = Tally(), 0
 
     def rough(self, usual: float) -> LoadedSection:
@@ -71,9 +71,9 @@ class Meshes:
         def meshed(state: float) -> FiniteElementProblem:
             point = self._states.point(state)
             if state not in self.chosen:
-                means = at_means(point)
+                means = at_means(point, advice=state == usual)  # advice can cost more solves than the answer
                 self.chosen[state] = sampling_mesh(point, means, stage)
-                self.notices_at_means[state] = means.notices
+                self.notices_at_means += means.notices
             problem = replace(self.chosen[state].problem, tally=self._tally)
             smooth = point.analysis.method.type in SMOOTH or not all(map(is_factor, problem.responses))
             return replace(problem, tolerance=FINE_TOLERANCE) if smooth else problem

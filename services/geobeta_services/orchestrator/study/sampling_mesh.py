@@ -26,7 +26,7 @@ from .section import size
 from .tally import Tally
 
 _NOTABLE = 0.1  # a shift of β
-_MOSTLY = 0.5
+_MOSTLY = 0.5  # the share of failing samples with a local slip that is warned of
 
 
 @dataclass(frozen=True)

@@ -71,7 +71,7 @@ def yearly(point: Point, report: Report) -> Yearly:
         mesh = MeshSummary(**summary)
         of_model = [
             Notice(code=notice.code, message=f"With {name} = {design:.4g}, for the fragility curve: {notice.message}")
-            for notice in meshes.notices_at_means[design]
+            for notice in meshes.notices_at_means
             if notice.code in _OF_MODEL
         ]
     curve, (*parts, system), given = found.curve, found.events, (point.analysis.hazard or {})[name]
