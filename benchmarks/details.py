@@ -12,10 +12,10 @@ from geobeta import report
 from geobeta_fem import pictures
 from geobeta_fem.server import FemService
 from geobeta_services.field.server import FieldService
-from geobeta_services.orchestrator import study
-from geobeta_services.orchestrator.backends import Backends
-from geobeta_services.orchestrator.study.album import Album
 from geobeta_services.reliability import histograms
+from geobeta_services.runner.adapters import study
+from geobeta_services.runner.backends import Backends
+from geobeta_services.study.album import Album
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "flooded-levee.yaml"
 spent, depth = 0.0, 0

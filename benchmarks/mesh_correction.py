@@ -15,14 +15,14 @@ from slope_coverage import SLOPES
 import geobeta
 from geobeta_fem.server import FemService
 from geobeta_services.field.server import FieldService
-from geobeta_services.orchestrator.backends import Backends
-from geobeta_services.orchestrator.study.finite_element import FiniteElementProblem
-from geobeta_services.orchestrator.study.mesh_error import measure
-from geobeta_services.orchestrator.study.meshing import choose_mesh
-from geobeta_services.orchestrator.study.point import Point
-from geobeta_services.orchestrator.study.responses import FACTOR
-from geobeta_services.orchestrator.study.section import FINE_TOLERANCE, size
-from geobeta_services.orchestrator.study.usage import Usage
+from geobeta_services.runner.backends import Backends
+from geobeta_services.study.finite_element import FiniteElementProblem
+from geobeta_services.study.mesh_error import measure
+from geobeta_services.study.meshing import choose_mesh
+from geobeta_services.study.point import Point
+from geobeta_services.study.responses import FACTOR
+from geobeta_services.study.section import FINE_TOLERANCE, size
+from geobeta_services.study.usage import Usage
 
 STEPS = 4
 

@@ -22,7 +22,6 @@ import httpx
 
 import geobeta
 from geobeta_services.orchestrator.api.app import create_app
-from geobeta_services.orchestrator.backends import Backends
 from geobeta_services.orchestrator.keys.keyring import Keyring
 from geobeta_services.orchestrator.portfolio.chances import beta_of
 from geobeta_services.orchestrator.service import Service
@@ -30,6 +29,7 @@ from geobeta_services.orchestrator.store import Assets, Store, open_database
 from geobeta_services.orchestrator.store.appending import append, end
 from geobeta_services.orchestrator.store.keys import KeyStore
 from geobeta_services.orchestrator.store.tables import DEFAULT_PROJECT, analyses
+from geobeta_services.runner.backends import Backends
 
 TEMPLATE = Path(__file__).parents[1] / "examples/levee-template.yaml"
 FAILED_SHARE = 0.02

@@ -12,11 +12,11 @@ import numpy as np
 import geobeta
 from geobeta_fem.server import FemService
 from geobeta_services.field.server import FieldService
-from geobeta_services.orchestrator import study
-from geobeta_services.orchestrator.backends import Backends
-from geobeta_services.orchestrator.study.point import Point
-from geobeta_services.orchestrator.study.usage import Usage
-from geobeta_services.orchestrator.study.yearly import yearly
+from geobeta_services.runner.adapters import study
+from geobeta_services.runner.backends import Backends
+from geobeta_services.study.point import Point
+from geobeta_services.study.usage import Usage
+from geobeta_services.study.yearly import yearly
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 HAZARDS = {

@@ -13,13 +13,13 @@ from risk_answers import CASES, YEARS, Case
 
 import geobeta
 from geobeta_services.field.server import FieldService
-from geobeta_services.orchestrator.backends import Backends
-from geobeta_services.orchestrator.study import survival, yearly
-from geobeta_services.orchestrator.study.point import Point
-from geobeta_services.orchestrator.study.states import LoadedFormula
-from geobeta_services.orchestrator.study.usage import Usage
 from geobeta_services.reliability import Options, Probability, Traits
 from geobeta_services.reliability.risk import Assessment
+from geobeta_services.runner.backends import Backends
+from geobeta_services.study import survival, yearly
+from geobeta_services.study.point import Point
+from geobeta_services.study.states import LoadedFormula
+from geobeta_services.study.usage import Usage
 
 KINDS = "year", "life", "one load", "curve"
 

@@ -14,14 +14,14 @@ from risk_answers import gumbel
 import geobeta
 from geobeta_fem.server import FemService
 from geobeta_services.field.server import FieldService
-from geobeta_services.orchestrator.backends import Backends
-from geobeta_services.orchestrator.study import yearly
-from geobeta_services.orchestrator.study.finite_element import FiniteElementProblem
-from geobeta_services.orchestrator.study.loaded_section import LoadedSection
-from geobeta_services.orchestrator.study.point import Point
-from geobeta_services.orchestrator.study.usage import Usage
 from geobeta_services.reliability import Options
 from geobeta_services.reliability.risk import Assessment
+from geobeta_services.runner.backends import Backends
+from geobeta_services.study import yearly
+from geobeta_services.study.finite_element import FiniteElementProblem
+from geobeta_services.study.loaded_section import LoadedSection
+from geobeta_services.study.point import Point
+from geobeta_services.study.usage import Usage
 
 MEAN, STD, SURVIVED, YEARS = 8.0, 0.9, 8.3, 50
 

@@ -19,7 +19,7 @@ from geobeta_fem.server import FemService
 from geobeta_proto.arrays import encode
 from geobeta_proto.channels import SERVER_OPTIONS, STARTED, WORKER
 from geobeta_proto.v1 import fem_pb2
-from geobeta_services.orchestrator.endpoints import Call, Local
+from geobeta_services.runner.endpoints import Call, Local
 
 SERVING = HealthCheckResponse(status=HealthCheckResponse.SERVING).SerializeToString()
 

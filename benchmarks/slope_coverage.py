@@ -19,12 +19,12 @@ from slope_reference import reference
 import geobeta
 from geobeta_fem.server import FemService
 from geobeta_services.field.server import FieldService
-from geobeta_services.orchestrator.backends import Backends
-from geobeta_services.orchestrator.study.album import Watched
-from geobeta_services.orchestrator.study.finite_element import FiniteElementProblem
-from geobeta_services.orchestrator.study.point import Point
-from geobeta_services.orchestrator.study.usage import Usage
 from geobeta_services.reliability import Options, estimate
+from geobeta_services.runner.backends import Backends
+from geobeta_services.study.album import Watched
+from geobeta_services.study.finite_element import FiniteElementProblem
+from geobeta_services.study.point import Point
+from geobeta_services.study.usage import Usage
 
 
 def field(mean: float, cov: float) -> dict[str, Any]:

@@ -7,12 +7,12 @@ guess right without bias (Horvitz and Thompson).
 
 import numpy as np
 
-from geobeta_services.orchestrator.study.responses import FACTOR
 from geobeta_services.reliability import Options, Run
 from geobeta_services.reliability.exploration import explore, plain_samples
 from geobeta_services.reliability.gaussian import Gaussian
 from geobeta_services.reliability.proposal import blend, single
 from geobeta_services.reliability.sampler import Sampler
+from geobeta_services.study.responses import FACTOR
 
 BATCH = 2_000
 

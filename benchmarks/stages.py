@@ -44,7 +44,7 @@ def run(job: str, lifts: int) -> None:
     from geobeta_fem.server import FemService
     from geobeta_proto.arrays import encode
     from geobeta_proto.v1 import fem_pb2
-    from geobeta_services.orchestrator.backends import Backends
+    from geobeta_services.runner.backends import Backends
 
     fem, start = Backends.in_process(fem=FemService()).fem, time.process_time()
     model = json.dumps(levee(lifts, job == "seepage"))

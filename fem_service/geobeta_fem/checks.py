@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from geobeta import InputError, Notice
-from geobeta._repeats import Kind, by_kind
+from geobeta.spec.repeats import Kind, by_kind
 from geobeta_fem.body import support_kinds
 from geobeta_fem.case import Case, SampleError, names_in
 from geobeta_fem.consolidation import Undrained, consolidation_notices

@@ -13,7 +13,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 from geobeta._document.part import Part
 from geobeta._document.values import Label, Number, _label, is_list, sized
 from geobeta._errors import Fault, InputError
-from geobeta._wording import quote
+from geobeta.spec.wording import quote
 
 TAGS = 50
 LINE_POINTS = 2_000

@@ -17,7 +17,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from geobeta._wording import printable
+from geobeta.spec.wording import printable
 
 if TYPE_CHECKING:
     from geobeta._results import AnalysisResult

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
-from geobeta._severity import Severity, severity_of
+from geobeta.spec.warnings import Severity, severity_of
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 

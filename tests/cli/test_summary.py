@@ -3,7 +3,7 @@ import re
 import pytest
 
 import geobeta
-from geobeta import _figures as figures
+from geobeta.spec import formatting as figures
 from geobeta_services.cli.progress import Display, describe
 from geobeta_services.cli.summary import summary
 

@@ -39,7 +39,7 @@ def test_a_terminated_start_stops_every_process(start, save, slope, eventually, 
 
 
 def test_the_orchestrator_starts_without_the_slow_parts_of_scipy():
-    script = "import sys, geobeta_services.orchestrator.study; print(*sys.modules)"
+    script = "import sys, geobeta_services.study; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "scipy.special" in loaded
     assert not {"scipy.optimize", "scipy.spatial", "scipy.stats", "scipy.interpolate"} & set(loaded)

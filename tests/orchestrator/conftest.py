@@ -11,12 +11,12 @@ import httpx
 import pytest
 
 import geobeta
-from geobeta_services.orchestrator.backends import Backends
 from geobeta_services.orchestrator.keys.keyring import Keyring
 from geobeta_services.orchestrator.server import Server
 from geobeta_services.orchestrator.service import Service
 from geobeta_services.orchestrator.store import open_database
 from geobeta_services.orchestrator.store.keys import KeyStore
+from geobeta_services.runner.backends import Backends
 
 
 class ScriptedStudy:

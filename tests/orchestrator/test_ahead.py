@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from geobeta_services.orchestrator.backends import Backends, Cancelled
+from geobeta_services.runner.backends import Backends, Cancelled
 
 
 def with_workers(count):

@@ -13,8 +13,8 @@ import geobeta
 from geobeta_proto import serving as grpc_serving
 from geobeta_proto.arrays import encode
 from geobeta_proto.v1 import fem_pb2, fem_pb2_grpc
-from geobeta_services.orchestrator import discovery
-from geobeta_services.orchestrator.backends import BackendError, Backends, Cancelled
+from geobeta_services.runner import discovery
+from geobeta_services.runner.backends import BackendError, Backends, Cancelled
 
 HELD, REFUSED, BROKEN = 1000, 2000, 3000
 

@@ -5,7 +5,7 @@ import grpc
 import geobeta
 from geobeta_services.orchestrator import service
 from geobeta_services.orchestrator.api.body import MAX_BYTES
-from geobeta_services.orchestrator.backends import BackendError
+from geobeta_services.runner.backends import BackendError
 
 JSON = {"Content-Type": "application/json"}
 UNKNOWN = "/v1/analyses/" + "0" * 32

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from geobeta_services.orchestrator import runner
+from geobeta_services.runner import runner
 
 
 @pytest.mark.parametrize(

@@ -2,9 +2,9 @@ import grpc
 import pytest
 
 import geobeta
-from geobeta_services.orchestrator import runner
 from geobeta_services.orchestrator.api import stream
-from geobeta_services.orchestrator.backends import BackendError
+from geobeta_services.runner import runner
+from geobeta_services.runner.backends import BackendError
 
 
 def test_a_stream_resumes_after_any_event(http, submit, document, read_events):

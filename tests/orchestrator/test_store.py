@@ -4,7 +4,6 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from geobeta_services.orchestrator.cache import Cache
 from geobeta_services.orchestrator.store import (
     DatabaseError,
     Evaluations,
@@ -18,6 +17,7 @@ from geobeta_services.orchestrator.store import (
 )
 from geobeta_services.orchestrator.store.leases import MAX_CRASHES
 from geobeta_services.orchestrator.store.tables import metadata
+from geobeta_services.runner.cache import Cache
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-from geobeta_services.orchestrator.throttle import Throttle
+from geobeta_services.runner.throttle import Throttle
 
 
 def test_an_update_that_is_held_back_arrives_with_no_later_one_to_push_it(eventually):

@@ -16,13 +16,13 @@ from tests.released import program, record
 import geobeta
 from geobeta_fem.server import FemService
 from geobeta_services.field.server import FieldService
-from geobeta_services.orchestrator import study
-from geobeta_services.orchestrator.backends import Backends
 from geobeta_services.orchestrator.keys.keyring import Keyring
 from geobeta_services.orchestrator.server import Server
 from geobeta_services.orchestrator.service import Service
 from geobeta_services.orchestrator.store import open_database
 from geobeta_services.orchestrator.store.keys import KeyStore
+from geobeta_services.runner.adapters import study
+from geobeta_services.runner.backends import Backends
 
 releases = pytest.mark.parametrize(
     "release", sorted(path.parent for path in Path(__file__).parent.glob("*/names.txt")), ids=lambda path: path.name

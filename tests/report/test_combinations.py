@@ -12,8 +12,8 @@ from tests.report.combinations import METHODS, at_the_means, document, mirrored,
 
 import geobeta
 from geobeta import export
-from geobeta._quantities import events, flat
-from geobeta._repeats import by_kind
+from geobeta.spec.quantities import events, flat
+from geobeta.spec.repeats import by_kind
 from geobeta_services.cli.summary import summary
 
 SEEDS = range(int(os.environ.get("GEOBETA_TEST_DOCUMENTS", len(METHODS))))

@@ -6,7 +6,7 @@ import pytest
 
 import geobeta
 from geobeta import plots, report
-from geobeta._figures import interval, probability
+from geobeta.spec.formatting import interval, probability
 
 NASTY = '<script>alert("$\\frac{$")</script> & _\u202e堤'
 SHOWN = NASTY.replace("\u202e", "\\u202e")

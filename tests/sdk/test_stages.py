@@ -9,7 +9,7 @@ import yaml
 import geobeta
 from geobeta._document import schema
 from geobeta._document.responses import read
-from geobeta._document.timeline import situations
+from geobeta.spec.stages import situations
 
 TEXT = Path(__file__).with_name("pit.yaml").read_text(encoding="utf-8")
 WALL, TIE, PILES = (f"model.structures.{name}" for name in ("wall", "tie", "piles"))

@@ -5,8 +5,8 @@ import pytest
 
 import geobeta
 from geobeta import Notice
-from geobeta._repeats import at_point, merge_points
-from geobeta._severity import severity_of
+from geobeta.spec.repeats import at_point, merge_points
+from geobeta.spec.warnings import severity_of
 
 ROOT = Path(__file__).parents[2]
 FORMULA = {
@@ -27,7 +27,7 @@ def test_a_warning_takes_its_severity_from_its_code_and_an_unknown_one_is_seriou
 
 def test_the_manual_lists_every_warning_of_an_analysis_with_its_severity():
     listed = dict(re.findall(r"^\| `(\w+)` \| (info|serious) \|", (ROOT / "docs/warnings.md").read_text("utf-8"), re.M))
-    services = (f"services/geobeta_services/{part}" for part in ("field", "reliability", "orchestrator/study"))
+    services = (f"services/geobeta_services/{part}" for part in ("field", "reliability", "study"))
     sources = [
         path for folder in ("fem_service", "sdk/geobeta/_document", *services) for path in (ROOT / folder).rglob("*.py")
     ]

@@ -7,10 +7,10 @@ import geobeta
 from geobeta_fem.server import FemService
 from geobeta_proto.arrays import decode, encode
 from geobeta_services.field.server import FieldService
-from geobeta_services.orchestrator import study
-from geobeta_services.orchestrator.backends import Backends
-from geobeta_services.orchestrator.study.point import Point
-from geobeta_services.orchestrator.study.usage import Usage
+from geobeta_services.runner.adapters import study
+from geobeta_services.runner.backends import Backends
+from geobeta_services.study.point import Point
+from geobeta_services.study.usage import Usage
 
 
 class Fem(FemService):

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from scipy.special import ndtr, ndtri
 
-from geobeta_services.orchestrator.study.finite_element import FiniteElementProblem
-from geobeta_services.orchestrator.study.mesh_error import MeshError, extrapolate
-from geobeta_services.orchestrator.study.meshing import choose_mesh
-from geobeta_services.orchestrator.study.section import areas, size
 from geobeta_services.reliability import Estimate, Probability
+from geobeta_services.study.finite_element import FiniteElementProblem
+from geobeta_services.study.mesh_error import MeshError, extrapolate
+from geobeta_services.study.meshing import choose_mesh
+from geobeta_services.study.section import areas, size
 
 
 def test_the_mesh_is_refined_where_failing_samples_fail_and_not_where_the_means_do(point):

@@ -5,7 +5,7 @@ import pytest
 from scipy.special import ndtr
 
 import geobeta
-from geobeta_services.orchestrator import study
+from geobeta_services.runner.adapters import study
 
 FIELD = {"scale_of_fluctuation": [40, 4]}
 NORMAL = {"distribution": "normal", "std": 1}

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from geobeta_services.field.server import FieldService
-from geobeta_services.orchestrator.study import sketcher
-from geobeta_services.orchestrator.study.finite_element import FiniteElementProblem
+from geobeta_services.study import sketcher
+from geobeta_services.study.finite_element import FiniteElementProblem
 
 FIELD = {"scale_of_fluctuation": [30, 10]}
 TREND = FIELD | {"trend": {"top": 10, "gradient": 0.5}}

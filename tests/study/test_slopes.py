@@ -5,7 +5,7 @@ import pytest
 from scipy.special import ndtr
 
 import geobeta
-from geobeta_services.orchestrator import study
+from geobeta_services.runner.adapters import study
 
 SPREAD = np.sqrt(np.log(1.09))  # of ln cu
 FIELD = {"field": {"correlation": "exponential", "scale_of_fluctuation": [40, 4]}}

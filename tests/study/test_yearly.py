@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 import geobeta
 from geobeta._document.hazard import NewHazard
-from geobeta_services.orchestrator import study
+from geobeta_services.runner.adapters import study
 
 PLAIN = CASES["gumbel"].document
 

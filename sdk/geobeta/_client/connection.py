@@ -8,7 +8,7 @@ from typing import Any
 
 import httpx
 
-from geobeta._wording import quote
+from geobeta.spec.wording import quote
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 _CONNECT_SECONDS = 10.0

@@ -14,12 +14,12 @@ from geobeta._assets import Asset, StoredAsset, asset_id
 from geobeta._client import answers
 from geobeta._client.calls import Calls, idempotent, segment
 from geobeta._client.steps import Call, Emit, Sleep
-from geobeta._document import limits
 from geobeta._document.analysis import Analysis, validate
 from geobeta._errors import InputError, WaitTimeout
 from geobeta._portfolio import Assessment, Batch, Portfolio, Reach, Selection, Terms
 from geobeta._results import AnalysisResult
 from geobeta._webhooks import Delivery, Webhook, new_secret
+from geobeta.spec import limits
 
 Document = Analysis | Mapping[str, Any]
 Sections = str | os.PathLike[str] | bytes | Iterable[Mapping[str, Any]]

@@ -7,9 +7,9 @@ from itertools import pairwise
 from typing import TYPE_CHECKING
 
 from geobeta._document.names import sites
-from geobeta._document.timeline import Situation, situations
 from geobeta._document.water import Water
 from geobeta._results import Notice
+from geobeta.spec.stages import Situation, situations
 
 if TYPE_CHECKING:
     from geobeta._document.analysis import Analysis

@@ -6,21 +6,22 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ValidationError
 
-from geobeta._document import advice, checks, limits
+from geobeta._document import advice, checks
 from geobeta._document.faults import MOST_FAULTS, reworded
 from geobeta._document.hazard import Hazards, Years
 from geobeta._document.method import LimitState, Method
 from geobeta._document.model import Model
 from geobeta._document.names import is_response
 from geobeta._document.part import Part
-from geobeta._document.responses import OF_SECTION
 from geobeta._document.rules import Rule, Uses
 from geobeta._document.values import DISTINCT, Label, Number, Symbol, sized
 from geobeta._document.variables import Correlation, Variable
 from geobeta._errors import Fault, InputError
 from geobeta._results import Notice
-from geobeta._wording import few_suggestions, quote
 from geobeta.expressions import Expression, parse
+from geobeta.spec import limits
+from geobeta.spec.responses import OF_SECTION
+from geobeta.spec.wording import few_suggestions, quote
 
 
 def _version(given: Any) -> int:

@@ -7,11 +7,13 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from geobeta._document import limits, names, risk_checks
-from geobeta._document.responses import QUANTITIES, Catalogue
+from geobeta._document import names, risk_checks
+from geobeta._document.responses import Catalogue
 from geobeta._document.rules import Uses
 from geobeta._errors import Fault
-from geobeta._wording import quote, suggest
+from geobeta.spec import limits
+from geobeta.spec.responses import QUANTITIES
+from geobeta.spec.wording import quote, suggest
 
 if TYPE_CHECKING:
     from geobeta._document.analysis import Analysis

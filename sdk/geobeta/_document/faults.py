@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from geobeta._errors import Fault, InputError
-from geobeta._wording import printable, quote, suggest
+from geobeta.spec.wording import printable, quote, suggest
 
 MOST_FAULTS = 100
 _LONGEST_STEP = 300

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from geobeta._document import limits
 from geobeta._document.part import Part
 from geobeta._document.rules import Rule
 from geobeta._document.values import Number, Quantity, Symbol, sized
 from geobeta._document.variables import Distribution, Variable
 from geobeta._errors import Fault, InputError
-from geobeta._wording import quote
+from geobeta.spec import limits
+from geobeta.spec.wording import quote
 
 SERVICE_LIFE = 50  # years, unless the document says otherwise
 

@@ -5,11 +5,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import TypeAdapter
 
-from geobeta._document import limits
 from geobeta._document.part import Part
 from geobeta._document.rules import Rule
 from geobeta._document.values import Formula, Number, Whole, one_of
 from geobeta._errors import Fault
+from geobeta.spec import limits
 
 MethodType = Literal[
     "auto", "deterministic", "fosm", "form", "monte_carlo", "importance_sampling", "subset", "subdomain", "kriging"

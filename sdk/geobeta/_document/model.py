@@ -3,18 +3,19 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
-from geobeta._document import limits, timeline
 from geobeta._document.loads import Load, Seismic
 from geobeta._document.materials import Material
 from geobeta._document.part import Part
-from geobeta._document.responses import QUANTITIES
 from geobeta._document.rules import GEOMETRY, Rule
 from geobeta._document.stages import Stage
 from geobeta._document.structures import Structure
 from geobeta._document.values import DISTINCT, Count, Flag, Label, Polygon, Quantity, Span, sized
 from geobeta._document.water import Water
 from geobeta._errors import Fault
-from geobeta._wording import quote, suggest
+from geobeta.spec import limits
+from geobeta.spec import stages as timeline
+from geobeta.spec.responses import QUANTITIES
+from geobeta.spec.wording import quote, suggest
 
 Support = Literal["fixed", "roller", "free"]
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from geobeta._document.faults import join
 from geobeta._document.part import Part
-from geobeta._document.responses import OF_SECTION, OF_STRUCTURE
 from geobeta._document.rules import Rule, Uses
-from geobeta._wording import quote, suggest
 from geobeta.expressions import Expression, parse
+from geobeta.spec.responses import OF_SECTION, OF_STRUCTURE
+from geobeta.spec.wording import quote, suggest
 
 if TYPE_CHECKING:
     from geobeta._document.analysis import Analysis

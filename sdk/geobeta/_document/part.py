@@ -7,7 +7,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, mo
 
 from geobeta._document.faults import join, refuse, reworded
 from geobeta._errors import Fault, InputError
-from geobeta._wording import quote, suggest
+from geobeta.spec.wording import quote, suggest
 
 if TYPE_CHECKING:
     from pydantic._internal._model_construction import ModelMetaclass

@@ -3,69 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from geobeta._document.structures import Anchor
-from geobeta._document.timeline import Situation, situations
 from geobeta._errors import Fault
-from geobeta._wording import quote, suggest
+from geobeta.spec.responses import Response, read
+from geobeta.spec.stages import Situation, situations
+from geobeta.spec.wording import quote
 
 if TYPE_CHECKING:
     from geobeta._document.model import Model
 
 OF_SEEPAGE = ("discharge", "exit_gradient")
-OF_SECTION = ("factor_of_safety", "uplift_factor", *OF_SEEPAGE, "max_displacement", "max_settlement")
-OF_STRUCTURE = ("max_moment", "max_shear", "max_axial", "max_stress", "max_deflection")
-QUANTITIES = (*OF_SECTION, *OF_STRUCTURE)
 _OF_ANCHOR = ("max_axial", "max_deflection")
-
-
-class Response(NamedTuple):
-    """A name such as `dig.wall.max_moment`, taken apart."""
-
-    stage: str | None  # None for the last
-    structure: str | None
-    quantity: str
-
-    @property
-    def deforms(self) -> bool:
-        """Whether it is a displacement or a force, which a section that collapses does not have."""
-        return self.quantity.startswith("max_")
-
-
-def read(name: str, model: Model) -> Response:
-    """Stages and structures may have dots in their names, so a name is matched, not split.
-
-    Raises `ValueError` with the cause.
-    """
-    owner, _, quantity = name.rpartition(".")
-    stages = [stage.name for stage in model.stages]
-    if quantity in OF_SECTION:
-        if name == quantity or owner in stages:
-            return Response(owner or None, None, quantity)
-        if owner in model.structures:
-            raise ValueError(f"{quote(owner)} is a structure, whose responses are {', '.join(OF_STRUCTURE)}")
-        raise ValueError(f"no stage is named {quote(owner)}{suggest(owner, stages) or '; the model has no stages'}")
-    if quantity not in OF_STRUCTURE:
-        choices = OF_SECTION if not owner else QUANTITIES if owner in stages else OF_STRUCTURE
-        raise ValueError(f"unknown response {quote(quantity)}{suggest(quantity, choices)}")
-    rests = {None: owner} | {stage: owner[len(stage) + 1 :] for stage in stages if owner.startswith(f"{stage}.")}
-    readings = [Response(stage, rest, quantity) for stage, rest in rests.items() if rest in model.structures]
-    if len(readings) == 1:
-        return readings[0]
-    if readings:
-        raise ValueError(f"{quote(name)} can be read in two ways; take the dots out of the names that it is made of")
-    if not model.structures:
-        raise ValueError(f"{quantity} is a response of a structure, but the model has no structures")
-    if not owner or owner in stages:
-        example = ".".join(filter(None, (owner, next(iter(model.structures)), quantity)))
-        raise ValueError(f"{quantity} is a response of a structure; name that too, as in {quote(example)}")
-    stage, _, structure = owner.rpartition(".")
-    if stage in model.structures and structure in stages:
-        raise ValueError(f"the stage comes first: write {quote(f'{structure}.{stage}.{quantity}')}")
-    if stage and stage not in stages:
-        raise ValueError(f"no stage is named {quote(stage)}{suggest(stage, stages) or '; the model has no stages'}")
-    raise ValueError(f"no structure is named {quote(structure)}{suggest(structure, model.structures)}")
 
 
 class Catalogue:

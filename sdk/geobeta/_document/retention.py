@@ -4,11 +4,11 @@ import itertools
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
-from geobeta._document import limits
 from geobeta._document.part import Part, of_type
 from geobeta._document.rules import RANDOM, Rule, Uses
 from geobeta._document.values import Number, Quantity, sized
 from geobeta._errors import Fault
+from geobeta.spec import limits
 
 _POSITIVE = Rule(Uses.POSITION, above=0)
 _VOLUME = "it is a fraction of the soil's volume"

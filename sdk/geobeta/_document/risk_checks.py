@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from geobeta._document.names import sites
 from geobeta._errors import Fault
-from geobeta._wording import quote, suggest
+from geobeta.spec.wording import quote, suggest
 
 if TYPE_CHECKING:
     from geobeta._document.analysis import Analysis

@@ -8,7 +8,7 @@ from typing import Any
 from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import core_schema
 
-from geobeta._wording import quote
+from geobeta.spec.wording import quote
 
 
 class Uses(IntEnum):

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Annotated
 
-from geobeta._document import limits
 from geobeta._document.part import Part
 from geobeta._document.rules import GEOMETRY, POSITIVE, RANDOM
 from geobeta._document.values import Line, Quantity, sized
 from geobeta._errors import Fault
+from geobeta.spec import limits
 
 _Lines = Annotated[tuple[Line, ...], sized(0, limits.SEEPAGE_LINES, "lines")]
 

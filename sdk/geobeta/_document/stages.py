@@ -2,10 +2,10 @@
 
 from typing import Annotated
 
-from geobeta._document import limits
 from geobeta._document.part import Part
 from geobeta._document.values import DISTINCT, Label, sized
 from geobeta._document.water import Water
+from geobeta.spec import limits
 
 _Names = Annotated[tuple[Label, ...], sized(0, limits.REGIONS + limits.LOADS + limits.STRUCTURES, "names")]
 

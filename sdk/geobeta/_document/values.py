@@ -8,9 +8,9 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
-from geobeta._document import limits
-from geobeta._wording import quote
 from geobeta.expressions import RESERVED, parse
+from geobeta.spec import limits
+from geobeta.spec.wording import quote
 
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _NOT_FINITE = ("nan", "inf", "infinity")

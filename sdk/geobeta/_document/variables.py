@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
-from geobeta._document import limits
 from geobeta._document.part import Part
 from geobeta._document.rules import POSITIVE, Rule
 from geobeta._document.values import Flag, Label, Pair, Quantity, sized
 from geobeta._errors import Fault
-from geobeta._wording import quote
+from geobeta.spec import limits
+from geobeta.spec.wording import quote
 
 Observation = Annotated[tuple[Quantity, ...], sized(3, 4, "entries", "[x, y, value] or [x, y, value, std]")]
 

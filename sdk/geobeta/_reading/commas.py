@@ -7,7 +7,7 @@ from typing import Any
 
 from yaml import ScalarEvent
 
-from geobeta._wording import quote
+from geobeta.spec.wording import quote
 
 _ENDS_IN_WHOLE_NUMBER = re.compile(r"(?<![\w.])[0-9]+$")
 _DECIMALS = re.compile(r"[0-9]+(?![0-9.])")

@@ -6,12 +6,12 @@ from typing import Any
 
 import yaml
 
-from geobeta._document import limits
 from geobeta._document.faults import join
 from geobeta._errors import InputError
 from geobeta._reading import commas, scalars
 from geobeta._reading.text import tidy
-from geobeta._wording import quote
+from geobeta.spec import limits
+from geobeta.spec.wording import quote
 
 _PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _TAB_WIDTHS = (4, 2, 8)

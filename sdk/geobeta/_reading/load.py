@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Literal, TypeVar
 
-from geobeta._document import limits
 from geobeta._document.analysis import Analysis, validate
 from geobeta._errors import InputError
 from geobeta._reading.strict_json import read_json
 from geobeta._reading.text import decode
+from geobeta.spec import limits
 
 Made = TypeVar("Made")
 
@@ -43,7 +43,7 @@ def read_mapping(
     if len(content) > limits.DOCUMENT_BYTES:
         raise InputError("", f"the document is larger than the limit of {limits.DOCUMENT_BYTES // 2**20} MiB")
     text = decode(content)
-    data, lines = (read_json(text), {}) if format == "json" else _read_file(text)
+    data, lines = (read_json(text), {}) if format == "json" else read_file(text)
     if data is None:
         raise InputError("", "the document is empty")
     if not isinstance(data, dict):
@@ -51,10 +51,12 @@ def read_mapping(
     try:
         return make(data)
     except InputError as error:
-        raise InputError.from_faults(replace(fault, line=_line(fault.path, lines)) for fault in error.faults) from None
+        raise InputError.from_faults(
+            replace(fault, line=line_of(fault.path, lines)) for fault in error.faults
+        ) from None
 
 
-def _read_file(text: str) -> tuple[Any, Mapping[str, int]]:
+def read_file(text: str) -> tuple[Any, Mapping[str, int]]:
     from geobeta._reading.lenient_yaml import NotYaml, read_yaml  # services read no YAML, and need not import it
 
     try:
@@ -66,7 +68,7 @@ def _read_file(text: str) -> tuple[Any, Mapping[str, int]]:
     return read_json(text), {}
 
 
-def _line(path: str, lines: Mapping[str, int]) -> int | None:
+def line_of(path: str, lines: Mapping[str, int]) -> int | None:
     """The line of a key or, for one that is missing, of the nearest key above it."""
     while path and path not in lines:
         path = path[: max(path.rfind("."), path.rfind("["), 0)]

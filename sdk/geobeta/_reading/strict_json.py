@@ -4,10 +4,10 @@ import json
 import re
 from typing import Any
 
-from geobeta._document import limits
 from geobeta._document.faults import join
 from geobeta._errors import InputError
-from geobeta._wording import quote
+from geobeta.spec import limits
+from geobeta.spec.wording import quote
 
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?')
 

@@ -17,7 +17,7 @@ from ezdxf.path import from_hatch, make_path
 from numpy.typing import NDArray
 
 from geobeta._errors import InputError
-from geobeta._wording import quote
+from geobeta.spec.wording import quote
 
 FILE_BYTES = 64 * 2**20
 ENTITIES = 200_000  # with blocks written out

@@ -12,8 +12,8 @@ from shapely import LineString, Point, Polygon
 
 from geobeta._errors import InputError
 from geobeta._results import Notice
-from geobeta._wording import quote
 from geobeta.dxf._linework import faces
+from geobeta.spec.wording import quote
 
 Layers = Mapping[str, Sequence[LineString]]
 AREAS = 1_000

@@ -11,14 +11,14 @@ import numpy as np
 import shapely
 from pydantic import BaseModel, ConfigDict
 
-from geobeta._document import limits
 from geobeta._errors import InputError
 from geobeta._results import Notice
-from geobeta._wording import quote, suggest
 from geobeta._writing import comment, flow
 from geobeta.dxf._drawing import Drawing, Stroke, read_drawing
 from geobeta.dxf._linework import snapped, without_holes
 from geobeta.dxf._regions import Areas, find_areas
+from geobeta.spec import limits
+from geobeta.spec.wording import quote, suggest
 
 Points: TypeAlias = list[list[float]]
 

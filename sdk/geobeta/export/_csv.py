@@ -8,9 +8,9 @@ from pathlib import Path
 from statistics import NormalDist
 from typing import Any
 
-from geobeta._quantities import SYSTEM, events, flat
 from geobeta._results import AnalysisResult, Chance, Mechanism, Reliability, Result
-from geobeta._wording import printable
+from geobeta.spec.quantities import SYSTEM, events, flat
+from geobeta.spec.wording import printable
 
 # A spreadsheet runs a cell that starts with one of these. With `;` for a separator, a cell starts after each `;` too.
 _FORMULA = tuple("=+-@＝＋－＠")
@@ -30,7 +30,7 @@ def fragility_csv(outcome: AnalysisResult, path: str | os.PathLike[str] | None =
 
 def _table(rows: Iterable[dict[str, Any]], usual: Iterable[str], path: str | os.PathLike[str] | None) -> str:
     """The `usual` headings stand in a table without rows."""
-    cells = [{_text(key): _cell(value) for key, value in row.items()} for row in rows]
+    cells = [{inert(key): _cell(value) for key, value in row.items()} for row in rows]
     table = io.StringIO()
     writer = DictWriter(table, list(dict.fromkeys(key for row in cells for key in row) or usual))
     writer.writeheader()
@@ -119,9 +119,9 @@ def _under(word: str, values: dict[str, Any] | None) -> dict[str, Any]:
 def _cell(value: Any) -> Any:
     if isinstance(value, bool):
         return "true" if value else "false"
-    return _text(value) if isinstance(value, str) else value
+    return inert(value) if isinstance(value, str) else value
 
 
-def _text(given: str) -> str:
+def inert(given: str) -> str:
     parts = printable(given).split(";")
     return ";".join(f"'{part}" if part.lstrip(' "').startswith(_FORMULA) else part for part in parts)

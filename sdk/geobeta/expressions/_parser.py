@@ -2,10 +2,10 @@
 
 import math
 
-from geobeta._wording import quote, suggest
 from geobeta.expressions._functions import CONSTANTS, FUNCTIONS
 from geobeta.expressions._tokens import ExpressionError, Token, tokenise
 from geobeta.expressions._tree import Call, Chain, Comparison, Constant, Name, Node, Power, Where
+from geobeta.spec.wording import quote, suggest
 
 MAX_NESTING = 64
 

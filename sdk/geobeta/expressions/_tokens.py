@@ -5,7 +5,7 @@ import unicodedata
 from typing import NamedTuple
 
 from geobeta._errors import InputError
-from geobeta._wording import printable, quote
+from geobeta.spec.wording import printable, quote
 
 MAX_LENGTH = 200_000
 

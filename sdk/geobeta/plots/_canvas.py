@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from geobeta._errors import GeobetaError
-from geobeta._wording import printable
+from geobeta.spec.wording import printable
 
 WIDTH = 7.2  # inches: the text of an A4 or Letter page
 INK, RED, BLUE, TEAL, GREY = "#22262b", "#c0392b", "#1f6fb2", "#0b8f87", "#8a9099"

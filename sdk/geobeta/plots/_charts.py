@@ -6,11 +6,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
-from geobeta._figures import percent
-from geobeta._quantities import events, unit
 from geobeta._results import Result
 from geobeta.details import Details, Histogram
 from geobeta.plots._canvas import BLUE, INK, RED, Figure, NothingToPlot, legend, panels, styled, text, with_unit
+from geobeta.spec.formatting import percent
+from geobeta.spec.quantities import events, unit
 
 _MOST_BARS, _MOST_PANELS = 12, 8
 

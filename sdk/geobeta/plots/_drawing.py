@@ -10,10 +10,10 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from geobeta._quantities import UNITS
 from geobeta.details import Drawing, DrawnLoad, Line, Section
 from geobeta.plots._canvas import BLUE, INK, RED, SERIES, text
 from geobeta.plots._view import Floats, View
+from geobeta.spec.quantities import UNITS
 
 _SOILS = (
     *("#e6d3a3", "#b7c9a8", "#cfae94", "#d5d0e3", "#f2e59b", "#a9c4c0"),

@@ -9,13 +9,13 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize, PowerNorm, Two
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from geobeta._figures import number
-from geobeta._wording import quote, suggest
 from geobeta.details import Details, Slip, Solution
 from geobeta.plots import _drawing
 from geobeta.plots._canvas import INK, TEAL, Figure, NothingToPlot, legend, panels, styled, text
 from geobeta.plots._section import stage_title
 from geobeta.plots._view import Floats, View, apart, colour_bar, corners, paint, section_of, solution_of
+from geobeta.spec.formatting import number
+from geobeta.spec.wording import quote, suggest
 
 _WORK = LinearSegmentedColormap.from_list("work", ["#f6f3ec", "#fbe0b0", "#f5ad6a", "#e6713f", "#c0392b"])
 _MOVING = 0.15  # of the typical speed: soil that is faster belongs to the sliding body

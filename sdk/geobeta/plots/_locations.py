@@ -2,13 +2,13 @@
 
 from matplotlib.artist import Artist
 
-from geobeta._figures import number, place
-from geobeta._quantities import unit
 from geobeta.details import Details
 from geobeta.plots import _drawing
 from geobeta.plots._canvas import SERIES, Figure, NothingToPlot, legend, styled, text
 from geobeta.plots._section import stage_title
 from geobeta.plots._view import View, section_of, solution_of
+from geobeta.spec.formatting import number, place
+from geobeta.spec.quantities import unit
 
 _MOST_STAGES = 4  # the last ones
 _MARKERS = "oDs^v<>P"  # hollow and ever larger, since several responses often peak at one place

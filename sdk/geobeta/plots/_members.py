@@ -4,12 +4,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from geobeta._figures import number
-from geobeta._quantities import UNITS, unit
-from geobeta._wording import quote, suggest
 from geobeta.details import Details, Member
 from geobeta.plots._canvas import BLUE, INK, SERIES, Figure, NothingToPlot, legend, panels, styled, text
 from geobeta.plots._view import Floats, section_of, solution_of
+from geobeta.spec.formatting import number
+from geobeta.spec.quantities import UNITS, unit
+from geobeta.spec.wording import quote, suggest
 
 _TITLES = {"deflection": "Deflection", "moment": "Moment", "shear": "Shear", "axial": "Axial force"}
 

@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.patches import Patch
 
-from geobeta._wording import quote, suggest
 from geobeta.details import Check, Details, Drawing, Section
 from geobeta.plots import _drawing
 from geobeta.plots._canvas import INK, Figure, NothingToPlot, legend, styled, text
 from geobeta.plots._view import View, corners, paint, section_of, solution_of
+from geobeta.spec.wording import quote, suggest
 
 _MOST_MATERIALS = 48  # in a legend: there are no more looks than this
 

@@ -10,13 +10,13 @@ from matplotlib.colors import ListedColormap
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from geobeta._figures import number
-from geobeta._quantities import UNITS
 from geobeta.details import Details, State
 from geobeta.plots import _drawing
 from geobeta.plots._canvas import BLUE, INK, TEAL, Figure, legend, styled
 from geobeta.plots._section import stage_title
 from geobeta.plots._view import Floats, View, apart, colour_bar, corners, paint, section_of, solution_of, state_of
+from geobeta.spec.formatting import number
+from geobeta.spec.quantities import UNITS
 
 Stage = str | int | None
 

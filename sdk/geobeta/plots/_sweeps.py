@@ -10,11 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from geobeta._document.analysis import Analysis
-from geobeta._quantities import SYSTEM, events, flat, unit
 from geobeta._results import AnalysisResult, Reliability, Result
-from geobeta._wording import quote, suggest
 from geobeta.plots._canvas import GREY, INK, SERIES, Figure, NothingToPlot, legend, panels, styled, text, with_unit
 from geobeta.plots._charts import plain_logarithms
+from geobeta.spec.quantities import SYSTEM, events, flat, unit
+from geobeta.spec.wording import quote, suggest
 
 _MOST_ROWS, _MOST_PANELS = 3, 8
 _VISIBLE = 0.1  # a Pf that is worth a linear scale too

@@ -12,10 +12,10 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
 from numpy.typing import NDArray
 
-from geobeta._quantities import UNITS
-from geobeta._wording import quote, suggest
 from geobeta.details import Details, Drawing, Section, Solution, State
 from geobeta.plots._canvas import Figure, NothingToPlot, panels
+from geobeta.spec.quantities import UNITS
+from geobeta.spec.wording import quote, suggest
 
 Floats = NDArray[np.float64]
 

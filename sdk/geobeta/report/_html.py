@@ -7,10 +7,10 @@ from importlib.resources import files
 from typing import Any
 
 from geobeta import plots
-from geobeta._figures import NONE
-from geobeta._wording import printable
 from geobeta.plots._canvas import Figure
 from geobeta.report._embedding import data_url
+from geobeta.spec.formatting import NONE
+from geobeta.spec.wording import printable
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _VOID = "img", "meta", "link"

@@ -8,11 +8,11 @@ from geobeta._document.analysis import Analysis
 from geobeta._document.model import Model
 from geobeta._document.variables import Variable
 from geobeta._document.water import Water
-from geobeta._figures import counted
-from geobeta._quantities import UNITS
 from geobeta.details import Details, Section
 from geobeta.report._html import Html, facts, note, picture, table, tag, topic
 from geobeta.report._numbers import swept
+from geobeta.spec.formatting import counted
+from geobeta.spec.quantities import UNITS
 
 _MOST_STAGES = 12  # that are drawn
 _MOST_ITEMS = 24  # of a list in a cell

@@ -4,10 +4,10 @@ from statistics import NormalDist
 from typing import Any
 
 from geobeta._document.analysis import Analysis
-from geobeta._figures import counted, fixed, interval, number, percent, place, probability
-from geobeta._quantities import UNITS, events, flat, unit
 from geobeta._results import Chance, Mechanism, MeshSummary, Reliability, Result
 from geobeta.report._html import Html, facts, note, table, tag
+from geobeta.spec.formatting import counted, fixed, interval, number, percent, place, probability
+from geobeta.spec.quantities import UNITS, events, flat, unit
 
 METHODS = {
     "deterministic": "Deterministic: one solution, with no probability",

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 from geobeta import plots
 from geobeta._document.analysis import Analysis
-from geobeta._figures import fixed, number, percent
-from geobeta._quantities import UNITS
 from geobeta._results import AnalysisResult, Result
 from geobeta.details import Details, Failure, Solution
 from geobeta.report import _numbers, _risk, _warnings
 from geobeta.report._html import Html, note, picture, table, tag, topic
 from geobeta.report._ranking import ranked
 from geobeta.report._verdict import cards
+from geobeta.spec.formatting import fixed, number, percent
+from geobeta.spec.quantities import UNITS
 
 _MOST_MEMBERS, _MOST_FIELDS, _MOST_WATERS, _MOST_VARIABLES = 8, 6, 4, 30
 _BASES = {

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from geobeta import plots
 from geobeta._document.analysis import Analysis
-from geobeta._figures import counted, interval, number, once_in, settings
-from geobeta._quantities import chances
 from geobeta._results import AnalysisResult, Annual, Chance, Reliability, Result
 from geobeta.report import _numbers
 from geobeta.report._html import Html, card_row, facts, note, picture, table, tag, topic
+from geobeta.spec.formatting import counted, interval, number, once_in, settings
+from geobeta.spec.quantities import chances
 
 
 def of_result(result: Result) -> Iterator[Html | None]:

@@ -5,12 +5,12 @@ from typing import Any
 
 from geobeta import plots
 from geobeta._document.analysis import Analysis
-from geobeta._figures import counted, interval, number, percent, probability, settings
-from geobeta._quantities import SYSTEM, events, flat
 from geobeta._results import AnalysisResult, Result
 from geobeta.report import _numbers, _risk, _warnings
 from geobeta.report._html import Html, card_row, facts, note, picture, table, tag, topic
 from geobeta.report._ranking import ranked
+from geobeta.spec.formatting import counted, interval, number, percent, probability, settings
+from geobeta.spec.quantities import SYSTEM, events, flat
 
 _SHORT = 24  # rows of a sweep that can stand in this chapter
 _LONG = 300  # rows, beyond which single limit states are left out

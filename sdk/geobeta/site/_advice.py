@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Mapping
 import numpy as np
 
 from geobeta._results import Notice
-from geobeta._wording import printable, quote
 from geobeta.site._quantities import CONE
 from geobeta.site._readings import Readings
 from geobeta.site._results import Fit, Property
 from geobeta.site._statistics.field import Field
 from geobeta.site._statistics.figures import is_fixed
+from geobeta.spec.wording import printable, quote
 
 _FEW = 10
 _OUTLYING = 6  # robust standard deviations

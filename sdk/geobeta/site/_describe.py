@@ -8,7 +8,6 @@ from typing import Literal
 import numpy as np
 
 from geobeta._errors import InputError
-from geobeta._wording import quote, suggest
 from geobeta.site import _limits as limits
 from geobeta.site import _units as units
 from geobeta.site._advice import advice
@@ -24,6 +23,7 @@ from geobeta.site._statistics.figures import figures
 from geobeta.site._statistics.series import Series
 from geobeta.site._statistics.shapes import SHAPES, Shape
 from geobeta.site._types import Floats
+from geobeta.spec.wording import quote, suggest
 
 Axis = Literal["depth", "elevation"]
 

@@ -8,7 +8,6 @@ from typing import Literal, get_args
 
 from geobeta._errors import InputError
 from geobeta._reading.text import decode
-from geobeta._wording import quote
 from geobeta.site import _limits as limits
 from geobeta.site._files.ags import is_ags, read_ags
 from geobeta.site._files.cells import Censored
@@ -20,6 +19,7 @@ from geobeta.site._files.table import Options, Table, read_table
 from geobeta.site._files.workbook import read_workbook
 from geobeta.site._readings import Readings
 from geobeta.site._types import System
+from geobeta.spec.wording import quote
 
 
 def read(

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from geobeta._errors import InputError
 from geobeta._results import Notice
-from geobeta._wording import quote, suggest
 from geobeta.site._results import Transformation
 from geobeta.site._types import Floats, System, Texts
+from geobeta.spec.wording import quote, suggest
 
 
 @dataclass(frozen=True, eq=False)

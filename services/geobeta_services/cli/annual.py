@@ -26,13 +26,13 @@ def annual(
 
     Exit status: 0 done, 2 bad input.
     """
-    from geobeta._document.hazard import NewHazard
-    from geobeta._reading.load import read_bytes, read_mapping
+    from geobeta.spec.document import NewHazard
+    from geobeta.spec.reading import read_bytes, read_mapping
     from geobeta_services.cli.connection import ending_on_errors
     from geobeta_services.cli.summary import recombined
     from geobeta_services.field.server import FieldService
-    from geobeta_services.orchestrator.backends import Backends
-    from geobeta_services.orchestrator.study.hazard import under
+    from geobeta_services.runner.adapters.study import under
+    from geobeta_services.runner.backends import Backends
 
     with ending_on_errors(result):
         outcome = _stored(read_bytes(result, _RESULT_BYTES))
@@ -50,7 +50,7 @@ def _stored(content: bytes) -> "geobeta.AnalysisResult":
     from pydantic import ValidationError
 
     import geobeta
-    from geobeta._reading.text import decode
+    from geobeta.spec.reading import decode
 
     if len(content) > _RESULT_BYTES:
         raise geobeta.InputError("", f"the file is larger than the limit of {_RESULT_BYTES >> 20} MiB")

@@ -4,9 +4,9 @@ import contextlib
 from pathlib import Path
 
 import geobeta
-from geobeta._figures import counted
-from geobeta._wording import printable
 from geobeta.details import Section
+from geobeta.spec.formatting import counted
+from geobeta.spec.wording import printable
 from geobeta_services.cli.connection import connected, ending_on_errors
 from geobeta_services.cli.exits import BAD_INPUT, fail, say
 from geobeta_services.cli.outputs import Outputs, refuse_unwritable

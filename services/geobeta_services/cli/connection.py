@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import geobeta
-from geobeta._wording import printable
+from geobeta.spec.wording import printable
 from geobeta_services.cli.exits import BAD_INPUT, fail, say
 from geobeta_services.cli.progress import Display
 from geobeta_services.cli.supervisor import Supervisor

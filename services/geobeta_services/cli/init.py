@@ -3,7 +3,7 @@
 import shlex
 from pathlib import Path
 
-from geobeta._wording import printable, quote, suggest
+from geobeta.spec.wording import printable, quote, suggest
 from geobeta_services import starters
 from geobeta_services.cli.exits import BAD_INPUT, fail
 from geobeta_services.cli.table import table

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import geobeta
 from geobeta import export
-from geobeta._document.limits import REPORTED_POINTS
-from geobeta._figures import counted
-from geobeta._wording import printable
+from geobeta.spec.formatting import counted
+from geobeta.spec.limits import REPORTED_POINTS
+from geobeta.spec.wording import printable
 from geobeta_services.cli.exits import BAD_INPUT, fail, say
 from geobeta_services.cli.progress import Display
 

@@ -8,8 +8,8 @@ import time
 from collections.abc import Callable, Iterator
 
 import geobeta
-from geobeta import _figures as figures
-from geobeta._wording import printable
+from geobeta.spec import formatting as figures
+from geobeta.spec.wording import printable
 from geobeta_services.cli.exits import say
 
 _LOG_SECONDS = 5.0

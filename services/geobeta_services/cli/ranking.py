@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 import geobeta
-from geobeta._client.resources import BatchOptions, Format
-from geobeta._figures import counted
-from geobeta._wording import printable
+from geobeta.spec.formatting import counted
+from geobeta.spec.rest import BatchOptions, Format
+from geobeta.spec.wording import printable
 from geobeta_services.cli import ranking_summary
 from geobeta_services.cli.connection import connected, ending_on_errors
 from geobeta_services.cli.exits import BAD_INPUT, FAILED, fail, say

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import geobeta
-from geobeta import _figures as figures
-from geobeta._figures import NONE, counted
-from geobeta._wording import printable
+from geobeta.spec import formatting as figures
+from geobeta.spec.formatting import NONE, counted
+from geobeta.spec.wording import printable
 from geobeta_services.cli.table import table
 
 _ORDERS = {"pf": "yearly Pf", "risk": "yearly Pf times consequence", "shortfall": "shortfall from the target's beta"}

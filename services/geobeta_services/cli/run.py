@@ -7,7 +7,7 @@ import uuid
 from pathlib import Path
 
 import geobeta
-from geobeta._wording import printable
+from geobeta.spec.wording import printable
 from geobeta_services.cli.connection import connected, ending_on_errors
 from geobeta_services.cli.exits import FAILED, Interrupted, fail, say
 from geobeta_services.cli.outputs import Outputs

@@ -5,9 +5,9 @@ import textwrap
 from collections.abc import Iterable, Iterator
 
 from geobeta import Notice
-from geobeta._figures import NONE, fixed, number
-from geobeta._wording import printable
 from geobeta.site import Estimate, Fit, Summary
+from geobeta.spec.formatting import NONE, fixed, number
+from geobeta.spec.wording import printable
 from geobeta_services.cli.exits import say
 from geobeta_services.cli.table import table
 

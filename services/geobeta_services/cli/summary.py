@@ -5,10 +5,21 @@ from collections.abc import Iterable, Iterator
 from functools import partial
 
 import geobeta
-from geobeta._document.responses import Response
-from geobeta._figures import NONE, counted, fixed, interval, number, once_in, percent, place, probability, settings
-from geobeta._quantities import SYSTEM, UNITS, chances, events, flat, unit
-from geobeta._wording import printable
+from geobeta.spec.formatting import (
+    NONE,
+    counted,
+    fixed,
+    interval,
+    number,
+    once_in,
+    percent,
+    place,
+    probability,
+    settings,
+)
+from geobeta.spec.quantities import SYSTEM, UNITS, chances, events, flat, unit
+from geobeta.spec.responses import Response
+from geobeta.spec.wording import printable
 from geobeta_services.cli.table import table
 
 _WIDTH = 100

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from geobeta._figures import NONE
-from geobeta._wording import printable
+from geobeta.spec.formatting import NONE
+from geobeta.spec.wording import printable
 
 
 def table(rows: Sequence[Sequence[tuple[str, str]]]) -> list[str]:

@@ -75,13 +75,13 @@ def _build(options: argparse.Namespace) -> tuple["Server", socket.socket]:
     import sqlalchemy as sa
 
     from geobeta_proto import tls
-    from geobeta_services.orchestrator import study
-    from geobeta_services.orchestrator.backends import Backends
     from geobeta_services.orchestrator.keys.keyring import BadKeys, Keyring
     from geobeta_services.orchestrator.server import Server
     from geobeta_services.orchestrator.service import Service
     from geobeta_services.orchestrator.store import DatabaseError, open_database
     from geobeta_services.orchestrator.store.keys import KeyStore
+    from geobeta_services.runner.adapters import study
+    from geobeta_services.runner.backends import Backends
 
     url = options.database_url or sa.URL.create("sqlite", database=str(options.data_dir.absolute() / "geobeta.db"))
     try:

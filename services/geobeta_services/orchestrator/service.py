@@ -10,19 +10,19 @@ import grpc
 import sqlalchemy as sa
 
 import geobeta
-from geobeta._document.hazard import NewHazard
 from geobeta.details import Section
+from geobeta.spec.document import NewHazard
 from geobeta_proto import logs
 from geobeta_services.orchestrator import metrics
-from geobeta_services.orchestrator.backends import BackendError, Backends, Cancelled
 from geobeta_services.orchestrator.bell import Bell
-from geobeta_services.orchestrator.cache import Cache
 from geobeta_services.orchestrator.portfolio.metrics import ASSETS
-from geobeta_services.orchestrator.run import Study
-from geobeta_services.orchestrator.runner import Runner
 from geobeta_services.orchestrator.store import OUTAGES, Assets, Evaluations, Json, Leases, Outbox, Store, Webhooks
 from geobeta_services.orchestrator.webhooks.courier import Courier, Sender
 from geobeta_services.orchestrator.webhooks.guard import Guard
+from geobeta_services.runner.backends import BackendError, Backends, Cancelled
+from geobeta_services.runner.cache import Cache
+from geobeta_services.runner.run import Study
+from geobeta_services.runner.runner import Runner
 
 MAX_QUEUED = 10_000  # of one project
 CHECK_SECONDS = 60.0

@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from geobeta._figures import interval, probability
+from geobeta.spec.formatting import interval, probability
 
 pytestmark = pytest.mark.deployment
 

@@ -5,7 +5,7 @@ import re
 import pytest
 
 import geobeta
-from geobeta import _figures
+from geobeta.spec import formatting as _figures
 
 pytestmark = pytest.mark.deployment
 

@@ -7,13 +7,13 @@ import re
 from dataclasses import dataclass, field, replace
 
 from geobeta._errors import InputError
-from geobeta._wording import quote, suggest
 from geobeta.site import _units as units
 from geobeta.site._files.cells import is_missing
 from geobeta.site._files.delimited import split
 from geobeta.site._files.header import Column, Header, key, read_title
 from geobeta.site._files.sheet import Sheet
 from geobeta.site._files.table import Options, Table, read_table
+from geobeta.spec.wording import quote, suggest
 
 _PROPERTIES = {
     "undrained_strength": "TRIT_CU",

@@ -6,10 +6,10 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Literal, NamedTuple, TypeAlias
 
-from geobeta._wording import quote
 from geobeta.site import _units as units
 from geobeta.site._files.sheet import Cell
 from geobeta.site._files.workbook import UNSAVED
+from geobeta.spec.wording import quote
 
 Censored: TypeAlias = Literal["limit", "half", "omit"]
 

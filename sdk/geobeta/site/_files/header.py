@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from geobeta._errors import InputError
-from geobeta._wording import quote
 from geobeta.site import _limits as limits
 from geobeta.site import _units as units
 from geobeta.site._files.cells import is_missing, is_number
 from geobeta.site._files.sheet import Cell, Sheet
 from geobeta.site._quantities import PLACES, QUANTITIES, recognise
+from geobeta.spec.wording import quote
 
 VERTICAL = {"depth", "depth_from", "elevation"}
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL)

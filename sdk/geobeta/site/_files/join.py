@@ -3,13 +3,13 @@
 import numpy as np
 
 from geobeta._errors import InputError
-from geobeta._wording import quote
 from geobeta.site import _limits as limits
 from geobeta.site._files.header import VERTICAL
 from geobeta.site._files.table import Table
 from geobeta.site._quantities import PLACES, PROPERTIES
 from geobeta.site._readings import Readings
 from geobeta.site._types import Floats, System, Texts
+from geobeta.spec.wording import quote
 
 _OF_SOUNDING = ("x", "y", "ground_level")
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from geobeta._wording import quote
+from geobeta.spec.wording import quote
 
 Cell: TypeAlias = str | float  # text is stripped; an empty cell is ""
 

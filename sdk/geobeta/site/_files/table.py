@@ -10,13 +10,13 @@ import numpy as np
 
 from geobeta._errors import InputError
 from geobeta._results import Notice
-from geobeta._wording import quote
 from geobeta.site import _units as units
 from geobeta.site._files.cells import Censored, Unreadable, Value, decimal_marks, is_missing, is_number, read_cell
 from geobeta.site._files.header import Column, Header, key, read_title
 from geobeta.site._files.sheet import Cell, Sheet
 from geobeta.site._quantities import CONE, IGNORED, PLACES, QUANTITIES, Quantity
 from geobeta.site._types import Floats, System
+from geobeta.spec.wording import quote
 
 _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|count|st\.? ?dev|std|sd|cov"

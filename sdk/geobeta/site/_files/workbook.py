@@ -9,10 +9,10 @@ from typing import Any
 
 from geobeta._errors import InputError
 from geobeta._extras import require
-from geobeta._wording import quote, suggest
 from geobeta.site import _limits as limits
 from geobeta.site._files.delimited import tidy
 from geobeta.site._files.sheet import Cell, Sheet
+from geobeta.spec.wording import quote, suggest
 
 _MERGED = re.compile(rb"""<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")

@@ -10,7 +10,7 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 import geobeta
-from geobeta._assets import asset_id
+from geobeta.spec.rest import asset_id
 from geobeta_services.orchestrator.api import openapi_assets as openapi
 from geobeta_services.orchestrator.api.analyses import Key, Limit, Position, Project, TheService, paged, submitted
 from geobeta_services.orchestrator.api.body import read_document, read_part

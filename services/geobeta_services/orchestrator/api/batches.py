@@ -11,8 +11,8 @@ from fastapi import APIRouter, HTTPException, Query, Request
 from starlette.responses import Response
 
 import geobeta
-from geobeta._document.faults import join
-from geobeta._wording import quote
+from geobeta.spec.document import join
+from geobeta.spec.wording import quote
 from geobeta_services.orchestrator.api import openapi_assets as openapi
 from geobeta_services.orchestrator.api.analyses import Key, Project, TheService
 from geobeta_services.orchestrator.api.body import json_object, parsed, read_body
@@ -42,7 +42,7 @@ async def submit_batch(
 ) -> Response:
     """For each row of a table, create or update an asset, and queue the template with that row's values as its
     analysis. A bad row is named, and the others run."""
-    from geobeta.site._files.header import key as key_of  # slow to import, and many services get no table
+    from geobeta.spec.tables import key as key_of  # slow to import, and many services get no table
     from geobeta_services.orchestrator.portfolio.batch import Batch, Order
     from geobeta_services.orchestrator.portfolio.columns import IGNORE
     from geobeta_services.orchestrator.portfolio.table import Options

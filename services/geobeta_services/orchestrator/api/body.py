@@ -11,9 +11,8 @@ from pydantic import ValidationError
 from starlette.requests import ClientDisconnect
 
 import geobeta
-from geobeta._document.faults import reworded
-from geobeta._reading.strict_json import read_json
-from geobeta._reading.text import decode
+from geobeta.spec.document import reworded
+from geobeta.spec.reading import decode, read_json
 
 MAX_BYTES = 8 * 2**20
 UPLOAD_SECONDS = 120.0

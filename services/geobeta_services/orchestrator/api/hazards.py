@@ -6,7 +6,7 @@ import anyio
 from fastapi import APIRouter, Query, Request
 from starlette.responses import Response
 
-from geobeta._document.hazard import NewHazard
+from geobeta.spec.document import NewHazard
 from geobeta_services.orchestrator.api import openapi
 from geobeta_services.orchestrator.api.analyses import Id, TheService, outcome_of
 from geobeta_services.orchestrator.api.body import read_part

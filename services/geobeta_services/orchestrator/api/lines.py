@@ -9,8 +9,7 @@ from fastapi import Request
 from starlette.types import Message
 
 import geobeta
-from geobeta._reading.load import _line, _read_file
-from geobeta._reading.text import decode
+from geobeta.spec.reading import decode, line_of, read_file
 from geobeta_services.orchestrator.api.body import MAX_BYTES, read_document
 
 
@@ -38,5 +37,5 @@ async def document_with_lines(request: Request) -> AsyncIterator[geobeta.Analysi
 
 
 def _placed(faults: Sequence[geobeta.Fault], body: bytes) -> list[geobeta.Fault]:
-    _, lines = _read_file(decode(body))
-    return [replace(fault, line=_line(fault.path, lines)) for fault in faults]
+    _, lines = read_file(decode(body))
+    return [replace(fault, line=line_of(fault.path, lines)) for fault in faults]

@@ -9,8 +9,8 @@ from pydantic import BaseModel, Field
 from pydantic.json_schema import models_json_schema
 
 import geobeta
-from geobeta._document.hazard import NewHazard
 from geobeta.details import Check, Details
+from geobeta.spec.document import NewHazard
 from geobeta_services.orchestrator.api.body import MAX_BYTES
 from geobeta_services.orchestrator.api.gate import OPEN_PATHS
 from geobeta_services.orchestrator.api.problems import MEDIA_TYPE, Problem

@@ -8,8 +8,8 @@ from fastapi.dependencies.models import Dependant
 from pydantic import BeforeValidator, Field
 
 from geobeta import InputError
-from geobeta._portfolio import Sort
-from geobeta._wording import quote, suggest
+from geobeta.spec.rest import Sort
+from geobeta.spec.wording import quote, suggest
 from geobeta_services.orchestrator.portfolio.assessment import MAX_AGE, Terms
 from geobeta_services.orchestrator.portfolio.ranking import Filter, Question
 

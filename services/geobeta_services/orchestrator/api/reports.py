@@ -9,13 +9,13 @@ from starlette.responses import HTMLResponse, Response
 
 import geobeta
 from geobeta import export
-from geobeta._document.limits import REPORTED_POINTS, SWEEP_POINTS
 from geobeta.details import Details
+from geobeta.spec.limits import REPORTED_POINTS, SWEEP_POINTS
 from geobeta_services.orchestrator.api import openapi
 from geobeta_services.orchestrator.api.analyses import UNKNOWN, Id, TheService, outcome_of
 from geobeta_services.orchestrator.api.problems import JsonResponse
-from geobeta_services.orchestrator.backends import BackendError
 from geobeta_services.orchestrator.service import Service, Unavailable
+from geobeta_services.runner.backends import BackendError
 
 # For answers that hold a user's text and that a browser shows: they run nothing and load nothing.
 INERT = {

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
-from geobeta._figures import probability
+from geobeta.spec.formatting import probability
 from geobeta_services.orchestrator.portfolio.chances import beta_of, cautious, in_series, length_factor
 from geobeta_services.orchestrator.store import Json, Standing
 from geobeta_services.orchestrator.store.assets import predates

@@ -8,8 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
 import geobeta
-from geobeta._wording import quote
-from geobeta_services.orchestrator.backends import BackendError
+from geobeta.spec.wording import quote
 from geobeta_services.orchestrator.portfolio import metrics
 from geobeta_services.orchestrator.portfolio.sections import Section, blame, read_sections
 from geobeta_services.orchestrator.portfolio.table import Options, Table, read_table
@@ -17,6 +16,7 @@ from geobeta_services.orchestrator.portfolio.template import Template
 from geobeta_services.orchestrator.service import Service, seed_of
 from geobeta_services.orchestrator.store import Json, NoSuchAsset, TooManyAssets
 from geobeta_services.orchestrator.store.assets import predates
+from geobeta_services.runner.backends import BackendError
 
 MAX_DOCUMENT_BYTES = 128 * 2**20  # of all rows together
 _CHECKS_AT_ONCE = 4

@@ -8,10 +8,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import geobeta
-from geobeta._wording import quote, suggest
-from geobeta.site import _units as units
-from geobeta.site._files.cells import is_missing
-from geobeta.site._files.header import key
+from geobeta.spec.tables import is_missing, key, units
+from geobeta.spec.wording import quote, suggest
 from geobeta_services.orchestrator.portfolio.template import NoSuchValue, Path, Template, written
 
 COORDINATES = "longitude", "latitude", "end_longitude", "end_latitude"

@@ -4,7 +4,7 @@ import io
 from collections.abc import Iterable
 from csv import DictWriter
 
-from geobeta.export._csv import _text as inert
+from geobeta.spec.rest import inert
 from geobeta_services.orchestrator.store import Json
 
 _NOTHING: Json = {"asset": {"tags": []}, "warnings": []}

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from geobeta._portfolio import Sort
+from geobeta.spec.rest import Sort
 from geobeta_services.orchestrator.portfolio.assessment import Terms, assess, judged
 from geobeta_services.orchestrator.portfolio.chances import beta_of, cautious
 from geobeta_services.orchestrator.store import Json, Standing

@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 
-from geobeta._figures import counted
-from geobeta._wording import quote
+from geobeta.spec.formatting import counted
+from geobeta.spec.wording import quote
 from geobeta_services.orchestrator.portfolio.assessment import Terms, assess, judged
 from geobeta_services.orchestrator.portfolio.chances import beta_of, cautious, in_series
 from geobeta_services.orchestrator.store import Json, Standing

@@ -10,13 +10,10 @@ from datetime import datetime
 from typing import Any
 
 import geobeta
-from geobeta._assets import asset_id
-from geobeta._reading.lenient_yaml import read_yaml
-from geobeta._wording import quote
-from geobeta.site import _units as units
-from geobeta.site._files.cells import Unreadable, decimal_marks, is_missing, is_number, read_cell
-from geobeta.site._files.sheet import Cell
-from geobeta.site._files.workbook import UNSAVED
+from geobeta.spec.reading import read_yaml
+from geobeta.spec.rest import asset_id
+from geobeta.spec.tables import UNSAVED, Cell, Unreadable, decimal_marks, is_missing, is_number, read_cell, units
+from geobeta.spec.wording import quote
 from geobeta_services.orchestrator.portfolio.columns import COORDINATES, LENGTHS, Column, unit_of
 from geobeta_services.orchestrator.portfolio.table import Table
 from geobeta_services.orchestrator.portfolio.template import Path, Template, written

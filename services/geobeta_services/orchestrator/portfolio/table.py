@@ -5,13 +5,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from geobeta import InputError, Notice
-from geobeta._reading.text import decode
-from geobeta._wording import quote
-from geobeta.site import _limits as limits
-from geobeta.site._files.cells import is_missing, is_number
-from geobeta.site._files.delimited import read_delimited, tidy
-from geobeta.site._files.sheet import Cell, Sheet
-from geobeta.site._files.workbook import read_workbook
+from geobeta.spec.reading import decode
+from geobeta.spec.tables import Cell, Sheet, is_missing, is_number, limits, read_delimited, read_workbook, tidy
+from geobeta.spec.wording import quote
 from geobeta_services.orchestrator.portfolio.columns import Column, names_the_id, read_columns, unit_of
 from geobeta_services.orchestrator.portfolio.template import Template
 

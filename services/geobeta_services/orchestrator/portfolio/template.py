@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import geobeta
-from geobeta._wording import quote, suggest
+from geobeta.spec.wording import quote, suggest
 from geobeta_services.orchestrator.store import Json
 
 Path = tuple[str | int | float, ...]  # a float is a return period

@@ -6,7 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from geobeta import Notice
-from geobeta._repeats import merge_points
+from geobeta.spec.repeats import merge_points
 from geobeta_services.orchestrator.store.clock import now
 from geobeta_services.orchestrator.store.outbox import announce, listeners_of
 from geobeta_services.orchestrator.store.records import Json, outcome_of

@@ -8,7 +8,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from geobeta._severity import severity_of
+from geobeta.spec.warnings import severity_of
 from geobeta_services.orchestrator.store.tables import analyses, events
 
 Json = dict[str, Any]

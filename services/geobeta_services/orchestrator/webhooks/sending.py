@@ -14,7 +14,7 @@ from ipaddress import ip_address
 
 import httpx
 
-from geobeta._webhooks import sign
+from geobeta.spec.rest import sign
 from geobeta_services.orchestrator.store import Letter
 from geobeta_services.orchestrator.webhooks.courier import ATTEMPT_SECONDS, Attempt
 from geobeta_services.orchestrator.webhooks.guard import Address, Destination, Guard, Refused

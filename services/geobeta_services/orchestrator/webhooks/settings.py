@@ -4,9 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from geobeta._document.part import Part
-from geobeta._document.values import Flag, Label, sized
-from geobeta._webhooks import key_of, new_secret
+from geobeta.spec.document import Flag, Label, Part, sized
+from geobeta.spec.rest import key_of, new_secret
 
 Kind = Literal["analysis.succeeded", "analysis.failed", "analysis.cancelled"]
 Events = Annotated[tuple[Kind, ...], sized(1, 3, "events")]

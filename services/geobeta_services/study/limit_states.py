@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from geobeta.expressions import Expression, parse
-from geobeta.expressions._tree import Name
+from geobeta.spec.document import Name
 from geobeta_services.reliability.mechanisms import CAP, Values
 from geobeta_services.reliability.problem import Array, Mask
 

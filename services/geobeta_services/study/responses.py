@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from geobeta import Model
-from geobeta._document.responses import OF_SECTION, Response, read
+from geobeta.spec.responses import OF_SECTION, Response, read
 
 FACTOR = "factor_of_safety"
 

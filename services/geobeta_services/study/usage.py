@@ -7,10 +7,9 @@ from typing import Self
 import numpy as np
 
 from geobeta import Analysis
-from geobeta._document.names import Site, sites
-from geobeta._document.rules import Uses
-from geobeta._document.timeline import situations
 from geobeta.expressions import parse
+from geobeta.spec.document import Site, Uses, sites
+from geobeta.spec.stages import situations
 from geobeta_proto.arrays import decode
 from geobeta_proto.v1.common_pb2 import Mesh
 from geobeta_services.reliability.problem import Mask

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from geobeta import Annual, Chance, Fragility, MeshSummary, Notice
-from geobeta._document.hazard import SERVICE_LIFE
+from geobeta.spec.document import SERVICE_LIFE
 from geobeta_services import reliability
 from geobeta_services.reliability import risk
 from geobeta_services.reliability.problem import Array

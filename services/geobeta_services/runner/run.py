@@ -12,15 +12,15 @@ from typing import Any, Protocol
 import numpy as np
 
 import geobeta
-from geobeta._document.hazard import NewHazard
 from geobeta.details import Details, Section
+from geobeta.spec.document import NewHazard
 from geobeta_proto import logs
 from geobeta_proto.arrays import decode
 from geobeta_services.orchestrator import metrics
-from geobeta_services.orchestrator.backends import BackendError, Backends, Cancelled, Deadly
-from geobeta_services.orchestrator.cache import Cache
 from geobeta_services.orchestrator.store import OUTAGES, Claim, Kept, Leases, Superseded, cause_of
-from geobeta_services.orchestrator.throttle import Throttle
+from geobeta_services.runner.backends import BackendError, Backends, Cancelled, Deadly
+from geobeta_services.runner.cache import Cache
+from geobeta_services.runner.throttle import Throttle
 
 _RETRY_SECONDS = 0.5
 

@@ -4,8 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from geobeta._figures import counted
 from geobeta._results import Notice
+from geobeta.spec.formatting import counted
 
 # A number that stands alone. One within a name, as in clay2 or model.loads[1], tells two warnings apart.
 _NUMBER = re.compile(r"(?<![\w\[.])[-+]?\d[\d,]*(\.\d+)?(e[-+]?\d+)?")

@@ -13,8 +13,8 @@ from typing import Any
 import grpc
 
 from geobeta_services.orchestrator import metrics
-from geobeta_services.orchestrator.endpoints import Answer, BackendError, Call, Endpoint, Local, Lost
-from geobeta_services.orchestrator.switchboard import POLL_SECONDS
+from geobeta_services.runner.endpoints import Answer, BackendError, Call, Endpoint, Local, Lost
+from geobeta_services.runner.switchboard import POLL_SECONDS
 
 MOST_DEATHS = 4  # a request that itself kills its worker must not do so for ever
 _MOST_REFUSALS = 200  # of a request that no worker starts on, although health checks pass

@@ -4,10 +4,11 @@ import asyncio
 import queue
 from collections.abc import Callable
 
-from geobeta_services.orchestrator import metrics, switchboard
-from geobeta_services.orchestrator.endpoints import Answer, Call
-from geobeta_services.orchestrator.pool import Pool
-from geobeta_services.orchestrator.switchboard import POLL_SECONDS, Checkpoint
+from geobeta_services.orchestrator import metrics
+from geobeta_services.runner import switchboard
+from geobeta_services.runner.endpoints import Answer, Call
+from geobeta_services.runner.pool import Pool
+from geobeta_services.runner.switchboard import POLL_SECONDS, Checkpoint
 
 
 class Spread:

@@ -9,12 +9,12 @@ from functools import partial
 from typing import Any, Protocol, Self, TypeVar
 
 from geobeta_proto.channels import SOLVING
-from geobeta_services.orchestrator import switchboard
-from geobeta_services.orchestrator.ahead import ahead, given_up
-from geobeta_services.orchestrator.discovery import discover
-from geobeta_services.orchestrator.endpoints import Answer, BackendError, Call, Local
-from geobeta_services.orchestrator.pool import Deadly, Pool
-from geobeta_services.orchestrator.spread import Spread
+from geobeta_services.runner import switchboard
+from geobeta_services.runner.ahead import ahead, given_up
+from geobeta_services.runner.discovery import discover
+from geobeta_services.runner.endpoints import Answer, BackendError, Call, Local
+from geobeta_services.runner.pool import Deadly, Pool
+from geobeta_services.runner.spread import Spread
 
 __all__ = ["BackendError", "Backends", "Cancelled", "Deadly"]
 

@@ -8,12 +8,12 @@ import numpy as np
 
 import geobeta
 from geobeta import Annual, Fault, Fragility, InputError, Notice, ServiceLife
-from geobeta._document.hazard import SERVICE_LIFE, NewHazard
-from geobeta._wording import quote
+from geobeta.spec.document import SERVICE_LIFE, NewHazard
+from geobeta.spec.wording import quote
 from geobeta_proto.v1 import field_pb2
-from geobeta_services.orchestrator.backends import Backends
 from geobeta_services.reliability import Probability, risk
 from geobeta_services.reliability.risk.curve import shares_outside
+from geobeta_services.runner.backends import Backends
 
 from .space import Space
 

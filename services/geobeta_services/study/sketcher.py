@@ -10,8 +10,8 @@ import numpy as np
 from geobeta_proto.arrays import encode
 from geobeta_proto.v1.common_pb2 import Mesh
 from geobeta_proto.v1.field_pb2 import SketchRequest
-from geobeta_services.orchestrator.backends import BackendError
 from geobeta_services.reliability.problem import Mask
+from geobeta_services.runner.backends import BackendError
 
 from .sketch import Outline, Sketch
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from geobeta._errors import Fault
-from geobeta._wording import quote, suggest
+from geobeta.spec.wording import quote, suggest
 
 if TYPE_CHECKING:
     from geobeta._document.model import Model

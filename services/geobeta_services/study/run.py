@@ -7,7 +7,7 @@ from functools import partial
 from geobeta import Analysis, Notice, Progress, Result
 from geobeta.details import Details
 from geobeta_services import reliability
-from geobeta_services.orchestrator.backends import Backends
+from geobeta_services.runner.backends import Backends
 
 from . import collapse, results, survival
 from .album import Album

@@ -9,8 +9,8 @@ from geobeta import Analysis, InputError, details
 from geobeta_proto.arrays import decode, encode
 from geobeta_proto.v1 import fem_pb2
 from geobeta_proto.v1.common_pb2 import Mesh
-from geobeta_services.orchestrator.backends import Backends
 from geobeta_services.reliability.mechanisms import Values
+from geobeta_services.runner.backends import Backends
 
 from .means import AtMeans
 from .point import Point

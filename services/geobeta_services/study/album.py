@@ -14,9 +14,9 @@ import numpy as np
 from geobeta import Progress, Result
 from geobeta.details import Details, Failure, Solution
 from geobeta_services import reliability
-from geobeta_services.orchestrator.backends import BackendError
 from geobeta_services.reliability.mechanisms import estimate_by_mechanisms
 from geobeta_services.reliability.problem import Array
+from geobeta_services.runner.backends import BackendError
 
 from . import pictures
 from .distributions import histograms

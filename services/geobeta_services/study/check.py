@@ -3,8 +3,8 @@
 import time
 
 from geobeta import Analysis, Notice
-from geobeta._repeats import merge_points
-from geobeta_services.orchestrator.backends import Backends
+from geobeta.spec.repeats import merge_points
+from geobeta_services.runner.backends import Backends
 
 from . import survival, yearly
 from .point import Point

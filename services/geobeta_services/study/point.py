@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from geobeta import Analysis, Fault, InputError, Notice
-from geobeta._repeats import at_point
 from geobeta.expressions import parse
+from geobeta.spec.repeats import at_point
 from geobeta_proto.v1 import common_pb2, fem_pb2, field_pb2
-from geobeta_services.orchestrator.backends import Backends
 from geobeta_services.reliability.cached import cached_property
+from geobeta_services.runner.backends import Backends
 
 from .limit_states import LimitState, LimitStates
 from .section import MeshOptions, Section

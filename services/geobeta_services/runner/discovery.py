@@ -7,9 +7,9 @@ import threading
 from collections.abc import Sequence
 
 from geobeta_proto.channels import join_address, split_address
-from geobeta_services.orchestrator import switchboard
-from geobeta_services.orchestrator.endpoints import Remote
-from geobeta_services.orchestrator.pool import Pool
+from geobeta_services.runner import switchboard
+from geobeta_services.runner.endpoints import Remote
+from geobeta_services.runner.pool import Pool
 
 LOOKUP_SECONDS = 2.0
 _OPEN_FILES = 16_384

@@ -10,9 +10,9 @@ import numpy as np
 from geobeta_proto.arrays import decode, encode
 from geobeta_proto.v1 import common_pb2, fem_pb2
 from geobeta_proto.v1.common_pb2 import Mesh
-from geobeta_services.orchestrator.backends import Backends
 from geobeta_services.reliability.mechanisms import CAP, Solved, Values
 from geobeta_services.reliability.problem import Array
+from geobeta_services.runner.backends import Backends
 
 from .responses import Stages, deforms, is_safety_factor
 

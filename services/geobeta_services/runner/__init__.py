@@ -1,0 +1,1 @@
+"""Leases analyses from the database and runs their studies on the field and fem services."""
