@@ -21,10 +21,10 @@ from dataclasses import dataclass
 import psutil
 
 import geobeta
-from geobeta_services.orchestrator.keys import form
+from geobeta_services.orchestrator.keys import key_format
 
 CLIENTS, RUNNING, ROUNDS, READ_SECONDS, ANALYSES = 200, 4, 3, 1.5, 1000
-KEY = form.new_key()
+KEY = key_format.new_key()
 
 
 def formula(load: float, **method: object) -> dict:
@@ -67,7 +67,7 @@ def serving() -> Iterator[Service]:
             "--workers=1",
             f"--data-dir={folder}",
         ]
-        environment = os.environ | {"GEOBETA_API_KEYS": form.entry("benchmark", KEY)}
+        environment = os.environ | {"GEOBETA_API_KEYS": key_format.entry("benchmark", KEY)}
         with psutil.Popen(command, stdout=subprocess.PIPE, env=environment, text=True) as process:
             try:
                 url = process.stdout.readline().split()[-1]

@@ -11,7 +11,7 @@ import httpx
 import pytest
 
 import geobeta
-from geobeta_services.orchestrator.keys.keyring import Keyring
+from geobeta_services.orchestrator.keys.registry import KeyRegistry
 from geobeta_services.orchestrator.server import Server
 from geobeta_services.orchestrator.service import Service
 from geobeta_services.orchestrator.store import open_database
@@ -79,7 +79,7 @@ def serving(engine, study):
     def serve(backends=None, rate=None, **settings):
         listener = socket.create_server(("127.0.0.1", 0))
         service = Service(engine, backends or Backends.in_process(), study, concurrency=2, **settings)
-        server = Server(service, Keyring.from_environment(KeyStore(engine)), rate)
+        server = Server(service, KeyRegistry.from_environment(KeyStore(engine)), rate)
         thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
         url = f"http://127.0.0.1:{listener.getsockname()[1]}"
         thread.start()

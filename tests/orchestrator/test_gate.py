@@ -6,8 +6,8 @@ import socket
 
 import pytest
 
-from geobeta_services.orchestrator.api import allowance, body
-from geobeta_services.orchestrator.api.allowance import Allowance, Exceeded
+from geobeta_services.orchestrator.api import body, rate_limits
+from geobeta_services.orchestrator.api.rate_limits import Allowance, Exceeded
 from geobeta_services.orchestrator.api.stream import Streams
 from geobeta_services.orchestrator.bell import Bell
 from geobeta_services.orchestrator.store import Store
@@ -76,7 +76,7 @@ def test_what_is_open_at_once_is_bounded(size, most):
 def test_a_stream_that_is_left_frees_its_place(http, submit, document, study, monkeypatch, eventually):
     study.held.add(1)
     path = submit(document(1))
-    monkeypatch.setattr(allowance, "OPEN_REQUESTS", 2)
+    monkeypatch.setattr(rate_limits, "OPEN_REQUESTS", 2)
     with http.stream("GET", f"{path}/events"), http.stream("GET", f"{path}/events"):
         assert http.get(path).status_code == 429
     eventually(lambda: http.get(path).status_code == 200)

@@ -7,12 +7,12 @@ from typer.testing import CliRunner
 import geobeta
 from geobeta_services.cli.commands import app
 from geobeta_services.orchestrator import service
-from geobeta_services.orchestrator.api.gate import OPEN_PATHS
-from geobeta_services.orchestrator.keys import form
-from geobeta_services.orchestrator.keys.keyring import BadKeys, Keyring
+from geobeta_services.orchestrator.api.middleware import OPEN_PATHS
+from geobeta_services.orchestrator.keys import key_format
+from geobeta_services.orchestrator.keys.registry import KeyConfigurationError, KeyRegistry
 from geobeta_services.orchestrator.store.keys import KeyStore
 
-NORTH, SOUTH, NORTH_TOO = (form.new_key() for _ in range(3))
+NORTH, SOUTH, NORTH_TOO = (key_format.new_key() for _ in range(3))
 
 
 def bearer(key):
@@ -34,18 +34,18 @@ def keys(engine):
 
 @pytest.fixture
 def locked(serving, monkeypatch):
-    entries = form.entry("north", NORTH), form.entry("south", SOUTH), form.entry("north", NORTH_TOO)
+    entries = key_format.entry("north", NORTH), key_format.entry("south", SOUTH), key_format.entry("north", NORTH_TOO)
     monkeypatch.setenv("GEOBETA_API_KEYS", ",".join(entries))
     with serving() as http:
         yield http
 
 
 def test_every_route_needs_a_key_but_those_for_probes(locked):
-    stolen_hash = bearer(form.digest(NORTH))
+    stolen_hash = bearer(key_format.digest(NORTH))
     for method, path in [*routes(locked), ("get", "/no/such/route"), ("get", "/healthz/")]:
         for headers in (
             {},
-            bearer(form.new_key()),
+            bearer(key_format.new_key()),
             stolen_hash,
             {"Authorization": NORTH},
             {"Authorization": b"Bearer \xff"},
@@ -118,7 +118,7 @@ def test_a_key_from_creation_to_revocation(http, keys, engine, submit, document,
         assert "event: done" not in stream.read().decode()  # it ends, though the analysis does not
     assert http.get(path, headers=bearer(key)).status_code == 401
     assert http.get(path).status_code == 401
-    assert Keyring(KeyStore(engine)).required  # also after a restart
+    assert KeyRegistry(KeyStore(engine)).required  # also after a restart
     assert keys("list").stdout.splitlines()[1].split()[4] != "-"
 
 
@@ -140,48 +140,48 @@ def test_a_mistaken_command_is_refused(keys, arguments, words):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_mounted_file_is_followed(engine, keys, tmp_path, encoding):
     generated = dict(line.split("=") for line in keys("generate", "north").stdout.split())
-    file, first = tmp_path / "keys", form.digest(generated["GEOBETA_API_KEY"])
+    file, first = tmp_path / "keys", key_format.digest(generated["GEOBETA_API_KEY"])
     file.write_text(f"# ours\r\n\r\n  {generated['GEOBETA_API_KEYS']}  # the register\r\n", encoding)
-    keyring = Keyring(KeyStore(engine), file=file)
-    assert keyring.project_of(first) == "north"
-    file.write_text(f"a slip\n{form.entry('south', SOUTH)}")
-    keyring.refresh()
-    assert (keyring.project_of(first), keyring.project_of(form.digest(SOUTH))) == (None, "south")
+    key_registry = KeyRegistry(KeyStore(engine), file=file)
+    assert key_registry.project_of(first) == "north"
+    file.write_text(f"a slip\n{key_format.entry('south', SOUTH)}")
+    key_registry.refresh()
+    assert (key_registry.project_of(first), key_registry.project_of(key_format.digest(SOUTH))) == (None, "south")
     file.unlink()
-    keyring.refresh()
-    assert keyring.required and keyring.project_of(form.digest(SOUTH)) is None
+    key_registry.refresh()
+    assert key_registry.required and key_registry.project_of(key_format.digest(SOUTH)) is None
 
 
 @pytest.mark.parametrize(
     ("entries", "words"),
     [
         (f"north:{NORTH}", "holds a key itself"),
-        (form.entry("north", NORTH)[:-1], "is not of the form"),
-        (f"{form.entry('north', NORTH)} {form.entry('south', NORTH)}", "both north and south"),
+        (key_format.entry("north", NORTH)[:-1], "is not of the form"),
+        (f"{key_format.entry('north', NORTH)} {key_format.entry('south', NORTH)}", "both north and south"),
     ],
     ids=["key", "cut off", "twice"],
 )
 def test_a_faulty_entry_stops_the_start_and_is_not_shown(engine, entries, words):
-    with pytest.raises(BadKeys, match=words) as error:
-        Keyring(KeyStore(engine), entries)
+    with pytest.raises(KeyConfigurationError, match=words) as error:
+        KeyRegistry(KeyStore(engine), entries)
     assert NORTH not in str(error.value)
 
 
 def test_keys_outlast_an_outage_of_the_database(engine, keys, monkeypatch):
     key, store = keys("create", "north").stdout.strip(), KeyStore(engine)
-    keyring = Keyring(store)
+    key_registry = KeyRegistry(store)
 
     def down():
         raise sa.exc.OperationalError("", None, ConnectionError())
 
     monkeypatch.setattr(store, "all", down)
-    keyring.refresh()
-    assert keyring.project_of(form.digest(key)) == "north"
+    key_registry.refresh()
+    assert key_registry.project_of(key_format.digest(key)) == "north"
 
 
 @pytest.mark.parametrize("host", ["0.0.0.0", "::", "", "192.0.2.1", "geobeta.example"])
 def test_only_a_service_with_keys_may_leave_loopback(engine, host):
-    Keyring(KeyStore(engine), form.entry("north", NORTH)).guard(host)
-    Keyring(KeyStore(engine)).guard("127.0.0.1")
-    with pytest.raises(BadKeys, match="loopback only"):
-        Keyring(KeyStore(engine)).guard(host)
+    KeyRegistry(KeyStore(engine), key_format.entry("north", NORTH)).check_listen_host(host)
+    KeyRegistry(KeyStore(engine)).check_listen_host("127.0.0.1")
+    with pytest.raises(KeyConfigurationError, match="loopback only"):
+        KeyRegistry(KeyStore(engine)).check_listen_host(host)

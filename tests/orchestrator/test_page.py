@@ -11,7 +11,7 @@ import pytest
 import geobeta
 from geobeta.report._html import document as report_page
 from geobeta_services import orchestrator, starters
-from geobeta_services.orchestrator.keys import form
+from geobeta_services.orchestrator.keys import key_format
 
 WEB = Path(orchestrator.__file__).with_name("web")
 TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml", "": "text/html"}
@@ -19,7 +19,7 @@ TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml", 
 
 @pytest.fixture
 def locked(serving, monkeypatch):
-    monkeypatch.setenv("GEOBETA_API_KEYS", form.entry("north", form.new_key()))
+    monkeypatch.setenv("GEOBETA_API_KEYS", key_format.entry("north", key_format.new_key()))
     with serving() as http:
         yield http
 

@@ -16,7 +16,7 @@ from tests.released import program, record
 import geobeta
 from geobeta_fem.server import FemService
 from geobeta_services.field.server import FieldService
-from geobeta_services.orchestrator.keys.keyring import Keyring
+from geobeta_services.orchestrator.keys.registry import KeyRegistry
 from geobeta_services.orchestrator.server import Server
 from geobeta_services.orchestrator.service import Service
 from geobeta_services.orchestrator.store import open_database
@@ -40,7 +40,7 @@ def serve(tmp_path):
             engine = open_database(f"sqlite:///{tmp_path}/geobeta.db")
             backends = Backends.in_process(fem=FemService(), field=FieldService())
             listener = socket.create_server(("127.0.0.1", 0))
-            server = Server(Service(engine, backends, study, concurrency=1), Keyring(KeyStore(engine)))
+            server = Server(Service(engine, backends, study, concurrency=1), KeyRegistry(KeyStore(engine)))
             thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
             thread.start()
             for end in engine.dispose, backends.close, thread.join, lambda: setattr(server, "should_exit", True):

@@ -13,7 +13,7 @@ import yaml
 import geobeta
 from geobeta_fem.server import FemService
 from geobeta_services.field.server import FieldService
-from geobeta_services.orchestrator.keys.keyring import Keyring
+from geobeta_services.orchestrator.keys.registry import KeyRegistry
 from geobeta_services.orchestrator.server import Server
 from geobeta_services.orchestrator.service import Service
 from geobeta_services.orchestrator.store import open_database
@@ -142,7 +142,7 @@ def fem():
 def url(fem, tmp_path_factory):
     engine = open_database(f"sqlite:///{tmp_path_factory.mktemp('report')}/test.db")
     backends, listener = Backends.in_process(fem=fem, field=FieldService()), socket.create_server(("127.0.0.1", 0))
-    server = Server(Service(engine, backends, study, concurrency=1), Keyring(KeyStore(engine)))
+    server = Server(Service(engine, backends, study, concurrency=1), KeyRegistry(KeyStore(engine)))
     thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
     thread.start()
     yield f"http://127.0.0.1:{listener.getsockname()[1]}"

@@ -12,7 +12,7 @@ from geobeta.spec.wording import printable
 from geobeta_services.cli.exits import BAD_INPUT, fail, say
 from geobeta_services.cli.progress import Display
 from geobeta_services.cli.supervisor import Supervisor
-from geobeta_services.orchestrator.keys import form
+from geobeta_services.orchestrator.keys import key_format
 
 _TLS_SETTINGS = "CERT", "KEY", "CA", "SERVER_NAME"
 
@@ -53,11 +53,11 @@ def ending_on_errors(subject: object) -> Iterator[None]:
 @contextlib.contextmanager
 def _local_services(workers: int, field: bool, shown: Display) -> Iterator[geobeta.Client]:
     """They have a key that only this process knows. Their log, empty when all is well, is shown at the end."""
-    key = form.new_key()
+    key = key_format.new_key()
     # What the environment says of these is meant for a service that stays.
     private = dict.fromkeys(("GEOBETA_API_KEYS_FILE", *(f"GEOBETA_TLS_{n}" for n in _TLS_SETTINGS)), "")
     private |= {
-        "GEOBETA_API_KEYS": form.entry("run", key),
+        "GEOBETA_API_KEYS": key_format.entry("run", key),
         "GEOBETA_RATE_LIMIT": "0",
         "GEOBETA_NO_WEBHOOK_DELIVERY": "1",
     }

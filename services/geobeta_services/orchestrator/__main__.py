@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from geobeta_proto.channels import join_address, split_address
 from geobeta_proto.process import PORT, Settings, between, loading, use_one_thread
-from geobeta_services.orchestrator.webhooks.guard import Guard
+from geobeta_services.orchestrator.webhooks.url_policy import UrlPolicy
 
 if TYPE_CHECKING:
     from geobeta_services.orchestrator.server import Server
@@ -27,9 +27,9 @@ def _targets(text: str) -> list[str]:
         raise argparse.ArgumentTypeError(str(error)) from error
 
 
-def _guard(text: str) -> Guard:
+def _guard(text: str) -> UrlPolicy:
     try:
-        return Guard.allowing(text)
+        return UrlPolicy.allowing(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from error
 
@@ -75,7 +75,7 @@ def _build(options: argparse.Namespace) -> tuple["Server", socket.socket]:
     import sqlalchemy as sa
 
     from geobeta_proto import tls
-    from geobeta_services.orchestrator.keys.keyring import BadKeys, Keyring
+    from geobeta_services.orchestrator.keys.registry import KeyConfigurationError, KeyRegistry
     from geobeta_services.orchestrator.server import Server
     from geobeta_services.orchestrator.service import Service
     from geobeta_services.orchestrator.store import DatabaseError, open_database
@@ -87,20 +87,20 @@ def _build(options: argparse.Namespace) -> tuple["Server", socket.socket]:
     try:
         tls.client_credentials()  # channels are made later, on other threads
         engine = open_database(url, migrate=not options.no_migrate, wait=options.database_wait)
-        keyring = Keyring.from_environment(KeyStore(engine))
-        keyring.guard(options.host)
+        key_registry = KeyRegistry.from_environment(KeyStore(engine))
+        key_registry.check_listen_host(options.host)
         family = socket.AF_INET6 if ":" in options.host else socket.AF_INET
         listener = socket.create_server((options.host, options.port), family=family, backlog=1024)
-    except (BadKeys, DatabaseError, OSError) as error:
+    except (KeyConfigurationError, DatabaseError, OSError) as error:
         sys.exit(f"the orchestrator cannot start: {error}")
     # Connections inherit this. Without it, a response's body waits 40 ms for its head to be acknowledged.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     address = join_address(*listener.getsockname()[:2])
-    guard, sender = options.webhook_allow or Guard(), None
+    url_policy, sender = options.webhook_allow or UrlPolicy(), None
     if not options.no_webhook_delivery:
-        from geobeta_services.orchestrator.webhooks.sending import Post
+        from geobeta_services.orchestrator.webhooks.sending import HttpSender
 
-        sender = Post(guard).send
+        sender = HttpSender(url_policy).send
     service = Service(
         engine,
         Backends.connect(options.fem, options.field),
@@ -109,11 +109,11 @@ def _build(options: argparse.Namespace) -> tuple["Server", socket.socket]:
         name=f"{socket.gethostname()}/{address}",  # no other live process has it, and a restart has it again
         lease_seconds=options.lease_seconds,
         cache_bytes=int(options.cache_megabytes * 2**20),
-        guard=guard,
+        url_policy=url_policy,
         sender=sender,
     )
     _log.info("orchestrator listens on %s", address)
-    return Server(service, keyring, options.rate_limit), listener
+    return Server(service, key_registry, options.rate_limit), listener
 
 
 if __name__ == "__main__":

@@ -5,14 +5,14 @@ import socket
 import uvicorn
 
 from geobeta_services.orchestrator.api.app import create_app
-from geobeta_services.orchestrator.keys.keyring import Keyring
+from geobeta_services.orchestrator.keys.registry import KeyRegistry
 from geobeta_services.orchestrator.service import Service
 
 
 class Server(uvicorn.Server):
-    def __init__(self, service: Service, keyring: Keyring, rate: float | None = None) -> None:
+    def __init__(self, service: Service, key_registry: KeyRegistry, rate: float | None = None) -> None:
         config = uvicorn.Config(
-            create_app(service, keyring, rate),
+            create_app(service, key_registry, rate),
             log_config=None,
             access_log=False,
             lifespan="off",
@@ -25,13 +25,13 @@ class Server(uvicorn.Server):
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         self._service.runner.start()
-        self._service.courier.start()
+        self._service.webhook_dispatcher.start()
         self._service.bell.follow(self._service.store.last_events)
         await super().startup(sockets)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self._service.runner.stop()
-        self._service.courier.stop()
+        self._service.webhook_dispatcher.stop()
         self._service.bell.close()  # or the server would wait for its open streams
         await super().shutdown(sockets)
         self._service.store.close()

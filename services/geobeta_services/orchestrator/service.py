@@ -17,8 +17,8 @@ from geobeta_services.orchestrator import metrics
 from geobeta_services.orchestrator.bell import Bell
 from geobeta_services.orchestrator.portfolio.metrics import ASSETS
 from geobeta_services.orchestrator.store import OUTAGES, Assets, Evaluations, Json, Leases, Outbox, Store, Webhooks
-from geobeta_services.orchestrator.webhooks.courier import Courier, Sender
-from geobeta_services.orchestrator.webhooks.guard import Guard
+from geobeta_services.orchestrator.webhooks.dispatcher import Sender, WebhookDispatcher
+from geobeta_services.orchestrator.webhooks.url_policy import UrlPolicy
 from geobeta_services.runner.backends import BackendError, Backends, Cancelled
 from geobeta_services.runner.cache import Cache
 from geobeta_services.runner.run import Study
@@ -49,14 +49,14 @@ class Service:
         name: str = "orchestrator",
         lease_seconds: float = 15.0,
         cache_bytes: int = 1 << 30,
-        guard: Guard | None = None,
+        url_policy: UrlPolicy | None = None,
         sender: Sender | None = None,
     ) -> None:
         """Replicas on one database need different names. One without a `sender` delivers no webhooks."""
         self.bell = Bell()
         self.store = Store(engine, self.bell.ring)
         self.assets, self.webhooks = Assets(engine), Webhooks(engine)
-        self.guard, self.courier = guard or Guard(), Courier(Outbox(engine), sender)
+        self.url_policy, self.webhook_dispatcher = url_policy or UrlPolicy(), WebhookDispatcher(Outbox(engine), sender)
         self._cache = Cache(Evaluations(engine), cache_bytes)
         leases = Leases(engine, name, lease_seconds, self.bell.ring)
         self.runner = Runner(leases, self._cache, backends, study, concurrency)
@@ -116,7 +116,7 @@ class Service:
             metrics.OLDEST.set(self.store.longest_wait())
             metrics.CACHE_BYTES.set(self._cache.size())
             ASSETS.set(self.assets.count())
-            self.courier.measure()
+            self.webhook_dispatcher.measure()
             metrics.DATABASE_UP.set(1)
         except OUTAGES:
             metrics.DATABASE_UP.set(0)

@@ -9,14 +9,17 @@ import httpx
 import psutil
 import pytest
 
-from geobeta_services.orchestrator.keys import form
+from geobeta_services.orchestrator.keys import key_format
 
 
 @pytest.fixture(scope="module")
 def service(tmp_path_factory, request):
-    folder, key = tmp_path_factory.mktemp("secured"), form.new_key()
+    folder, key = tmp_path_factory.mktemp("secured"), key_format.new_key()
     command = [sys.executable, "-m", "geobeta_services.cli", "serve", "--port=0", "--workers=1", f"--data-dir={folder}"]
-    environment = os.environ | {"GEOBETA_API_KEYS": form.entry("tests", key), "GEOBETA_RATE_LIMIT": request.module.RATE}
+    environment = os.environ | {
+        "GEOBETA_API_KEYS": key_format.entry("tests", key),
+        "GEOBETA_RATE_LIMIT": request.module.RATE,
+    }
     environment["GEOBETA_NO_WEBHOOK_DELIVERY"] = "1"  # a URL that a test makes up is never looked up or called
     with (
         (folder / "log").open("w") as log,

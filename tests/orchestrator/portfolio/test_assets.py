@@ -1,7 +1,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import quote
 
-from geobeta_services.orchestrator.keys import form
+from geobeta_services.orchestrator.keys import key_format
 from geobeta_services.orchestrator.store import assets as stored
 
 POINT = {"type": "Point", "coordinates": [5.5, 52.0]}
@@ -108,8 +108,8 @@ def test_a_submission_needs_the_asset_and_its_key_is_that_assets(http, document)
 
 
 def test_projects_share_no_assets(serving, monkeypatch, document):
-    keys = {project: form.new_key() for project in ("north", "south")}
-    monkeypatch.setenv("GEOBETA_API_KEYS", ",".join(form.entry(*pair) for pair in keys.items()))
+    keys = {project: key_format.new_key() for project in ("north", "south")}
+    monkeypatch.setenv("GEOBETA_API_KEYS", ",".join(key_format.entry(*pair) for pair in keys.items()))
     north, south = ({"Authorization": f"Bearer {key}"} for key in keys.values())
     with serving() as http:
         http.put("/v1/assets/a", json={"name": "northern", "reach": "northern"}, headers=north)

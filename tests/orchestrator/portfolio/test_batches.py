@@ -14,7 +14,7 @@ import geobeta
 from geobeta._client import asynchronous_resources, blocking_resources
 from geobeta_services.cli.commands import app
 from geobeta_services.orchestrator import service
-from geobeta_services.orchestrator.keys import form
+from geobeta_services.orchestrator.keys import key_format
 from geobeta_services.orchestrator.portfolio import table
 
 SECTIONS = b"id,reach,length,target_beta,level\nDijk 12/3,r,100,3,1\nb,r,200,3,2\nc,r,abc,3,1\n"
@@ -78,8 +78,8 @@ def test_a_reach_says_that_it_may_lack_a_row_whose_cells_have_slipped(client, te
 
 
 def test_a_table_and_its_idempotency_key_are_a_projects_own(serving, monkeypatch, template):
-    keys = {project: form.new_key() for project in ("north", "south")}
-    monkeypatch.setenv("GEOBETA_API_KEYS", ",".join(form.entry(*pair) for pair in keys.items()))
+    keys = {project: key_format.new_key() for project in ("north", "south")}
+    monkeypatch.setenv("GEOBETA_API_KEYS", ",".join(key_format.entry(*pair) for pair in keys.items()))
     with serving() as http, contextlib.ExitStack() as stack:
         assert http.post("/v1/batches", json={"template": template, "sections": "id,level\na,1"}).status_code == 401
         north, south = (stack.enter_context(geobeta.Client(str(http.base_url), api_key=key)) for key in keys.values())

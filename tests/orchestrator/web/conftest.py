@@ -9,7 +9,7 @@ import httpx
 import pytest
 from tests.deployment.rig.programs import find, free_ports
 
-from geobeta_services.orchestrator.keys import form
+from geobeta_services.orchestrator.keys import key_format
 
 FLAGS = "gpu", "quic", "background-networking", "component-update", "sync"
 PATIENCE = int(os.environ.get("GEOBETA_TEST_PATIENCE", 300_000))  # ms; the first solve compiles the solver
@@ -29,14 +29,14 @@ class Served:
     """A `geobeta serve` on loopback that can be stopped, and started again on the same port."""
 
     def __init__(self, folder):
-        [self._port], self._folder, self.key = free_ports(1), folder, form.new_key()
+        [self._port], self._folder, self.key = free_ports(1), folder, key_format.new_key()
         self.url = f"http://127.0.0.1:{self._port}"
         self.http = httpx.Client(base_url=self.url, headers={"Authorization": f"Bearer {self.key}"}, trust_env=False)
 
     def start(self):
         command = [sys.executable, "-m", "geobeta_services.cli", "serve", "--workers=1"]
         command += [f"--port={self._port}", f"--data-dir={self._folder}"]
-        environment = os.environ | {"GEOBETA_API_KEYS": form.entry("tests", self.key)}
+        environment = os.environ | {"GEOBETA_API_KEYS": key_format.entry("tests", self.key)}
         self._process = subprocess.Popen(command, stdout=subprocess.PIPE, env=environment, text=True)
         assert self._process.stdout.readline() == f"geobeta is ready at {self.url}\n"
 

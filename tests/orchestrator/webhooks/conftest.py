@@ -8,10 +8,10 @@ from ipaddress import ip_address
 import httpx
 import pytest
 
-from geobeta_services.orchestrator.webhooks import courier, sending
-from geobeta_services.orchestrator.webhooks.guard import Guard
+from geobeta_services.orchestrator.webhooks import dispatcher, sending
+from geobeta_services.orchestrator.webhooks.url_policy import UrlPolicy
 
-LOOPBACK = Guard.allowing("127.0.0.1")
+LOOPBACK = UrlPolicy.allowing("127.0.0.1")
 
 
 class Receiver(ThreadingHTTPServer):
@@ -57,16 +57,16 @@ def sender(ports):
     async def resolve(host):
         return [ip_address("127.0.0.1")]
 
-    return sending.Post(LOOPBACK, resolve, Fenced).send
+    return sending.HttpSender(LOOPBACK, resolve, Fenced).send
 
 
 @pytest.fixture
 def delivering(serving, sender, monkeypatch):
-    monkeypatch.setattr(courier, "LOOK_SECONDS", 0.03)
+    monkeypatch.setattr(dispatcher, "LOOK_SECONDS", 0.03)
 
     @contextlib.contextmanager
     def serve(**settings):
-        with serving(**{"guard": LOOPBACK, "sender": sender} | settings) as http:
+        with serving(**{"url_policy": LOOPBACK, "sender": sender} | settings) as http:
             yield http
 
     return serve

@@ -11,11 +11,11 @@ import trustme
 
 import geobeta
 from geobeta._webhooks import new_secret
-from geobeta_services.orchestrator.keys import form
+from geobeta_services.orchestrator.keys import key_format
 from geobeta_services.orchestrator.store import Leases, Letter, Outbox, Store, Webhooks, appending, outbox, webhooks
 from geobeta_services.orchestrator.store.clock import now
 from geobeta_services.orchestrator.store.tables import deliveries
-from geobeta_services.orchestrator.webhooks import courier, sending
+from geobeta_services.orchestrator.webhooks import dispatcher, sending
 from geobeta_services.orchestrator.webhooks.settings import NewWebhook
 
 
@@ -96,7 +96,7 @@ def test_the_sdk_accepts_what_the_reference_library_signs_and_nothing_else():
 def test_retries_keep_the_id_end_in_giving_up_and_can_be_started_anew(
     engine, http, client, receiver, monkeypatch, eventually
 ):
-    monkeypatch.setattr(courier, "RETRY_SECONDS", (0.01, 0.01))
+    monkeypatch.setattr(dispatcher, "RETRY_SECONDS", (0.01, 0.01))
     receiver.statuses = [500, 302, 503]
     id = client.webhooks.create(receiver.url).id
     end_one(engine)
@@ -120,8 +120,8 @@ def test_retries_keep_the_id_end_in_giving_up_and_can_be_started_anew(
 
 
 def test_the_pauses_follow_the_schedule_and_retry_after():
-    assert all(wait <= courier._pause(n, 0) <= 1.2 * wait for n, wait in enumerate(courier.RETRY_SECONDS))
-    assert [courier._pause(0, 100), courier._pause(0, 1e99), courier._pause(9, 100)] == [100, 86_400, None]
+    assert all(wait <= dispatcher._pause(n, 0) <= 1.2 * wait for n, wait in enumerate(dispatcher.RETRY_SECONDS))
+    assert [dispatcher._pause(0, 100), dispatcher._pause(0, 1e99), dispatcher._pause(9, 100)] == [100, 86_400, None]
 
 
 def test_what_ends_while_nothing_delivers_arrives_once_through_two_later_replicas(
@@ -184,9 +184,9 @@ def test_a_slow_receiver_holds_up_no_other(engine, monkeypatch, eventually):
         sent.append(letter.webhook)
         while quick not in sent:
             await asyncio.sleep(0.01)
-        return courier.Attempt(204)
+        return dispatcher.Attempt(204)
 
-    (delivery := courier.Courier(Outbox(engine), send)).start()
+    (delivery := dispatcher.WebhookDispatcher(Outbox(engine), send)).start()
     eventually(lambda: Outbox(engine).backlog()[0] == 0)
     delivery.stop()
     assert sent.index(quick) <= 4 and sent.count(slow) == 41
@@ -217,8 +217,8 @@ def test_tls_is_checked_against_the_name_and_no_proxy_is_used(receiver, sender, 
 
 def test_webhooks_are_a_projects_own_and_bad_ones_are_refused(serving, monkeypatch):
     """This service has no sender."""
-    keys = {project: form.new_key() for project in ("north", "south")}
-    monkeypatch.setenv("GEOBETA_API_KEYS", ",".join(form.entry(*pair) for pair in keys.items()))
+    keys = {project: key_format.new_key() for project in ("north", "south")}
+    monkeypatch.setenv("GEOBETA_API_KEYS", ",".join(key_format.entry(*pair) for pair in keys.items()))
     monkeypatch.setattr(webhooks, "MAX_WEBHOOKS", 2)
     north, south = ({"Authorization": f"Bearer {key}"} for key in keys.values())
     with serving() as http:

@@ -9,7 +9,7 @@ import pytest
 from geobeta._webhooks import new_secret
 from geobeta_services.orchestrator.store import Letter
 from geobeta_services.orchestrator.webhooks import sending
-from geobeta_services.orchestrator.webhooks.guard import Guard, Refused, is_public
+from geobeta_services.orchestrator.webhooks.url_policy import UrlPolicy, UrlRefused, is_public
 
 PUBLIC, PUBLIC_6 = "11.22.33.44", "2a00::44"
 PRIVATE = """0.0.0.0 0.1.2.3 10.0.0.1 100.64.0.1 100.127.255.255 127.0.0.1 127.9.9.9 169.254.169.254 168.63.129.16
@@ -30,7 +30,7 @@ def send(url, *lookups, allow="", answer=lambda request: httpx.Response(204)):
         requests.append(request)
         return answer(request)
 
-    post = sending.Post(Guard.allowing(allow), resolve, lambda: httpx.MockTransport(note))
+    post = sending.HttpSender(UrlPolicy.allowing(allow), resolve, lambda: httpx.MockTransport(note))
     return asyncio.run(post.send(Letter("msg_1", 1, 0, "webhook.ping", "{}", "w", url, (new_secret(),)))), requests
 
 
@@ -65,8 +65,8 @@ def test_the_neighbours_of_private_ranges_are_public():
 )
 def test_what_the_text_of_a_url_gives_away_is_refused_at_once(urls, words):
     for url in urls.split(" "):
-        with pytest.raises(Refused, match=words):
-            Guard().destination(url)
+        with pytest.raises(UrlRefused, match=words):
+            UrlPolicy().destination(url)
 
 
 def test_the_connection_goes_to_the_address_that_was_judged_and_tls_to_the_name():
@@ -116,4 +116,4 @@ def test_an_operator_allows_what_is_named_and_no_more():
         assert reached("http://a.example", addresses, allow) == []
     for slip in "10.1.2.3/16", "10.0.0", "*", "http://a.example":
         with pytest.raises(ValueError, match="give the likes"):
-            Guard.allowing(slip)
+            UrlPolicy.allowing(slip)

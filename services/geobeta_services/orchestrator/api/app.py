@@ -22,12 +22,12 @@ from geobeta_services.orchestrator.api import (
     reports,
     webhooks,
 )
-from geobeta_services.orchestrator.api.access import Access
-from geobeta_services.orchestrator.api.gate import Gate
+from geobeta_services.orchestrator.api.authentication import Access
+from geobeta_services.orchestrator.api.middleware import Gate
 from geobeta_services.orchestrator.api.problems import handle_errors
 from geobeta_services.orchestrator.api.stream import Streams
-from geobeta_services.orchestrator.keys.keyring import Keyring
-from geobeta_services.orchestrator.portfolio.pages import Pages
+from geobeta_services.orchestrator.keys.registry import KeyRegistry
+from geobeta_services.orchestrator.portfolio.pagination import Pages
 from geobeta_services.orchestrator.service import Service
 
 _CHECKS_AT_ONCE = 8
@@ -42,7 +42,7 @@ class _App(FastAPI):
         return openapi.describe(self, [*openapi_assets.MODELS, *openapi_webhooks.MODELS], openapi_webhooks.CALLBACKS)
 
 
-def create_app(service: Service, keyring: Keyring, rate: float | None) -> FastAPI:
+def create_app(service: Service, key_registry: KeyRegistry, rate: float | None) -> FastAPI:
     """`rate` is the requests a second of one project: 0 for no limit, None for the usual one."""
     app = _App(
         title="geobeta",
@@ -53,7 +53,7 @@ def create_app(service: Service, keyring: Keyring, rate: float | None) -> FastAP
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.service = service
-    app.state.access = Access(keyring)
+    app.state.access = Access(key_registry)
     app.state.owners = LRUCache(_OWNERS_KEPT)
     app.state.streams = Streams(service.store, service.bell)
     app.state.large_reads = anyio.CapacityLimiter(1)

@@ -15,8 +15,8 @@ from geobeta_services.orchestrator.api import openapi_assets as openapi
 from geobeta_services.orchestrator.api.analyses import Key, Limit, Position, Project, TheService, paged, submitted
 from geobeta_services.orchestrator.api.body import read_document, read_part
 from geobeta_services.orchestrator.api.openapi import DOCUMENT_BODY
+from geobeta_services.orchestrator.api.parameters import STRICT, TheFilter, TheTerms
 from geobeta_services.orchestrator.api.problems import JsonResponse
-from geobeta_services.orchestrator.api.questions import STRICT, TheFilter, TheTerms
 from geobeta_services.orchestrator.portfolio.assessment import assess
 from geobeta_services.orchestrator.store import NoSuchAsset, TooManyAssets
 

@@ -16,8 +16,8 @@ from geobeta.spec.wording import quote
 from geobeta_services.orchestrator.api import openapi_assets as openapi
 from geobeta_services.orchestrator.api.analyses import Key, Project, TheService
 from geobeta_services.orchestrator.api.body import json_object, parsed, read_body
+from geobeta_services.orchestrator.api.parameters import STRICT
 from geobeta_services.orchestrator.api.problems import JsonResponse
-from geobeta_services.orchestrator.api.questions import STRICT
 from geobeta_services.orchestrator.store import Json
 
 _PARTS = "template", "sections"

@@ -12,7 +12,7 @@ import geobeta
 from geobeta.details import Check, Details
 from geobeta.spec.document import NewHazard
 from geobeta_services.orchestrator.api.body import MAX_BYTES
-from geobeta_services.orchestrator.api.gate import OPEN_PATHS
+from geobeta_services.orchestrator.api.middleware import OPEN_PATHS
 from geobeta_services.orchestrator.api.problems import MEDIA_TYPE, Problem
 
 Responses = dict[int | str, dict[str, Any]]

@@ -12,11 +12,11 @@ from starlette.responses import Response
 from geobeta import InputError
 from geobeta_services.orchestrator.api import openapi_assets as openapi
 from geobeta_services.orchestrator.api.analyses import Project, TheService
+from geobeta_services.orchestrator.api.parameters import OR_EMPTY, STRICT, TheQuestion, TheTerms, Words
 from geobeta_services.orchestrator.api.problems import JsonResponse
-from geobeta_services.orchestrator.api.questions import OR_EMPTY, STRICT, TheQuestion, TheTerms, Words
 from geobeta_services.orchestrator.api.reports import INERT
 from geobeta_services.orchestrator.portfolio import exports
-from geobeta_services.orchestrator.portfolio.pages import Changed
+from geobeta_services.orchestrator.portfolio.pagination import Changed
 from geobeta_services.orchestrator.portfolio.ranking import Filter, ranking
 from geobeta_services.orchestrator.portfolio.reaches import reaches
 from geobeta_services.orchestrator.store.assets import MAX_ASSETS

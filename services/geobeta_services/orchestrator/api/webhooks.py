@@ -12,13 +12,13 @@ from geobeta import InputError
 from geobeta_services.orchestrator.api import openapi_webhooks as openapi
 from geobeta_services.orchestrator.api.analyses import Limit, Position, Project, TheService, paged
 from geobeta_services.orchestrator.api.body import read_part
+from geobeta_services.orchestrator.api.parameters import STRICT
 from geobeta_services.orchestrator.api.problems import JsonResponse
-from geobeta_services.orchestrator.api.questions import STRICT
 from geobeta_services.orchestrator.service import Service
 from geobeta_services.orchestrator.store import Json
 from geobeta_services.orchestrator.store.webhooks import Conflict
-from geobeta_services.orchestrator.webhooks.guard import Refused
 from geobeta_services.orchestrator.webhooks.settings import NewSecret, NewWebhook, WebhookChange
+from geobeta_services.orchestrator.webhooks.url_policy import UrlRefused
 
 Found = TypeVar("Found")
 
@@ -42,9 +42,9 @@ async def _stored(service: Service, settings: Json, store: Callable[[], Any]) ->
     """The URL is judged by its text alone. Its name is looked up, and judged again, at every delivery."""
     try:
         if "url" in settings:
-            service.guard.destination(settings["url"])
+            service.url_policy.destination(settings["url"])
         return _known(await anyio.to_thread.run_sync(store))
-    except Refused as error:
+    except UrlRefused as error:
         raise InputError("url", str(error)) from None
     except Conflict as error:
         raise HTTPException(409, str(error)) from None

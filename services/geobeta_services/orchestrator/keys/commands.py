@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
-from geobeta_services.orchestrator.keys import form
+from geobeta_services.orchestrator.keys import key_format
 
 if TYPE_CHECKING:
     from geobeta_services.orchestrator.store.keys import KeyStore
@@ -43,10 +43,10 @@ def create(
     _check(project)
     if len(note) > _LONGEST_NOTE or not note.isprintable():
         _fail(f"--note must be one line of at most {_LONGEST_NOTE} characters", _BAD_INPUT)
-    key = form.new_key()
+    key = key_format.new_key()
     with _keys(data_dir, database_url, create=True) as (keys, place):
-        keys.add(form.id_of(key), form.digest(key), project, note)
-    print(f"Key {form.id_of(key)} of project {project} is in {place}. It is shown only now.", file=sys.stderr)
+        keys.add(key_format.id_of(key), key_format.digest(key), project, note)
+    print(f"Key {key_format.id_of(key)} of project {project} is in {place}. It is shown only now.", file=sys.stderr)
     print(key)
 
 
@@ -70,7 +70,7 @@ def revoke(
     database_url: DatabaseUrl = None,
 ) -> None:
     """Refuse a key from now on. Its project's analyses stay."""
-    id = form.id_of(id.strip())
+    id = key_format.id_of(id.strip())
     with _keys(data_dir, database_url) as (keys, place):
         if not (id.isascii() and id.isalnum() and keys.revoke(id)):
             _fail(f"{place} has no such key; `geobeta keys list` shows their ids", _BAD_INPUT)
@@ -81,8 +81,8 @@ def revoke(
 def generate(project: Project) -> None:
     """Print a new key for a client, and its hash for a service's environment. Nothing is stored."""
     _check(project)
-    key = form.new_key()
-    print(f"GEOBETA_API_KEY={key}\nGEOBETA_API_KEYS={form.entry(project, key)}")
+    key = key_format.new_key()
+    print(f"GEOBETA_API_KEY={key}\nGEOBETA_API_KEYS={key_format.entry(project, key)}")
 
 
 @contextlib.contextmanager
@@ -111,8 +111,8 @@ def _keys(data_dir: Path, url: str | None, create: bool = False) -> Iterator[tup
 
 
 def _check(project: str) -> None:
-    if not form.PROJECT.fullmatch(project):
-        _fail(f"a project's name is {form.PROJECT_RULE}", _BAD_INPUT)
+    if not key_format.PROJECT.fullmatch(project):
+        _fail(f"a project's name is {key_format.PROJECT_RULE}", _BAD_INPUT)
 
 
 def _fail(message: object, status: int) -> NoReturn:

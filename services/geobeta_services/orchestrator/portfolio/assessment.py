@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from geobeta.spec.formatting import probability
-from geobeta_services.orchestrator.portfolio.chances import beta_of, cautious, in_series, length_factor
+from geobeta_services.orchestrator.portfolio.probabilities import beta_of, cautious, in_series, length_factor
 from geobeta_services.orchestrator.store import Json, Standing
 from geobeta_services.orchestrator.store.assets import predates
 from geobeta_services.orchestrator.store.records import graded

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 from geobeta.spec.rest import Sort
 from geobeta_services.orchestrator.portfolio.assessment import Terms, assess, judged
-from geobeta_services.orchestrator.portfolio.chances import beta_of, cautious
+from geobeta_services.orchestrator.portfolio.probabilities import beta_of, cautious
 from geobeta_services.orchestrator.store import Json, Standing
 from geobeta_services.orchestrator.store.records import graded
 

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from geobeta.spec.formatting import counted
 from geobeta.spec.wording import quote
 from geobeta_services.orchestrator.portfolio.assessment import Terms, assess, judged
-from geobeta_services.orchestrator.portfolio.chances import beta_of, cautious, in_series
+from geobeta_services.orchestrator.portfolio.probabilities import beta_of, cautious, in_series
 from geobeta_services.orchestrator.store import Json, Standing
 from geobeta_services.orchestrator.store.records import graded
 

@@ -16,8 +16,8 @@ import httpx
 
 from geobeta.spec.rest import sign
 from geobeta_services.orchestrator.store import Letter
-from geobeta_services.orchestrator.webhooks.courier import ATTEMPT_SECONDS, Attempt
-from geobeta_services.orchestrator.webhooks.guard import Address, Destination, Guard, Refused
+from geobeta_services.orchestrator.webhooks.dispatcher import ATTEMPT_SECONDS, Attempt
+from geobeta_services.orchestrator.webhooks.url_policy import Address, Destination, UrlPolicy, UrlRefused
 
 Resolver = Callable[[str], Awaitable[Sequence[Address]]]
 
@@ -37,9 +37,9 @@ def direct() -> httpx.AsyncBaseTransport:
     return httpx.AsyncHTTPTransport(verify=_authorities())
 
 
-class Post:
+class HttpSender:
     def __init__(
-        self, guard: Guard, resolve: Resolver = look_up, transport: Callable[[], httpx.AsyncBaseTransport] = direct
+        self, guard: UrlPolicy, resolve: Resolver = look_up, transport: Callable[[], httpx.AsyncBaseTransport] = direct
     ) -> None:
         self._guard, self._resolve, self._transport = guard, resolve, transport
         self._agent = f"geobeta/{version('geobeta')}"
@@ -48,7 +48,7 @@ class Post:
         try:
             async with asyncio.timeout(ATTEMPT_SECONDS):  # of the whole: a receiver may answer a byte at a time
                 return await self._send(letter)
-        except Refused as error:
+        except UrlRefused as error:
             return Attempt(error=f"the URL is refused: {error}", refused=True)
         except socket.gaierror:
             return Attempt(error="its host's name cannot be looked up")

@@ -11,7 +11,7 @@ from typing import Self
 
 import sqlalchemy as sa
 
-from geobeta_services.orchestrator.keys import form
+from geobeta_services.orchestrator.keys import key_format
 from geobeta_services.orchestrator.store.keys import KeyRecord, KeyStore
 
 ENTRIES, FILE = "GEOBETA_API_KEYS", "GEOBETA_API_KEYS_FILE"
@@ -19,11 +19,11 @@ ENTRIES, FILE = "GEOBETA_API_KEYS", "GEOBETA_API_KEYS_FILE"
 _log = logging.getLogger(__name__)
 
 
-class BadKeys(ValueError):
+class KeyConfigurationError(ValueError):
     """The keys that the operator gave cannot be used."""
 
 
-class Keyring:
+class KeyRegistry:
     """A copy in memory, so that a request with a wrong key costs no query."""
 
     def __init__(self, store: KeyStore, entries: str = "", file: Path | None = None) -> None:
@@ -35,7 +35,7 @@ class Keyring:
         """Whether requests need a key. It never turns false: revoking the last key must not open the service."""
         self._faults = self._gather()
         if self._faults:
-            raise BadKeys("; ".join(self._faults))
+            raise KeyConfigurationError("; ".join(self._faults))
 
     @classmethod
     def from_environment(cls, store: KeyStore) -> Self:
@@ -47,10 +47,10 @@ class Keyring:
         """Seconds since the sources were read."""
         return time.monotonic() - self._read_at
 
-    def guard(self, host: str) -> None:
+    def check_listen_host(self, host: str) -> None:
         """Refuse to listen where other machines could call without a key."""
         if not (self.required or is_loopback(host)):
-            raise BadKeys(
+            raise KeyConfigurationError(
                 f"without API keys it listens on loopback only, not on {host!r}; "
                 f"run `geobeta keys create PROJECT`, or set {ENTRIES} or {FILE}"
             )
@@ -80,7 +80,7 @@ class Keyring:
             except OSError as error:
                 faults.append(f"{FILE}: cannot read {self._file}: {error.strerror}")
         for source, text in texts.items():
-            found, wrong = form.read_entries(text)
+            found, wrong = key_format.read_entries(text)
             entries += found
             faults += [f"{source}: {fault}" for fault in wrong]
         projects: dict[str, str] = {}
@@ -88,7 +88,7 @@ class Keyring:
         for digest, project in entries:
             if projects.setdefault(digest, project) != project:
                 refused.add(digest)
-                faults.append(f"key {digest[: form.ID_DIGITS]} is given to both {projects[digest]} and {project}")
+                faults.append(f"key {digest[: key_format.ID_DIGITS]} is given to both {projects[digest]} and {project}")
         self._projects = {digest: project for digest, project in projects.items() if digest not in refused}
         self.required |= bool(self._stored)
         self._read_at = time.monotonic()

@@ -8,8 +8,8 @@ import anyio
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 
-from geobeta_services.orchestrator.keys import form
-from geobeta_services.orchestrator.keys.keyring import Keyring, is_loopback
+from geobeta_services.orchestrator.keys import key_format
+from geobeta_services.orchestrator.keys.registry import KeyRegistry, is_loopback
 from geobeta_services.orchestrator.store.tables import DEFAULT_PROJECT
 
 _FRESH_SECONDS = 1.0  # so long may a revoked key still work
@@ -24,8 +24,8 @@ class Caller:
 
 
 class Access:
-    def __init__(self, keyring: Keyring) -> None:
-        self._keyring = keyring
+    def __init__(self, key_registry: KeyRegistry) -> None:
+        self._keyring = key_registry
         self._reading = asyncio.Lock()
         self._thread = anyio.CapacityLimiter(1)  # of its own: slow requests must not hold up the check of keys
 
@@ -33,7 +33,7 @@ class Access:
         """Raises `HTTPException`."""
         await self._refresh(_FRESH_SECONDS)
         scheme, _, key = headers.get("authorization", "").partition(" ")
-        digest = form.digest(key.strip()) if scheme.lower() == "bearer" else None
+        digest = key_format.digest(key.strip()) if scheme.lower() == "bearer" else None
         if digest and not self._keyring.project_of(digest):
             await self._refresh(_FRESH_FOR_UNKNOWN_SECONDS)
         if not self._keyring.required:

@@ -43,7 +43,7 @@ class Attempt(NamedTuple):
 Sender = Callable[[Letter], Awaitable[Attempt]]
 
 
-class Courier:
+class WebhookDispatcher:
     """Each attempt has a thread and an event loop of its own, so that no lookup or receiver holds up anything else."""
 
     def __init__(self, outbox: Outbox, sender: Sender | None) -> None:

@@ -8,10 +8,10 @@ from starlette.responses import Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from geobeta_services.orchestrator.api import page
-from geobeta_services.orchestrator.api.access import Access
-from geobeta_services.orchestrator.api.allowance import RATE_WITH_KEYS, RATE_WITHOUT_KEYS, Allowance, Exceeded
+from geobeta_services.orchestrator.api.authentication import Access
 from geobeta_services.orchestrator.api.body import MAX_BYTES
 from geobeta_services.orchestrator.api.problems import problem
+from geobeta_services.orchestrator.api.rate_limits import RATE_WITH_KEYS, RATE_WITHOUT_KEYS, Allowance, Exceeded
 
 OPEN_PATHS = frozenset({"/healthz", "/readyz", "/metrics", "/openapi.json"})  # they show nothing of any analysis
 

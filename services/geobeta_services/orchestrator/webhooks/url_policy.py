@@ -31,7 +31,7 @@ _LOOPBACK = ip_address("127.0.0.1"), ip_address("::1")
 _REMEDY = "the service's operator can allow it with GEOBETA_WEBHOOK_ALLOW"
 
 
-class Refused(ValueError):
+class UrlRefused(ValueError):
     """Says why. It names no address that a name stands for, which would map a private network for the caller."""
 
 
@@ -51,14 +51,14 @@ class Destination(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Guard:
+class UrlPolicy:
     """Lets through https to public addresses, and http or https to what the operator has allowed."""
 
     networks: tuple[Network, ...] = ()
     hosts: frozenset[str] = frozenset()
 
     @classmethod
-    def allowing(cls, text: str) -> "Guard":
+    def allowing(cls, text: str) -> "UrlPolicy":
         """From networks, addresses and names, set apart by commas or spaces."""
         entries = text.lower().replace(",", " ").split()
         hosts = {entry for entry in entries if _NAME.fullmatch(entry.removesuffix("."))}
@@ -69,25 +69,25 @@ class Guard:
         return cls(networks, frozenset(host.removesuffix(".") for host in hosts))
 
     def destination(self, url: str) -> Destination:
-        """Raises `Refused` for all that can be told without looking a name up."""
+        """Raises `UrlRefused` for all that can be told without looking a name up."""
         found = _parse(url)
         if (literal := found.literal) is not None:
             self.admit(found, [literal])
         elif found.host.rpartition(".")[2] == "localhost":
             self.admit(found, [address for address in _LOOPBACK if self._allows(found.host, address)] or _LOOPBACK)
         elif found.scheme == "http" and not self.networks and found.host not in self.hosts:
-            raise Refused(f"must start with https://; for plain http to a private host, {_REMEDY}")
+            raise UrlRefused(f"must start with https://; for plain http to a private host, {_REMEDY}")
         return found
 
     def admit(self, destination: Destination, addresses: Sequence[Address]) -> list[Address]:
-        """Those of its addresses that may be connected to. Raises `Refused` if there are none."""
+        """Those of its addresses that may be connected to. Raises `UrlRefused` if there are none."""
         allowed = [address for address in addresses if self._allows(destination.host, address)]
         if allowed:
             return allowed
         if not all(map(is_public, addresses)):
-            raise Refused(f"its host has a private or special address; {_REMEDY}")
+            raise UrlRefused(f"its host has a private or special address; {_REMEDY}")
         if destination.scheme != "https":
-            raise Refused("must start with https://, since its host is on the internet")
+            raise UrlRefused("must start with https://, since its host is on the internet")
         return list(addresses)
 
     def _allows(self, host: str, address: Address) -> bool:
@@ -111,20 +111,20 @@ def _plain(address: Address) -> Address:
 def _parse(url: str) -> Destination:
     """The request is built from these parts alone, so no second parser can read the URL in another way."""
     if len(url) > MAX_URL:
-        raise Refused(f"has {len(url):,} characters; the limit is {MAX_URL:,}")
+        raise UrlRefused(f"has {len(url):,} characters; the limit is {MAX_URL:,}")
     if not re.fullmatch(r"[!-~]+", url) or re.search(r'[\\"<>#]', url):
-        raise Refused("must be plain ASCII, with no spaces and no #; percent-encode its path, and use the xn-- name")
+        raise UrlRefused("must be plain ASCII, with no spaces and no #; percent-encode its path, and use the xn-- name")
     try:
         parts = urlsplit(url)
         host, port = (parts.hostname or "").removesuffix("."), parts.port
     except ValueError:
-        raise Refused("its host or port cannot be read") from None
+        raise UrlRefused("its host or port cannot be read") from None
     if parts.scheme not in ("http", "https") or not host or port == 0:
-        raise Refused("must be a URL such as https://assets.example/hooks/geobeta")
+        raise UrlRefused("must be a URL such as https://assets.example/hooks/geobeta")
     if "@" in parts.netloc:
-        raise Refused("must not hold a user or password; the signature shows who calls")
+        raise UrlRefused("must not hold a user or password; the signature shows who calls")
     target = (parts.path or "/") + (f"?{parts.query}" if parts.query else "")
     found = Destination(parts.scheme, host, port or (443 if parts.scheme == "https" else 80), parts.netloc, target)
     if "%" in host or len(host) > 253 or (found.literal is None and not _NAME.fullmatch(host)):
-        raise Refused("its host must be a name, or an address in its usual form")
+        raise UrlRefused("its host must be a name, or an address in its usual form")
     return found
