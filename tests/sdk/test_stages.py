@@ -9,7 +9,7 @@ import yaml
 import geobeta
 from geobeta._document import schema
 from geobeta._document.responses import read
-from geobeta.spec.stages import situations
+from geobeta.spec.stages import stage_states
 
 TEXT = Path(__file__).with_name("pit.yaml").read_text(encoding="utf-8")
 WALL, TIE, PILES = (f"model.structures.{name}" for name in ("wall", "tie", "piles"))
@@ -38,7 +38,7 @@ def test_a_staged_document_reads_back_and_fits_the_schema():
 
 
 def test_changes_persist_and_what_is_first_removed_stands_at_the_start():
-    history = situations(geobeta.validate(pit()).model)
+    history = stage_states(geobeta.validate(pit()).model)
     assert [(list(s.regions.values()), s.structures, s.loads, s.water_path) for s in history] == [
         (["sand"] * 3, ("piles",), (), "model.water"),
         (["sand"] * 3, ("wall", "piles"), (), "model.water"),
@@ -48,7 +48,7 @@ def test_changes_persist_and_what_is_first_removed_stands_at_the_start():
 
 
 def test_without_stages_one_adds_the_loads(levee):
-    before, after = situations(geobeta.validate(levee).model)
+    before, after = stage_states(geobeta.validate(levee).model)
     assert (before.loads, len(after.loads)) == ((), len(levee["model"]["loads"]))
     assert before.regions == after.regions
 

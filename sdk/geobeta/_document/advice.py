@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from geobeta._document.names import sites
 from geobeta._document.water import Water
 from geobeta._results import Notice
-from geobeta.spec.stages import Situation, situations
+from geobeta.spec.stages import StageState, stage_states
 
 if TYPE_CHECKING:
     from geobeta._document.analysis import Analysis
@@ -28,7 +28,7 @@ _IGNORED = {
 
 def notices(analysis: Analysis) -> Iterator[Notice]:
     materials = analysis.model.materials if analysis.model else {}
-    history = situations(analysis.model) if analysis.model else []
+    history = stage_states(analysis.model) if analysis.model else []
     placed = {material for situation in history for material in situation.regions.values()}
     idle = tuple(f"model.materials.{name}." for name in materials if name not in placed)
     used = {name for site in sites(analysis) if not site.path.startswith(idle) for name in site.expression.names}
@@ -67,7 +67,7 @@ def _options(analysis: Analysis) -> Iterator[Notice]:
             yield Notice(code="unused_option", message=f"method.{key}: has no effect, since {reason}")
 
 
-def _water(before: Situation, after: Situation) -> Iterator[Notice]:
+def _water(before: StageState, after: StageState) -> Iterator[Notice]:
     """A stage that only raises the river is easily written so that it also drains the aquifer."""
     old, new = before.water, after.water
     if old is None or new is None or new == Water():

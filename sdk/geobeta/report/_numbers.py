@@ -8,6 +8,7 @@ from geobeta._results import Chance, Mechanism, MeshSummary, Reliability, Result
 from geobeta.report._html import Html, facts, note, table, tag
 from geobeta.spec.formatting import counted, fixed, interval, number, percent, place, probability
 from geobeta.spec.quantities import UNITS, events, flat, unit
+from geobeta.spec.responses import kind_of
 
 METHODS = {
     "deterministic": "Deterministic: one solution, with no probability",
@@ -66,7 +67,7 @@ def margin(state: Reliability, expected: bool = True) -> str | None:
 
 
 def response(name: str, value: float | None) -> str:
-    return "collapsed" if value is None and name.rpartition(".")[2].startswith("max_") else number(value)
+    return "collapsed" if value is None and kind_of(name) == "deformation" else number(value)
 
 
 def response_unit(analysis: Analysis, name: str) -> str:

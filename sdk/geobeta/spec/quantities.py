@@ -4,21 +4,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from geobeta._results import Annual, Chance, Reliability, Result
+from geobeta.spec.responses import RESPONSES
 
 SYSTEM = "(system)"
 UNITS = {
     "si": {"length": "m", "force": "kN", "stress": "kPa", "weight": "kN/m³"},
     "us": {"length": "ft", "force": "lbf", "stress": "psf", "weight": "pcf"},
-}
-_DIMENSIONS = {
-    "discharge": "{length}³/s{per}",
-    "max_displacement": "{length}",
-    "max_settlement": "{length}",
-    "max_deflection": "{length}",
-    "max_moment": "{force}·{length}{per}",
-    "max_shear": "{force}{per}",
-    "max_axial": "{force}{per}",
-    "max_stress": "{stress}",
 }
 
 
@@ -31,11 +22,16 @@ def flat(responses: Mapping[Any, Any], prefix: str = "") -> dict[str, float | No
 
 
 def unit(response: str, units: str, structures: Mapping[str, Any]) -> str:
-    """Empty for a ratio. `structures` have a `type`: piles and anchors count per member, all else per unit length."""
+    """The unit of a response, given its full name. It is empty for a ratio.
+
+    `structures` have a `type`: piles and anchors count per member, and all else per unit length.
+    """
     owner, _, quantity = response.rpartition(".")
+    if (spec := RESPONSES.get(quantity)) is None:
+        return ""
     named = max((name for name in structures if f".{owner}".endswith(f".{name}")), key=len, default=None)
-    each = named is not None and quantity != "discharge" and structures[named].type != "beam"
-    return _DIMENSIONS.get(quantity, "").format(per=" each" if each else f"/{UNITS[units]['length']}", **UNITS[units])
+    each = spec.of_structure and named is not None and structures[named].type != "beam"
+    return spec.unit.format(per=" each" if each else f"/{UNITS[units]['length']}", **UNITS[units])
 
 
 def events(result: Result) -> Iterator[tuple[str, Reliability]]:

@@ -1,4 +1,7 @@
-"""What stands in a section before its first stage, and after each."""
+"""The stage timeline: which regions, structures, loads and water are present at each stage of construction.
+
+The document's checks and the fem service both read it from here.
+"""
 
 from __future__ import annotations
 
@@ -13,22 +16,27 @@ if TYPE_CHECKING:
     from geobeta._document.water import Water
 
 
-class Situation(NamedTuple):
+class StageState(NamedTuple):
+    """What is present in the section at the end of one stage, or before the first."""
+
     name: str | None  # of the stage; None before the first, and for the one stage of a model without `stages`
-    regions: Mapping[int, str]  # the material of each region that stands, by its place in `model.regions`
+    regions: Mapping[int, str]  # the material of each region that is present, by its index in `model.regions`
     structures: tuple[str, ...]
-    loads: tuple[int, ...]  # places in `model.loads`
+    loads: tuple[int, ...]  # indices into `model.loads`
     water: Water | None
-    water_path: str  # where that water is given
+    water_path: str  # where in the document that water is given
 
 
-def situations(model: Model) -> list[Situation]:
-    """The situation before the first stage, and then after each. There are at least two."""
+def stage_states(model: Model) -> list[StageState]:
+    """The initial state, and then the state after each stage.
+
+    There are at least two: a model without `stages` has one unnamed stage, which applies its loads.
+    """
     absent, water, path = _absent_at_first(model), model.water, "model.water"
     materials: dict[str | None, str] = {}
 
-    def now(name: str | None) -> Situation:
-        return Situation(
+    def now(name: str | None) -> StageState:
+        return StageState(
             name,
             {i: materials.get(r.name, r.material) for i, r in enumerate(model.regions) if r.name not in absent},
             tuple(structure for structure in model.structures if structure not in absent),
@@ -39,18 +47,18 @@ def situations(model: Model) -> list[Situation]:
 
     if not model.stages:
         return [now(None)._replace(loads=()), now(None)]
-    found = [now(None)]
+    states = [now(None)]
     for index, stage in enumerate(model.stages):
         absent = absent.union(stage.remove).difference(stage.add)
         materials.update(stage.materials.items())
         if stage.water is not None:
             water, path = stage.water, f"model.stages[{index}].water"
-        found.append(now(stage.name))
-    return found
+        states.append(now(stage.name))
+    return states
 
 
 def _absent_at_first(model: Model) -> set[str]:
-    """All that is added before it is ever removed."""
+    """The names that the initial state lacks: those that a stage adds before any stage has removed them."""
     added: dict[str, bool] = {}
     for stage in reversed(model.stages):
         added |= dict.fromkeys(stage.add, True) | dict.fromkeys(stage.remove, False)
@@ -58,7 +66,7 @@ def _absent_at_first(model: Model) -> set[str]:
 
 
 def faults(model: Model) -> Iterator[Fault]:
-    """Changes that cannot be made. Paths start at the model."""
+    """The changes that the stages ask for but that cannot be made. Paths start at the model."""
     regions = [region.name for region in model.regions]
     known = dict.fromkeys(filter(None, [*regions, *model.structures, *(load.name for load in model.loads)]))
     absent = _absent_at_first(model)
@@ -90,6 +98,7 @@ def faults(model: Model) -> Iterator[Fault]:
 
 
 def _unknown(name: str, kind: str, known: Iterable[str | None], model: Model) -> str:
+    """The message for a name that a stage uses and the model does not have."""
     if name in model.materials:
         return f"{quote(name)} is a material, not a {kind}; give the region a `name`, and use that"
     return f"no {kind} is named {quote(name)}{suggest(name, filter(None, known)) or '; give one that `name`'}"

@@ -18,13 +18,13 @@ from geobeta.spec.formatting import (
     settings,
 )
 from geobeta.spec.quantities import SYSTEM, UNITS, chances, events, flat, unit
-from geobeta.spec.responses import Response
+from geobeta.spec.responses import RESPONSES, kind_of
 from geobeta.spec.wording import printable
 from geobeta_services.cli.table import table
 
 _WIDTH = 100
 _MOST_VARIABLES = 8
-_HEADLINES = {"factor_of_safety": "Factor of safety", "uplift_factor": "Uplift factor"}
+_HEADLINES = {name: spec.title for name, spec in RESPONSES.items() if spec.kind in ("stability", "ratio")}
 
 Row = list[tuple[str, str]]
 
@@ -184,7 +184,7 @@ def _slip(analysis: geobeta.Analysis, mechanism: geobeta.Mechanism) -> str:
 
 
 def _value(name: str, value: float | None) -> str:
-    return "collapsed" if value is None and Response(None, None, name.rpartition(".")[2]).deforms else number(value)
+    return "collapsed" if value is None and kind_of(name) == "deformation" else number(value)
 
 
 def _unit(analysis: geobeta.Analysis, name: str) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from geobeta import Analysis
 from geobeta.expressions import parse
 from geobeta.spec.document import Site, Uses, sites
-from geobeta.spec.stages import situations
+from geobeta.spec.stages import stage_states
 from geobeta_proto.arrays import decode
 from geobeta_proto.v1.common_pb2 import Mesh
 from geobeta_services.reliability.problem import Mask
@@ -40,7 +40,7 @@ class Usage:
 
         materials = analysis.model.materials if analysis.model else {}
         regions = analysis.model.regions if analysis.model else ()
-        history = situations(analysis.model) if analysis.model else []
+        history = stage_states(analysis.model) if analysis.model else []
         strengths = {
             name: parse(material.cohesion).names | parse(material.friction_angle).names
             for name, material in materials.items()
