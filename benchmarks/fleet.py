@@ -21,8 +21,8 @@ import psutil
 from overhead import row, slope, table
 
 import geobeta
-from geobeta_services.cli.child import Child
-from geobeta_services.cli.machine import HOST, reserved_port
+from geobeta_services.child_process import ChildProcess
+from geobeta_services.local.machine import HOST, reserved_port
 
 ENDLESS = {"type": "monte_carlo", "samples": 10**8}
 
@@ -69,7 +69,7 @@ def orchestrator(workers: list[str], stores: bool) -> Iterator[tuple[geobeta.Cli
             "GEOBETA_CACHE_MEGABYTES": "1024" if stores else "0",
         }
         for name, own in ("field", field), ("orchestrator", port):
-            stack.callback(Child(name, [f"geobeta_services.{name}", f"--port={own}"], None, settings).kill)
+            stack.callback(ChildProcess(name, [f"geobeta_services.{name}", f"--port={own}"], None, settings).kill)
         url, deadline = f"http://{HOST}:{port}", time.monotonic() + 120
         while f'geobeta_workers{{service="fem"}} {len(workers)}.0' not in metrics(url):
             assert time.monotonic() < deadline, "not all workers were found"

@@ -21,7 +21,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from slope_coverage import SLOPES
 
 import geobeta
-from geobeta_services.cli.supervisor import Supervisor
+from geobeta_services.local.supervisor import Supervisor
 
 KERNEL, CPU = "geobeta_fem_kernel_seconds_total", "process_cpu_seconds_total"
 WEIGHTS = (20 + step / 1000 for step in itertools.count())

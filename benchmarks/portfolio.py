@@ -25,11 +25,11 @@ from geobeta_services.orchestrator.api.app import create_app
 from geobeta_services.orchestrator.keys.registry import KeyRegistry
 from geobeta_services.orchestrator.portfolio.probabilities import beta_of
 from geobeta_services.orchestrator.service import Service
-from geobeta_services.orchestrator.store import Assets, Store, open_database
-from geobeta_services.orchestrator.store.appending import append, end
-from geobeta_services.orchestrator.store.keys import KeyStore
-from geobeta_services.orchestrator.store.tables import DEFAULT_PROJECT, analyses
 from geobeta_services.runner.backends import Backends
+from geobeta_services.store import Assets, Store, open_database
+from geobeta_services.store.appending import append, end
+from geobeta_services.store.keys import KeyStore
+from geobeta_services.store.tables import DEFAULT_PROJECT, analyses
 
 TEMPLATE = Path(__file__).parents[1] / "examples/levee-template.yaml"
 FAILED_SHARE = 0.02

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from geobeta_proto import logs
-from geobeta_proto.lifeline import exit_with_parent
+from geobeta_proto.parent import exit_with_parent
 
 
 def use_one_thread() -> None:

@@ -14,9 +14,9 @@ import geobeta
 from geobeta_services.orchestrator.keys.registry import KeyRegistry
 from geobeta_services.orchestrator.server import Server
 from geobeta_services.orchestrator.service import Service
-from geobeta_services.orchestrator.store import open_database
-from geobeta_services.orchestrator.store.keys import KeyStore
 from geobeta_services.runner.backends import Backends
+from geobeta_services.store import open_database
+from geobeta_services.store.keys import KeyStore
 
 
 class ScriptedStudy:

@@ -9,8 +9,8 @@ import pytest
 from geobeta_services.orchestrator.api import body, rate_limits
 from geobeta_services.orchestrator.api.rate_limits import Allowance, Exceeded
 from geobeta_services.orchestrator.api.stream import Streams
-from geobeta_services.orchestrator.bell import Bell
-from geobeta_services.orchestrator.store import Store
+from geobeta_services.orchestrator.notifier import EventNotifier
+from geobeta_services.store import Store
 
 
 def test_without_keys_only_this_machines_names_and_pages_are_served(http, document):
@@ -90,7 +90,7 @@ def test_a_body_that_stalls_gets_408(http, monkeypatch):
 
 
 def test_streams_of_one_analysis_share_their_reads(engine, monkeypatch):
-    bell, reads = Bell(), []
+    bell, reads = EventNotifier(), []
     store = Store(engine, bell.ring)
     id, events = store.add({}, name=None, seed=None, warnings=[], key=None)["id"], store.events
     monkeypatch.setattr(store, "events", lambda *arguments: reads.append(arguments) or events(*arguments))

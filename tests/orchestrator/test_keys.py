@@ -10,7 +10,7 @@ from geobeta_services.orchestrator import service
 from geobeta_services.orchestrator.api.middleware import OPEN_PATHS
 from geobeta_services.orchestrator.keys import key_format
 from geobeta_services.orchestrator.keys.registry import KeyConfigurationError, KeyRegistry
-from geobeta_services.orchestrator.store.keys import KeyStore
+from geobeta_services.store.keys import KeyStore
 
 NORTH, SOUTH, NORTH_TOO = (key_format.new_key() for _ in range(3))
 

@@ -4,20 +4,20 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from geobeta_services.orchestrator.store import (
+from geobeta_services.runner.cache import Cache
+from geobeta_services.store import (
     DatabaseError,
     Evaluations,
-    Kept,
     KeyReused,
+    LeaseLost,
     Leases,
+    PointDetails,
     Store,
-    Superseded,
     Unfinished,
     open_database,
 )
-from geobeta_services.orchestrator.store.leases import MAX_CRASHES
-from geobeta_services.orchestrator.store.tables import metadata
-from geobeta_services.runner.cache import Cache
+from geobeta_services.store.leases import MAX_CRASHES
+from geobeta_services.store.tables import metadata
 
 
 @pytest.fixture
@@ -69,13 +69,13 @@ def test_a_stale_claim_cannot_write(store, leases, lapsing):
     leases.recover()
     fresh = leases.claim()
     assert fresh.results == 1 and lapsing.renew({stale: 1}) == [stale]
-    with pytest.raises(Superseded):
+    with pytest.raises(LeaseLost):
         lapsing.add_result(stale, 1, {"point": "stale"}, [])
-    with pytest.raises(Superseded):
+    with pytest.raises(LeaseLost):
         lapsing.finish(stale)
     lapsing.release(stale)
     for _ in range(2):  # as when the answer to a commit is lost
-        leases.add_result(fresh, 1, {"point": 1}, [], Kept(1, b"{}"))
+        leases.add_result(fresh, 1, {"point": 1}, [], PointDetails(1, b"{}"))
     assert store.get(id)["results"] == [{"point": 0}, {"point": 1}]
 
 
@@ -83,7 +83,7 @@ def test_nothing_follows_a_cancel(store, leases):
     id = add(store)
     claim = leases.claim()
     store.cancel(id)
-    with pytest.raises(Superseded):
+    with pytest.raises(LeaseLost):
         leases.finish(claim)
     leases.release(claim)
     assert [(event.kind, event.data["status"]) for event in store.events(id, 0)] == [("done", "cancelled")]
@@ -105,7 +105,7 @@ def test_an_analysis_is_given_up_if_it_keeps_crashing_and_gets_no_further(store,
 
 def test_deleting_leaves_nothing_of_an_analysis(engine, store, leases):
     id, evaluations = add(store, key="k"), Evaluations(engine)
-    leases.add_result(claim := leases.claim(), 0, {}, [], Kept(0, b"{}"))
+    leases.add_result(claim := leases.claim(), 0, {}, [], PointDetails(0, b"{}"))
     evaluations.add({b"early": (id, b"1")})
     with pytest.raises(Unfinished):
         store.delete(id)

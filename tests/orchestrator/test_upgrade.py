@@ -6,8 +6,8 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from geobeta_services.orchestrator.store import open_database
-from geobeta_services.orchestrator.store.tables import metadata
+from geobeta_services.store import open_database
+from geobeta_services.store.tables import metadata
 
 
 @pytest.fixture

@@ -19,10 +19,10 @@ from geobeta_services.field.server import FieldService
 from geobeta_services.orchestrator.keys.registry import KeyRegistry
 from geobeta_services.orchestrator.server import Server
 from geobeta_services.orchestrator.service import Service
-from geobeta_services.orchestrator.store import open_database
-from geobeta_services.orchestrator.store.keys import KeyStore
 from geobeta_services.runner.adapters import study
 from geobeta_services.runner.backends import Backends
+from geobeta_services.store import open_database
+from geobeta_services.store.keys import KeyStore
 
 releases = pytest.mark.parametrize(
     "release", sorted(path.parent for path in Path(__file__).parent.glob("*/names.txt")), ids=lambda path: path.name

@@ -10,9 +10,9 @@ import typer
 from geobeta_services.cli.annual import annual
 from geobeta_services.cli.dxf import dxf
 from geobeta_services.cli.exits import BAD_INPUT, fail, interrupt_on_signals, interruptible
-from geobeta_services.cli.machine import StartError, cores
 from geobeta_services.cli.portfolio import portfolio, submit
 from geobeta_services.cli.site import site
+from geobeta_services.local.machine import StartError, cores
 from geobeta_services.orchestrator.keys.commands import app as keys
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)

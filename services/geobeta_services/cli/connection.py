@@ -11,7 +11,7 @@ import geobeta
 from geobeta.spec.wording import printable
 from geobeta_services.cli.exits import BAD_INPUT, fail, say
 from geobeta_services.cli.progress import Display
-from geobeta_services.cli.supervisor import Supervisor
+from geobeta_services.local.supervisor import Supervisor
 from geobeta_services.orchestrator.keys import key_format
 
 _TLS_SETTINGS = "CERT", "KEY", "CA", "SERVER_NAME"

@@ -5,8 +5,8 @@ import time
 from pathlib import Path
 
 from geobeta_services.cli.exits import Interrupted, say
-from geobeta_services.cli.machine import StartError
-from geobeta_services.cli.supervisor import Supervisor
+from geobeta_services.local.machine import StartError
+from geobeta_services.local.supervisor import Supervisor
 
 
 def serve_until_interrupted(port: int, data_dir: Path, workers: int, database_url: str | None) -> None:

@@ -78,10 +78,10 @@ def _build(options: argparse.Namespace) -> tuple["Server", socket.socket]:
     from geobeta_services.orchestrator.keys.registry import KeyConfigurationError, KeyRegistry
     from geobeta_services.orchestrator.server import Server
     from geobeta_services.orchestrator.service import Service
-    from geobeta_services.orchestrator.store import DatabaseError, open_database
-    from geobeta_services.orchestrator.store.keys import KeyStore
     from geobeta_services.runner.adapters import study
     from geobeta_services.runner.backends import Backends
+    from geobeta_services.store import DatabaseError, open_database
+    from geobeta_services.store.keys import KeyStore
 
     url = options.database_url or sa.URL.create("sqlite", database=str(options.data_dir.absolute() / "geobeta.db"))
     try:

@@ -4,7 +4,7 @@ import os
 import sys
 
 from geobeta_proto.process import Settings, between
-from geobeta_services.orchestrator.store import DatabaseError, open_database
+from geobeta_services.store import DatabaseError, open_database
 
 
 def main() -> None:

@@ -26,12 +26,12 @@ class Server(uvicorn.Server):
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         self._service.runner.start()
         self._service.webhook_dispatcher.start()
-        self._service.bell.follow(self._service.store.last_events)
+        self._service.notifier.follow(self._service.store.last_events)
         await super().startup(sockets)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self._service.runner.stop()
         self._service.webhook_dispatcher.stop()
-        self._service.bell.close()  # or the server would wait for its open streams
+        self._service.notifier.close()  # or the server would wait for its open streams
         await super().shutdown(sockets)
         self._service.store.close()

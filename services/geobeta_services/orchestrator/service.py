@@ -14,15 +14,15 @@ from geobeta.details import Section
 from geobeta.spec.document import NewHazard
 from geobeta_proto import logs
 from geobeta_services.orchestrator import metrics
-from geobeta_services.orchestrator.bell import Bell
+from geobeta_services.orchestrator.notifier import EventNotifier
 from geobeta_services.orchestrator.portfolio.metrics import ASSETS
-from geobeta_services.orchestrator.store import OUTAGES, Assets, Evaluations, Json, Leases, Outbox, Store, Webhooks
 from geobeta_services.orchestrator.webhooks.dispatcher import Sender, WebhookDispatcher
 from geobeta_services.orchestrator.webhooks.url_policy import UrlPolicy
 from geobeta_services.runner.backends import BackendError, Backends, Cancelled
 from geobeta_services.runner.cache import Cache
 from geobeta_services.runner.run import Study
 from geobeta_services.runner.runner import Runner
+from geobeta_services.store import OUTAGES, Assets, Evaluations, Json, Leases, Outbox, Store, Webhooks
 
 MAX_QUEUED = 10_000  # of one project
 CHECK_SECONDS = 60.0
@@ -53,25 +53,25 @@ class Service:
         sender: Sender | None = None,
     ) -> None:
         """Replicas on one database need different names. One without a `sender` delivers no webhooks."""
-        self.bell = Bell()
-        self.store = Store(engine, self.bell.ring)
+        self.notifier = EventNotifier()
+        self.store = Store(engine, self.notifier.notify)
         self.assets, self.webhooks = Assets(engine), Webhooks(engine)
         self.url_policy, self.webhook_dispatcher = url_policy or UrlPolicy(), WebhookDispatcher(Outbox(engine), sender)
         self._cache = Cache(Evaluations(engine), cache_bytes)
-        leases = Leases(engine, name, lease_seconds, self.bell.ring)
+        leases = Leases(engine, name, lease_seconds, self.notifier.notify)
         self.runner = Runner(leases, self._cache, backends, study, concurrency)
         self._backends, self._study = backends, study
 
     def submit(self, analysis: geobeta.Analysis, key: str | None, project: str, asset: str | None = None) -> Json:
         """Check and queue an analysis, or return the one that this idempotency key has already made."""
         document = analysis.to_dict()
-        if key is not None and (earlier := self.store.replay(key, document, project, asset)):
+        if key is not None and (earlier := self.store.find_by_key(key, document, project, asset)):
             return earlier
-        self.need_room(project, 1)
+        self.require_queue_room(project, 1)
         warnings = [notice.model_dump(mode="json") for notice in self.check(analysis)]
         return self.queue(document, seed_of(analysis), warnings, key, project, asset)
 
-    def need_room(self, project: str, count: int) -> None:
+    def require_queue_room(self, project: str, count: int) -> None:
         """Raises `QueueFull`."""
         if count and (waiting := self.store.count("queued", project)) + count > MAX_QUEUED:
             these = "this one" if count == 1 else f"these {count:,}"

@@ -9,14 +9,14 @@ from functools import partial
 from typing import Any, Protocol, Self, TypeVar
 
 from geobeta_proto.channels import SOLVING
-from geobeta_services.runner import switchboard
-from geobeta_services.runner.ahead import ahead, given_up
+from geobeta_services.runner import grpc_loop
 from geobeta_services.runner.discovery import discover
 from geobeta_services.runner.endpoints import Answer, BackendError, Call, Local
-from geobeta_services.runner.pool import Deadly, Pool
-from geobeta_services.runner.spread import Spread
+from geobeta_services.runner.fan_out import Spread
+from geobeta_services.runner.pool import FatalRequest, Pool
+from geobeta_services.runner.prefetch import given_up, prefetch
 
-__all__ = ["BackendError", "Backends", "Cancelled", "Deadly"]
+__all__ = ["BackendError", "Backends", "Cancelled", "FatalRequest"]
 
 _LOOKUPS_AT_ONCE = 32
 
@@ -115,7 +115,7 @@ class Backends:
         finally:
             spread.close()
 
-    def ahead(
+    def prefetch(
         self, work: Callable[[_Item], _Outcome], items: Iterable[_Item], calls: int, *, sure: bool
     ) -> Generator[_Outcome, None, None]:
         """`map`, with as many items under way as keep the workers busy, if each makes about so many `calls`.
@@ -131,7 +131,7 @@ class Backends:
 
         self._streams.add(room)
         try:
-            yield from ahead(work, items, room)
+            yield from prefetch(work, items, room)
         finally:
             self._streams.remove(room)
 
@@ -151,12 +151,12 @@ class Backends:
     def close(self) -> None:
         for pool in (self._fem, self._field):
             pool.closed.set()
-            switchboard.soon(pool.close)
+            grpc_loop.soon(pool.close)
 
     def _call(self, pool: Pool, method: str, request: Any) -> Any:
         self.checkpoint()
         call = _call(pool.service, method, request)
-        answer = pool.local.answer(call) if pool.local else switchboard.wait_for(pool.call(call), self.checkpoint)
+        answer = pool.local.answer(call) if pool.local else grpc_loop.wait_for(pool.call(call), self.checkpoint)
         pool.build = answer.build
         self._step()
         return call.read("Response", answer.content)

@@ -6,8 +6,8 @@ import time
 from collections.abc import Sequence
 
 from geobeta_services.orchestrator import metrics
-from geobeta_services.orchestrator.store import OUTAGES, Evaluations, cause_of
-from geobeta_services.orchestrator.store.evaluations import ROW_BYTES
+from geobeta_services.store import OUTAGES, Evaluations, cause_of
+from geobeta_services.store.evaluations import ROW_BYTES
 
 _WRITE_SECONDS = 0.25  # a kill loses the answers of this long
 _MOST_PENDING_BYTES = 64 << 20  # while the database is down or slow; further answers are not stored

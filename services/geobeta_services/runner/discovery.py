@@ -7,7 +7,7 @@ import threading
 from collections.abc import Sequence
 
 from geobeta_proto.channels import join_address, split_address
-from geobeta_services.runner import switchboard
+from geobeta_services.runner import grpc_loop
 from geobeta_services.runner.endpoints import Remote
 from geobeta_services.runner.pool import Pool
 
@@ -46,7 +46,7 @@ def _follow(pool: Pool, names: Sequence[tuple[str, int]]) -> None:
                     _log.warning("the %s service's name %s has no address: %s", pool.service, name[0], error)
                 failing.add(name)
         hosts = {address: host for (host, _), found in addresses.items() for address in sorted(found)}
-        switchboard.soon(_update, pool, remotes, hosts)
+        grpc_loop.soon(_update, pool, remotes, hosts)
         pool.closed.wait(LOOKUP_SECONDS)
 
 

@@ -14,7 +14,7 @@ from grpc_health.v1 import health_pb2, health_pb2_grpc
 from geobeta_proto import logs
 from geobeta_proto.channels import ANALYSIS, BUILD, STARTED, WORKER, connect
 from geobeta_proto.v1 import fem_pb2, field_pb2
-from geobeta_services.runner.switchboard import POLL_SECONDS
+from geobeta_services.runner.grpc_loop import POLL_SECONDS
 
 PROBE_SECONDS = 1.0
 FORGET_SECONDS = 10.0  # a worker behind a proxy that has not been heard for this long, or for three probes, has gone

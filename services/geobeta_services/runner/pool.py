@@ -14,7 +14,7 @@ import grpc
 
 from geobeta_services.orchestrator import metrics
 from geobeta_services.runner.endpoints import Answer, BackendError, Call, Endpoint, Local, Lost
-from geobeta_services.runner.switchboard import POLL_SECONDS
+from geobeta_services.runner.grpc_loop import POLL_SECONDS
 
 MOST_DEATHS = 4  # a request that itself kills its worker must not do so for ever
 _MOST_REFUSALS = 200  # of a request that no worker starts on, although health checks pass
@@ -22,7 +22,7 @@ _MOST_REFUSALS = 200  # of a request that no worker starts on, although health c
 _log = logging.getLogger(__name__)
 
 
-class Deadly(BackendError):
+class FatalRequest(BackendError):
     """Every worker that took this request died."""
 
     def __init__(self, service: str, method: str, request: Any) -> None:
@@ -108,7 +108,7 @@ class Pool:
             finally:
                 self._leave(place, solves=line is not None)
             if deaths == MOST_DEATHS:
-                raise Deadly(self.service, call.method, call.request)
+                raise FatalRequest(self.service, call.method, call.request)
             if refusals == _MOST_REFUSALS:
                 details = f"a {call.method} call reached no worker in {_MOST_REFUSALS} tries; the last at {cause}"
                 raise BackendError(self.service, grpc.StatusCode.UNAVAILABLE, details)

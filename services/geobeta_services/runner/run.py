@@ -17,10 +17,10 @@ from geobeta.spec.document import NewHazard
 from geobeta_proto import logs
 from geobeta_proto.arrays import decode
 from geobeta_services.orchestrator import metrics
-from geobeta_services.orchestrator.store import OUTAGES, Claim, Kept, Leases, Superseded, cause_of
-from geobeta_services.runner.backends import BackendError, Backends, Cancelled, Deadly
+from geobeta_services.runner.backends import BackendError, Backends, Cancelled, FatalRequest
 from geobeta_services.runner.cache import Cache
 from geobeta_services.runner.throttle import Throttle
+from geobeta_services.store import OUTAGES, Claim, LeaseLost, Leases, PointDetails, cause_of
 
 _RETRY_SECONDS = 0.5
 
@@ -77,7 +77,7 @@ class Run:
         outcome, error = "interrupted", None
         with logs.about(self.claim.id):
             _log.info("run %d starts at point %d", self.claim.epoch, self.claim.results)
-            with contextlib.suppress(Cancelled, Superseded):
+            with contextlib.suppress(Cancelled, LeaseLost):
                 error = self._attempt(study, backends.cancelled_by(self.cancel, self))
                 self._persist(partial(self._leases.finish, self.claim, error))
                 outcome = "succeeded" if error is None else "failed"
@@ -91,9 +91,9 @@ class Run:
         """Run the analysis, and return why it failed, if it did."""
         try:
             self._compute(study, backends)
-        except Superseded:
+        except LeaseLost:
             raise
-        except Deadly as error:
+        except FatalRequest as error:
             return f"{error}{_samples_of(error.request)}"
         except (geobeta.InputError, BackendError) as error:
             return str(error)
@@ -116,7 +116,7 @@ class Run:
         results = study.run(analysis, backends, progress, start=claim.results, keep=pending.append)
         for point, (result, notices) in enumerate(results, claim.results):
             throttle.flush()
-            kept = Kept(pending[-1].point, pending.pop().model_dump_json().encode()) if pending else None
+            kept = PointDetails(pending[-1].point, pending.pop().model_dump_json().encode()) if pending else None
             warnings, self.calls = [notice.model_dump(mode="json") for notice in notices], 0
             self._persist(
                 partial(self._leases.add_result, claim, point, result.model_dump(mode="json"), warnings, kept)
@@ -125,7 +125,7 @@ class Run:
     def _store_progress(self, update: geobeta.Progress) -> None:
         try:
             self._leases.add_progress(self.claim, update.model_dump(mode="json"))
-        except Superseded:
+        except LeaseLost:
             self.cancel.set()
         except OUTAGES:
             pass  # the next update replaces it

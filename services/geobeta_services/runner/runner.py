@@ -9,10 +9,10 @@ from pathlib import Path
 
 from geobeta_proto import logs
 from geobeta_services.orchestrator import metrics
-from geobeta_services.orchestrator.store import OUTAGES, Claim, Leases, cause_of
 from geobeta_services.runner.backends import Backends
 from geobeta_services.runner.cache import Cache
 from geobeta_services.runner.run import Run, Study
+from geobeta_services.store import OUTAGES, Claim, Leases, cause_of
 
 TRIAL_SECONDS = 30.0
 _BEAT_SECONDS = 1.0  # also how soon a cancel or a submission through another replica is noticed

@@ -27,7 +27,7 @@ def stream(
         return u, aside.evaluate(u), aside.tally
 
     calls = -(-largest_round(problem.traits) // samples_a_call(problem.mesh, section.bulk))
-    with contextlib.closing(section.backends.ahead(evaluate, batches, calls, sure=sure)) as evaluated:
+    with contextlib.closing(section.backends.prefetch(evaluate, batches, calls, sure=sure)) as evaluated:
         for u, evaluation, tally in evaluated:
             problem.tally.merge(tally)
             yield u, evaluation

@@ -6,8 +6,8 @@ import pytest
 from tests.deployment.durability.servers import running_postgres
 from tests.orchestrator.conftest import *  # noqa: F403
 
-from geobeta_services.cli.machine import reserved_port
-from geobeta_services.orchestrator.store import open_database
+from geobeta_services.local.machine import reserved_port
+from geobeta_services.store import open_database
 
 
 @pytest.fixture(scope="package")

@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 import psycopg
 
-from geobeta_services.cli.machine import reserved_port
+from geobeta_services.local.machine import reserved_port
 
 
 def program(name):

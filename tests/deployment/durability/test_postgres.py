@@ -9,7 +9,7 @@ from tests.deployment.durability.servers import Process, program
 from tests.orchestrator.test_runs import *  # noqa: F403
 from tests.orchestrator.test_store import *  # noqa: F403
 
-from geobeta_services.orchestrator.store import DatabaseError, Evaluations, Leases, Store, open_database
+from geobeta_services.store import DatabaseError, Evaluations, Leases, Store, open_database
 
 pytestmark = pytest.mark.deployment
 

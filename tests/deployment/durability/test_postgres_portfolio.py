@@ -13,7 +13,7 @@ from tests.orchestrator.portfolio.test_assets import *  # noqa: F403
 from tests.orchestrator.portfolio.test_batches import *  # noqa: F403
 from tests.orchestrator.portfolio.test_ranking import *  # noqa: F403
 
-from geobeta_services.orchestrator import store
+from geobeta_services import store
 
 pytestmark = pytest.mark.deployment
 

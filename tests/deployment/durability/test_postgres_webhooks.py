@@ -5,7 +5,7 @@ from tests.orchestrator.webhooks.conftest import *  # noqa: F403
 from tests.orchestrator.webhooks.test_delivery import *  # noqa: F403
 from tests.orchestrator.webhooks.test_delivery import end_one, register
 
-from geobeta_services.orchestrator.store import Outbox
+from geobeta_services.store import Outbox
 
 pytestmark = pytest.mark.deployment
 

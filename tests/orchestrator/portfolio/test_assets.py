@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 from urllib.parse import quote
 
 from geobeta_services.orchestrator.keys import key_format
-from geobeta_services.orchestrator.store import assets as stored
+from geobeta_services.store import assets as stored
 
 POINT = {"type": "Point", "coordinates": [5.5, 52.0]}
 LINE = {"type": "LineString", "coordinates": [[5.5, 52.0], [5.6, 52.1]]}

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import pytest
 
 import geobeta
-from geobeta_services.orchestrator.store.tables import analyses, asset_analyses
+from geobeta_services.store.tables import analyses, asset_analyses
 
 BETA_OF_1E_3 = -NormalDist().inv_cdf(1e-3)
 

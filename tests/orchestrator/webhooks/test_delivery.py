@@ -12,11 +12,11 @@ import trustme
 import geobeta
 from geobeta._webhooks import new_secret
 from geobeta_services.orchestrator.keys import key_format
-from geobeta_services.orchestrator.store import Leases, Letter, Outbox, Store, Webhooks, appending, outbox, webhooks
-from geobeta_services.orchestrator.store.clock import now
-from geobeta_services.orchestrator.store.tables import deliveries
 from geobeta_services.orchestrator.webhooks import dispatcher, sending
 from geobeta_services.orchestrator.webhooks.settings import NewWebhook
+from geobeta_services.store import ClaimedDelivery, Leases, Outbox, Store, Webhooks, appending, outbox, webhooks
+from geobeta_services.store.clock import now
+from geobeta_services.store.tables import deliveries
 
 
 @pytest.fixture
@@ -158,8 +158,8 @@ def test_each_delivery_is_claimed_once_and_a_lapsed_claim_cannot_settle(engine):
     end_one(engine)
     lapsed = box.claim(-1)
     assert box.claim(60, busy=[id]) is None
-    box.settle(box.claim(60), 204, None, None)
-    box.settle(lapsed, 500, "late", 0)
+    box.record_attempt(box.claim(60), 204, None, None)
+    box.record_attempt(lapsed, 500, "late", 0)
     for _ in range(10):
         end_one(engine)
     with ThreadPoolExecutor(4) as pool:
@@ -209,7 +209,7 @@ def test_tls_is_checked_against_the_name_and_no_proxy_is_used(receiver, sender, 
 
     def attempt(host):
         url = f"https://{host}:{receiver.server_port}"
-        return asyncio.run(sender(Letter("msg_1", 1, 0, "webhook.ping", "{}", "w", url, (new_secret(),))))
+        return asyncio.run(sender(ClaimedDelivery("msg_1", 1, 0, "webhook.ping", "{}", "w", url, (new_secret(),))))
 
     assert attempt("receiver.test").status == 204
     assert "TLS certificate" in attempt("other.test").error and len(receiver.requests) == 1

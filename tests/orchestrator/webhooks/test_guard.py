@@ -7,9 +7,9 @@ import httpx
 import pytest
 
 from geobeta._webhooks import new_secret
-from geobeta_services.orchestrator.store import Letter
 from geobeta_services.orchestrator.webhooks import sending
 from geobeta_services.orchestrator.webhooks.url_policy import UrlPolicy, UrlRefused, is_public
+from geobeta_services.store import ClaimedDelivery
 
 PUBLIC, PUBLIC_6 = "11.22.33.44", "2a00::44"
 PRIVATE = """0.0.0.0 0.1.2.3 10.0.0.1 100.64.0.1 100.127.255.255 127.0.0.1 127.9.9.9 169.254.169.254 168.63.129.16
@@ -31,7 +31,9 @@ def send(url, *lookups, allow="", answer=lambda request: httpx.Response(204)):
         return answer(request)
 
     post = sending.HttpSender(UrlPolicy.allowing(allow), resolve, lambda: httpx.MockTransport(note))
-    return asyncio.run(post.send(Letter("msg_1", 1, 0, "webhook.ping", "{}", "w", url, (new_secret(),)))), requests
+    return asyncio.run(
+        post.send(ClaimedDelivery("msg_1", 1, 0, "webhook.ping", "{}", "w", url, (new_secret(),)))
+    ), requests
 
 
 def test_no_private_address_is_reached_as_a_literal_or_through_a_name():

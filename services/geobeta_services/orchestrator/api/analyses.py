@@ -13,7 +13,7 @@ from geobeta_services.orchestrator.api import openapi
 from geobeta_services.orchestrator.api.body import read_document
 from geobeta_services.orchestrator.api.problems import JsonResponse
 from geobeta_services.orchestrator.service import Service
-from geobeta_services.orchestrator.store import Json, Unfinished
+from geobeta_services.store import Json, Unfinished
 
 _ID = re.compile("[0-9a-f]{32}")
 _CURSOR = re.compile("[1-9][0-9]{0,8}")

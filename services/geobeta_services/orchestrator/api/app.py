@@ -55,7 +55,7 @@ def create_app(service: Service, key_registry: KeyRegistry, rate: float | None) 
     app.state.service = service
     app.state.access = Access(key_registry)
     app.state.owners = LRUCache(_OWNERS_KEPT)
-    app.state.streams = Streams(service.store, service.bell)
+    app.state.streams = Streams(service.store, service.notifier)
     app.state.large_reads = anyio.CapacityLimiter(1)
     app.state.checks = anyio.CapacityLimiter(_CHECKS_AT_ONCE)
     app.state.reports = anyio.CapacityLimiter(_REPORTS_AT_ONCE)

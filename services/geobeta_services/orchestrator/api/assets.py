@@ -18,7 +18,7 @@ from geobeta_services.orchestrator.api.openapi import DOCUMENT_BODY
 from geobeta_services.orchestrator.api.parameters import STRICT, TheFilter, TheTerms
 from geobeta_services.orchestrator.api.problems import JsonResponse
 from geobeta_services.orchestrator.portfolio.assessment import assess
-from geobeta_services.orchestrator.store import NoSuchAsset, TooManyAssets
+from geobeta_services.store import NoSuchAsset, TooManyAssets
 
 _UNKNOWN = "there is no asset with this id"
 
@@ -118,6 +118,6 @@ async def submit_analysis_of_asset(
 @router.get("/{id}/assessment", responses=openapi.ASSESSMENT)
 def get_assessment(service: TheService, project: Project, id: AssetId, terms: TheTerms) -> Response:
     """Its entry in the portfolio but for the rank, at a cost that does not grow with the portfolio."""
-    if not (found := service.assets.standings(project, id)):
+    if not (found := service.assets.states(project, id)):
         raise HTTPException(404, _UNKNOWN)
     return JsonResponse(assess(found[0], terms, datetime.now(UTC)))

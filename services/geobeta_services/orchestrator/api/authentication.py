@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 
 from geobeta_services.orchestrator.keys import key_format
 from geobeta_services.orchestrator.keys.registry import KeyRegistry, is_loopback
-from geobeta_services.orchestrator.store.tables import DEFAULT_PROJECT
+from geobeta_services.store.tables import DEFAULT_PROJECT
 
 _FRESH_SECONDS = 1.0  # so long may a revoked key still work
 _FRESH_FOR_UNKNOWN_SECONDS = 0.05  # a key that was just created works at once

@@ -18,7 +18,7 @@ from geobeta_services.orchestrator.api.analyses import Key, Project, TheService
 from geobeta_services.orchestrator.api.body import json_object, parsed, read_body
 from geobeta_services.orchestrator.api.parameters import STRICT
 from geobeta_services.orchestrator.api.problems import JsonResponse
-from geobeta_services.orchestrator.store import Json
+from geobeta_services.store import Json
 
 _PARTS = "template", "sections"
 _MOST_BOUNDARIES = 10

@@ -19,7 +19,7 @@ from geobeta_services.orchestrator.portfolio import exports
 from geobeta_services.orchestrator.portfolio.pagination import Changed
 from geobeta_services.orchestrator.portfolio.ranking import Filter, ranking
 from geobeta_services.orchestrator.portfolio.reaches import reaches
-from geobeta_services.orchestrator.store.assets import MAX_ASSETS
+from geobeta_services.store.assets import MAX_ASSETS
 
 _PAGE_SIZE = 100
 
@@ -62,7 +62,7 @@ async def get_portfolio(
 
     def answer() -> Response:
         page = request.app.state.pages.page(
-            project, question, limit or _PAGE_SIZE, cursor, lambda: ranking(service.assets.standings(project), question)
+            project, question, limit or _PAGE_SIZE, cursor, lambda: ranking(service.assets.states(project), question)
         )
         return JsonResponse(page)
 
@@ -81,7 +81,7 @@ async def get_portfolio_table(
     """The whole ranking, a row for each asset."""
 
     def answer() -> Response:
-        table = exports.csv(ranking(service.assets.standings(project), question), question.basis)
+        table = exports.csv(ranking(service.assets.states(project), question), question.basis)
         return Response(table.encode("utf-8-sig"), headers=_saved_as("portfolio.csv"), media_type="text/csv")
 
     return await _in_turn(request, answer)
@@ -92,7 +92,7 @@ async def get_portfolio_map(request: Request, service: TheService, project: Proj
     """The whole ranking, a feature for each asset."""
 
     def answer() -> Response:
-        features = exports.geojson(ranking(service.assets.standings(project), question), question.basis)
+        features = exports.geojson(ranking(service.assets.states(project), question), question.basis)
         return JsonResponse(features, headers=_saved_as("portfolio.geojson"), media_type="application/geo+json")
 
     return await _in_turn(request, answer)
@@ -109,5 +109,5 @@ async def list_reaches(
         raise InputError("independent_length", cause)
     only = Filter.of((), reach, None).reach
     return await _in_turn(
-        request, lambda: JsonResponse({"items": reaches(service.assets.standings(project), terms, only)})
+        request, lambda: JsonResponse({"items": reaches(service.assets.states(project), terms, only)})
     )

@@ -12,9 +12,9 @@ from starlette.responses import Response
 from starlette.routing import Match
 
 from geobeta import InputError
-from geobeta_services.orchestrator import strict_json
+from geobeta_services import strict_json
 from geobeta_services.orchestrator.service import QueueFull, Unavailable
-from geobeta_services.orchestrator.store import OUTAGES, KeyReused
+from geobeta_services.store import OUTAGES, KeyReused
 
 MEDIA_TYPE = "application/problem+json"
 

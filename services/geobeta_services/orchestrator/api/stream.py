@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import anyio
 
-from geobeta_services.orchestrator import strict_json
-from geobeta_services.orchestrator.bell import Bell
-from geobeta_services.orchestrator.store import OUTAGES, Store
+from geobeta_services import strict_json
+from geobeta_services.orchestrator.notifier import EventNotifier
+from geobeta_services.store import OUTAGES, Store
 
 KEEP_ALIVE_SECONDS = 10.0  # well within the idle limits of proxies and clients
 _RETRY_SECONDS = 1.0  # while the database is down
@@ -32,8 +32,8 @@ class _Wait:
 class Streams:
     """Streams that stand at the same event share one wait, one query and one encoding of what follows."""
 
-    def __init__(self, store: Store, bell: Bell) -> None:
-        self._store, self._bell = store, bell
+    def __init__(self, store: Store, notifier: EventNotifier) -> None:
+        self._store, self._notifier = store, notifier
         self._waits: dict[tuple[str, int], _Wait] = {}
         self._reads = anyio.CapacityLimiter(_READS_AT_ONCE)
 
@@ -67,8 +67,8 @@ class Streams:
 
     async def _next(self, id: str, after: int) -> _Batch | None:
         """None if the analysis was deleted, or the server stops."""
-        while not self._bell.closed:
-            with self._bell.listen(id) as rung:  # before the read, so that no event falls between the two
+        while not self._notifier.closed:
+            with self._notifier.listen(id) as notified:  # before the read, so that no event falls between the two
                 try:
                     batch = await anyio.to_thread.run_sync(self._read, id, after, limiter=self._reads)
                 except OUTAGES:
@@ -77,7 +77,7 @@ class Streams:
                 if batch is None or batch.text:
                     return batch
                 with contextlib.suppress(TimeoutError):
-                    await asyncio.wait_for(rung.wait(), KEEP_ALIVE_SECONDS)
+                    await asyncio.wait_for(notified.wait(), KEEP_ALIVE_SECONDS)
         return None
 
     def _read(self, id: str, after: int) -> _Batch | None:

@@ -15,10 +15,10 @@ from geobeta_services.orchestrator.api.body import read_part
 from geobeta_services.orchestrator.api.parameters import STRICT
 from geobeta_services.orchestrator.api.problems import JsonResponse
 from geobeta_services.orchestrator.service import Service
-from geobeta_services.orchestrator.store import Json
-from geobeta_services.orchestrator.store.webhooks import Conflict
 from geobeta_services.orchestrator.webhooks.settings import NewSecret, NewWebhook, WebhookChange
 from geobeta_services.orchestrator.webhooks.url_policy import UrlRefused
+from geobeta_services.store import Json
+from geobeta_services.store.webhooks import Conflict
 
 Found = TypeVar("Found")
 

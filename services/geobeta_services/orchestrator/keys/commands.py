@@ -11,7 +11,7 @@ import typer
 from geobeta_services.orchestrator.keys import key_format
 
 if TYPE_CHECKING:
-    from geobeta_services.orchestrator.store.keys import KeyStore
+    from geobeta_services.store.keys import KeyStore
 
 _FAILED, _BAD_INPUT = 1, 2
 _LONGEST_NOTE = 200
@@ -90,8 +90,8 @@ def _keys(data_dir: Path, url: str | None, create: bool = False) -> Iterator[tup
     """The store, and its name for a message."""
     import sqlalchemy as sa
 
-    from geobeta_services.orchestrator.store import DatabaseError, open_database
-    from geobeta_services.orchestrator.store.keys import KeyStore
+    from geobeta_services.store import DatabaseError, open_database
+    from geobeta_services.store.keys import KeyStore
 
     file = data_dir.absolute() / "geobeta.db"
     try:

@@ -12,7 +12,7 @@ from typing import Self
 import sqlalchemy as sa
 
 from geobeta_services.orchestrator.keys import key_format
-from geobeta_services.orchestrator.store.keys import KeyRecord, KeyStore
+from geobeta_services.store.keys import KeyRecord, KeyStore
 
 ENTRIES, FILE = "GEOBETA_API_KEYS", "GEOBETA_API_KEYS_FILE"
 

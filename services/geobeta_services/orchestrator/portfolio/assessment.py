@@ -6,9 +6,9 @@ from datetime import datetime
 
 from geobeta.spec.formatting import probability
 from geobeta_services.orchestrator.portfolio.probabilities import beta_of, cautious, in_series, length_factor
-from geobeta_services.orchestrator.store import Json, Standing
-from geobeta_services.orchestrator.store.assets import predates
-from geobeta_services.orchestrator.store.records import graded
+from geobeta_services.store import AssetState, Json
+from geobeta_services.store.assets import predates
+from geobeta_services.store.records import with_severities
 
 MAX_AGE = 365.0  # days: the question is about this year
 
@@ -20,7 +20,7 @@ class Terms:
     max_age: float = MAX_AGE
 
 
-def assess(standing: Standing, terms: Terms, now: datetime) -> Json:
+def assess(standing: AssetState, terms: Terms, now: datetime) -> Json:
     """The SDK's `Assessment`, without a rank."""
     asset, refusal, finished, pending = standing
     latest = pending or finished or {"id": None, "status": "unanalysed"}
@@ -44,7 +44,7 @@ def assess(standing: Standing, terms: Terms, now: datetime) -> Json:
     warnings = [{"code": code, "message": message} for code, message in found]
     # That nothing failed under one load is no doubt of a year. Of a yearly Pf, `_doubts` says it.
     warnings += [warning for warning in (basis["warnings"] if basis else []) if warning["code"] != "no_failure_seen"]
-    warnings = graded(warnings)
+    warnings = with_severities(warnings)
     if (chance := judged(item, terms)) is not None:
         item |= _risk(chance, asset["consequence"])
     if chance is not None and (target := asset["target_beta"]) is not None:
@@ -53,7 +53,7 @@ def assess(standing: Standing, terms: Terms, now: datetime) -> Json:
             item["meets_target"] = False
         elif chance.get("interval") and beta_of(chance["interval"][1]) < target:
             message = f"the interval of Pf reaches beyond the target's β of {target:g}; run it with more samples"
-            warnings += graded([{"code": "target_within_interval", "message": message}])
+            warnings += with_severities([{"code": "target_within_interval", "message": message}])
         elif all(warning["severity"] == "info" for warning in warnings):
             item["meets_target"] = True
     return item | {"warnings": warnings}
@@ -80,7 +80,7 @@ def _risk(chance: Json, consequence: float | None) -> Json:
     return {"risk": cautious(chance) * consequence, "risk_interval": ends and [end * consequence for end in ends]}
 
 
-def _absence(standing: Standing) -> Iterator[tuple[str, str]]:
+def _absence(standing: AssetState) -> Iterator[tuple[str, str]]:
     """Why there is nothing to go by. An earlier result does not stand in: it answers what is no longer asked."""
     _, refusal, finished, pending = standing
     if refusal is not None:
@@ -95,7 +95,7 @@ def _absence(standing: Standing) -> Iterator[tuple[str, str]]:
         yield "cancelled", "its latest analysis was cancelled; submit another, or delete that to go by the one before"
 
 
-def _doubts(standing: Standing, basis: Json, terms: Terms, now: datetime) -> Iterator[tuple[str, str]]:
+def _doubts(standing: AssetState, basis: Json, terms: Terms, now: datetime) -> Iterator[tuple[str, str]]:
     asset, annual = standing.asset, basis["annual"]
     if standing.pending:
         yield "superseded", f"a newer analysis is {standing.pending['status']}; these figures are of the one before"

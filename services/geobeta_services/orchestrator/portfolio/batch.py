@@ -14,9 +14,9 @@ from geobeta_services.orchestrator.portfolio.sections import Section, blame, rea
 from geobeta_services.orchestrator.portfolio.table import Options, Table, read_table
 from geobeta_services.orchestrator.portfolio.template import Template
 from geobeta_services.orchestrator.service import Service, seed_of
-from geobeta_services.orchestrator.store import Json, NoSuchAsset, TooManyAssets
-from geobeta_services.orchestrator.store.assets import predates
 from geobeta_services.runner.backends import BackendError
+from geobeta_services.store import Json, NoSuchAsset, TooManyAssets
+from geobeta_services.store.assets import predates
 
 MAX_DOCUMENT_BYTES = 128 * 2**20  # of all rows together
 _CHECKS_AT_ONCE = 4
@@ -57,7 +57,7 @@ class Batch:
         with ThreadPoolExecutor(_CHECKS_AT_ONCE) as pool:
             plans = list(pool.map(self._plan, self._sections))
         if not self._order.dry_run:
-            self._service.need_room(self._order.project, sum(plan.outcome == "valid" for plan in plans))
+            self._service.require_queue_room(self._order.project, sum(plan.outcome == "valid" for plan in plans))
             for plan in plans:
                 self._carry_out(plan)
                 metrics.ROWS.labels(plan.outcome).inc()
@@ -77,7 +77,7 @@ class Batch:
         try:
             analysis = geobeta.validate(self._template.filled(section.values) | {"name": section.id})
             document = analysis.to_dict()
-            if (key := self._key(section.id)) and (earlier := store.replay(key, document, project, section.id)):
+            if (key := self._key(section.id)) and (earlier := store.find_by_key(key, document, project, section.id)):
                 return _Plan(section, "queued", earlier["id"])
             if not self._order.rerun and (standing := self._standing(section, section.id, document)):
                 return _Plan(section, "unchanged", standing)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from csv import DictWriter
 
 from geobeta.spec.rest import inert
-from geobeta_services.orchestrator.store import Json
+from geobeta_services.store import Json
 
 _NOTHING: Json = {"asset": {"tags": []}, "warnings": []}
 

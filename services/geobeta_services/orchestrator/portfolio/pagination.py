@@ -16,8 +16,8 @@ from cachetools import TTLCache
 
 from geobeta import InputError
 from geobeta_services.orchestrator.portfolio.ranking import Question, counts
-from geobeta_services.orchestrator.store import Json
-from geobeta_services.orchestrator.store.assets import MAX_ASSETS
+from geobeta_services.store import Json
+from geobeta_services.store.assets import MAX_ASSETS
 
 KEPT_SECONDS = 300.0
 _CURSOR = re.compile(r"([0-9a-f]{16})-([1-9][0-9]{0,8})-([0-9a-f]{1,16})")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from statistics import NormalDist
 
-from geobeta_services.orchestrator.store import Json
+from geobeta_services.store import Json
 
 _NORMAL = NormalDist()
 

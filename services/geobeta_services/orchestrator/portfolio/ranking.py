@@ -9,8 +9,8 @@ from datetime import UTC, datetime
 from geobeta.spec.rest import Sort
 from geobeta_services.orchestrator.portfolio.assessment import Terms, assess, judged
 from geobeta_services.orchestrator.portfolio.probabilities import beta_of, cautious
-from geobeta_services.orchestrator.store import Json, Standing
-from geobeta_services.orchestrator.store.records import graded
+from geobeta_services.store import AssetState, Json
+from geobeta_services.store.records import with_severities
 
 _NEEDS = {"risk": "consequence", "shortfall": "target_beta"}
 
@@ -51,7 +51,7 @@ class Question:
         return "cross_section" if self.terms.independent_length is None else "whole_length"
 
 
-def ranking(standings: Iterable[Standing], question: Question) -> list[Json]:
+def ranking(standings: Iterable[AssetState], question: Question) -> list[Json]:
     """The assessments that pass the filters, with their ranks among all. Equal figures share a rank."""
     now, unranked, ranked = datetime.now(UTC), [], []
     for standing in sorted(standings, key=lambda standing: standing.asset["id"]):
@@ -94,7 +94,7 @@ def _figures(item: Json, question: Question) -> tuple[float, float, float] | Non
         return pf, low, high
     if (given := asset[key := _NEEDS[question.sort]]) is None:
         item["warnings"].extend(
-            graded([{"code": f"no_{key}", "message": f"it has no {key}, which this ranking needs"}])
+            with_severities([{"code": f"no_{key}", "message": f"it has no {key}, which this ranking needs"}])
         )
         return None
     if question.sort == "risk":

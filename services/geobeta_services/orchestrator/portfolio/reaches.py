@@ -9,11 +9,11 @@ from geobeta.spec.formatting import counted
 from geobeta.spec.wording import quote
 from geobeta_services.orchestrator.portfolio.assessment import Terms, assess, judged
 from geobeta_services.orchestrator.portfolio.probabilities import beta_of, cautious, in_series
-from geobeta_services.orchestrator.store import Json, Standing
-from geobeta_services.orchestrator.store.records import graded
+from geobeta_services.store import AssetState, Json
+from geobeta_services.store.records import with_severities
 
 
-def reaches(standings: Iterable[Standing], terms: Terms, only: str | None = None) -> list[Json]:
+def reaches(standings: Iterable[AssetState], terms: Terms, only: str | None = None) -> list[Json]:
     """Each the SDK's `Reach`: first those that are not wholly known, then the most likely to fail."""
     now, members, unplaced = datetime.now(UTC), defaultdict(list), []
     for standing in sorted(standings, key=lambda standing: standing.asset["id"]):
@@ -26,7 +26,7 @@ def reaches(standings: Iterable[Standing], terms: Terms, only: str | None = None
         message = (
             f"it may lack {counted(len(unplaced), 'refused asset')} of no known reach, such as {quote(unplaced[0])}"
         )
-        reach["warnings"].extend(graded([{"code": "unplaced", "message": message}]))
+        reach["warnings"].extend(with_severities([{"code": "unplaced", "message": message}]))
     return sorted(found, key=lambda reach: (-reach["annual"]["pf"] if reach["annual"] else -math.inf, reach["name"]))
 
 
@@ -47,7 +47,7 @@ def _reach(name: str, items: list[Json], terms: Terms) -> Json:
         "weakest": max(known, key=lambda item: cautious(item["whole_length"]))["asset"]["id"] if known else None,
         "risk": None if None in risks else math.fsum(risks),
         "risk_interval": None if None in intervals else [math.fsum(ends) for ends in zip(*intervals, strict=True)],
-        "warnings": graded(list(_warnings(items, len(missing)))),
+        "warnings": with_severities(list(_warnings(items, len(missing)))),
     }
 
 

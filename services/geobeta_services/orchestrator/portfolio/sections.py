@@ -17,7 +17,7 @@ from geobeta.spec.wording import quote
 from geobeta_services.orchestrator.portfolio.columns import COORDINATES, LENGTHS, Column, unit_of
 from geobeta_services.orchestrator.portfolio.table import Table
 from geobeta_services.orchestrator.portfolio.template import Path, Template, written
-from geobeta_services.orchestrator.store import Json
+from geobeta_services.store import Json
 
 _TEXTS = "id", "name", "reach", "tags", "location", "changed_at"
 _KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([-+=@0-9].*)""", re.DOTALL)  # as exports keep a spreadsheet from reading it

@@ -7,7 +7,7 @@ from typing import Any
 
 import geobeta
 from geobeta.spec.wording import quote, suggest
-from geobeta_services.orchestrator.store import Json
+from geobeta_services.store import Json
 
 Path = tuple[str | int | float, ...]  # a float is a return period
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import prometheus_client as prometheus
 
-from geobeta_services.orchestrator.store import OUTAGES, Letter, Outbox
-from geobeta_services.orchestrator.store.outbox import PING
+from geobeta_services.store import OUTAGES, ClaimedDelivery, Outbox
+from geobeta_services.store.outbox import PING
 
 ATTEMPT_SECONDS = 15.0
 LEASE_SECONDS = 30.0
@@ -40,7 +40,7 @@ class Attempt(NamedTuple):
     refused: bool = False  # by the guard
 
 
-Sender = Callable[[Letter], Awaitable[Attempt]]
+Sender = Callable[[ClaimedDelivery], Awaitable[Attempt]]
 
 
 class WebhookDispatcher:
@@ -82,7 +82,7 @@ class WebhookDispatcher:
                 _log.exception("the outbox cannot be served")
             self._wake.wait(LOOK_SECONDS)
 
-    def _claim(self) -> Letter | None:
+    def _claim(self) -> ClaimedDelivery | None:
         with self._lock:
             sending = +self._sending
         if self._stopping.is_set() or sending.total() >= _AT_ONCE:
@@ -93,7 +93,7 @@ class WebhookDispatcher:
                 self._sending[letter.webhook] += 1
         return letter
 
-    def _deliver(self, sender: Sender, letter: Letter) -> None:
+    def _deliver(self, sender: Sender, letter: ClaimedDelivery) -> None:
         try:
             with asyncio.Runner() as runner:  # it ends only with its lookup, so the attempt is settled within it
                 self._settle(letter, runner.run(_attempt(sender, letter)))
@@ -102,7 +102,7 @@ class WebhookDispatcher:
                 self._sending -= Counter([letter.webhook])
             self._wake.set()
 
-    def _settle(self, letter: Letter, attempt: Attempt) -> None:
+    def _settle(self, letter: ClaimedDelivery, attempt: Attempt) -> None:
         again_in, gone = None, attempt.status == _GONE
         if attempt.error and letter.type != PING:
             if (again_in := _pause(letter.failures, attempt.retry_after)) is None:
@@ -111,10 +111,10 @@ class WebhookDispatcher:
             _log.warning("webhook %s did not get %s: %s; %s", letter.webhook, letter.id, attempt.error, then)
         _ATTEMPTS.labels("refused" if attempt.refused else "failed" if attempt.error else "delivered").inc()
         with contextlib.suppress(*OUTAGES):  # then its lease runs out, and it is sent again
-            self._outbox.settle(letter, attempt.status, attempt.error, again_in, disable=gone)
+            self._outbox.record_attempt(letter, attempt.status, attempt.error, again_in, disable=gone)
 
 
-async def _attempt(sender: Sender, letter: Letter) -> Attempt:
+async def _attempt(sender: Sender, letter: ClaimedDelivery) -> Attempt:
     try:
         return await sender(letter)
     except Exception:

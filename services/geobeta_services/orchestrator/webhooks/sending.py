@@ -15,9 +15,9 @@ from ipaddress import ip_address
 import httpx
 
 from geobeta.spec.rest import sign
-from geobeta_services.orchestrator.store import Letter
 from geobeta_services.orchestrator.webhooks.dispatcher import ATTEMPT_SECONDS, Attempt
 from geobeta_services.orchestrator.webhooks.url_policy import Address, Destination, UrlPolicy, UrlRefused
+from geobeta_services.store import ClaimedDelivery
 
 Resolver = Callable[[str], Awaitable[Sequence[Address]]]
 
@@ -44,7 +44,7 @@ class HttpSender:
         self._guard, self._resolve, self._transport = guard, resolve, transport
         self._agent = f"geobeta/{version('geobeta')}"
 
-    async def send(self, letter: Letter) -> Attempt:
+    async def send(self, letter: ClaimedDelivery) -> Attempt:
         try:
             async with asyncio.timeout(ATTEMPT_SECONDS):  # of the whole: a receiver may answer a byte at a time
                 return await self._send(letter)
@@ -57,7 +57,7 @@ class HttpSender:
         except (httpx.TransportError, OSError) as error:
             return Attempt(error=_cause(error))
 
-    async def _send(self, letter: Letter) -> Attempt:
+    async def _send(self, letter: ClaimedDelivery) -> Attempt:
         destination = self._guard.destination(letter.url)  # the operator may allow less than at its registration
         literal = destination.literal
         if not (addresses := await self._resolve(destination.host) if literal is None else [literal]):
@@ -70,7 +70,7 @@ class HttpSender:
                 continue
         return await self._post(letter, destination, last)
 
-    async def _post(self, letter: Letter, destination: Destination, address: Address) -> Attempt:
+    async def _post(self, letter: ClaimedDelivery, destination: Destination, address: Address) -> Attempt:
         body, moment = letter.body.encode(), int(time.time())
         headers = {
             "Host": destination.authority,

@@ -22,7 +22,7 @@ _STEADY_SECONDS = 30.0  # a process that lived this long is started again at onc
 _LONGEST_PAUSE_SECONDS = 10.0
 
 
-class Child:
+class ChildProcess:
     def __init__(
         self, name: str, arguments: Sequence[str], log: IO[bytes] | None, environment: Mapping[str, str] | None = None
     ) -> None:

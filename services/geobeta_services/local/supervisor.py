@@ -10,8 +10,8 @@ from functools import partial
 from pathlib import Path
 from typing import IO, Self
 
-from geobeta_services.cli.child import Child
-from geobeta_services.cli.machine import HOST, StartError, reserved_port
+from geobeta_services.child_process import ChildProcess
+from geobeta_services.local.machine import HOST, StartError, reserved_port
 
 _START_SECONDS = 600.0
 _STOP_SECONDS = 5.0
@@ -41,7 +41,7 @@ class Supervisor:
         self._field, self._disposable = field, disposable
         self._workers, self._data_dir, self._port, self._database_url = workers, data_dir, port, database_url
         self._say, self._log, self._environment = say, log, dict(environment or {})
-        self._children: list[Child] = []
+        self._children: list[ChildProcess] = []
         self._silent_ports: list[int] = []
         self._cleanup = contextlib.ExitStack()
         self._stopping = threading.Event()
@@ -67,7 +67,7 @@ class Supervisor:
                     self._start_worker(name, module, ports[name])
             # Not an argument: any user of the machine can read those, and the URL may hold a password.
             settings = {"GEOBETA_DATABASE_URL": self._database_url or "", "GEOBETA_FEM": ""}
-            orchestrator = Child("orchestrator", arguments, self._log, self._environment | settings)
+            orchestrator = ChildProcess("orchestrator", arguments, self._log, self._environment | settings)
             self._children.append(orchestrator)
             # It stops first, so that it can queue its analyses again.
             self._cleanup.callback(orchestrator.kill if self._disposable else partial(orchestrator.stop, _STOP_SECONDS))
@@ -96,7 +96,9 @@ class Supervisor:
 
     def _start_worker(self, name: str, module: str, port: int) -> None:
         metrics = self._cleanup.enter_context(reserved_port())
-        worker = Child(name, [module, *_listening(port), "--metrics-port", str(metrics)], self._log, self._environment)
+        worker = ChildProcess(
+            name, [module, *_listening(port), "--metrics-port", str(metrics)], self._log, self._environment
+        )
         self._children.append(worker)
         self._silent_ports.append(port)
         self._cleanup.callback(worker.kill)  # it holds nothing but caches

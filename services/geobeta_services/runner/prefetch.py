@@ -15,7 +15,7 @@ _Outcome = TypeVar("_Outcome")
 _closed: contextvars.ContextVar[threading.Event | None] = contextvars.ContextVar("closed", default=None)
 
 
-def ahead(
+def prefetch(
     work: Callable[[_Item], _Outcome], items: Iterable[_Item], room: Callable[[int], int]
 ) -> Generator[_Outcome, None, None]:
     """`map` on threads. `room` says how many items may be under way once so many outcomes were taken."""

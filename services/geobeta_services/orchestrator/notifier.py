@@ -6,12 +6,12 @@ import threading
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping
 
-from geobeta_services.orchestrator.store import OUTAGES
+from geobeta_services.store import OUTAGES
 
 _LOOK_SECONDS = 0.25
 
 
-class Bell:
+class EventNotifier:
     """Lets any thread wake the streams of an analysis."""
 
     def __init__(self) -> None:
@@ -23,7 +23,7 @@ class Bell:
         """End all streams, because the server stops. Their clients resume on the next one."""
         self.closed = True
         for id in self._awaited():
-            self.ring(id)
+            self.notify(id)
 
     def follow(self, last_events: Callable[[Collection[str]], Mapping[str, int]]) -> None:
         """Ring for what other replicas write or delete. It costs one query for all streams, and none without any."""
@@ -35,7 +35,7 @@ class Bell:
                 with contextlib.suppress(*OUTAGES):
                     before, seen = seen, last_events(ids) if (ids := self._awaited()) else {}
                     for id in (id for id in ids if id not in seen or seen[id] != before.get(id)):
-                        self.ring(id)
+                        self.notify(id)
 
         threading.Thread(target=look, name="bell", daemon=True).start()
 
@@ -43,19 +43,19 @@ class Bell:
         with self._lock:
             return {id for id, _ in self._listeners.values()}
 
-    def ring(self, id: str) -> None:
+    def notify(self, id: str) -> None:
         with self._lock:
-            for rung, (wanted, loop) in self._listeners.items():
+            for notified, (wanted, loop) in self._listeners.items():
                 if wanted == id:
-                    loop.call_soon_threadsafe(rung.set)
+                    loop.call_soon_threadsafe(notified.set)
 
     @contextlib.contextmanager
     def listen(self, id: str) -> Iterator[asyncio.Event]:
-        rung = asyncio.Event()
+        notified = asyncio.Event()
         with self._lock:
-            self._listeners[rung] = (id, asyncio.get_running_loop())
+            self._listeners[notified] = (id, asyncio.get_running_loop())
         try:
-            yield rung
+            yield notified
         finally:
             with self._lock:
-                del self._listeners[rung]
+                del self._listeners[notified]

@@ -9,7 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from geobeta.spec.warnings import severity_of
-from geobeta_services.orchestrator.store.tables import analyses, events
+from geobeta_services.store.tables import analyses, events
 
 Json = dict[str, Any]
 
@@ -53,14 +53,14 @@ def result_objects(connection: sa.Connection, where: sa.ColumnElement[bool], lim
         results[number].append(result)
     return [
         {key: row[key] for key in _PLAIN}
-        | {"warnings": graded(row["warnings"]), "results": results[row["number"]]}
+        | {"warnings": with_severities(row["warnings"]), "results": results[row["number"]]}
         | _annual(results[row["number"]])
         | {key: timestamp(row[key]) for key in _TIMES}
         for row in rows
     ]
 
 
-def graded(warnings: list[Json]) -> list[Json]:
+def with_severities(warnings: list[Json]) -> list[Json]:
     """Each with a severity. Those that were stored without one take that of their code."""
     return [warning | {"severity": warning.get("severity") or severity_of(warning["code"])} for warning in warnings]
 

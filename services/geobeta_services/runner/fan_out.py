@@ -5,10 +5,10 @@ import queue
 from collections.abc import Callable
 
 from geobeta_services.orchestrator import metrics
-from geobeta_services.runner import switchboard
+from geobeta_services.runner import grpc_loop
 from geobeta_services.runner.endpoints import Answer, Call
+from geobeta_services.runner.grpc_loop import POLL_SECONDS, Checkpoint
 from geobeta_services.runner.pool import Pool
-from geobeta_services.runner.switchboard import POLL_SECONDS, Checkpoint
 
 
 class Spread:
@@ -26,7 +26,7 @@ class Spread:
     def send(self, calls: dict[int, Call], spared: int) -> None:
         """By number. So many others are `spared`, as their answers were stored."""
         self._open += len(calls)
-        switchboard.soon(self._start, calls, spared)
+        grpc_loop.soon(self._start, calls, spared)
 
     def collect(self, most: int, checkpoint: Checkpoint) -> None:
         """Wait until at most so many calls are open. The first error is raised at once."""
@@ -42,7 +42,7 @@ class Spread:
 
     def close(self) -> None:
         """Cancel what is still open."""
-        switchboard.soon(self._cancel)
+        grpc_loop.soon(self._cancel)
 
     def _start(self, calls: dict[int, Call], spared: int) -> None:
         self._wait_less(spared)

@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 
 import sqlalchemy as sa
 
-from geobeta_services.orchestrator.store.database import for_writing
-from geobeta_services.orchestrator.store.tables import api_keys
+from geobeta_services.store.database import for_writing
+from geobeta_services.store.tables import api_keys
 
 
 @dataclass(frozen=True)

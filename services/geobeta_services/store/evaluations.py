@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
-from geobeta_services.orchestrator.store.database import for_writing
-from geobeta_services.orchestrator.store.records import FINISHED
-from geobeta_services.orchestrator.store.tables import analyses, evaluations
+from geobeta_services.store.database import for_writing
+from geobeta_services.store.records import FINISHED
+from geobeta_services.store.tables import analyses, evaluations
 
 ROW_BYTES = 200  # about what a row and its index entries take beside the response
 _DELETES_AT_ONCE = 500

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
-from geobeta_services.orchestrator.store.database import for_reading, for_writing
-from geobeta_services.orchestrator.store.records import FINISHED, Json, outcome_of, page_of
-from geobeta_services.orchestrator.store.tables import analyses, asset_analyses, assets
+from geobeta_services.store.database import for_reading, for_writing
+from geobeta_services.store.records import FINISHED, Json, outcome_of, page_of
+from geobeta_services.store.tables import analyses, asset_analyses, assets
 
 MAX_ASSETS = 50_000  # of one project
 _SCANNED_AT_ONCE = 1_000
@@ -19,7 +19,7 @@ class TooManyAssets(Exception):
     """The project has as many as it may have."""
 
 
-class Standing(NamedTuple):
+class AssetState(NamedTuple):
     """All that an asset is judged by."""
 
     asset: Json
@@ -88,7 +88,7 @@ class Assets:
             own = sa.select(asset_analyses.c.analysis).where(asset_analyses.c.asset == number)
             return page_of(connection, analyses.c.number.in_(own), limit, before)
 
-    def standings(self, project: str, id: str | None = None) -> list[Standing]:
+    def states(self, project: str, id: str | None = None) -> list[AssetState]:
         """Of all assets, or of one. Two queries, whose cost grows with neither documents nor results."""
         which = assets.c.project == project if id is None else is_asset(project, id)
         link, ended = asset_analyses, asset_analyses.alias("ended")
@@ -101,7 +101,7 @@ class Assets:
         with self._read() as connection:
             found, newest = {}, {}
             for number, data, refusal, analysis, outcome in connection.execute(settled):
-                found[number], newest[number] = Standing(data, refusal, outcome, None), analysis or 0
+                found[number], newest[number] = AssetState(data, refusal, outcome, None), analysis or 0
             for asset, number, analysis, status in connection.execute(unsettled).all():
                 if number < newest[asset]:
                     continue

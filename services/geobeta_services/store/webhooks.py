@@ -5,11 +5,11 @@ import uuid
 
 import sqlalchemy as sa
 
-from geobeta_services.orchestrator.store.clock import now
-from geobeta_services.orchestrator.store.database import for_reading, for_writing
-from geobeta_services.orchestrator.store.outbox import PING, post
-from geobeta_services.orchestrator.store.records import Json, timestamp
-from geobeta_services.orchestrator.store.tables import analyses, deliveries, webhooks
+from geobeta_services.store.clock import now
+from geobeta_services.store.database import for_reading, for_writing
+from geobeta_services.store.outbox import PING, post
+from geobeta_services.store.records import Json, timestamp
+from geobeta_services.store.tables import analyses, deliveries, webhooks
 
 MAX_WEBHOOKS = 20  # of one project
 OVERLAP_SECONDS = 86_400.0  # for which a replaced secret still signs

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from geobeta_services.orchestrator import strict_json
-from geobeta_services.orchestrator.store.clock import now
-from geobeta_services.orchestrator.store.database import for_writing
-from geobeta_services.orchestrator.store.records import Json
-from geobeta_services.orchestrator.store.tables import analyses, deliveries, webhooks
+from geobeta_services import strict_json
+from geobeta_services.store.clock import now
+from geobeta_services.store.database import for_writing
+from geobeta_services.store.records import Json
+from geobeta_services.store.tables import analyses, deliveries, webhooks
 
 KEPT_DAYS = 30
 PING = "webhook.ping"
@@ -24,7 +24,7 @@ _SENDABLE = _PENDING & (webhooks.c.enabled | (deliveries.c.type == PING))
 _DISABLED = sa.select(webhooks.c.number).where(~webhooks.c.enabled)
 
 
-class Letter(NamedTuple):
+class ClaimedDelivery(NamedTuple):
     """A claimed delivery."""
 
     id: str
@@ -66,7 +66,7 @@ class Outbox:
     def __init__(self, engine: sa.Engine) -> None:
         self._read, self._write = engine.connect, for_writing(engine).begin
 
-    def claim(self, seconds: float, busy: Collection[str] = ()) -> Letter | None:
+    def claim(self, seconds: float, busy: Collection[str] = ()) -> ClaimedDelivery | None:
         """The delivery that has been due longest, of webhooks that are not `busy`."""
         old_secret = sa.case((webhooks.c.old_secret_ends > now(), webhooks.c.old_secret))
         query = sa.select(
@@ -83,10 +83,16 @@ class Outbox:
             id, attempts, failures, type, body, webhook, url, *secrets = row
             lease = {"attempts": attempts + 1, "due_at": now(seconds), "attempted_at": now()}
             connection.execute(deliveries.update().where(deliveries.c.id == id).values(lease))
-        return Letter(id, attempts + 1, failures, type, body, webhook, url, tuple(filter(None, secrets)))
+        return ClaimedDelivery(id, attempts + 1, failures, type, body, webhook, url, tuple(filter(None, secrets)))
 
-    def settle(
-        self, letter: Letter, answer: int | None, error: str | None, again_in: float | None, *, disable: bool = False
+    def record_attempt(
+        self,
+        letter: ClaimedDelivery,
+        answer: int | None,
+        error: str | None,
+        again_in: float | None,
+        *,
+        disable: bool = False,
     ) -> None:
         """Note how an attempt went, unless another has been claimed since. Without an `error` it has arrived."""
         status = "delivered" if error is None else "failed" if again_in is None else "pending"

@@ -7,13 +7,13 @@ from collections.abc import Callable, Collection, Sequence
 
 import sqlalchemy as sa
 
-from geobeta_services.orchestrator import strict_json
-from geobeta_services.orchestrator.store.appending import end, merged
-from geobeta_services.orchestrator.store.assets import is_asset
-from geobeta_services.orchestrator.store.clock import now
-from geobeta_services.orchestrator.store.database import for_reading, for_writing
-from geobeta_services.orchestrator.store.records import FINISHED, Event, Json, page_of, result_objects
-from geobeta_services.orchestrator.store.tables import (
+from geobeta_services import strict_json
+from geobeta_services.store.appending import end, merged
+from geobeta_services.store.assets import is_asset
+from geobeta_services.store.clock import now
+from geobeta_services.store.database import for_reading, for_writing
+from geobeta_services.store.records import FINISHED, Event, Json, page_of, result_objects
+from geobeta_services.store.tables import (
     DEFAULT_PROJECT,
     analyses,
     asset_analyses,
@@ -73,11 +73,13 @@ class Store:
                     )
                 return result_objects(connection, analyses.c.id == row["id"])[0]
         except sa.exc.IntegrityError:
-            if key is None or (earlier := self.replay(key, document, project, asset)) is None:
+            if key is None or (earlier := self.find_by_key(key, document, project, asset)) is None:
                 raise
             return earlier
 
-    def replay(self, key: str, document: Json, project: str = DEFAULT_PROJECT, asset: str | None = None) -> Json | None:
+    def find_by_key(
+        self, key: str, document: Json, project: str = DEFAULT_PROJECT, asset: str | None = None
+    ) -> Json | None:
         """The analysis that this project submitted under this idempotency key, if any."""
         key = _within(project, key)
         with self._read() as connection:

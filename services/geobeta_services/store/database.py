@@ -11,7 +11,7 @@ from alembic.config import Config
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
-from geobeta_services.orchestrator import strict_json
+from geobeta_services import strict_json
 
 OUTAGES = sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.InternalError, sa.exc.TimeoutError
 """Errors that pass: the database is down, restarting, read-only, full or busy."""

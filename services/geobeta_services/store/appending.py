@@ -7,10 +7,10 @@ import sqlalchemy as sa
 
 from geobeta import Notice
 from geobeta.spec.repeats import merge_points
-from geobeta_services.orchestrator.store.clock import now
-from geobeta_services.orchestrator.store.outbox import announce, listeners_of
-from geobeta_services.orchestrator.store.records import Json, outcome_of
-from geobeta_services.orchestrator.store.tables import analyses, asset_analyses, assets, events
+from geobeta_services.store.clock import now
+from geobeta_services.store.outbox import announce, listeners_of
+from geobeta_services.store.records import Json, outcome_of
+from geobeta_services.store.tables import analyses, asset_analyses, assets, events
 
 
 def append(

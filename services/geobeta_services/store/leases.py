@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from geobeta_services.orchestrator.store.appending import append, end, merged
-from geobeta_services.orchestrator.store.clock import now
-from geobeta_services.orchestrator.store.database import for_writing
-from geobeta_services.orchestrator.store.records import Claim, Json
-from geobeta_services.orchestrator.store.tables import analyses, details, events
+from geobeta_services.store.appending import append, end, merged
+from geobeta_services.store.clock import now
+from geobeta_services.store.database import for_writing
+from geobeta_services.store.records import Claim, Json
+from geobeta_services.store.tables import analyses, details, events
 
 MAX_CRASHES = 5  # an analysis that itself kills its orchestrator must not do so for ever
 _SUSPECT = MAX_CRASHES - 2
@@ -24,11 +24,11 @@ _RUNNING, _QUEUED = analyses.c.status == "running", analyses.c.status == "queued
 _UNTRIED = _QUEUED & (analyses.c.epoch == 0)
 
 
-class Superseded(Exception):
+class LeaseLost(Exception):
     """The claim no longer holds: the analysis was cancelled, or queued again."""
 
 
-class Kept(NamedTuple):
+class PointDetails(NamedTuple):
     """The details of one result."""
 
     point: int
@@ -113,18 +113,18 @@ class Leases:
     def add_progress(self, claim: Claim, progress: Json) -> None:
         with self._write() as connection:
             if not append(connection, _held(claim), "progress", progress):
-                raise Superseded
+                raise LeaseLost
         self._on_event(claim.id)
 
     def add_result(
-        self, claim: Claim, point: int, result: Json, warnings: Sequence[Json], kept: Kept | None = None
+        self, claim: Claim, point: int, result: Json, warnings: Sequence[Json], kept: PointDetails | None = None
     ) -> None:
         """In one transaction, so that a run which is killed leaves no result without its details."""
         packed = kept and {"point": kept.point, "data": zlib.compress(kept.json, 3)}
         query = sa.select(*analyses.c["number", "warnings"]).where(_held(claim)).with_for_update(key_share=True)
         with self._write() as connection:
             if (row := connection.execute(query).first()) is None:
-                raise Superseded
+                raise LeaseLost
             if _results(connection, row.number) == point:
                 warnings = merged(row.warnings, warnings)
                 append(connection, _held(claim), "result", result, warnings=warnings, crashes=0, reached=0)
@@ -135,7 +135,7 @@ class Leases:
     def finish(self, claim: Claim, error: str | None = None) -> None:
         with self._write() as connection:
             if not end(connection, _held(claim), "succeeded" if error is None else "failed", error):
-                raise Superseded
+                raise LeaseLost
         self._on_event(claim.id)
 
 

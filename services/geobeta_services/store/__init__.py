@@ -1,0 +1,35 @@
+"""Analyses, their events and the solver's answers, in an SQL database."""
+
+from geobeta_services.store.assets import Assets, AssetState, TooManyAssets
+from geobeta_services.store.database import OUTAGES, DatabaseError, cause_of, open_database
+from geobeta_services.store.evaluations import Evaluations
+from geobeta_services.store.leases import LeaseLost, Leases, PointDetails
+from geobeta_services.store.outbox import ClaimedDelivery, Outbox
+from geobeta_services.store.records import FINISHED, Claim, Event, Json
+from geobeta_services.store.store import KeyReused, NoSuchAsset, Store, Unfinished
+from geobeta_services.store.webhooks import Webhooks
+
+__all__ = [
+    "FINISHED",
+    "OUTAGES",
+    "AssetState",
+    "Assets",
+    "Claim",
+    "ClaimedDelivery",
+    "DatabaseError",
+    "Evaluations",
+    "Event",
+    "Json",
+    "KeyReused",
+    "LeaseLost",
+    "Leases",
+    "NoSuchAsset",
+    "Outbox",
+    "PointDetails",
+    "Store",
+    "TooManyAssets",
+    "Unfinished",
+    "Webhooks",
+    "cause_of",
+    "open_database",
+]
