@@ -6,7 +6,7 @@ import pytest
 import geobeta
 from geobeta import Notice
 from geobeta.spec.repeats import at_point, merge_points
-from geobeta.spec.warnings import severity_of
+from geobeta.spec.warnings import WARNINGS
 
 ROOT = Path(__file__).parents[2]
 FORMULA = {
@@ -25,14 +25,32 @@ def test_a_warning_takes_its_severity_from_its_code_and_an_unknown_one_is_seriou
     )
 
 
-def test_the_manual_lists_every_warning_of_an_analysis_with_its_severity():
-    listed = dict(re.findall(r"^\| `(\w+)` \| (info|serious) \|", (ROOT / "docs/warnings.md").read_text("utf-8"), re.M))
-    services = (f"services/geobeta_services/{part}" for part in ("field", "reliability", "study"))
-    sources = [
-        path for folder in ("fem_service", "sdk/geobeta/_document", *services) for path in (ROOT / folder).rglob("*.py")
-    ]
-    pattern = re.compile(r'(?:Notice\(\s*(?:code=)?|_notice\(\s*[\w.]+,\s*)"(\w+)"')
-    assert listed == {code: severity_of(code) for path in sources for code in pattern.findall(path.read_text("utf-8"))}
+# The ways in which the source gives a code: to a call, in a mapping, or as the first item of a tuple.
+GIVEN = re.compile(r'(?:(?:Notice|\.warn|\.warned|_warning)\(\s*(?:code=)?|_notice\(\s*[\w.]+,\s*|"code": )"(\w+)"')
+IN_TUPLE = re.compile(r'(?:yield |\(\s+)"(\w+)",\s+(?:f?"|lambda |_\w+,)')
+GIVES_TUPLES = ("portfolio/assessment.py", "site/_advice.py")
+
+
+def codes_in_source():
+    codes = {"no_consequence", "no_target_beta"}  # the ranking builds these from the name of the missing key
+    for folder in ("sdk", "services", "fem_service"):
+        for path in (ROOT / folder).rglob("*.py"):
+            source = path.read_text("utf-8")
+            codes.update(GIVEN.findall(source))
+            if path.as_posix().endswith(GIVES_TUPLES):
+                codes.update(IN_TUPLE.findall(source))
+    return codes
+
+
+def test_the_table_holds_every_code_that_the_source_gives_and_no_other():
+    assert codes_in_source() == {code for code, spec in WARNINGS.items() if not spec.retired}
+
+
+def test_every_warning_says_what_it_means_and_what_to_do():
+    for spec in WARNINGS.values():
+        assert spec.meaning.endswith(".") and spec.action.endswith("."), spec.code
+        assert spec.severity == "serious" or not spec.info_when, spec.code
+    assert {code for code, spec in WARNINGS.items() if spec.info_when} == {"coarse_mesh", "no_failure_seen"}
 
 
 def test_a_warning_that_repeats_over_a_sweep_is_listed_once_with_its_points():
