@@ -1,17 +1,16 @@
 """Bytes to text, as editors, mail and word processors leave them."""
 
-import codecs
+import contextlib
 import re
 import unicodedata
 
 from geobeta._errors import InputError
 
-# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+# Windows-1252 is the only legacy encoding here, since a few bytes cannot tell two of those apart. It is the default of
+# editors and spreadsheets on Windows, and typically shows in the ³ or ° of a unit.
+_ENCODINGS = (
+    *("ascii", "utf-8", "utf-8-sig", "cp1252"),
+    *("utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
 )
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 _ODD_SPACE = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
@@ -22,19 +21,32 @@ _NOT_DATA = re.compile(r"^(?:```\w*[ \t]*|[ \t]*//.*)$", re.MULTILINE)
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
-def decode(content: str | bytes) -> str:
+def detect_encoding(content: bytes) -> str | None:
+    """The name of the Python codec that a file is in, or None if it is not text in one of the expected encodings."""
+    import chardet  # slow to import, and not needed by the workers, which read no files
+
+    # A logger's padding of zeros and DOS's end-of-file mark are no text. The last character of UTF-32 must stay whole.
+    end = len(content.rstrip(b"\x00"))
+    return chardet.detect(
+        content[: end + -end % 4].rstrip(b"\x1a"),
+        max_bytes=len(content) + 1,  # the only byte that is not ASCII may be the last
+        include_encodings=_ENCODINGS,
+        no_match_encoding=None,
+        compat_names=False,
+    )["encoding"]
+
+
+def decode(content: str | bytes, encoding: str | None = None) -> str:
+    """The text of a file or request body, without a byte order mark. Raises `InputError` if it is not text.
+
+    Unless `encoding` names another, it must be in UTF-8, UTF-16, UTF-32 or Windows-1252.
+    """
     if isinstance(content, str):
         return content.lstrip("\ufeff")
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    if encoding is None and content[:2].count(0) == 1:  # UTF-16 without a mark
-        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    # A Windows editor's default; the odd byte is typically the ³ or ° of a comment.
-    for attempt in [encoding] if encoding else ["utf-8", "cp1252"]:
-        try:
-            return content.decode(attempt).lstrip("\ufeff")
-        except UnicodeDecodeError:
-            continue
-    raise InputError("", "the file is not text in a known encoding; save it as UTF-8")
+    if codec := encoding or detect_encoding(content):
+        with contextlib.suppress(UnicodeError):
+            return content.decode(codec).lstrip("\ufeff")
+    raise InputError("", f"the file is not text in {encoding or 'a known encoding'}; save it as UTF-8")
 
 
 def tidy(text: str) -> str:

@@ -1,5 +1,6 @@
 """A DXF file as plain lines and labels, each with its layer."""
 
+import codecs
 import io
 import logging
 import math
@@ -17,6 +18,7 @@ from ezdxf.path import from_hatch, make_path
 from numpy.typing import NDArray
 
 from geobeta._errors import InputError
+from geobeta._reading.text import decode, detect_encoding
 from geobeta.spec.wording import quote
 
 FILE_BYTES = 64 * 2**20
@@ -88,9 +90,10 @@ def read_drawing(path: Path) -> Drawing:
 
 
 def _from_text(content: bytes) -> Any:
-    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
-        content = content.decode("utf-16").encode()
-    content = content.removeprefix(b"\xef\xbb\xbf").strip(b" \t\r\n\x1a")
+    # ezdxf reads the code page that the drawing's header names. It cannot read one that an editor saved as UTF-16.
+    if (detect_encoding(content) or "").startswith(("utf-16", "utf-32")):
+        content = decode(content).encode()
+    content = content.removeprefix(codecs.BOM_UTF8).strip(b" \t\r\n\x1a")
     if not content.endswith(b"EOF"):  # what is left of it would look like a whole drawing
         raise InputError("", "the file does not end in EOF: it is cut short, or is no DXF drawing")
     document, auditor = recover.read(io.BytesIO(b"\n".join([*map(bytes.rstrip, content.splitlines()), b""])))

@@ -103,12 +103,11 @@ def _tables(path: Path, options: Options, sheet: str | None, encoding: str | Non
 
 def _decoded(content: bytes, encoding: str | None) -> str:
     try:
-        return content.decode(encoding) if encoding else decode(content)
+        return decode(content, encoding)
     except LookupError:
         raise InputError("encoding", f"{quote(encoding)} is not known; try cp1251, gbk or the like") from None
-    except (UnicodeError, InputError):
-        message = f"the file is not text in {encoding or 'a known encoding'}; save it as UTF-8, or give --encoding"
-        raise InputError("", message) from None
+    except InputError as error:
+        raise InputError("", f"{error.message}, or give --encoding") from None
 
 
 def _of_sheets(sheets: list[Sheet], options: Options) -> list[Table]:

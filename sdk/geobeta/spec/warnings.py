@@ -172,7 +172,7 @@ _SPECS = (
         "serious",
         _GEOMETRY,
         "A prestressed anchor is added in a stage that changes something else too, and so takes none of that load.",
-        "Add the anchor in a stage of its own.",
+        "If it is locked off before that, add it in a stage of its own.",
     ),
     WarningSpec(
         "dragged_by_gravity",
@@ -208,14 +208,14 @@ _SPECS = (
         "info",
         _WATER,
         "A piezometric line runs through a blanket whose pore pressure is interpolated, more than 1.5 m below its top.",
-        "Check that the line is the water table above the blanket.",
+        "For the pressure to follow the line there, make that part another material.",
     ),
     WarningSpec(
         "heads_meet",
         "serious",
         _WATER,
         "Two heads of different levels touch. The discharge has no finite value there.",
-        "Set them apart, or put a wall between them.",
+        "Leave a closed stretch between the lines, or add a cut-off.",
     ),
     WarningSpec(
         "head_below_line",

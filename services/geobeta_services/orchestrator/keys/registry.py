@@ -11,6 +11,7 @@ from typing import Self
 
 import sqlalchemy as sa
 
+from geobeta.spec.reading import detect_encoding
 from geobeta_services.orchestrator.keys import key_format
 from geobeta_services.store.keys import KeyRecord, KeyStore
 
@@ -75,8 +76,7 @@ class KeyRegistry:
         if self._file:
             try:
                 content = self._file.read_bytes()
-                encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-                texts[str(self._file)] = content.decode(encoding, errors="replace")
+                texts[str(self._file)] = content.decode(detect_encoding(content) or "utf-8", errors="replace")
             except OSError as error:
                 faults.append(f"{FILE}: cannot read {self._file}: {error.strerror}")
         for source, text in texts.items():
