@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from geobeta import InputError, Notice
-from geobeta.spec.repeats import Kind, by_kind
+from geobeta.spec.repeats import WarningKey, keyed_warnings
 from geobeta_fem.body import support_kinds
 from geobeta_fem.case import Case, SampleError, names_in
 from geobeta_fem.consolidation import Undrained, consolidation_notices
@@ -63,9 +63,11 @@ def check(case: Case, checkpoint: Callable[[], None] = lambda: None) -> list[Not
 
 def _merged(by_stage: dict[Stage, list[Notice]]) -> Iterator[Notice]:
     """A warning that later stages repeat, with their own names and numbers, is given once."""
-    kinds: dict[Kind, dict[str, tuple[Stage, Notice]]] = {}
+    kinds: dict[WarningKey, dict[str, tuple[Stage, Notice]]] = {}
     for stage, notices in by_stage.items():
-        for kind, notice in by_kind(notices, without=(stage.water_path, when(stage), f"in stage {stage.name}")).items():
+        for kind, notice in keyed_warnings(
+            notices, without=(stage.water_path, when(stage), f"in stage {stage.name}")
+        ).items():
             kinds.setdefault(kind, {}).setdefault(notice.message, (stage, notice))
     for (_, first), *others in (found.values() for found in kinds.values()):
         names = [str(stage.name) for stage, _ in others]

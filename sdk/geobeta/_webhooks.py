@@ -83,7 +83,7 @@ def new_secret() -> str:
     return _PREFIX + base64.b64encode(secrets.token_bytes(32)).decode()
 
 
-def key_of(secret: str) -> bytes:
+def signing_key(secret: str) -> bytes:
     try:
         key = base64.b64decode(secret.strip().removeprefix(_PREFIX), validate=True)
     except ValueError:
@@ -95,7 +95,7 @@ def key_of(secret: str) -> bytes:
 
 def sign(secret: str, id: str, timestamp: int, body: bytes) -> str:
     signed = f"{id}.{timestamp}.".encode(errors="replace") + body
-    return "v1," + base64.b64encode(hmac.digest(key_of(secret), signed, "sha256")).decode()
+    return "v1," + base64.b64encode(hmac.digest(signing_key(secret), signed, "sha256")).decode()
 
 
 def verify_webhook(

@@ -12,8 +12,8 @@ from tests.report.combinations import METHODS, at_the_means, document, mirrored,
 
 import geobeta
 from geobeta import export
-from geobeta.spec.quantities import events, flat
-from geobeta.spec.repeats import by_kind
+from geobeta.spec.quantities import flatten, limit_states_and_system
+from geobeta.spec.repeats import keyed_warnings
 from geobeta_services.cli.summary import summary
 
 SEEDS = range(int(os.environ.get("GEOBETA_TEST_DOCUMENTS", len(METHODS))))
@@ -35,11 +35,11 @@ def test_a_combination_runs_and_all_its_outputs_agree(client, read, tmp_path, se
     assert all(f"[{warning.code}]" in text and f"[{warning.code}]" in page.text for warning in outcome.warnings)
     assert not {"nan", "inf", "-inf"} & {*text.split(), *page.text.split()}
     assert [
-        kind for kind in by_kind(outcome.warnings) if kind[-1] and "sweep" in given and kind[0] in OF_THE_MESH
+        kind for kind in keyed_warnings(outcome.warnings) if kind[-1] and "sweep" in given and kind[0] in OF_THE_MESH
     ] == []
 
     rows = list(csv.DictReader(io.StringIO(export.csv(outcome))))
-    states = [state for result in outcome.results for _, state in events(result)]
+    states = [state for result in outcome.results for _, state in limit_states_and_system(result)]
     assert [float(row["pf"]) if row["pf"] else None for row in rows] == [state.pf for state in states]
     curve = [float(row["pf"]) for row in csv.DictReader(io.StringIO(export.fragility_csv(outcome)))]
     assert curve == [pf for result in outcome.results if result.fragility for pf in result.fragility.pf]
@@ -55,7 +55,7 @@ def test_a_combination_runs_and_all_its_outputs_agree(client, read, tmp_path, se
 
 
 def _check_probabilities(result, series):
-    for name, state in events(result):
+    for name, state in limit_states_and_system(result):
         if state.interval:
             assert state.interval[0] <= state.pf <= state.interval[1], name
         if state.importance:
@@ -77,7 +77,7 @@ def _check_probabilities(result, series):
 
 
 def _check_places(result):
-    for name, value in flat(result.responses).items():
+    for name, value in flatten(result.responses).items():
         has_place = value not in (None, 0, 100) and not name.startswith(("tie.", "factor_of_safety", "discharge"))
         assert (name in result.locations) == has_place, name
     codes = {warning.code for warning in result.warnings}
@@ -93,12 +93,12 @@ def test_results_and_warnings_survive_mirroring_and_a_negligible_change(run, see
         [ours], [theirs] = first.results, other.results
         errors = [result.mesh.error or 0.0 for result in (ours, theirs)]
         rough = {"unsettled_response", "shallow_mechanism"} & {w.code for w in (*first.warnings, *other.warnings)}
-        for name, value in flat(ours.responses).items():
+        for name, value in flatten(ours.responses).items():
             tolerance = 0.01 + max(errors) if name == "factor_of_safety" else math.inf if rough else 0.05
             if math.isfinite(tolerance):
                 least = 1e-6 if name.endswith("max_settlement") else 0  # where the soil only heaves
                 expected = None if value is None else pytest.approx(value, rel=tolerance, abs=least)
-                assert flat(theirs.responses)[name] == expected, name
+                assert flatten(theirs.responses)[name] == expected, name
         if main := ours.main_mechanism:
             tolerance = 0.03 + max(main.error, theirs.main_mechanism.error)
             assert theirs.main_mechanism.factor_of_safety == pytest.approx(main.factor_of_safety, rel=tolerance)

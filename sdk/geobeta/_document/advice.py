@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
-from geobeta._document.names import sites
+from geobeta._document.names import expression_uses
 from geobeta._document.water import Water
 from geobeta._results import Notice
 from geobeta.spec.stages import StageState, stage_states
@@ -31,7 +31,9 @@ def notices(analysis: Analysis) -> Iterator[Notice]:
     history = stage_states(analysis.model) if analysis.model else []
     placed = {material for situation in history for material in situation.regions.values()}
     idle = tuple(f"model.materials.{name}." for name in materials if name not in placed)
-    used = {name for site in sites(analysis) if not site.path.startswith(idle) for name in site.expression.names}
+    used = {
+        name for site in expression_uses(analysis) if not site.path.startswith(idle) for name in site.expression.names
+    }
     for name, variable in analysis.variables.items():
         if name not in used:
             yield Notice(

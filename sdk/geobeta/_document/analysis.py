@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, ValidationError
 
 from geobeta._document import advice, checks
-from geobeta._document.faults import MOST_FAULTS, reworded
+from geobeta._document.faults import MOST_FAULTS, as_input_error
 from geobeta._document.hazard import Hazards, Years
 from geobeta._document.method import LimitState, Method
 from geobeta._document.model import Model
@@ -122,7 +122,7 @@ def validate(document: Any) -> Analysis:
         with few_suggestions(MOST_FAULTS):
             analysis = Analysis.model_validate(document)
     except ValidationError as error:
-        raise reworded(error) from None
+        raise as_input_error(error) from None
     if "version" not in analysis.model_fields_set:
         raise InputError("version", "is required; add `version: 1`")
     return analysis

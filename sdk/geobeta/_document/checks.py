@@ -84,7 +84,7 @@ def _correlations(analysis: Analysis) -> Iterator[Fault]:
 
 
 def _expressions(analysis: Analysis) -> Iterator[Fault]:
-    for site in names.sites(analysis):
+    for site in names.expression_uses(analysis):
         causes = (names.misuse(name, site, analysis) for name in sorted(site.expression.names))
         yield from (Fault(site.path, cause) for cause in itertools.islice(filter(None, causes), _MOST_NAMES))
         if site.rule.uses == Uses.RESPONSES and site.expression.is_comparison:
@@ -94,7 +94,7 @@ def _expressions(analysis: Analysis) -> Iterator[Fault]:
 
 def _responses(analysis: Analysis) -> Iterator[Fault]:
     asked = [(f"responses[{index}]", name) for index, name in enumerate(analysis.responses)]
-    for site in names.sites(analysis, ("limit_states",)):
+    for site in names.expression_uses(analysis, ("limit_states",)):
         asked += [(site.path, name) for name in sorted(site.expression.names) if names.is_response(name, analysis)]
     if (count := len({name for _, name in asked})) > limits.RESPONSES:
         yield Fault("limit_states", f"{count:,} responses are asked for; the limit is {limits.RESPONSES:,}")
@@ -112,7 +112,7 @@ def _responses(analysis: Analysis) -> Iterator[Fault]:
 def _ranges(analysis: Analysis) -> Iterator[Fault]:
     """Hold an expression in parameters to the range of a plain number, at every point of the sweep."""
     budget = _RANGE_BUDGET
-    for path, expression, rule in names.sites(analysis):
+    for path, expression, rule in names.expression_uses(analysis):
         variable = analysis.variables.get(expression.text)
         if variable and isinstance(variable.mean, float) and variable.lower is variable.upper is None:
             if breach := rule.breach(variable.mean):

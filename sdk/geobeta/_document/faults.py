@@ -18,7 +18,7 @@ _EXPECTED = {
 }
 
 
-def join(path: str, step: str | int) -> str:
+def join_path(path: str, step: str | int) -> str:
     """Extend a path by a key, an index or a further path."""
     if isinstance(step, int):
         return f"{path}[{step}]"
@@ -33,7 +33,7 @@ def refuse(faults: Iterable[Fault]) -> None:
         raise InputError.from_faults(found)
 
 
-def reworded(error: ValidationError) -> InputError:
+def as_input_error(error: ValidationError) -> InputError:
     # pydantic also calls a list too short when it is only that some of its entries were refused.
     entries = error.errors(include_url=False)[:MOST_FAULTS]
     entries = [entry for entry in entries if entry["type"] != "too_short"] or entries
@@ -45,10 +45,10 @@ def _faults(entry: Any) -> Iterator[Fault]:
     path = ""
     for step in entry["loc"]:
         if step != "[key]":
-            path = join(path, step)
+            path = join_path(path, step)
     cause = entry.get("ctx", {}).get("error")
     if isinstance(cause, InputError):
-        yield from (Fault(join(path, fault.path), fault.message) for fault in cause.faults)
+        yield from (Fault(join_path(path, fault.path), fault.message) for fault in cause.faults)
     else:
         yield Fault(path, str(cause) if cause else _message(entry))
 

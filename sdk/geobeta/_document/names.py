@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from geobeta._document.faults import join
+from geobeta._document.faults import join_path
 from geobeta._document.part import Part
 from geobeta._document.rules import Rule, Uses
 from geobeta.expressions import Expression, parse
@@ -24,18 +24,18 @@ _WORDS = {"name", "type", "material", "drainage", "distribution", "correlation",
 _WITH_EXPRESSIONS = ("variables", "correlations", "model", "limit_states", "hazard")
 
 
-class Site(NamedTuple):
+class ExpressionUse(NamedTuple):
     path: str
     expression: Expression
     rule: Rule
 
 
-def sites(analysis: Analysis, keys: Iterable[str] = _WITH_EXPRESSIONS) -> Iterator[Site]:
+def expression_uses(analysis: Analysis, keys: Iterable[str] = _WITH_EXPRESSIONS) -> Iterator[ExpressionUse]:
     """Every expression of a document that uses a name."""
     return _keys(analysis, keys, "", Rule())
 
 
-def _keys(part: Part, keys: Any, path: str, outer: Rule) -> Iterator[Site]:
+def _keys(part: Part, keys: Any, path: str, outer: Rule) -> Iterator[ExpressionUse]:
     fields = type(part).model_fields
     for key in keys:
         value = getattr(part, key)
@@ -44,22 +44,22 @@ def _keys(part: Part, keys: Any, path: str, outer: Rule) -> Iterator[Site]:
         rule = next((entry for entry in fields[key].metadata if isinstance(entry, Rule)), outer)
         if key == "heads" and isinstance(value, dict):
             value = {material: line for material, line in value.items() if line != "interpolate"}
-        yield from _within(value, join(path, key), rule)
+        yield from _within(value, join_path(path, key), rule)
 
 
-def _within(value: Any, path: str, rule: Rule) -> Iterator[Site]:
+def _within(value: Any, path: str, rule: Rule) -> Iterator[ExpressionUse]:
     if isinstance(value, str):
         if (expression := parse(value)).names:
-            yield Site(path, expression, rule)
+            yield ExpressionUse(path, expression, rule)
     elif isinstance(value, Part):
         yield from _keys(value, type(value).model_fields, path, rule)
     elif isinstance(value, tuple | dict):
         for step, entry in value.items() if isinstance(value, dict) else enumerate(value):
             if not isinstance(entry, float):
-                yield from _within(entry, join(path, step), rule)
+                yield from _within(entry, join_path(path, step), rule)
 
 
-def misuse(name: str, site: Site, analysis: Analysis) -> str | None:
+def misuse(name: str, site: ExpressionUse, analysis: Analysis) -> str | None:
     """Why a name cannot stand in an expression, if it cannot."""
     uses = site.rule.uses
     in_material = uses in (Uses.POSITION, Uses.STRESS)

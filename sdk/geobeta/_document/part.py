@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
-from geobeta._document.faults import join, refuse, reworded
+from geobeta._document.faults import as_input_error, join_path, refuse
 from geobeta._errors import Fault, InputError
 from geobeta.spec.wording import quote, suggest
 
@@ -24,7 +24,7 @@ class _RaisesInputError(ModelMetaclass):
             try:
                 return super().__call__(*args, **keys)
             except ValidationError as error:
-                raise reworded(error) from None
+                raise as_input_error(error) from None
 
 
 def _tidy_schema(schema: dict[str, Any]) -> None:
@@ -60,7 +60,7 @@ class Part(BaseModel, metaclass=_RaisesInputError):
     @classmethod
     def _unknown(cls, key: str) -> Fault:
         meant = cls.other_names.get(key.lower(), key)
-        return Fault(join("", key), f"unknown key{suggest(meant, cls.model_fields)}")
+        return Fault(join_path("", key), f"unknown key{suggest(meant, cls.model_fields)}")
 
     @model_validator(mode="after")
     def _refuse_faults(self) -> Any:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from geobeta._document.names import sites
+from geobeta._document.names import expression_uses
 from geobeta._errors import Fault
 from geobeta.spec.wording import quote, suggest
 
@@ -33,7 +33,7 @@ def uses(analysis: Analysis) -> Iterator[Fault]:
     if not varied:
         return
     undecided: dict[str, str] = {}
-    for path, expression, _ in sites(analysis):
+    for path, expression, _ in expression_uses(analysis):
         names = sorted(expression.names)
         if path.startswith("hazard."):
             if own := [name for name in names if name in (analysis.hazard or ())]:

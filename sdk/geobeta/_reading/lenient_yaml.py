@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from geobeta._document.faults import join
+from geobeta._document.faults import join_path
 from geobeta._errors import InputError
 from geobeta._reading import commas, scalars
 from geobeta._reading.text import tidy
@@ -136,7 +136,7 @@ class _Builder:
         values: list[Any] = []
         events = []
         for event in self._entries():
-            here = join(path, len(values))
+            here = join_path(path, len(values))
             if start.flow_style:
                 events.append(event)
                 if message := commas.cut_expression(event):
@@ -162,7 +162,7 @@ class _Builder:
                     )
                 if ":" in key:
                     raise _fault(path, f"{quote(key)} needs a space after its colon", key_event)
-            before, here = event, join(path, key)
+            before, here = event, join_path(path, key)
             if key in mapping:
                 message = f"duplicate key {quote(key)}; it is first given on line {self.lines[here]}"
                 raise _fault(here, message, key_event)
@@ -178,7 +178,7 @@ class _Builder:
         merged: dict[str, Any] = {}
         for source in sources if isinstance(sources, list) else [sources]:
             if not isinstance(source, dict):
-                raise InputError(path, "<< takes the alias of a mapping", self.lines[join(path, "<<")])
+                raise InputError(path, "<< takes the alias of a mapping", self.lines[join_path(path, "<<")])
             for key, value in source.items():
                 merged.setdefault(key, value)
         return merged | mapping

@@ -43,7 +43,7 @@ def read_mapping(
     if len(content) > limits.DOCUMENT_BYTES:
         raise InputError("", f"the document is larger than the limit of {limits.DOCUMENT_BYTES // 2**20} MiB")
     text = decode(content)
-    data, lines = (read_json(text), {}) if format == "json" else read_file(text)
+    data, lines = (read_json(text), {}) if format == "json" else read_yaml_or_json(text)
     if data is None:
         raise InputError("", "the document is empty")
     if not isinstance(data, dict):
@@ -56,7 +56,7 @@ def read_mapping(
         ) from None
 
 
-def read_file(text: str) -> tuple[Any, Mapping[str, int]]:
+def read_yaml_or_json(text: str) -> tuple[Any, Mapping[str, int]]:
     from geobeta._reading.lenient_yaml import NotYaml, read_yaml  # services read no YAML, and need not import it
 
     try:

@@ -4,7 +4,7 @@ import json
 import re
 from typing import Any
 
-from geobeta._document.faults import join
+from geobeta._document.faults import join_path
 from geobeta._errors import InputError
 from geobeta.spec import limits
 from geobeta.spec.wording import quote
@@ -50,12 +50,12 @@ def read_json(text: str) -> Any:
         if depth >= limits.NESTING or count > limits.VALUES:
             raise InputError(path, limits.TOO_MANY if count > limits.VALUES else limits.TOO_DEEP)
         if not isinstance(value, _Pairs):
-            return [build(entry, join(path, index), depth + 1) for index, entry in enumerate(value)]
+            return [build(entry, join_path(path, index), depth + 1) for index, entry in enumerate(value)]
         mapping = {}
         for key, entry in value:
             if key in mapping:
-                raise InputError(join(path, key), f"duplicate key {quote(key)}")
-            mapping[key] = build(entry, join(path, key), depth + 1)
+                raise InputError(join_path(path, key), f"duplicate key {quote(key)}")
+            mapping[key] = build(entry, join_path(path, key), depth + 1)
         return mapping
 
     return build(written, "", 0)

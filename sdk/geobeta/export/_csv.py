@@ -9,7 +9,7 @@ from statistics import NormalDist
 from typing import Any
 
 from geobeta._results import AnalysisResult, Chance, Mechanism, Reliability, Result
-from geobeta.spec.quantities import SYSTEM, events, flat
+from geobeta.spec.quantities import SYSTEM, flatten, limit_states_and_system
 from geobeta.spec.wording import printable
 
 # A spreadsheet runs a cell that starts with one of these. With `;` for a separator, a cell starts after each `;` too.
@@ -30,7 +30,7 @@ def fragility_csv(outcome: AnalysisResult, path: str | os.PathLike[str] | None =
 
 def _table(rows: Iterable[dict[str, Any]], usual: Iterable[str], path: str | os.PathLike[str] | None) -> str:
     """The `usual` headings stand in a table without rows."""
-    cells = [{inert(key): _cell(value) for key, value in row.items()} for row in rows]
+    cells = [{escape_formula(key): _cell(value) for key, value in row.items()} for row in rows]
     table = io.StringIO()
     writer = DictWriter(table, list(dict.fromkeys(key for row in cells for key in row) or usual))
     writer.writeheader()
@@ -54,8 +54,8 @@ def _rows(outcome: AnalysisResult, point: int, result: Result) -> Iterator[dict[
     # One with no points is about the whole analysis.
     serious = (w.code for w in outcome.warnings if w.severity == "serious" and (point in w.points or not w.points))
     state = {"status": outcome.status, "serious_warnings": " ".join(dict.fromkeys(serious))}
-    for own in [_reliability(*event) for event in events(result)] or [{}]:
-        yield first | own | _risk(result, own.get("limit_state")) | flat(last) | effort | state
+    for own in [_reliability(*event) for event in limit_states_and_system(result)] or [{}]:
+        yield first | own | _risk(result, own.get("limit_state")) | flatten(last) | effort | state
 
 
 def _curve(point: int, result: Result) -> Iterator[dict[str, Any]]:
@@ -102,7 +102,7 @@ def _risk(result: Result, name: str | None) -> dict[str, Any]:
             found["annual"] |= {"load": annual.load, "return_period": annual.return_period}
         if whole and (life := annual.service_life):
             found["service_life"] = {"years": life.years, **_chance(life)}
-    return flat(found)
+    return flatten(found)
 
 
 def _chance(state: Reliability | Chance) -> dict[str, Any]:
@@ -113,15 +113,15 @@ def _chance(state: Reliability | Chance) -> dict[str, Any]:
 
 
 def _under(word: str, values: dict[str, Any] | None) -> dict[str, Any]:
-    return flat({word: values or {}})
+    return flatten({word: values or {}})
 
 
 def _cell(value: Any) -> Any:
     if isinstance(value, bool):
         return "true" if value else "false"
-    return inert(value) if isinstance(value, str) else value
+    return escape_formula(value) if isinstance(value, str) else value
 
 
-def inert(given: str) -> str:
+def escape_formula(given: str) -> str:
     parts = printable(given).split(";")
     return ";".join(f"'{part}" if part.lstrip(' "').startswith(_FORMULA) else part for part in parts)

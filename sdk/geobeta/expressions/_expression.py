@@ -7,7 +7,7 @@ from typing import Any
 
 from geobeta.expressions._parser import Parser
 from geobeta.expressions._scalar import SCALAR
-from geobeta.expressions._tree import Chain, Comparison, Node
+from geobeta.expressions._tree import Chain, Comparison, Name, Node
 
 _LONG = 500  # characters
 
@@ -18,6 +18,11 @@ class Expression:
     names: frozenset[str]
     """The names that it needs. A dotted one, such as `wall.max_moment`, is one name."""
     _tree: Node = field(repr=False, compare=False)
+
+    @classmethod
+    def from_name(cls, name: str) -> "Expression":
+        """The expression that is just this name, even one that `parse` would refuse for its spaces or signs."""
+        return cls(name, frozenset({name}), Name(name))
 
     @property
     def is_comparison(self) -> bool:

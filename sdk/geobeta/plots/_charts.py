@@ -10,7 +10,7 @@ from geobeta._results import Result
 from geobeta.details import Details, Histogram
 from geobeta.plots._canvas import BLUE, INK, RED, Figure, NothingToPlot, legend, panels, styled, text, with_unit
 from geobeta.spec.formatting import percent
-from geobeta.spec.quantities import events, unit
+from geobeta.spec.quantities import limit_states_and_system, unit_of_response
 
 _MOST_BARS, _MOST_PANELS = 12, 8
 
@@ -69,7 +69,9 @@ def histograms(details: Details) -> Figure:
 def importance(source: Details | Result) -> Figure:
     """Each variable's share of the uncertainty, by limit state."""
     result = source.result if isinstance(source, Details) else source
-    states = [(name, state.importance) for name, state in events(result) if state.importance][-_MOST_PANELS:]
+    states = [(name, state.importance) for name, state in limit_states_and_system(result) if state.importance][
+        -_MOST_PANELS:
+    ]
     if not states:
         raise NothingToPlot("the method gives no importance factors")
     columns, bars = min(len(states), 2), min(max(len(shares) for _, shares in states), _MOST_BARS + 1)
@@ -122,7 +124,7 @@ def _histogram(axes: Axes, histogram: Histogram, details: Details) -> None:
     label = "Margin g"
     if histogram.response and found:
         structures = {name: part for drawing in found.stages for name, part in drawing.structures.items()}
-        label = with_unit(text(histogram.response, 36), unit(histogram.response, found.units, structures))
+        label = with_unit(text(histogram.response, 36), unit_of_response(histogram.response, found.units, structures))
     if histogram.outside > 0.005:
         axes.set_title(f"{percent(histogram.outside)} collapsed or off scale", loc="right", fontsize=7.5, color=RED)
     axes.set(xlabel=label, ylabel="Share", title=title)

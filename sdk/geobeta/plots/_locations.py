@@ -8,7 +8,7 @@ from geobeta.plots._canvas import SERIES, Figure, NothingToPlot, legend, styled,
 from geobeta.plots._section import stage_title
 from geobeta.plots._view import View, section_of, solution_of
 from geobeta.spec.formatting import number, place
-from geobeta.spec.quantities import unit
+from geobeta.spec.quantities import unit_of_response
 
 _MOST_STAGES = 4  # the last ones
 _MARKERS = "oDs^v<>P"  # hollow and ever larger, since several responses often peak at one place
@@ -27,7 +27,8 @@ def locations(details: Details, failure: str | None = None) -> Figure:
     for axes, state in zip(grid, states, strict=True):
         _drawing.whole(axes, found, state.drawing, view)
         for order, (name, point) in enumerate(list(state.locations.items())[: len(_MARKERS)]):
-            value = f"{number(solution.responses[name])} {unit(name, found.units, state.drawing.structures)}".strip()
+            unit = unit_of_response(name, found.units, state.drawing.structures)
+            value = f"{number(solution.responses[name])} {unit}".strip()
             look = len(key) % len(_MARKERS)
             (key[f"{text(name, 36)} = {value} at {place(point)}"],) = axes.plot(
                 *point,

@@ -8,7 +8,7 @@ from geobeta.details import Details, Member
 from geobeta.plots._canvas import BLUE, INK, SERIES, Figure, NothingToPlot, legend, panels, styled, text
 from geobeta.plots._view import Floats, section_of, solution_of
 from geobeta.spec.formatting import number
-from geobeta.spec.quantities import UNITS, unit
+from geobeta.spec.quantities import UNITS, unit_of_response
 from geobeta.spec.wording import quote, suggest
 
 _TITLES = {"deflection": "Deflection", "moment": "Moment", "shear": "Shear", "axial": "Axial force"}
@@ -39,7 +39,7 @@ def diagrams(details: Details, structure: str, failure: str | None = None) -> Fi
         (axes.axvline if upright else axes.axhline)(0, color=INK, linewidth=0.6)
         peak = np.abs(values).argmax()
         axes.plot(*(place[peak], values[peak])[order], "o", color=BLUE, markersize=3.5)
-        units = unit(f"{structure}.max_{quantity}", found.units, states[-1].drawing.structures)
+        units = unit_of_response(f"{structure}.max_{quantity}", found.units, states[-1].drawing.structures)
         axes.set_title(f"{title}\n{number(abs(values[peak]))} {units}")
         _dress(axes, label, upright)
     side = "+x" if upright else "+y" if label.startswith("x") else "the left of its line"

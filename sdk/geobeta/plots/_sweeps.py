@@ -13,7 +13,7 @@ from geobeta._document.analysis import Analysis
 from geobeta._results import AnalysisResult, Reliability, Result
 from geobeta.plots._canvas import GREY, INK, SERIES, Figure, NothingToPlot, legend, panels, styled, text, with_unit
 from geobeta.plots._charts import plain_logarithms
-from geobeta.spec.quantities import SYSTEM, events, flat, unit
+from geobeta.spec.quantities import SYSTEM, flatten, limit_states_and_system, unit_of_response
 from geobeta.spec.wording import quote, suggest
 
 _MOST_ROWS, _MOST_PANELS = 3, 8
@@ -62,7 +62,7 @@ def fragility(outcome: AnalysisResult, along: str | None = None) -> Figure:
     """Pf with its 95% interval, and β, along the parameter that has most values. The others get a curve each."""
     found = _Curves.of(outcome.results, along)
     worst: dict[str, float] = {}
-    for name, state in (pair for result in outcome.results for pair in events(result)):
+    for name, state in (pair for result in outcome.results for pair in limit_states_and_system(result)):
         if state.pf is not None:
             worst[name] = max(worst.get(name, 0.0), state.pf, 2.0 * (name == SYSTEM))
     if not worst:
@@ -77,7 +77,7 @@ def fragility(outcome: AnalysisResult, along: str | None = None) -> Figure:
         for place, name in enumerate(row):
             for results, colour in zip(found.curves.values(), found.colours(), strict=True):
                 colour = (INK if name == SYSTEM else SERIES[place - (SYSTEM in row)]) if alone else colour
-                states = [dict(events(result))[name] for result in results]
+                states = [dict(limit_states_and_system(result))[name] for result in results]
                 unseen |= _curve(charts, found.x(results), states, colour, name == SYSTEM and alone)
             if len(row) > 1:
                 key[text(name, 32)] = Line2D([], [], color=colour, linestyle="--" if name == SYSTEM else "-")
@@ -94,7 +94,9 @@ def sweep(outcome: AnalysisResult, along: str | None = None, analysis: Analysis 
     found = _Curves.of(outcome.results, along)
 
     def values(result: Result) -> dict[str, float | None]:
-        return flat(result.responses) or {f"g of {name}": state.margin for name, state in result.limit_states.items()}
+        return flatten(result.responses) or {
+            f"g of {name}": state.margin for name, state in result.limit_states.items()
+        }
 
     names = list(values(outcome.results[0]))[:_MOST_PANELS]
     columns = min(len(names), 2)
@@ -103,7 +105,7 @@ def sweep(outcome: AnalysisResult, along: str | None = None, analysis: Analysis 
         for results, colour in zip(found.curves.values(), found.colours(), strict=True):
             y = np.array([values(result).get(name) for result in results], float)
             axes.plot(found.x(results), y, color=colour, **_marks(len(y)))
-        units = unit(name, analysis.units, analysis.model.structures) if analysis and analysis.model else ""
+        units = unit_of_response(name, analysis.units, analysis.model.structures) if analysis and analysis.model else ""
         axes.set(xlabel=text(found.along), title=with_unit(text(name, 36), units))
         axes.grid()
     for axes in grid[len(names) :]:

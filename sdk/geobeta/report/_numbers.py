@@ -7,7 +7,7 @@ from geobeta._document.analysis import Analysis
 from geobeta._results import Chance, Mechanism, MeshSummary, Reliability, Result
 from geobeta.report._html import Html, facts, note, table, tag
 from geobeta.spec.formatting import counted, fixed, interval, number, percent, place, probability
-from geobeta.spec.quantities import UNITS, events, flat, unit
+from geobeta.spec.quantities import UNITS, flatten, limit_states_and_system, unit_of_response
 from geobeta.spec.responses import kind_of
 
 METHODS = {
@@ -55,7 +55,7 @@ def limit_states(result: Result) -> Html | None:
             {"Limit state": name, **reliability(state), "USACE level": state.performance_level}
             | {"g at the means" if result.system else "g": margin(state, name in result.limit_states)}
             | {"Share that is collapse": percent(state.collapse_share)}
-            for name, state in events(result)
+            for name, state in limit_states_and_system(result)
         ]
     )
 
@@ -71,12 +71,12 @@ def response(name: str, value: float | None) -> str:
 
 
 def response_unit(analysis: Analysis, name: str) -> str:
-    return unit(name, analysis.units, analysis.model.structures) if analysis.model else ""
+    return unit_of_response(name, analysis.units, analysis.model.structures) if analysis.model else ""
 
 
 def responses(analysis: Analysis, result: Result) -> Html | None:
     rows, target = [], f"{analysis.method.target_pf:g}"
-    for name, value in flat(result.responses).items():
+    for name, value in flatten(result.responses).items():
         row = {"Response": name, "Unit": response_unit(analysis, name)}
         row["At the means" if analysis.variables else "Value"] = response(name, value)
         row["Where"] = place(result.locations.get(name))

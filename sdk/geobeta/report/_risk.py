@@ -8,7 +8,7 @@ from geobeta._results import AnalysisResult, Annual, Chance, Reliability, Result
 from geobeta.report import _numbers
 from geobeta.report._html import Html, card_row, facts, note, picture, table, tag, topic
 from geobeta.spec.formatting import counted, interval, number, once_in, settings
-from geobeta.spec.quantities import chances
+from geobeta.spec.quantities import yearly_chances
 
 
 def of_result(result: Result) -> Iterator[Html | None]:
@@ -22,7 +22,7 @@ def of_result(result: Result) -> Iterator[Html | None]:
         yield topic(
             f"Under the hazard of {annual.parameter}" + ", given the survived load" * bool(result.survived),
             _cards(annual),
-            table([{"Failure": what, **_numbers.reliability(chance)} for what, chance in chances(annual)]),
+            table([{"Failure": what, **_numbers.reliability(chance)} for what, chance in yearly_chances(annual)]),
             picture(f"The fragility curve of the system. {doubt}", plots.yearly, result, explain=True),
             facts(effort),
             note("The soil is the same in every year of the service life; it neither ages nor is repaired."),

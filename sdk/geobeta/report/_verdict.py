@@ -10,7 +10,7 @@ from geobeta.report import _numbers, _risk, _warnings
 from geobeta.report._html import Html, card_row, facts, note, picture, table, tag, topic
 from geobeta.report._ranking import ranked
 from geobeta.spec.formatting import counted, interval, number, percent, probability, settings
-from geobeta.spec.quantities import SYSTEM, events, flat
+from geobeta.spec.quantities import SYSTEM, flatten, limit_states_and_system
 
 _SHORT = 24  # rows of a sweep that can stand in this chapter
 _LONG = 300  # rows, beyond which single limit states are left out
@@ -132,13 +132,13 @@ def _rows(analysis: Analysis, outcome: AnalysisResult) -> list[dict[str, Any]]:
     for point, result in enumerate(outcome.results):
         first = {"Point": point} | {f"{name} ": f"{result.parameters[name]:.10g}" for name in analysis.sweep}
         last = {}
-        for name, value in list(flat(result.responses).items())[:_MOST_RESPONSES]:
+        for name, value in list(flatten(result.responses).items())[:_MOST_RESPONSES]:
             unit, words = _numbers.response_unit(analysis, name), name.replace("_", " ").replace(".", ": ")
             last[f"{words[0].upper()}{words[1:]} ({unit})".removesuffix(" ()")] = _numbers.response(name, value)
         last["Mesh error"] = percent(result.mesh.error if result.mesh else None)
         states = [
             {"Limit state": name, **_numbers.reliability(state), "g": None if result.system else _numbers.margin(state)}
-            for name, state in events(result)
+            for name, state in limit_states_and_system(result)
         ]
         rows += [first | state | last for state in states or [{}]]
     return rows

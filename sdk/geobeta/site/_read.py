@@ -11,8 +11,8 @@ from geobeta._reading.text import decode
 from geobeta.site import _limits as limits
 from geobeta.site._files.ags import is_ags, read_ags
 from geobeta.site._files.cells import Censored
-from geobeta.site._files.delimited import read_delimited, tidy
-from geobeta.site._files.header import find_header, key
+from geobeta.site._files.delimited import read_delimited, tidy_table_text
+from geobeta.site._files.header import find_header, title_key
 from geobeta.site._files.join import join
 from geobeta.site._files.sheet import Cell, Sheet
 from geobeta.site._files.table import Options, Table, read_table
@@ -39,7 +39,7 @@ def read(
     choose("decimal", decimal, (None, "point", "comma"))
     choose("censored", censored, (None, *get_args(Censored)))
     choose("units", units, get_args(System))
-    renamed = {key(title): name for title, name in (columns or {}).items()}
+    renamed = {title_key(title): name for title, name in (columns or {}).items()}
     options = Options(units, renamed, {"point": ".", "comma": ",", None: None}[decimal], censored)
     tables = []
     for path in map(Path, paths):
@@ -55,7 +55,7 @@ def read(
                 table.places = [f"{path}, {place}" for place in table.places]
         tables += found
     for title in columns or {}:
-        if not any(key(title) in table.titles for table in tables):
+        if not any(title_key(title) in table.titles for table in tables):
             raise InputError("column", f"no column has the title {quote(title)}")
     return join(tables, units)
 
@@ -95,7 +95,7 @@ def _tables(path: Path, options: Options, sheet: str | None, encoding: str | Non
         raise InputError("", "this is an old xls workbook, or one with a password; save it as plain xlsx or CSV")
     if sheet is not None:
         raise InputError("sheet", "only an xlsx workbook has sheets")
-    text = tidy(_decoded(content, encoding))
+    text = tidy_table_text(_decoded(content, encoding))
     if not text.strip():
         raise InputError("", "the file is empty")
     return read_ags(text, options) if is_ags(text) else _of_sheets([read_delimited(text)], options)

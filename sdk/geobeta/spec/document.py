@@ -1,24 +1,28 @@
-"""Parts of the document model that the services build on."""
+"""The parts of the document model that the services build on.
 
-from geobeta._document.faults import join, reworded
+`Part`, `Flag`, `Label` and `sized` describe a request body that is checked, and refused, as a document is.
+`as_input_error` and `join_path` word such faults and their paths.
+`expression_uses` lists each expression of a document as an `ExpressionUse`; `Uses` says what it may depend on.
+`NewHazard` is the request to combine a stored fragility curve with another hazard.
+"""
+
+from geobeta._document.faults import as_input_error, join_path
 from geobeta._document.hazard import SERVICE_LIFE, NewHazard
-from geobeta._document.names import Site, sites
+from geobeta._document.names import ExpressionUse, expression_uses
 from geobeta._document.part import Part
 from geobeta._document.rules import Uses
 from geobeta._document.values import Flag, Label, sized
-from geobeta.expressions._tree import Name
 
 __all__ = [
     "SERVICE_LIFE",
+    "ExpressionUse",
     "Flag",
     "Label",
-    "Name",
     "NewHazard",
     "Part",
-    "Site",
     "Uses",
-    "join",
-    "reworded",
-    "sites",
+    "as_input_error",
+    "expression_uses",
+    "join_path",
     "sized",
 ]

@@ -13,15 +13,15 @@ UNITS = {
 }
 
 
-def flat(responses: Mapping[Any, Any], prefix: str = "") -> dict[str, float | None]:
+def flatten(responses: Mapping[Any, Any], prefix: str = "") -> dict[str, float | None]:
     """{dig: {wall: {max_moment: …}}} by names such as `dig.wall.max_moment`."""
     found: dict[str, float | None] = {}
     for name, value in responses.items():
-        found |= flat(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {f"{prefix}{name}": value}
+        found |= flatten(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {f"{prefix}{name}": value}
     return found
 
 
-def unit(response: str, units: str, structures: Mapping[str, Any]) -> str:
+def unit_of_response(response: str, units: str, structures: Mapping[str, Any]) -> str:
     """The unit of a response, given its full name. It is empty for a ratio.
 
     `structures` have a `type`: piles and anchors count per member, and all else per unit length.
@@ -34,14 +34,14 @@ def unit(response: str, units: str, structures: Mapping[str, Any]) -> str:
     return spec.unit.format(per=" each" if each else f"/{UNITS[units]['length']}", **UNITS[units])
 
 
-def events(result: Result) -> Iterator[tuple[str, Reliability]]:
+def limit_states_and_system(result: Result) -> Iterator[tuple[str, Reliability]]:
     """Each limit state, and their system if there are several."""
     yield from result.limit_states.items()
     if result.system and len(result.limit_states) > 1:
         yield SYSTEM, result.system
 
 
-def chances(annual: Annual) -> Iterator[tuple[str, Chance]]:
+def yearly_chances(annual: Annual) -> Iterator[tuple[str, Chance]]:
     """All that follows from a hazard, in words."""
     yield "in a year", annual
     if life := annual.service_life:

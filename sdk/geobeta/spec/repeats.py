@@ -11,16 +11,16 @@ from geobeta.spec.formatting import counted
 _NUMBER = re.compile(r"(?<![\w\[.])[-+]?\d[\d,]*(\.\d+)?(e[-+]?\d+)?")
 _POINT = re.compile(r" \(with (?P<values>\w+ = [^();]*)(; [^()]*)?\)$")
 
-Kind = tuple[str, str, str, int]
+WarningKey = tuple[str, str, str, int]
 
 
-def by_kind(notices: Iterable[Notice], without: Sequence[str] = ()) -> dict[Kind, Notice]:
+def keyed_warnings(notices: Iterable[Notice], without: Sequence[str] = ()) -> dict[WarningKey, Notice]:
     """The warnings of one stage or point, under keys that those of another share if they differ only in numbers.
 
     `without` are further words that differ, such as the stage's name. Warnings that read alike within one stage or
     point are about different things, and are told apart by their order.
     """
-    found, seen = dict[Kind, Notice](), Counter[tuple[str, str, str]]()
+    found, seen = dict[WarningKey, Notice](), Counter[tuple[str, str, str]]()
     for notice in dict.fromkeys(notices):
         words = _POINT.sub("", notice.message)
         for part in filter(None, without):
@@ -38,8 +38,8 @@ def at_point(notice: Notice, point: int, values: str) -> Notice:
 
 def merge_points(known: Sequence[Notice], new: Iterable[Notice]) -> list[Notice]:
     """The analysis's warnings, with those of one more point. Of a repeated one, the first point's figures stand."""
-    merged = by_kind(known)
-    for kind, notice in by_kind(new).items():
+    merged = keyed_warnings(known)
+    for kind, notice in keyed_warnings(new).items():
         first = merged.setdefault(kind, notice)
         if first.points and notice.points:
             points = sorted({*first.points, *notice.points})

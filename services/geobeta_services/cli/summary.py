@@ -17,7 +17,7 @@ from geobeta.spec.formatting import (
     probability,
     settings,
 )
-from geobeta.spec.quantities import SYSTEM, UNITS, chances, events, flat, unit
+from geobeta.spec.quantities import SYSTEM, UNITS, flatten, limit_states_and_system, unit_of_response, yearly_chances
 from geobeta.spec.responses import RESPONSES, kind_of
 from geobeta.spec.wording import printable
 from geobeta_services.cli.table import table
@@ -63,13 +63,13 @@ def _single(analysis: geobeta.Analysis, result: geobeta.Result) -> Iterator[list
                 ("Unit", _unit(analysis, name)),
                 ("At", place(result.locations.get(name))),
             ]
-            for name, value in flat(result.responses).items()
+            for name, value in flatten(result.responses).items()
             if name not in _HEADLINES
         ]
     )
-    rows = table([_reliability(name, state) for name, state in events(result)])
+    rows = table([_reliability(name, state) for name, state in limit_states_and_system(result)])
     yield [*_state(analysis, result), *rows] if rows else []
-    for name, state in events(result):
+    for name, state in limit_states_and_system(result):
         yield _variables(name, state)
     target = f"{analysis.method.target_pf:g}"
     yield table(
@@ -89,7 +89,7 @@ def _single(analysis: geobeta.Analysis, result: geobeta.Result) -> Iterator[list
 
 def _sweep(analysis: geobeta.Analysis, results: list[geobeta.Result]) -> Iterator[list[str]]:
     swept = partial(_swept, analysis.sweep)
-    responses = [dict(flat(result.responses).items()) for result in results]
+    responses = [dict(flatten(result.responses).items()) for result in results]
     if names := list(dict.fromkeys(name for values in responses for name in values)):
         yield table(
             [
@@ -103,7 +103,13 @@ def _sweep(analysis: geobeta.Analysis, results: list[geobeta.Result]) -> Iterato
                 for result, values in zip(results, responses, strict=True)
             ]
         )
-    yield table([swept(result) + _reliability(name, state) for result in results for name, state in events(result)])
+    yield table(
+        [
+            swept(result) + _reliability(name, state)
+            for result in results
+            for name, state in limit_states_and_system(result)
+        ]
+    )
 
 
 def _state(analysis: geobeta.Analysis, result: geobeta.Result) -> list[str]:
@@ -139,7 +145,7 @@ def _yearly(outcome: geobeta.AnalysisResult, found: list[geobeta.Annual]) -> Ite
     if len({annual.pf for annual in found}) <= len({_without(outcome.results[a.point], name) for a in found}):
         names = [key for key in names if key != name]
     distinct = {tuple(_swept(names, outcome.results[annual.point])): annual for annual in found}
-    rows = [[*at, ("Failure", what), *_chance(p)] for at, one in distinct.items() for what, p in chances(one)]
+    rows = [[*at, ("Failure", what), *_chance(p)] for at, one in distinct.items() for what, p in yearly_chances(one)]
     yield [f"Under the hazard of {name}:", *table(rows)]
     yield [
         f"The load that contributes most{''.join(f', with {key} = {value}' for key, value in at)}: "
@@ -188,7 +194,7 @@ def _value(name: str, value: float | None) -> str:
 
 
 def _unit(analysis: geobeta.Analysis, name: str) -> str:
-    return (analysis.model and unit(name, analysis.units, analysis.model.structures)) or NONE
+    return (analysis.model and unit_of_response(name, analysis.units, analysis.model.structures)) or NONE
 
 
 def _reliability(name: str, state: geobeta.Reliability) -> Row:

@@ -7,7 +7,6 @@ from typing import Self
 import numpy as np
 
 from geobeta.expressions import Expression, parse
-from geobeta.spec.document import Name
 from geobeta_services.reliability.mechanisms import CAP, Values
 from geobeta_services.reliability.problem import Array, Mask
 
@@ -24,7 +23,7 @@ class LimitState:
     @classmethod
     def above_one(cls, factor: str) -> Self:
         # A stage's name need not be a word of expressions, so it is not parsed.
-        return cls(Expression(factor, frozenset({factor}), Name(factor)), parse(1))
+        return cls(Expression.from_name(factor), parse(1))
 
     @property
     def names(self) -> frozenset[str]:

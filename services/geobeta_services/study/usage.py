@@ -8,7 +8,7 @@ import numpy as np
 
 from geobeta import Analysis
 from geobeta.expressions import parse
-from geobeta.spec.document import Site, Uses, sites
+from geobeta.spec.document import ExpressionUse, Uses, expression_uses
 from geobeta.spec.stages import stage_states
 from geobeta_proto.arrays import decode
 from geobeta_proto.v1.common_pb2 import Mesh
@@ -29,7 +29,7 @@ class Usage:
 
     @classmethod
     def of(cls, analysis: Analysis) -> Self:
-        found = list(sites(analysis))
+        found = list(expression_uses(analysis))
 
         def names(*starts: str) -> frozenset[str]:
             return frozenset(name for site in found if site.path.startswith(starts) for name in site.expression.names)
@@ -73,5 +73,5 @@ class Usage:
         return inside if inside.any() else ~inside
 
 
-def _shapes(site: Site) -> bool:
+def _shapes(site: ExpressionUse) -> bool:
     return site.path.startswith("model") and site.rule.uses == Uses.PARAMETERS

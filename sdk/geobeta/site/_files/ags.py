@@ -10,7 +10,7 @@ from geobeta._errors import InputError
 from geobeta.site import _units as units
 from geobeta.site._files.cells import is_missing
 from geobeta.site._files.delimited import split
-from geobeta.site._files.header import Column, Header, key, read_title
+from geobeta.site._files.header import Column, Header, read_title, title_key
 from geobeta.site._files.sheet import Sheet
 from geobeta.site._files.table import Options, Table, read_table
 from geobeta.spec.wording import quote, suggest
@@ -106,7 +106,7 @@ def _local(group: _Group) -> dict[str, str]:
 
 
 def _properties(group: _Group, options: Options) -> dict[str, str]:
-    chosen = {heading: options.renamed.get(key(heading), _NAMES.get(heading)) for heading in group.headings}
+    chosen = {heading: options.renamed.get(title_key(heading), _NAMES.get(heading)) for heading in group.headings}
     return {heading: name for heading, name in chosen.items() if name and group.has(heading)}
 
 

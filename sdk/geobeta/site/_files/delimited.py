@@ -16,7 +16,7 @@ _INVISIBLE = re.compile("[\x00\x1a\u00ad\u200b\u200e\u200f\u2060\ufeff]")
 _STATED = re.compile(r'"?sep=(.)"?\n', re.IGNORECASE)
 
 
-def tidy(text: str) -> str:
+def tidy_table_text(text: str) -> str:
     return re.sub("\r+\n?", "\n", unicodedata.normalize("NFC", _INVISIBLE.sub("", text)))
 
 

@@ -34,7 +34,7 @@ class Header:
     columns: list[Column]
 
 
-def key(title: str) -> str:
+def title_key(title: str) -> str:
     """What two spellings of a title have in common."""
     return "_".join(units.words(title))
 
@@ -63,7 +63,7 @@ def find_header(sheet: Sheet, renamed: Mapping[str, str]) -> Header | None:
             continue
         if sum(cell != "" for cell in cells) > limits.COLUMNS:
             raise InputError(sheet.place(row), f"has more than the limit of {limits.COLUMNS} columns")
-        names = {read_title(renamed.get(key(str(cell)), str(cell))).name for cell in cells if cell != ""}
+        names = {read_title(renamed.get(title_key(str(cell)), str(cell))).name for cell in cells if cell != ""}
         if (names & VERTICAL and len(names) > 1) or ("sounding" in names and names & {"x", "ground_level"}):
             end = row + 1
             while end < min(len(sheet.rows), row + _MOST_ROWS) and not any(map(is_number, sheet.rows[end])):
@@ -107,7 +107,7 @@ def _is_unit_row(row: list[Cell], names: list[Cell]) -> bool:
 def _named(titles: list[str], index: int, renamed: Mapping[str, str]) -> Column:
     choices = [" ".join(titles), *reversed(titles)]
     for title in choices:
-        for written in (key(title), read_title(title).name):
+        for written in (title_key(title), read_title(title).name):
             if written in renamed:
                 old, new = read_title(title, index), read_title(renamed[written], index)
                 return replace(new, title=title, rank=-1, unit=new.unit or old.unit, odd_unit=old.odd_unit)

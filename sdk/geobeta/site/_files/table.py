@@ -12,7 +12,7 @@ from geobeta._errors import InputError
 from geobeta._results import Notice
 from geobeta.site import _units as units
 from geobeta.site._files.cells import Censored, Unreadable, Value, decimal_marks, is_missing, is_number, read_cell
-from geobeta.site._files.header import Column, Header, key, read_title
+from geobeta.site._files.header import Column, Header, read_title, title_key
 from geobeta.site._files.sheet import Cell, Sheet
 from geobeta.site._quantities import CONE, IGNORED, PLACES, QUANTITIES, Quantity
 from geobeta.site._types import Floats, System
@@ -53,7 +53,7 @@ def read_table(sheet: Sheet, header: Header, options: Options) -> Table:
     rows = _data_rows(sheet, header)
     titles = [str(cell) for row in sheet.rows[header.row : header.first_data_row] for cell in row]
     titles += [column.title for column in header.columns]
-    spellings = {spelling for title in titles for spelling in (key(title), read_title(title).name)}
+    spellings = {spelling for title in titles for spelling in (title_key(title), read_title(title).name)}
     table = Table(sheet.name, [sheet.place(row) for row in rows], spellings)
     cells = {column: [_cell(sheet.rows[row], column) for row in rows] for column in header.columns}
     last = max((column.index for column in header.columns if column.name in QUANTITIES), default=0)

@@ -10,7 +10,7 @@ from typing import Any
 from geobeta._errors import InputError
 from geobeta._extras import require
 from geobeta.site import _limits as limits
-from geobeta.site._files.delimited import tidy
+from geobeta.site._files.delimited import tidy_table_text
 from geobeta.site._files.sheet import Cell, Sheet
 from geobeta.spec.wording import quote, suggest
 
@@ -76,7 +76,7 @@ def _value(cell: Any) -> Cell:
     if value is None:
         return ""
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return tidy(str(value)).strip()
+        return tidy_table_text(str(value)).strip()
     shown_as_percent = "%" in re.sub(r'"[^"]*"|\\.', "", cell.number_format or "")
     return f"{100 * value:.12e}%" if shown_as_percent else float(value)
 

@@ -11,7 +11,7 @@ from fastapi import APIRouter, HTTPException, Query, Request
 from starlette.responses import Response
 
 import geobeta
-from geobeta.spec.document import join
+from geobeta.spec.document import join_path
 from geobeta.spec.wording import quote
 from geobeta_services.orchestrator.api import openapi_assets as openapi
 from geobeta_services.orchestrator.api.analyses import Key, Project, TheService
@@ -42,7 +42,7 @@ async def submit_batch(
 ) -> Response:
     """For each row of a table, create or update an asset, and queue the template with that row's values as its
     analysis. A bad row is named, and the others run."""
-    from geobeta.spec.tables import key as key_of  # slow to import, and many services get no table
+    from geobeta.spec.tables import title_key  # slow to import, and many services get no table
     from geobeta_services.orchestrator.portfolio.batch import Batch, Order
     from geobeta_services.orchestrator.portfolio.columns import IGNORE
     from geobeta_services.orchestrator.portfolio.table import Options
@@ -50,15 +50,15 @@ async def submit_batch(
     body, media_type = await read_body(request)
     if media_type not in ("application/json", "multipart/form-data"):
         raise HTTPException(415, "send `template` and `sections` as multipart/form-data or in application/json")
-    renamed = {key_of(title): meaning for title, meaning in map(_meaning, column or ())}
-    renamed |= {key_of(title): IGNORE for title in ignore or ()}
+    renamed = {title_key(title): meaning for title, meaning in map(_meaning, column or ())}
+    renamed |= {title_key(title): IGNORE for title in ignore or ()}
     options = Options(renamed, {"point": ".", "comma": ",", None: None}[decimal], sheet)
 
     def read(body: bytes) -> tuple[geobeta.Analysis, bytes | str]:
         parts = json_object(body) if media_type == "application/json" else _form(body, request.headers["content-type"])
         for name in sorted(parts.keys() ^ set(_PARTS)):
             cause = "is required" if name in _PARTS else "is not known; the body has `template` and `sections`"
-            raise geobeta.InputError(join("", name), cause)
+            raise geobeta.InputError(join_path("", name), cause)
         return _template(parts["template"]), _table(parts["sections"])
 
     template, table = await parsed(request, body, read)
@@ -96,7 +96,7 @@ def _template(given: Any) -> geobeta.Analysis:
     try:
         return geobeta.loads(given) if isinstance(given, str | bytes) else geobeta.validate(given)
     except geobeta.InputError as error:
-        faults = (geobeta.Fault(join("template", fault.path), fault.message, fault.line) for fault in error.faults)
+        faults = (geobeta.Fault(join_path("template", fault.path), fault.message, fault.line) for fault in error.faults)
         raise geobeta.InputError.from_faults(faults) from None
 
 

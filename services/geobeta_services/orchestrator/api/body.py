@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from starlette.requests import ClientDisconnect
 
 import geobeta
-from geobeta.spec.document import reworded
+from geobeta.spec.document import as_input_error
 from geobeta.spec.reading import decode, read_json
 
 MAX_BYTES = 8 * 2**20
@@ -59,7 +59,7 @@ async def parsed(request: Request, body: bytes, parse: Callable[[bytes], Parsed]
         try:
             return parse(body)
         except ValidationError as error:
-            faults.extend(reworded(error).faults)
+            faults.extend(as_input_error(error).faults)
         except geobeta.InputError as error:
             # Its traceback would keep all that was parsed until the next full garbage collection.
             faults.extend(error.faults)

@@ -9,7 +9,7 @@ from fastapi import Request
 from starlette.types import Message
 
 import geobeta
-from geobeta.spec.reading import decode, line_of, read_file
+from geobeta.spec.reading import decode, line_of, read_yaml_or_json
 from geobeta_services.orchestrator.api.body import MAX_BYTES, read_document
 
 
@@ -37,5 +37,5 @@ async def document_with_lines(request: Request) -> AsyncIterator[geobeta.Analysi
 
 
 def _placed(faults: Sequence[geobeta.Fault], body: bytes) -> list[geobeta.Fault]:
-    _, lines = read_file(decode(body))
+    _, lines = read_yaml_or_json(decode(body))
     return [replace(fault, line=line_of(fault.path, lines)) for fault in faults]

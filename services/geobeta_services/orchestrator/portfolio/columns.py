@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import geobeta
-from geobeta.spec.tables import is_missing, key, units
+from geobeta.spec.tables import is_missing, title_key, units
 from geobeta.spec.wording import quote, suggest
 from geobeta_services.orchestrator.portfolio.template import NoSuchValue, Path, Template, written
 
@@ -54,7 +54,7 @@ def unit_of(text: str) -> units.Unit | None:
 
 
 def names_the_id(title: str, renamed: Mapping[str, str]) -> bool:
-    return _OF_ASSET.get(key(renamed.get(key(title), title)).removeprefix("asset_")) == "id"
+    return _OF_ASSET.get(title_key(renamed.get(title_key(title), title)).removeprefix("asset_")) == "id"
 
 
 def read_columns(
@@ -67,10 +67,10 @@ def read_columns(
     columns: list[Column] = []
     faults = [
         geobeta.Fault("column", f"no column has the title {quote(title)}")
-        for title in renamed.keys() - set(map(key, titles))
+        for title in renamed.keys() - set(map(title_key, titles))
     ]
     for index, title in enumerate(titles):
-        meaning = renamed.get(key(title), title)
+        meaning = renamed.get(title_key(title), title)
         if meaning == IGNORE:
             continue
         try:
@@ -97,9 +97,9 @@ def _column(index: int, title: str, meaning: str, template: Template, may_be_rem
         readings.append((found[1], found[2]))
     for name, unit in readings:
         column = replace(column, unit="" if is_missing(unit) else unit)
-        if name.lower().startswith("asset.") and (field := _OF_ASSET.get(key(name[6:]))):
+        if name.lower().startswith("asset.") and (field := _OF_ASSET.get(title_key(name[6:]))):
             return replace(column, field=field)
-        field = _OF_ASSET.get(key(name))
+        field = _OF_ASSET.get(title_key(name))
         path = None if field and name in template.document["variables"] else template.path(name)
         if field and path:
             raise NoSuchValue(f"may be the asset's or the template's; write asset.{field} or {written(path)}")

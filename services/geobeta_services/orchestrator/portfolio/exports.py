@@ -4,7 +4,7 @@ import io
 from collections.abc import Iterable
 from csv import DictWriter
 
-from geobeta.spec.rest import inert
+from geobeta.spec.rest import escape_formula
 from geobeta_services.store import Json
 
 _NOTHING: Json = {"asset": {"tags": []}, "warnings": []}
@@ -17,7 +17,7 @@ def csv(items: Iterable[Json], basis: str) -> str:
     for item in items:
         row = _columns(item, basis) | _place(item["asset"]["location"])
         row["meets_target"] = {True: "true", False: "false", None: None}[row["meets_target"]]
-        writer.writerow({key: inert(value) if isinstance(value, str) else value for key, value in row.items()})
+        writer.writerow({key: escape_formula(value) if isinstance(value, str) else value for key, value in row.items()})
     return table.getvalue()
 
 

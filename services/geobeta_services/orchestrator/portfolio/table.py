@@ -6,7 +6,16 @@ from dataclasses import dataclass, field, replace
 
 from geobeta import InputError, Notice
 from geobeta.spec.reading import decode
-from geobeta.spec.tables import Cell, Sheet, is_missing, is_number, limits, read_delimited, read_workbook, tidy
+from geobeta.spec.tables import (
+    Cell,
+    Sheet,
+    is_missing,
+    is_number,
+    limits,
+    read_delimited,
+    read_workbook,
+    tidy_table_text,
+)
 from geobeta.spec.wording import quote
 from geobeta_services.orchestrator.portfolio.columns import Column, names_the_id, read_columns, unit_of
 from geobeta_services.orchestrator.portfolio.template import Template
@@ -82,7 +91,7 @@ def _sheets(content: bytes | str, sheet: str | None) -> list[Sheet]:
         raise InputError("", "the table is an old xls workbook, or has a password; save it as plain xlsx or CSV")
     if sheet is not None:
         raise InputError("sheet", "only an xlsx workbook has sheets")
-    if not (text := tidy(decode(content))).strip():
+    if not (text := tidy_table_text(decode(content))).strip():
         raise InputError("", "the table is empty")
     return [read_delimited(text)]
 

@@ -5,14 +5,14 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, Field
 
 from geobeta.spec.document import Flag, Label, Part, sized
-from geobeta.spec.rest import key_of, new_secret
+from geobeta.spec.rest import new_secret, signing_key
 
 Kind = Literal["analysis.succeeded", "analysis.failed", "analysis.cancelled"]
 Events = Annotated[tuple[Kind, ...], sized(1, 3, "events")]
 
 
 def _secret(text: str) -> str:
-    if not 24 <= len(key_of(text)) <= 64:
+    if not 24 <= len(signing_key(text)) <= 64:
         raise ValueError("must hold 24 to 64 bytes")
     return text
 
