@@ -28,7 +28,7 @@ def test_a_service_is_not_root_and_cannot_change_its_code(images, service):
 
 
 def test_the_orchestrator_holds_the_web_page_and_its_examples(images):
-    script = "from geobeta_services.orchestrator.api import page; page._guards(); print(*page._files())"
+    script = "from geobeta_services.orchestrator.api import page; page._security_headers(); print(*page._files())"
     served = images.run("localhost/geobeta/orchestrator", ["python", "-c", script]).stdout.split()
     web = ROOT / "services/geobeta_services/orchestrator/web"
     assert set(served) == {str(file.relative_to(web)) for file in web.rglob("*.*")} | {"examples.json"}

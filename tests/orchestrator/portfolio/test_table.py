@@ -8,7 +8,7 @@ import pytest
 
 import geobeta
 from geobeta_services.orchestrator.portfolio.sections import read_sections
-from geobeta_services.orchestrator.portfolio.table import Options, read_table
+from geobeta_services.orchestrator.portfolio.table import TableOptions, read_table
 from geobeta_services.orchestrator.portfolio.template import Template
 
 TEMPLATE = Template(
@@ -28,7 +28,7 @@ CLEAN = 'id,length,tags,crest,c.mean\n007,1250.5,"a, b",5.125,12\nDijk é,80,,4.
 
 
 def sections(content, **options):
-    table = read_table(content, TEMPLATE, Options(**options))
+    table = read_table(content, TEMPLATE, TableOptions(**options))
     return read_sections(table, TEMPLATE, options.get("mark"))
 
 
@@ -189,8 +189,8 @@ def test_a_title_that_would_be_misread_stops_the_whole_table(titles, words):
 def test_a_parameter_with_the_name_of_an_assets_key_must_be_told_apart():
     template = Template(geobeta.validate({"version": 1, "parameters": {"length": 1}, "limit_states": {"g": "length"}}))
     with pytest.raises(geobeta.InputError, match=r"write asset\.length or parameters\.length"):
-        read_table("id,length\na,1", template, Options())
+        read_table("id,length\na,1", template, TableOptions())
     [section] = read_sections(
-        read_table("id,asset.length,parameters.length\na,1,2", template, Options()), template, None
+        read_table("id,asset.length,parameters.length\na,1,2", template, TableOptions()), template, None
     )
     assert (section.keys, section.values) == ({"length": 1}, {("parameters", "length"): 2})

@@ -1,1 +1,1 @@
-"""The REST interface."""
+"""The REST API. `app` assembles it from the modules in `routes`; the others hold what the routes share."""

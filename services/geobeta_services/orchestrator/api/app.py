@@ -1,73 +1,137 @@
-"""The web application."""
+"""Assembles the FastAPI application from its routes, middleware and error handlers."""
 
 from importlib.metadata import version
 from typing import Any
 
-import anyio
 from cachetools import LRUCache
-from fastapi import FastAPI
+from fastapi import FastAPI, Security
+from fastapi.security import HTTPBearer
+from pydantic import BaseModel
+from pydantic.json_schema import models_json_schema
 
-from geobeta_services.orchestrator.api import (
+import geobeta
+from geobeta.spec.document import NewHazard
+from geobeta_services.orchestrator.api.authentication import Authenticator
+from geobeta_services.orchestrator.api.declarations import SCHEMA_REFERENCE, problems
+from geobeta_services.orchestrator.api.middleware import AdmissionMiddleware, MetricsMiddleware, RawPathMiddleware
+from geobeta_services.orchestrator.api.problems import Problem, add_error_handlers
+from geobeta_services.orchestrator.api.routes import (
     analyses,
     assets,
     batches,
     checks,
     hazards,
-    openapi,
-    openapi_assets,
-    openapi_webhooks,
     operations,
     page,
     portfolio,
     reports,
     webhooks,
 )
-from geobeta_services.orchestrator.api.authentication import Access
-from geobeta_services.orchestrator.api.middleware import Gate
-from geobeta_services.orchestrator.api.problems import handle_errors
-from geobeta_services.orchestrator.api.stream import Streams
+from geobeta_services.orchestrator.api.stream import EventStreams
+from geobeta_services.orchestrator.api.threads import ThreadLimits
 from geobeta_services.orchestrator.keys.registry import KeyRegistry
-from geobeta_services.orchestrator.portfolio.pagination import Pages
+from geobeta_services.orchestrator.portfolio.pagination import RankingPaginator
 from geobeta_services.orchestrator.service import Service
+from geobeta_services.orchestrator.webhooks.settings import NewSecret, NewWebhook, WebhookChange
 
-_CHECKS_AT_ONCE = 8
-_REPORTS_AT_ONCE = 2
-_RANKINGS_AT_ONCE = 2
-_BATCHES_AT_ONCE = 2
-_OWNERS_KEPT = 1024
+_CACHED_ANALYSIS_OWNERS = 1024
+
+_ROUTERS_WITH_KEY = [
+    module.router for module in (analyses, reports, hazards, checks, assets, batches, portfolio, webhooks)
+]
+_ROUTERS_WITHOUT_KEY = [operations.router, page.router]
+
+# The models that routes name with `schema_of`. FastAPI finds only response models by itself.
+_REFERENCED_MODELS: tuple[type[BaseModel], ...] = (
+    geobeta.Analysis,
+    geobeta.Progress,
+    geobeta.WebhookEvent,
+    NewHazard,
+    NewSecret,
+    NewWebhook,
+    Problem,
+    WebhookChange,
+)
+
+# This only describes the key. `AdmissionMiddleware` checks it, so that no route can be left open by mistake.
+_API_KEY = HTTPBearer(
+    scheme_name="apiKey", description="Needed once the service has keys; see `geobeta keys`.", auto_error=False
+)
+_PROBLEMS_OF_ALL_ROUTES = problems({403: "The service has no keys, and the Host or Origin is not this machine's."})
+_PROBLEMS_OF_ROUTES_WITH_KEY = problems(
+    {
+        401: "The API key is missing, unknown or revoked.",
+        429: "The project sends too many requests, or its queue is full; see Retry-After.",
+        503: "The database does not answer; see Retry-After.",
+    }
+)
+_TAGS = {
+    "analyses": "Submit analyses, follow them and fetch their results.",
+    "reports": "A stored analysis as a document, as arrays, as tables or as a page.",
+    "checks": "Check or draw a document without running it.",
+    "assets": "The sections of a flood defence, each with its history of analyses.",
+    "portfolio": "Rank a project's assets, and combine them into reaches.",
+    "webhooks": "Have another system told when an analysis ends.",
+    "operations": "Health checks and metrics. They need no API key.",
+}
 
 
-class _App(FastAPI):
+class _Application(FastAPI):
+    """The routes and their description, not yet connected to a service."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            title="geobeta",
+            version=version("geobeta"),
+            description="How likely a levee, wall or slope is to fail. Errors are RFC 9457 problem documents.",
+            openapi_tags=[{"name": name, "description": text} for name, text in _TAGS.items()],
+            docs_url=None,  # these two pages would load scripts from another site
+            redoc_url=None,
+            generate_unique_id_function=lambda route: route.name,
+            separate_input_output_schemas=False,
+            responses=_PROBLEMS_OF_ALL_ROUTES,
+            webhooks=webhooks.outgoing,
+        )
+        for router in _ROUTERS_WITH_KEY:
+            self.include_router(router, dependencies=[Security(_API_KEY)], responses=_PROBLEMS_OF_ROUTES_WITH_KEY)
+        for router in _ROUTERS_WITHOUT_KEY:
+            self.include_router(router)
+
     def openapi(self) -> dict[str, Any]:
-        return openapi.describe(self, [*openapi_assets.MODELS, *openapi_webhooks.MODELS], openapi_webhooks.CALLBACKS)
+        """FastAPI's description, with the referenced models added and the API key marked as optional."""
+        if self.openapi_schema is not None:
+            return self.openapi_schema
+        description = super().openapi()
+        models = [(model, "validation") for model in _REFERENCED_MODELS]
+        _, referenced = models_json_schema(models, ref_template=SCHEMA_REFERENCE)  # type: ignore[arg-type]
+        description["components"]["schemas"] |= referenced["$defs"]
+        for operations_of_path in description["paths"].values():
+            for operation in operations_of_path.values():
+                # An empty requirement says that a call may come without a key, as it does to a service that has none.
+                operation["security"] = [*operation["security"], {}] if "security" in operation else []
+        return description
+
+
+def openapi_description() -> dict[str, Any]:
+    """What /openapi.json serves. It needs no database and no running server."""
+    return _Application().openapi()
 
 
 def create_app(service: Service, key_registry: KeyRegistry, rate: float | None) -> FastAPI:
-    """`rate` is the requests a second of one project: 0 for no limit, None for the usual one."""
-    app = _App(
-        title="geobeta",
-        version=version("geobeta"),
-        description="How likely a levee, wall or slope is to fail. Errors are RFC 9457 problem documents.",
-        docs_url=None,  # these two pages would load scripts from another site
-        redoc_url=None,
-        generate_unique_id_function=lambda route: route.name,
-    )
+    """The application that serves `service`.
+
+    `rate` limits the requests a second of each project: 0 for no limit, None for the default.
+    """
+    app = _Application()
     app.state.service = service
-    app.state.access = Access(key_registry)
-    app.state.owners = LRUCache(_OWNERS_KEPT)
-    app.state.streams = Streams(service.store, service.notifier)
-    app.state.large_reads = anyio.CapacityLimiter(1)
-    app.state.checks = anyio.CapacityLimiter(_CHECKS_AT_ONCE)
-    app.state.reports = anyio.CapacityLimiter(_REPORTS_AT_ONCE)
-    app.state.rankings = anyio.CapacityLimiter(_RANKINGS_AT_ONCE)
-    app.state.pages = Pages()
-    app.state.batches = anyio.CapacityLimiter(_BATCHES_AT_ONCE)
-    modules = analyses, reports, hazards, checks, assets, batches, portfolio, webhooks, operations, page
-    routers = [module.router for module in modules]
-    for router in routers:
-        app.include_router(router)
-    app.add_middleware(assets.KeepIdsWhole)
-    app.add_middleware(Gate, app.state.access, rate)
-    app.add_middleware(operations.CountRequests)  # outside the gate, so that it counts refusals
-    handle_errors(app, [route for router in routers for route in router.routes])
+    app.state.authenticator = Authenticator(key_registry)
+    app.state.analysis_owners = LRUCache(_CACHED_ANALYSIS_OWNERS)
+    app.state.event_streams = EventStreams(service.store, service.notifier)
+    app.state.paginator = RankingPaginator()
+    app.state.threads = ThreadLimits()
+    app.add_middleware(RawPathMiddleware, f"{assets.router.prefix}/")
+    app.add_middleware(AdmissionMiddleware, app.state.authenticator, rate)
+    app.add_middleware(MetricsMiddleware)  # the last to be added is the outermost, so it also counts refusals
+    routers = _ROUTERS_WITH_KEY + _ROUTERS_WITHOUT_KEY
+    add_error_handlers(app, [route for router in routers for route in router.routes])
     return app

@@ -1,4 +1,4 @@
-"""Who may call: the holder of a key or, where there are no keys, a program on this machine."""
+"""Decides who may call: the holder of an API key or, if the service has no keys, a program on this machine."""
 
 import asyncio
 import re
@@ -12,60 +12,69 @@ from geobeta_services.orchestrator.keys import key_format
 from geobeta_services.orchestrator.keys.registry import KeyRegistry, is_loopback
 from geobeta_services.store.tables import DEFAULT_PROJECT
 
-_FRESH_SECONDS = 1.0  # so long may a revoked key still work
-_FRESH_FOR_UNKNOWN_SECONDS = 0.05  # a key that was just created works at once
-_HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([a-z0-9.-]+))(?::[0-9]{1,5})?")
+_REFRESH_SECONDS = 1.0  # a revoked key may still work for this long
+_REFRESH_SECONDS_FOR_UNKNOWN_KEY = 0.05  # so that a key that was just created works at once
+_HOST_HEADER = re.compile(r"(?:\[(?P<ipv6>[0-9a-f:.]+)\]|(?P<name>[a-z0-9.-]+))(?::[0-9]{1,5})?")
 
 
 @dataclass(frozen=True)
 class Caller:
+    """The sender of a request."""
+
     project: str
-    digest: str | None = None  # of its key
+    key_digest: str | None = None  # None if the service has no keys
 
 
-class Access:
-    def __init__(self, key_registry: KeyRegistry) -> None:
-        self._keyring = key_registry
-        self._reading = asyncio.Lock()
-        self._thread = anyio.CapacityLimiter(1)  # of its own: slow requests must not hold up the check of keys
+class Authenticator:
+    """Checks the headers of requests against the key registry, and keeps that registry up to date."""
 
-    async def admit(self, headers: Headers) -> Caller:
-        """Raises `HTTPException`."""
-        await self._refresh(_FRESH_SECONDS)
+    def __init__(self, registry: KeyRegistry) -> None:
+        self._registry = registry
+        self._refresh_lock = asyncio.Lock()
+        self._own_thread = anyio.CapacityLimiter(1)  # slow requests must not hold up the check of keys
+
+    async def authenticate(self, headers: Headers) -> Caller:
+        """The caller of a route that needs a key. Raises `HTTPException` with 401 or 403."""
+        await self._refresh_if_older_than(_REFRESH_SECONDS)
         scheme, _, key = headers.get("authorization", "").partition(" ")
         digest = key_format.digest(key.strip()) if scheme.lower() == "bearer" else None
-        if digest and not self._keyring.project_of(digest):
-            await self._refresh(_FRESH_FOR_UNKNOWN_SECONDS)
-        if not self._keyring.required:
-            self.admit_to_open_route(headers)
+        if digest and not self._registry.project_of(digest):
+            await self._refresh_if_older_than(_REFRESH_SECONDS_FOR_UNKNOWN_KEY)
+        if not self._registry.required:
+            self.check_host_and_origin(headers)
             return Caller(DEFAULT_PROJECT)
         if digest is None:
             detail = "this service needs an API key: send `Authorization: Bearer KEY`, or set GEOBETA_API_KEY"
             raise HTTPException(401, detail, {"WWW-Authenticate": 'Bearer realm="geobeta"'})
-        if (project := self._keyring.project_of(digest)) is None:
+        if (project := self._registry.project_of(digest)) is None:
             challenge = {"WWW-Authenticate": 'Bearer realm="geobeta", error="invalid_token"'}
             raise HTTPException(401, "this API key is unknown or revoked", challenge)
         return Caller(project, digest)
 
-    def admit_to_open_route(self, headers: Headers) -> None:
-        """A page in a browser can reach loopback, by a form or by pointing its own name there. It cannot send a key."""
-        if self._keyring.required:
+    def check_host_and_origin(self, headers: Headers) -> None:
+        """Protect a service without keys from other sites' pages. Raises `HTTPException` with 403.
+
+        A page in a browser can reach loopback with a form, or by pointing its own name there (DNS rebinding). It
+        cannot send a key, so a service with keys needs no such check.
+        """
+        if self._registry.required:
             return
         host = headers.get("host", "").lower()
-        if not ((found := _HOST.fullmatch(host)) and is_loopback(found[1] or found[2])):
+        match = _HOST_HEADER.fullmatch(host)
+        if not (match and is_loopback(match["ipv6"] or match["name"])):
             raise HTTPException(403, "without API keys, the Host must be localhost or a loopback address")
         if any(origin.lower() != f"http://{host}" for origin in headers.getlist("origin")):
             raise HTTPException(403, "without API keys, requests from the pages of another Origin are refused")
 
-    async def still_admits(self, caller: Caller) -> bool:
-        """For a stream, which may outlast its key."""
-        await self._refresh(_FRESH_SECONDS)
-        if caller.digest is None:
-            return not self._keyring.required
-        return self._keyring.project_of(caller.digest) == caller.project
+    async def is_still_valid(self, caller: Caller) -> bool:
+        """Whether an earlier caller would be accepted now. An event stream may stay open after its key is revoked."""
+        await self._refresh_if_older_than(_REFRESH_SECONDS)
+        if caller.key_digest is None:
+            return not self._registry.required
+        return self._registry.project_of(caller.key_digest) == caller.project
 
-    async def _refresh(self, seconds: float) -> None:
-        if self._keyring.age > seconds:
-            async with self._reading:
-                if self._keyring.age > seconds:
-                    await anyio.to_thread.run_sync(self._keyring.refresh, limiter=self._thread)
+    async def _refresh_if_older_than(self, seconds: float) -> None:
+        if self._registry.age > seconds:
+            async with self._refresh_lock:
+                if self._registry.age > seconds:  # another request may have refreshed it meanwhile
+                    await anyio.to_thread.run_sync(self._registry.refresh, limiter=self._own_thread)

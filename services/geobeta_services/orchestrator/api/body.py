@@ -1,9 +1,9 @@
-"""Reads a submitted document, or another body, off the wire."""
+"""Reads and parses request bodies, within limits on their size and on the time that they take to arrive."""
 
 import asyncio
 import functools
 from collections.abc import Callable
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import anyio
 from fastapi import HTTPException, Request
@@ -17,89 +17,111 @@ from geobeta.spec.reading import decode, read_json
 MAX_BYTES = 8 * 2**20
 UPLOAD_SECONDS = 120.0
 
-Format = Literal["json", "yaml"]
 Parsed = TypeVar("Parsed")
 
-_FORMATS: dict[str, Format] = {
+_FORMATS: dict[str, Literal["json", "yaml"]] = {
     "": "json",
     "application/json": "json",
-    **dict.fromkeys(("application/yaml", "application/x-yaml", "text/yaml"), "yaml"),
+    "application/yaml": "yaml",
+    "application/x-yaml": "yaml",
+    "text/yaml": "yaml",
 }
 _TOO_LARGE = f"the body is larger than {MAX_BYTES >> 20} MiB"
-_DRAIN_BYTES = 8 * MAX_BYTES
-_LARGE_BYTES = 2**17
+_MAX_DISCARDED_BYTES = 8 * MAX_BYTES  # of a body that is too large, before the connection is closed
+_LARGE_BODY_BYTES = 2**17  # larger bodies are parsed one at a time
+
+
+class Body(NamedTuple):
+    content: bytes
+    media_type: str  # in lower case, without parameters; empty if the request names none
+
+    @property
+    def format(self) -> Literal["json", "yaml"] | None:
+        return _FORMATS.get(self.media_type)
 
 
 async def read_document(request: Request) -> geobeta.Analysis:
-    body, media_type = await read_body(request)
-    if media_type not in _FORMATS:
+    """The analysis document in a JSON or YAML body."""
+    return await parse_document(request, await read_body(request))
+
+
+async def parse_document(request: Request, body: Body) -> geobeta.Analysis:
+    if body.format is None:
         raise HTTPException(415, "send the document with Content-Type: application/json or application/yaml")
-    return await parsed(request, body, functools.partial(geobeta.loads, format=_FORMATS[media_type]))
+    return await parse_in_thread(request, body.content, functools.partial(geobeta.loads, format=body.format))
 
 
-async def read_part(request: Request, make: Callable[[dict[str, Any]], Parsed]) -> Parsed:
-    """What `make` makes of a JSON object."""
-    body, media_type = await read_body(request)
-    if _FORMATS.get(media_type) != "json":
+async def read_json_body(request: Request, validate: Callable[[dict[str, Any]], Parsed]) -> Parsed:
+    """Read a JSON object, and return what `validate` makes of it."""
+    body = await read_body(request)
+    if body.format != "json":
         raise HTTPException(415, "send the body with Content-Type: application/json")
-    return await parsed(request, body, lambda body: make(json_object(body)))
+    return await parse_in_thread(request, body.content, lambda content: validate(json_object(content)))
 
 
-def json_object(body: bytes) -> dict[str, Any]:
-    if not isinstance(data := read_json(decode(body)), dict):
+def json_object(content: bytes) -> dict[str, Any]:
+    data = read_json(decode(content))
+    if not isinstance(data, dict):
         raise geobeta.InputError("", "the body must be a JSON object")
     return data
 
 
-async def parsed(request: Request, body: bytes, parse: Callable[[bytes], Parsed]) -> Parsed:
-    """Large ones are parsed in turn: each may take hundreds of megabytes, and threads would not make it quicker."""
+async def parse_in_thread(request: Request, content: bytes, parse: Callable[[bytes], Parsed]) -> Parsed:
+    """Run `parse` off the event loop. Raises `InputError` for its faults, including those that pydantic finds."""
     faults: list[geobeta.Fault] = []
 
-    def attempt() -> Any:
+    def parse_and_keep_faults() -> Any:
         try:
-            return parse(body)
+            return parse(content)
         except ValidationError as error:
             faults.extend(as_input_error(error).faults)
         except geobeta.InputError as error:
-            # Its traceback would keep all that was parsed until the next full garbage collection.
+            # The error itself is dropped: its traceback would hold all that was parsed until a full garbage collection.
             faults.extend(error.faults)
 
-    limiter = request.app.state.large_reads if len(body) > _LARGE_BYTES else request.app.state.checks
-    read: Parsed = await anyio.to_thread.run_sync(attempt, limiter=limiter)
+    threads = request.app.state.threads
+    limiter = threads.large_bodies if len(content) > _LARGE_BODY_BYTES else threads.checks
+    parsed: Parsed = await anyio.to_thread.run_sync(parse_and_keep_faults, limiter=limiter)
     if faults:
         raise geobeta.InputError.from_faults(faults)
-    return read
+    return parsed
 
 
-async def read_body(request: Request) -> tuple[bytes, str]:
-    """The body and its media type."""
+async def read_body(request: Request) -> Body:
+    """The whole body. Raises `HTTPException` if it is too slow, too large, cut off or compressed."""
     try:
         async with asyncio.timeout(UPLOAD_SECONDS):
-            body = await _receive(request)
+            content = await _receive(request)
     except TimeoutError:
         raise HTTPException(408, f"the body did not arrive in {UPLOAD_SECONDS:g} s", {"Connection": "close"}) from None
     if request.headers.get("content-encoding", "identity").lower() != "identity":
         raise HTTPException(415, "the body must not be compressed", {"Accept-Encoding": "identity"})
-    return body, request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    media_type = request.headers.get("content-type", "").partition(";")[0]
+    return Body(content, media_type.strip().lower())
 
 
 async def _receive(request: Request) -> bytes:
-    """A refusal waits for the rest of a body, up to a point and without keeping it: many clients read no answer
-    before they have sent all, and would report a broken connection in place of the cause.
+    """Receive at most `MAX_BYTES`.
+
+    The rest of a larger body is read and discarded before it is refused. Many clients read no response until they
+    have sent everything, and would report a broken connection in place of the cause. A client that sends `Expect`
+    waits for a response first, so it is refused at once.
     """
     declared = request.headers.get("content-length", "")
-    if declared.isdecimal() and int(declared) > (MAX_BYTES if "expect" in request.headers else _DRAIN_BYTES):
+    refused_at_once_above = MAX_BYTES if "expect" in request.headers else _MAX_DISCARDED_BYTES
+    if declared.isdecimal() and int(declared) > refused_at_once_above:
         raise HTTPException(413, _TOO_LARGE, {"Connection": "close"})
-    body, size = bytearray(), 0
+    content = bytearray()
+    size = 0
     try:
         async for chunk in request.stream():
             size += len(chunk)
-            if size > _DRAIN_BYTES:
+            if size > _MAX_DISCARDED_BYTES:
                 break
             if size <= MAX_BYTES:
-                body += chunk
+                content += chunk
     except ClientDisconnect:
         raise HTTPException(400, "the connection closed before the end of the body") from None
     if size > MAX_BYTES:
         raise HTTPException(413, _TOO_LARGE, {"Connection": "close"})
-    return bytes(body)
+    return bytes(content)

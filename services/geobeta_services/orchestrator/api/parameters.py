@@ -1,82 +1,85 @@
-"""The query parameters of assets and rankings, and the refusal of any that a route does not know."""
+"""The parameters and FastAPI dependencies that several routes share."""
 
+import re
 from collections.abc import Iterator
 from typing import Annotated
 
-from fastapi import Depends, Query, Request
+import anyio
+from fastapi import Depends, Header, HTTPException, Path, Query, Request
 from fastapi.dependencies.models import Dependant
-from pydantic import BeforeValidator, Field
 
 from geobeta import InputError
-from geobeta.spec.rest import Sort
 from geobeta.spec.wording import quote, suggest
-from geobeta_services.orchestrator.portfolio.assessment import MAX_AGE, Terms
-from geobeta_services.orchestrator.portfolio.ranking import Filter, Question
+from geobeta_services.orchestrator.service import Service
 
-OR_EMPTY = BeforeValidator(lambda value: None if value == "" else value)  # as a form sends what is not filled in
+NO_SUCH_ANALYSIS = "there is no analysis with this id"
 
-_B = "b of the length effect, in metres, for assets that have none of their own. With it, whole lengths are judged."
-_A = "a of the length effect, for assets that have none of their own. By default 1, the whole length."
-_AGE = f"Days after which an analysis is stale. By default {MAX_AGE:g}."
-_ORDER = "By the yearly Pf (the default), by that times the consequence, or by the target's β less the asset's."
-_BELOW = "true: those with a target that are not shown to meet it. false: those that are."
-_RANKED = "Only those that have a rank, or only those that have none."
-_SEARCH = "Words of the id, name, reach or tags, whatever their case and accents."
-_OF_PAGES = "limit", "cursor"  # a list without pages is its own first and last page
-
-Words = Annotated[str | None, Query(max_length=200)]
+_ANALYSIS_ID = re.compile("[0-9a-f]{32}")
+_CURSOR = re.compile("[1-9][0-9]{0,8}")
+_PAGING_PARAMETERS = "limit", "cursor"  # accepted everywhere: a list without pages is its own first and last page
 
 
-async def _refuse_unknown(request: Request) -> None:
-    """Passed over, `dryrun` would queue a table, and `independent_lenght` would rank without the length effect."""
-    known = dict.fromkeys(_names(request.scope["route"].dependant))
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+async def _project(request: Request) -> str:
+    project: str = request.state.caller.project
+    return project
+
+
+async def _own_analysis_id(request: Request, id: Annotated[str, Path(description="The id of the analysis.")]) -> str:
+    """The id in the path, if the caller's project owns that analysis. Another project's gets 404, as if it were none.
+
+    Every route of one analysis must take its id from here.
+    """
+    state = request.app.state
+    owner = state.analysis_owners.get(id)
+    if owner is None and _ANALYSIS_ID.fullmatch(id):
+        owner = await anyio.to_thread.run_sync(state.service.store.project_of, id)
+        if owner is not None:
+            state.analysis_owners[id] = owner  # it never changes
+    if owner != request.state.caller.project:
+        raise HTTPException(404, NO_SUCH_ANALYSIS)
+    return id
+
+
+async def _page_position(
+    cursor: Annotated[str | None, Query(description="The `next` of the previous page.")] = None,
+) -> int | None:
+    if cursor and not _CURSOR.fullmatch(cursor):
+        raise InputError("cursor", "is not the `next` of any page")
+    return int(cursor) if cursor else None
+
+
+CurrentService = Annotated[Service, Depends(_service)]
+CurrentProject = Annotated[str, Depends(_project)]
+AnalysisId = Annotated[str, Depends(_own_analysis_id)]
+PagePosition = Annotated[int | None, Depends(_page_position)]
+PageSize = Annotated[int, Query(ge=1, le=200, description="The most items on a page.")]
+IdempotencyKey = Annotated[
+    str | None,
+    Header(
+        alias="Idempotency-Key",
+        pattern="^[ -~]{1,255}$",
+        description="Any text of your choice. A repeat with the same key and document returns the first analysis.",
+    ),
+]
+
+
+async def reject_unknown_parameters(request: Request) -> None:
+    """Refuse a query parameter that the route does not declare.
+
+    If it were ignored, `dryrun` would queue a table, and `independent_lenght` would rank without the length effect.
+    """
+    known = dict.fromkeys(_query_parameter_names(request.scope["route"].dependant))
     for name in request.query_params:
-        if name not in known and name not in _OF_PAGES:
+        if name not in known and name not in _PAGING_PARAMETERS:
             raise InputError("", f"the query has the unknown parameter {quote(name)}{suggest(name, known)}")
 
 
-def _names(dependant: Dependant) -> Iterator[str]:
+def _query_parameter_names(dependant: Dependant) -> Iterator[str]:
     yield from (parameter.alias for parameter in dependant.query_params)
-    for other in dependant.dependencies:
-        yield from _names(other)
-
-
-STRICT = [Depends(_refuse_unknown)]
-
-
-async def _filter(
-    tag: Annotated[list[str] | None, Query(max_length=50, description="Repeat it for assets that have all.")] = None,
-    reach: Words = None,
-    search: Annotated[str | None, Query(max_length=200, description=_SEARCH)] = None,
-) -> Filter:
-    return Filter.of(tag or (), reach, search)
-
-
-async def _terms(
-    independent_length: Annotated[
-        Annotated[float, Field(ge=0.01, le=1e7)] | None, OR_EMPTY, Query(description=_B)
-    ] = None,
-    sensitive_fraction: Annotated[Annotated[float, Field(ge=0, le=1)] | None, OR_EMPTY, Query(description=_A)] = None,
-    max_age: Annotated[Annotated[float, Field(ge=0, le=1e6)] | None, OR_EMPTY, Query(description=_AGE)] = None,
-) -> Terms:
-    if sensitive_fraction is not None and independent_length is None:
-        raise InputError("sensitive_fraction", "has no effect without independent_length")
-    share = 1.0 if sensitive_fraction is None else sensitive_fraction
-    return Terms(independent_length, share, MAX_AGE if max_age is None else max_age)
-
-
-TheFilter = Annotated[Filter, Depends(_filter)]
-TheTerms = Annotated[Terms, Depends(_terms)]
-
-
-async def _question(
-    terms: TheTerms,
-    filter: TheFilter,
-    sort: Annotated[Sort | None, OR_EMPTY, Query(description=_ORDER)] = None,
-    below_target: Annotated[bool | None, OR_EMPTY, Query(description=_BELOW)] = None,
-    ranked: Annotated[bool | None, OR_EMPTY, Query(description=_RANKED)] = None,
-) -> Question:
-    return Question(sort or "pf", terms, filter, below_target, ranked)
-
-
-TheQuestion = Annotated[Question, Depends(_question)]
+    for dependency in dependant.dependencies:
+        yield from _query_parameter_names(dependency)

@@ -1,4 +1,4 @@
-"""Every error as an RFC 9457 problem document."""
+"""Turns every error into an RFC 9457 problem document."""
 
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
@@ -12,17 +12,19 @@ from starlette.responses import Response
 from starlette.routing import Match
 
 from geobeta import InputError
-from geobeta_services import strict_json
+from geobeta_services.orchestrator.api.responses import JsonResponse
 from geobeta_services.orchestrator.service import QueueFull, Unavailable
 from geobeta_services.store import OUTAGES, KeyReused
 
-MEDIA_TYPE = "application/problem+json"
+PROBLEM_MEDIA_TYPE = "application/problem+json"
 
 
 class Fault(BaseModel):
+    """One thing that is wrong with a request."""
+
     path: str = Field(description="The key, such as model.regions[2].polygon; empty for the document as a whole.")
     message: str
-    line: int | None = Field(default=None, description="Where the key stands in a YAML body, if that is known.")
+    line: int | None = Field(default=None, description="The line of the key in a YAML body, if that is known.")
 
 
 class Problem(BaseModel):
@@ -35,21 +37,17 @@ class Problem(BaseModel):
     faults: list[Fault] = Field(default=[], description="With status 422: each thing that is wrong.")
 
 
-class JsonResponse(Response):
-    media_type = "application/json"
-
-    def render(self, content: Any) -> bytes:
-        return strict_json.dumps(content).encode()
-
-
 def problem(status: int, detail: str, headers: Mapping[str, str] | None = None, **extensions: Any) -> Response:
+    """An error response. `extensions` are further keys of its body."""
     body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": detail}
-    return JsonResponse(body | extensions, status, headers, MEDIA_TYPE)
+    return JsonResponse(body | extensions, status, headers, PROBLEM_MEDIA_TYPE)
 
 
-def handle_errors(app: FastAPI, routes: Sequence[Any]) -> None:
+def add_error_handlers(app: FastAPI, routes: Sequence[Any]) -> None:
+    """Give each kind of exception its status and message. `routes` supply the Allow header of a 405."""
+
     @app.exception_handler(InputError)
-    async def bad_document(_: Request, error: InputError) -> Response:
+    async def bad_input(_: Request, error: InputError) -> Response:
         faults = [Fault(**vars(fault)).model_dump(exclude_none=True) for fault in error.faults]
         return problem(422, str(error), faults=faults)
 
@@ -74,19 +72,25 @@ def handle_errors(app: FastAPI, routes: Sequence[Any]) -> None:
     @app.exception_handler(RequestValidationError)
     async def bad_parameter(_: Request, error: RequestValidationError) -> Response:
         faults = [{"path": str(fault["loc"][-1]), "message": fault["msg"]} for fault in error.errors()]
-        return problem(422, "; ".join(f"{fault['path']}: {fault['message']}" for fault in faults), faults=faults)
+        detail = "; ".join(f"{fault['path']}: {fault['message']}" for fault in faults)
+        return problem(422, detail, faults=faults)
 
     @app.exception_handler(HTTPException)
-    async def refused(request: Request, error: HTTPException) -> Response:
+    async def http_error(request: Request, error: HTTPException) -> Response:
         if error.status_code == 405:
-            # The router names the methods of the first route on this path only.
-            on_path = [route for route in routes if route.matches(request.scope)[0] != Match.NONE]
-            allow = ", ".join(sorted({method for route in on_path for method in route.methods})) or "GET, HEAD"
-            return problem(405, f"this route takes {allow}, not {request.method}", {"Allow": allow})
+            allowed = _allowed_methods(request, routes)
+            return problem(405, f"this route takes {allowed}, not {request.method}", {"Allow": allowed})
         if error.detail == HTTPStatus.NOT_FOUND.phrase:
             return problem(404, "there is no such route; /openapi.json lists them")
         return problem(error.status_code, error.detail, error.headers)
 
     @app.exception_handler(Exception)
-    async def broken(_: Request, __: Exception) -> Response:
+    async def internal_error(_: Request, __: Exception) -> Response:
         return problem(500, "an internal error occurred; the server's log has the cause")  # the server logs it
+
+
+def _allowed_methods(request: Request, routes: Sequence[Any]) -> str:
+    """The methods of all routes on the request's path. Starlette's own header names those of the first route only."""
+    on_path = [route for route in routes if route.matches(request.scope)[0] != Match.NONE]
+    methods = {method for route in on_path for method in route.methods}
+    return ", ".join(sorted(methods)) or "GET, HEAD"  # /openapi.json is not among `routes`

@@ -1,4 +1,4 @@
-"""Analyses' events as server-sent event streams."""
+"""Sends the stored events of analyses as server-sent events."""
 
 import asyncio
 import contextlib
@@ -14,74 +14,90 @@ from geobeta_services.store import OUTAGES, Store
 
 KEEP_ALIVE_SECONDS = 10.0  # well within the idle limits of proxies and clients
 _RETRY_SECONDS = 1.0  # while the database is down
-_READS_AT_ONCE = 2  # so that streams which all wake together leave threads and connections for other requests
+_CONCURRENT_READS = 2  # so that streams which all wake together leave threads and connections for other requests
 
 
-class _Batch(NamedTuple):
+class _EncodedEvents(NamedTuple):
     text: bytes
-    last: int
-    done: bool
+    last_id: int
+    done: bool  # whether the last one ends the stream
 
 
 @dataclass
-class _Wait:
-    task: asyncio.Task[_Batch | None]
-    streams: int = 0
+class _SharedRead:
+    task: asyncio.Task[_EncodedEvents | None]
+    stream_count: int = 0
 
 
-class Streams:
-    """Streams that stand at the same event share one wait, one query and one encoding of what follows."""
+class EventStreams:
+    """All open event streams. Those that are at the same event share one wait, one query and one encoding."""
 
     def __init__(self, store: Store, notifier: EventNotifier) -> None:
-        self._store, self._notifier = store, notifier
-        self._waits: dict[tuple[str, int], _Wait] = {}
-        self._reads = anyio.CapacityLimiter(_READS_AT_ONCE)
+        self._store = store
+        self._notifier = notifier
+        self._shared_reads: dict[tuple[str, int], _SharedRead] = {}
+        self._read_threads = anyio.CapacityLimiter(_CONCURRENT_READS)
 
-    async def follow(self, id: str, after: int, allowed: Callable[[], Awaitable[bool]]) -> AsyncIterator[bytes]:
-        """The events that follow the one numbered `after`, up to `done`, for as long as they are `allowed`."""
+    async def follow(self, id: str, after: int, is_allowed: Callable[[], Awaitable[bool]]) -> AsyncIterator[bytes]:
+        """The events of analysis `id` that follow the one numbered `after`, up to `done`.
+
+        The stream ends early once `is_allowed` returns false.
+        """
         while True:
-            with self._shared(id, after) as task:
-                while not (await asyncio.wait([task], timeout=KEEP_ALIVE_SECONDS))[0]:
-                    if not await allowed():
+            with self._shared_read(id, after) as task:
+                while not await _finishes_within(task, KEEP_ALIVE_SECONDS):
+                    if not await is_allowed():
                         return
                     yield b": keep-alive\n\n"
-            if (batch := task.result()) is None or not await allowed():
+            events = task.result()
+            if events is None or not await is_allowed():
                 return
-            yield batch.text
-            if batch.done:
+            yield events.text
+            if events.done:
                 return
-            after = batch.last
+            after = events.last_id
 
     @contextlib.contextmanager
-    def _shared(self, id: str, after: int) -> Iterator[asyncio.Task[_Batch | None]]:
-        if (id, after) not in self._waits:
-            self._waits[id, after] = _Wait(asyncio.create_task(self._next(id, after)))
-        wait = self._waits[id, after]
-        wait.streams += 1
+    def _shared_read(self, id: str, after: int) -> Iterator[asyncio.Task[_EncodedEvents | None]]:
+        """The task that waits for the next events. It is cancelled when its last stream leaves."""
+        if (id, after) not in self._shared_reads:
+            self._shared_reads[id, after] = _SharedRead(asyncio.create_task(self._wait_for_events(id, after)))
+        read = self._shared_reads[id, after]
+        read.stream_count += 1
         try:
-            yield wait.task
+            yield read.task
         finally:
-            wait.streams -= 1
-            if not wait.streams:
-                self._waits.pop((id, after)).task.cancel()
+            read.stream_count -= 1
+            if not read.stream_count:
+                self._shared_reads.pop((id, after)).task.cancel()
 
-    async def _next(self, id: str, after: int) -> _Batch | None:
-        """None if the analysis was deleted, or the server stops."""
+    async def _wait_for_events(self, id: str, after: int) -> _EncodedEvents | None:
+        """The next events, or None if the analysis was deleted or the server stops."""
         while not self._notifier.closed:
             with self._notifier.listen(id) as notified:  # before the read, so that no event falls between the two
                 try:
-                    batch = await anyio.to_thread.run_sync(self._read, id, after, limiter=self._reads)
+                    events = await anyio.to_thread.run_sync(self._read, id, after, limiter=self._read_threads)
                 except OUTAGES:
                     await asyncio.sleep(_RETRY_SECONDS)
                     continue
-                if batch is None or batch.text:
-                    return batch
+                if events is None or events.text:
+                    return events
                 with contextlib.suppress(TimeoutError):
                     await asyncio.wait_for(notified.wait(), KEEP_ALIVE_SECONDS)
         return None
 
-    def _read(self, id: str, after: int) -> _Batch | None:
-        if not (events := self._store.events(id, after)):
-            return None if self._store.position(id) is None else _Batch(b"", after, False)
-        text = "".join(f"id: {e.id}\nevent: {e.kind}\ndata: {strict_json.dumps(e.data)}\n\n" for e in events)
-        return _Batch(text.encode(), events[-1].id, events[-1].kind == "done")
+    def _read(self, id: str, after: int) -> _EncodedEvents | None:
+        events = self._store.events(id, after)
+        if not events:
+            was_deleted = self._store.position(id) is None
+            return None if was_deleted else _EncodedEvents(b"", after, done=False)
+        text = "".join(
+            f"id: {event.id}\nevent: {event.kind}\ndata: {strict_json.dumps(event.data)}\n\n" for event in events
+        )
+        return _EncodedEvents(text.encode(), events[-1].id, done=events[-1].kind == "done")
+
+
+async def _finishes_within(task: asyncio.Task[_EncodedEvents | None], seconds: float) -> bool:
+    """Wait for a task without cancelling it."""
+    finished, _ = await asyncio.wait([task], timeout=seconds)
+    return bool(finished)

@@ -10,17 +10,17 @@ from geobeta_services.store import AssetState, Json
 from geobeta_services.store.assets import predates
 from geobeta_services.store.records import with_severities
 
-MAX_AGE = 365.0  # days: the question is about this year
+DEFAULT_MAX_AGE_DAYS = 365.0  # days: the question is about this year
 
 
 @dataclass(frozen=True)
-class Terms:
+class AssessmentOptions:
     independent_length: float | None = None  # b; without it, cross-sections are judged
     sensitive_fraction: float = 1.0  # a
-    max_age: float = MAX_AGE
+    max_age: float = DEFAULT_MAX_AGE_DAYS
 
 
-def assess(standing: AssetState, terms: Terms, now: datetime) -> Json:
+def assess(standing: AssetState, terms: AssessmentOptions, now: datetime) -> Json:
     """The SDK's `Assessment`, without a rank."""
     asset, refusal, finished, pending = standing
     latest = pending or finished or {"id": None, "status": "unanalysed"}
@@ -59,13 +59,13 @@ def assess(standing: AssetState, terms: Terms, now: datetime) -> Json:
     return item | {"warnings": warnings}
 
 
-def judged(item: Json, terms: Terms) -> Json | None:
+def judged(item: Json, terms: AssessmentOptions) -> Json | None:
     """The chance that an asset's rank, risk and target go by."""
     chance: Json | None = item["annual" if terms.independent_length is None else "whole_length"]
     return chance if chance and cautious(chance) else None
 
 
-def _whole_length(asset: Json, annual: Json, terms: Terms) -> Json | None:
+def _whole_length(asset: Json, annual: Json, terms: AssessmentOptions) -> Json | None:
     if terms.independent_length is None or asset["length"] is None:
         return None
     share = terms.sensitive_fraction if asset["sensitive_fraction"] is None else asset["sensitive_fraction"]
@@ -95,7 +95,7 @@ def _absence(standing: AssetState) -> Iterator[tuple[str, str]]:
         yield "cancelled", "its latest analysis was cancelled; submit another, or delete that to go by the one before"
 
 
-def _doubts(standing: AssetState, basis: Json, terms: Terms, now: datetime) -> Iterator[tuple[str, str]]:
+def _doubts(standing: AssetState, basis: Json, terms: AssessmentOptions, now: datetime) -> Iterator[tuple[str, str]]:
     asset, annual = standing.asset, basis["annual"]
     if standing.pending:
         yield "superseded", f"a newer analysis is {standing.pending['status']}; these figures are of the one before"

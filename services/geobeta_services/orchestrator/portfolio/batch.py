@@ -11,7 +11,7 @@ import geobeta
 from geobeta.spec.wording import quote
 from geobeta_services.orchestrator.portfolio import metrics
 from geobeta_services.orchestrator.portfolio.sections import Section, blame, read_sections
-from geobeta_services.orchestrator.portfolio.table import Options, Table, read_table
+from geobeta_services.orchestrator.portfolio.table import Table, TableOptions, read_table
 from geobeta_services.orchestrator.portfolio.template import Template
 from geobeta_services.orchestrator.service import Service, seed_of
 from geobeta_services.runner.backends import BackendError
@@ -23,7 +23,7 @@ _CHECKS_AT_ONCE = 4
 
 
 @dataclass(frozen=True)
-class Order:
+class BatchRequest:
     project: str
     key: str | None = None  # for idempotency
     rerun: bool = False
@@ -42,7 +42,12 @@ class _Plan:
 
 class Batch:
     def __init__(
-        self, service: Service, order: Order, template: geobeta.Analysis, content: bytes | str, options: Options
+        self,
+        service: Service,
+        order: BatchRequest,
+        template: geobeta.Analysis,
+        content: bytes | str,
+        options: TableOptions,
     ) -> None:
         """Raises `InputError` for what is wrong with the table as a whole."""
         self._service, self._order, self._template = service, order, Template(template)

@@ -15,7 +15,7 @@ from itertools import accumulate
 from cachetools import TTLCache
 
 from geobeta import InputError
-from geobeta_services.orchestrator.portfolio.ranking import Question, counts
+from geobeta_services.orchestrator.portfolio.ranking import RankingQuery, counts
 from geobeta_services.store import Json
 from geobeta_services.store.assets import MAX_ASSETS
 
@@ -23,7 +23,7 @@ KEPT_SECONDS = 300.0
 _CURSOR = re.compile(r"([0-9a-f]{16})-([1-9][0-9]{0,8})-([0-9a-f]{1,16})")
 
 
-class Changed(Exception):
+class RankingChanged(Exception):
     """The ranking is no longer the one that the cursor points into."""
 
 
@@ -34,15 +34,15 @@ class _Kept:
     marks: list[int]  # marks[n] stands for the set of the first n assets
 
 
-class Pages:
+class RankingPaginator:
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._kept: TTLCache[tuple[str, Question, str], _Kept] = TTLCache(
+        self._kept: TTLCache[tuple[str, RankingQuery, str], _Kept] = TTLCache(
             MAX_ASSETS, KEPT_SECONDS, getsizeof=lambda kept: min(len(kept.items), MAX_ASSETS)
         )
 
     def page(
-        self, project: str, question: Question, limit: int, cursor: str | None, rank: Callable[[], list[Json]]
+        self, project: str, question: RankingQuery, limit: int, cursor: str | None, rank: Callable[[], list[Json]]
     ) -> Json:
         """The SDK's `Portfolio`."""
         token, start, mark = _read(cursor) if cursor else (secrets.token_hex(8), 0, 0)
@@ -52,7 +52,7 @@ class Pages:
             items = rank()
             kept = _Kept(items, counts(items), list(accumulate(map(_mark, items), int.__xor__, initial=0)))
         if start > len(kept.items) or kept.marks[start] != mark:
-            raise Changed
+            raise RankingChanged
         end, following = start + limit, None
         if end < len(kept.items):
             following = f"{token}-{end}-{kept.marks[end]:x}"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from geobeta.spec.rest import Sort
-from geobeta_services.orchestrator.portfolio.assessment import Terms, assess, judged
+from geobeta_services.orchestrator.portfolio.assessment import AssessmentOptions, assess, judged
 from geobeta_services.orchestrator.portfolio.probabilities import beta_of, cautious
 from geobeta_services.store import AssetState, Json
 from geobeta_services.store.records import with_severities
@@ -16,7 +16,7 @@ _NEEDS = {"risk": "consequence", "shortfall": "target_beta"}
 
 
 @dataclass(frozen=True)
-class Filter:
+class AssetFilter:
     """Of what an asset's owner has said about it."""
 
     tags: tuple[str, ...] = ()
@@ -24,7 +24,7 @@ class Filter:
     words: tuple[str, ...] = ()  # folded
 
     @classmethod
-    def of(cls, tags: Iterable[str], reach: str | None, search: str | None) -> "Filter":
+    def of(cls, tags: Iterable[str], reach: str | None, search: str | None) -> "AssetFilter":
         """An empty text filters nothing, as a form sends it."""
         reach, *named = (unicodedata.normalize("NFC", text.strip()) for text in (reach or "", *tags))
         return cls(tuple(filter(None, named)), reach or None, tuple(_folded(search or "").split()))
@@ -39,10 +39,10 @@ class Filter:
 
 
 @dataclass(frozen=True)
-class Question:
+class RankingQuery:
     sort: Sort = "pf"
-    terms: Terms = Terms()  # noqa: RUF009 (it is frozen)
-    filter: Filter = Filter()
+    terms: AssessmentOptions = AssessmentOptions()  # noqa: RUF009 (it is frozen)
+    filter: AssetFilter = AssetFilter()
     below_target: bool | None = None
     ranked: bool | None = None
 
@@ -51,7 +51,7 @@ class Question:
         return "cross_section" if self.terms.independent_length is None else "whole_length"
 
 
-def ranking(standings: Iterable[AssetState], question: Question) -> list[Json]:
+def ranking(standings: Iterable[AssetState], question: RankingQuery) -> list[Json]:
     """The assessments that pass the filters, with their ranks among all. Equal figures share a rank."""
     now, unranked, ranked = datetime.now(UTC), [], []
     for standing in sorted(standings, key=lambda standing: standing.asset["id"]):
@@ -83,7 +83,7 @@ def counts(items: Sequence[Json]) -> Json:
     }
 
 
-def _figures(item: Json, question: Question) -> tuple[float, float, float] | None:
+def _figures(item: Json, question: RankingQuery) -> tuple[float, float, float] | None:
     """What an asset is ranked by, and the ends of its interval. Or none, and then the asset says why."""
     if (chance := judged(item, question.terms)) is None:
         return None
@@ -102,7 +102,7 @@ def _figures(item: Json, question: Question) -> tuple[float, float, float] | Non
     return given - beta_of(pf), given - beta_of(low), given - beta_of(high)
 
 
-def _is_wanted(item: Json, question: Question) -> bool:
+def _is_wanted(item: Json, question: RankingQuery) -> bool:
     """An asset counts as below its target until it is shown to meet it."""
     if question.ranked is not None and question.ranked != (item["rank"] is not None):
         return False

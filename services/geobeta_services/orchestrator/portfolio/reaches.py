@@ -7,13 +7,13 @@ from datetime import UTC, datetime
 
 from geobeta.spec.formatting import counted
 from geobeta.spec.wording import quote
-from geobeta_services.orchestrator.portfolio.assessment import Terms, assess, judged
+from geobeta_services.orchestrator.portfolio.assessment import AssessmentOptions, assess, judged
 from geobeta_services.orchestrator.portfolio.probabilities import beta_of, cautious, in_series
 from geobeta_services.store import AssetState, Json
 from geobeta_services.store.records import with_severities
 
 
-def reaches(standings: Iterable[AssetState], terms: Terms, only: str | None = None) -> list[Json]:
+def reaches(standings: Iterable[AssetState], terms: AssessmentOptions, only: str | None = None) -> list[Json]:
     """Each the SDK's `Reach`: first those that are not wholly known, then the most likely to fail."""
     now, members, unplaced = datetime.now(UTC), defaultdict(list), []
     for standing in sorted(standings, key=lambda standing: standing.asset["id"]):
@@ -30,7 +30,7 @@ def reaches(standings: Iterable[AssetState], terms: Terms, only: str | None = No
     return sorted(found, key=lambda reach: (-reach["annual"]["pf"] if reach["annual"] else -math.inf, reach["name"]))
 
 
-def _reach(name: str, items: list[Json], terms: Terms) -> Json:
+def _reach(name: str, items: list[Json], terms: AssessmentOptions) -> Json:
     known = [item for item in items if judged(item, terms)]
     missing = [item["asset"]["id"] for item in items if not judged(item, terms)]
     parts = [(item["whole_length"] | {"pf": cautious(item["whole_length"])}, 1.0) for item in known]

@@ -26,7 +26,7 @@ _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?|average:?|mean:?", re.IGNOREC
 
 
 @dataclass(frozen=True)
-class Options:
+class TableOptions:
     renamed: Mapping[str, str] = field(default_factory=dict)  # meanings, by the `key` of a title
     mark: str | None = None  # of decimals
     sheet: str | None = None
@@ -45,7 +45,7 @@ class Table:
         return cells[column.index] if column.index < len(cells) else ""
 
 
-def read_table(content: bytes | str, template: Template, options: Options) -> Table:
+def read_table(content: bytes | str, template: Template, options: TableOptions) -> Table:
     """Raises `InputError` for what is wrong with the table as a whole."""
     sheet, start = _find(_sheets(content, options.sheet), options.renamed)
     header = sheet.rows[start]

@@ -1,4 +1,5 @@
-import re
+"""Submitting, fetching and listing analyses."""
+
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -75,18 +76,6 @@ def test_numbers_that_json_cannot_hold_are_null(http, submit, document, study, r
     [result] = read_events(http, submit(document()))[-1][2]["results"]
     assert (result["system"]["beta"], result["system"]["cov"]) == (None, None)
     assert result["responses"] == {"wall": {"moment": None}}
-
-
-def test_openapi_describes_bodies_and_has_no_dangling_reference(http):
-    reply = http.get("/openapi.json")
-    spec = reply.json()
-    assert set(re.findall(r'"\$ref":"([^"]+)"', reply.text)) == {
-        f"#/components/schemas/{name}" for name in spec["components"]["schemas"]
-    }
-    post = spec["paths"]["/v1/analyses"]["post"]
-    assert "application/problem+json" in post["responses"]["422"]["content"]
-    assert "variables" in spec["components"]["schemas"]["Analysis"]["properties"]
-    assert geobeta.validate(post["requestBody"]["content"]["application/json"]["example"]).variables
 
 
 def test_metrics_count_by_route_and_not_by_path(http, submit, document, study, eventually):

@@ -1,4 +1,4 @@
-"""The web page and its files. They hold nothing of any analysis, so they need no key."""
+"""Serves the web page and its files. They hold nothing of any analysis, so they need no API key."""
 
 import base64
 import hashlib
@@ -14,10 +14,10 @@ import geobeta
 from geobeta_services import starters
 
 _PREFIX = "/page/"
-_FOLDER = Path(__file__).parents[1] / "web"
+_FOLDER = Path(__file__).parents[2] / "web"
 _REPORT_STYLE = Path(geobeta.__file__).parent / "report" / "page.css"
 # Not from `mimetypes`, whose answer for .js depends on the machine.
-_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 
 router = APIRouter(tags=["page"], include_in_schema=False)
 
@@ -27,7 +27,8 @@ class _File(NamedTuple):
     media_type: str
 
 
-def owns(path: str) -> bool:
+def is_page_path(path: str) -> bool:
+    """Whether a request's path is that of the page or of one of its files."""
     return path == "/" or path.startswith(_PREFIX)
 
 
@@ -40,8 +41,8 @@ def get_page(request: Request) -> Response:
 def get_page_file(request: Request, name: str) -> Response:
     if (file := _files().get(name)) is None:
         raise HTTPException(404, "the page has no such file")
-    # A browser asks each time, so that it never mixes the modules of two versions.
-    headers = _guards() | {"Cache-Control": "no-cache", "ETag": f'"{_digest(file.content)}"'}
+    # The browser revalidates every file each time, so that it never mixes the modules of two versions.
+    headers = _security_headers() | {"Cache-Control": "no-cache", "ETag": f'"{_digest(file.content)}"'}
     if headers["ETag"] in request.headers.get("if-none-match", ""):
         return Response(status_code=304, headers=headers)
     return Response(file.content, headers=headers, media_type=file.media_type)
@@ -49,9 +50,11 @@ def get_page_file(request: Request, name: str) -> Response:
 
 @cache
 def _files() -> dict[str, _File]:
-    """A request only ever picks from these; its path never reaches the disk."""
-    paths = (path for path in _FOLDER.rglob("*") if path.suffix in _TYPES)
-    files = {path.relative_to(_FOLDER).as_posix(): _File(path.read_bytes(), _TYPES[path.suffix]) for path in paths}
+    """All files, by name. A request only picks one of these, so its path never reaches the file system."""
+    paths = (path for path in _FOLDER.rglob("*") if path.suffix in _MEDIA_TYPES)
+    files = {
+        path.relative_to(_FOLDER).as_posix(): _File(path.read_bytes(), _MEDIA_TYPES[path.suffix]) for path in paths
+    }
     examples = [
         {"name": name, "summary": starters.summary(name), "text": starters.own_text(name)} for name in starters.names()
     ]
@@ -59,8 +62,12 @@ def _files() -> dict[str, _File]:
 
 
 @cache
-def _guards() -> dict[str, str]:
-    """A report is fetched with the key and shown as a blob, which inherits this policy: hence its style and images."""
+def _security_headers() -> dict[str, str]:
+    """The headers of every file, with a strict content security policy.
+
+    The page fetches a report with the API key and shows it as a blob, which inherits this policy. The policy
+    therefore also allows the report's style sheet and embedded images.
+    """
     policy = (
         "default-src 'none'",
         "script-src 'self'",
@@ -71,7 +78,7 @@ def _guards() -> dict[str, str]:
         "frame-ancestors 'self'",
         "base-uri 'none'",
         "form-action 'none'",
-        "require-trusted-types-for 'script'",  # with no policy to make them, no string can become markup
+        "require-trusted-types-for 'script'",  # with no trusted types allowed, no string can become markup
         "trusted-types 'none'",
     )
     return {

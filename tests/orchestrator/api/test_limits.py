@@ -7,8 +7,8 @@ import socket
 import pytest
 
 from geobeta_services.orchestrator.api import body, rate_limits
-from geobeta_services.orchestrator.api.rate_limits import Allowance, Exceeded
-from geobeta_services.orchestrator.api.stream import Streams
+from geobeta_services.orchestrator.api.rate_limits import LimitExceeded, RateLimiter
+from geobeta_services.orchestrator.api.stream import EventStreams
 from geobeta_services.orchestrator.notifier import EventNotifier
 from geobeta_services.store import Store
 
@@ -45,12 +45,12 @@ def test_a_flood_gets_429_and_probes_still_pass(serving):
 
 def test_the_rate_allows_a_burst_and_is_each_projects_own():
     now = 0.0
-    limit = Allowance(lambda: now)
+    limit = RateLimiter(lambda: now)
 
     def passed(project, rate=5):
         count = 0
         for _ in range(1000):
-            with contextlib.suppress(Exceeded), limit.request(project, rate, 0):
+            with contextlib.suppress(LimitExceeded), limit.request(project, rate, 0):
                 count += 1
         return count
 
@@ -63,12 +63,12 @@ def test_the_rate_allows_a_burst_and_is_each_projects_own():
 
 @pytest.mark.parametrize(("size", "most"), [(0, 500), (body.MAX_BYTES, 8)])
 def test_what_is_open_at_once_is_bounded(size, most):
-    limit = Allowance()
+    limit = RateLimiter()
     for _ in range(2):
         with contextlib.ExitStack() as held:
             for _ in range(most):
                 held.enter_context(limit.request("a", 0, size))
-            with pytest.raises(Exceeded), limit.request("a", 0, size):
+            with pytest.raises(LimitExceeded), limit.request("a", 0, size):
                 pass
             held.enter_context(limit.request("b", 0, size))
 
@@ -76,7 +76,7 @@ def test_what_is_open_at_once_is_bounded(size, most):
 def test_a_stream_that_is_left_frees_its_place(http, submit, document, study, monkeypatch, eventually):
     study.held.add(1)
     path = submit(document(1))
-    monkeypatch.setattr(rate_limits, "OPEN_REQUESTS", 2)
+    monkeypatch.setattr(rate_limits, "MAX_OPEN_REQUESTS", 2)
     with http.stream("GET", f"{path}/events"), http.stream("GET", f"{path}/events"):
         assert http.get(path).status_code == 429
     eventually(lambda: http.get(path).status_code == 200)
@@ -90,8 +90,8 @@ def test_a_body_that_stalls_gets_408(http, monkeypatch):
 
 
 def test_streams_of_one_analysis_share_their_reads(engine, monkeypatch):
-    bell, reads = EventNotifier(), []
-    store = Store(engine, bell.ring)
+    notifier, reads = EventNotifier(), []
+    store = Store(engine, notifier.notify)
     id, events = store.add({}, name=None, seed=None, warnings=[], key=None)["id"], store.events
     monkeypatch.setattr(store, "events", lambda *arguments: reads.append(arguments) or events(*arguments))
 
@@ -99,7 +99,7 @@ def test_streams_of_one_analysis_share_their_reads(engine, monkeypatch):
         return True
 
     async def watch():
-        streams = Streams(store, bell)
+        streams = EventStreams(store, notifier)
 
         async def read():
             return b"".join([chunk async for chunk in streams.follow(id, 0, allowed)])
