@@ -5,7 +5,7 @@ import pytest
 
 from geobeta import InputError
 from geobeta_services.field.correlation_models import CORRELATION_MODELS
-from geobeta_services.field.elements import averagings
+from geobeta_services.field.elements import element_averagers
 from geobeta_services.field.sampling import moments, pull_back, realise
 
 LOGNORMAL = {"distribution": "lognormal", "mean": 10, "cov": 0.3}
@@ -173,5 +173,5 @@ def test_gradients_match_differences(space, field, boxes, rows):
 def test_matrices_are_kept_for_as_many_fields_as_fit(space, field, points):
     """With more, each would push out the next before it was used again."""
     built = space(a=field((20, 1)), same=field((20, 1)), other=field((21, 1)))
-    chosen = averagings(built.groups, points(np.zeros((25_000, 2))), samples=500)
+    chosen = element_averagers(built.groups, points(np.zeros((25_000, 2))), samples=500)
     assert [each.by_matrix for each in chosen.values()] == [True, True, False]

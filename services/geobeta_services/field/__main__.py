@@ -1,4 +1,4 @@
-"""`python -m geobeta_services.field`"""
+"""Runs the field service: `python -m geobeta_services.field`."""
 
 from geobeta_proto import serving
 from geobeta_proto.process import loading, use_one_thread

@@ -7,4 +7,4 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
-Window: TypeAlias = tuple[tuple[int, int], tuple[int, int]]  # of a grid: from and before which cell, along x and y
+Window: TypeAlias = tuple[tuple[int, int], tuple[int, int]]  # a block of cells: (start, stop) along x and along y

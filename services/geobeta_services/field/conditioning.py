@@ -1,4 +1,4 @@
-"""Gaussian fields given their observations, with no more normals than before.
+"""Conditions Gaussian fields on their observations, without adding any standard normal variables.
 
 With C the covariance of the observed cells, R that of the errors and C + R = L Lᵀ, the field
 z + cov(z, observed) [(C + R)⁻¹ scores − L⁻ᵀ (L + √R)⁻¹ z(observed)] has the mean and covariance of simple kriging.
@@ -12,15 +12,15 @@ import numpy as np
 from scipy import linalg
 
 from geobeta_services.field._types import Floats
-from geobeta_services.field.gaussian import GaussianField, Sites
-from geobeta_services.field.observations import Evidence, as_gaussian
+from geobeta_services.field.gaussian import GaussianField, ObservationSites
+from geobeta_services.field.observations import Likelihoods, as_gaussian
 
 _LEAST_NUGGET = 1e-7
 
 
 @dataclass(frozen=True, eq=False)
 class Conditioning:
-    """The weights of the observations are `offset` − normals · `response`."""
+    """The kriging weights of a group's observations, which for one sample are `offset` − normals · `response`."""
 
     offset: Floats  # (observations)
     response: Floats  # (fields × dimension, observations)
@@ -28,8 +28,9 @@ class Conditioning:
     misfit: float  # χ², with a degree of freedom for each observation
 
 
-def condition(fields: Sequence[GaussianField], sites: Sites, evidence: list[Evidence]) -> Conditioning:
-    dimension, count = fields[0].modes.folding.dimension, len(sites.fields)
+def condition(fields: Sequence[GaussianField], sites: ObservationSites, likelihoods: list[Likelihoods]) -> Conditioning:
+    """Work out the kriging weights for the observations of a group of correlated fields."""
+    dimension, count = fields[0].modes.reduction.dimension, len(sites.fields)
     covariance, observed = np.empty((count, count)), np.zeros((len(fields), dimension, count))
     for member in np.unique(sites.fields):
         own = np.flatnonzero(sites.fields == member)
@@ -37,8 +38,10 @@ def condition(fields: Sequence[GaussianField], sites: Sites, evidence: list[Evid
         observed[member][:, own], covariance[:, own] = matrix[:dimension], matrix[dimension:]
     # An observation is of a point, which differs from the average of its cell.
     nugget = np.maximum([1 - sites.roots[member].cell_variance for member in sites.fields], _LEAST_NUGGET)
-    scores, noise = as_gaussian(evidence, covariance + np.diag(nugget))
+    scores, noise = as_gaussian(likelihoods, covariance + np.diag(nugget))
     factor = linalg.cholesky(covariance + np.diag(nugget + noise), lower=True)
-    half = linalg.solve_triangular(factor + np.diag(np.sqrt(nugget + noise)), observed.reshape(-1, count).T, lower=True)
+    factor_with_noise = factor + np.diag(np.sqrt(nugget + noise))  # L + √R
+    half_solved = linalg.solve_triangular(factor_with_noise, observed.reshape(-1, count).T, lower=True)
+    response = linalg.solve_triangular(factor.T, half_solved).T
     offset = linalg.cho_solve((factor, True), scores)
-    return Conditioning(offset, linalg.solve_triangular(factor.T, half).T, factor, float(scores @ offset))
+    return Conditioning(offset, response, factor, misfit=float(scores @ offset))

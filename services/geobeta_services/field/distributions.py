@@ -16,28 +16,31 @@ LOG_ROOT_2PI = 0.5 * np.log(2 * np.pi)
 
 
 def log_density(z: Floats) -> Floats:
-    """Of the standard normal."""
+    """The logarithm of the standard normal density."""
     return -0.5 * z * z - LOG_ROOT_2PI
 
 
-def _hazard(z: Floats) -> Floats:
-    """−ln Φ(−z), which is a unit exponential."""
+def _cumulative_hazard(z: Floats) -> Floats:
+    """−ln Φ(−z), which has a unit exponential distribution."""
     return -special.log_ndtr(-z)
 
 
 def _log_hazard_slope(z: Floats) -> Floats:
-    """d ln(_hazard) / dz."""
-    hazard = _hazard(z)
+    """The derivative of ln(_cumulative_hazard) by z."""
+    hazard = _cumulative_hazard(z)
     return np.exp(log_density(z) + hazard) / hazard
 
 
-def _from_hazard(hazard: Floats) -> Floats:
+def _score_of_hazard(hazard: Floats) -> Floats:
+    """The inverse of `_cumulative_hazard`."""
     return -special.ndtri_exp(-hazard)
 
 
 class Distribution(ABC):
+    """A distribution, given by its mean and standard deviation. A new one needs an entry in `DISTRIBUTIONS`."""
+
     positive: ClassVar[bool] = False  # it takes no negative value, so its mean must be above 0
-    elementary: ClassVar[bool] = False  # `value` is quicker than a table
+    elementary: ClassVar[bool] = False  # `value` is quicker than a table of quantiles
 
     def __init__(self, mean: Any, std: Any) -> None:
         self.mean, self.std = mean, std
@@ -87,7 +90,7 @@ class Lognormal(Distribution):
 
 
 class Gumbel(Distribution):
-    """Of maxima."""
+    """The Gumbel distribution of maxima."""
 
     def __init__(self, mean: Any, std: Any) -> None:
         super().__init__(mean, std)
@@ -95,17 +98,17 @@ class Gumbel(Distribution):
         self.mode = mean - np.euler_gamma * self.scale
 
     def value(self, z: Floats) -> Floats:
-        return self.mode - self.scale * np.log(_hazard(-z))
+        return self.mode - self.scale * np.log(_cumulative_hazard(-z))
 
     def slope(self, z: Floats) -> Floats:
         return self.scale * _log_hazard_slope(-z)
 
     def score(self, value: Floats) -> Floats:
-        return -_from_hazard(np.exp((self.mode - value) / self.scale))
+        return -_score_of_hazard(np.exp((self.mode - value) / self.scale))
 
 
 class Weibull(Distribution):
-    """Of minima, with two parameters."""
+    """The two-parameter Weibull distribution of minima."""
 
     positive = True
 
@@ -127,13 +130,13 @@ class Weibull(Distribution):
         return self.mean / special.gamma(1 + self.power)
 
     def value(self, z: Floats) -> Floats:
-        return self.scale * _hazard(z) ** self.power
+        return self.scale * _cumulative_hazard(z) ** self.power
 
     def slope(self, z: Floats) -> Floats:
         return self.power * self.value(z) * _log_hazard_slope(z)
 
     def score(self, value: Floats) -> Floats:
-        return _from_hazard((np.maximum(value, 0) / self.scale) ** (1 / self.power))
+        return _score_of_hazard((np.maximum(value, 0) / self.scale) ** (1 / self.power))
 
 
 class Exponential(Weibull):
@@ -141,7 +144,10 @@ class Exponential(Weibull):
 
 
 class Gamma(Distribution):
-    """Above a shape of 1e6 SciPy's lower tail is off by up to 0.2 std, and Wilson and Hilferty's cube by under 1e-5."""
+    """The gamma distribution. A very narrow one uses Wilson and Hilferty's approximation, the cube of a normal.
+
+    Above a shape of 1e6, SciPy's lower tail is off by up to 0.2 std, and that approximation by under 1e-5.
+    """
 
     positive = True
 
@@ -149,7 +155,7 @@ class Gamma(Distribution):
         super().__init__(mean, std)
         self.narrow = std < 1e-3 * mean
         self.shape, self.scale = np.minimum((mean / std) ** 2, 1e6), std**2 / mean
-        self.third = std / mean / 3
+        self.cov_third = std / mean / 3
 
     def value(self, z: Floats) -> Floats:
         return np.where(self.narrow, self.mean * self._cube_root(z) ** 3, self.scale * self._standard(z))
@@ -165,9 +171,10 @@ class Gamma(Distribution):
         x = np.maximum(value, 0) / self.scale
         below, above = special.gammainc(self.shape, x), special.gammaincc(self.shape, x)
         wide = np.where(below < above, special.ndtri(below), -special.ndtri(above))
-        return np.where(self.narrow, (np.cbrt(value / self.mean) - 1) / self.third + self.third, wide)
+        return np.where(self.narrow, (np.cbrt(value / self.mean) - 1) / self.cov_third + self.cov_third, wide)
 
     def _standard(self, z: Floats) -> Floats:
+        """The quantile at a scale of 1, from whichever tail is the smaller."""
         shape, z = np.broadcast_arrays(self.shape, z)
         tail, low, x = np.asarray(special.ndtr(-np.abs(z))), z < 0, np.empty(z.shape)
         x[low] = special.gammaincinv(shape[low], tail[low])
@@ -175,7 +182,7 @@ class Gamma(Distribution):
         return x
 
     def _cube_root(self, z: Floats) -> Floats:
-        return 1 + self.third * (z - self.third)
+        return 1 + self.cov_third * (z - self.cov_third)
 
 
 class Uniform(Distribution):

@@ -7,44 +7,46 @@ import numpy as np
 from scipy import sparse
 
 from geobeta_services.field._types import Floats, Indices, Window
-from geobeta_services.field.modes import Modes, Root
+from geobeta_services.field.modes import CovarianceRoot, Modes
 
 _CELLS_AT_ONCE = 2**18
 
 
 @dataclass(frozen=True, eq=False)
-class Sites:
+class ObservationSites:
     """Where the fields of a group were observed."""
 
     cells: sparse.csr_array  # (observations, cells)
     fields: Indices  # (observations): which field of the group
-    roots: tuple[Root, ...]  # by field
+    roots: tuple[CovarianceRoot, ...]  # by field
     correlation: Floats  # (fields, fields), of their white noise
 
 
 @dataclass(frozen=True)
 class GaussianField:
-    """Its inputs are its own normals, then a weight on its covariance with each observation of its group.
+    """A unit Gaussian field, as a linear map from its inputs to the cells of a grid.
 
-    Equal fields compare equal, so that they share what is cached for a mesh.
+    The inputs are its own normals, followed by a kriging weight for each observation of its group. Equal fields compare
+    equal, so that they share what is cached for a mesh.
     """
 
     modes: Modes
-    root: Root
-    sites: Sites | None = None
+    root: CovarianceRoot
+    sites: ObservationSites | None = None
     member: int = 0  # its place among the fields of `sites`
 
     @property
     def inputs(self) -> int:
-        return self.modes.folding.dimension + (len(self.sites.fields) if self.sites else 0)
+        """The number of inputs."""
+        return self.modes.reduction.dimension + (len(self.sites.fields) if self.sites else 0)
 
     def forward(self, readout: sparse.csr_array, inputs: Floats) -> Floats:
         """(rows, inputs) to (rows, readings), where `readout` (readings, cells) averages or picks cells."""
-        return _by_parts(lambda part: self.to_cells(part) @ readout.T, inputs, *readout.shape)
+        return _in_chunks(lambda part: self.to_cells(part) @ readout.T, inputs, *readout.shape)
 
     def backward(self, readout: sparse.csr_array, readings: Floats) -> Floats:
         """The transpose of `forward`."""
-        return _by_parts(lambda part: self._from_cells(part @ readout), readings, self.inputs, readout.shape[1])
+        return _in_chunks(lambda part: self._from_cells(part @ readout), readings, self.inputs, readout.shape[1])
 
     def matrix(self, readout: sparse.csr_array) -> Floats:
         """(inputs, readings): all of `forward`, by whichever way takes fewer passes over the grid."""
@@ -54,7 +56,7 @@ class GaussianField:
 
     def to_cells(self, inputs: Floats, window: Window | None = None) -> Floats:
         """(rows, inputs) to (rows, cells)."""
-        noise = self.modes.folding.spread(inputs)
+        noise = self.modes.reduction.to_modes(inputs)
         for places, cells, root, correlation in self._observed():
             noise += root.times(self.modes.from_cells(correlation * inputs[:, places] @ cells))
         return self.modes.to_cells(self.root.times(noise), window)
@@ -62,22 +64,22 @@ class GaussianField:
     def _from_cells(self, by_cell: Floats) -> Floats:
         noise = self.root.times(self.modes.from_cells(by_cell))
         inputs = np.zeros((len(noise), self.inputs))
-        inputs[:, : self.modes.folding.dimension] = self.modes.folding.gather(noise)
+        inputs[:, : self.modes.reduction.dimension] = self.modes.reduction.from_modes(noise)
         for places, cells, root, correlation in self._observed():
             inputs[:, places] = correlation * (self.modes.to_cells(root.times(noise)) @ cells.T)
         return inputs
 
-    def _observed(self) -> list[tuple[Indices, sparse.csr_array, Root, float]]:
+    def _observed(self) -> list[tuple[Indices, sparse.csr_array, CovarianceRoot, float]]:
         """For each observed field: its weights' places among the inputs, its cells, root and correlation with this."""
         if (sites := self.sites) is None:
             return []
         rows = {field: np.flatnonzero(sites.fields == field) for field in np.unique(sites.fields).tolist()}
-        first = self.modes.folding.dimension
+        first = self.modes.reduction.dimension
         return [(first + k, sites.cells[k], sites.roots[j], sites.correlation[self.member, j]) for j, k in rows.items()]
 
 
-def _by_parts(function: Callable[[Floats], Floats], rows: Floats, width: int, cells: int) -> Floats:
-    """A few rows at a time, so that the grid's values take little memory however many rows there are."""
+def _in_chunks(function: Callable[[Floats], Floats], rows: Floats, width: int, cells: int) -> Floats:
+    """Apply a function to a few rows at a time, so that the grid's values take little memory."""
     result, step = np.empty((len(rows), width)), max(1, _CELLS_AT_ONCE // cells)
     for start in range(0, len(rows), step):
         result[start : start + step] = function(rows[start : start + step])

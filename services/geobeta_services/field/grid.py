@@ -11,6 +11,7 @@ from geobeta_services.field._types import Floats, Indices
 _CELLS_PER_SCALE = 64  # the roughest model then loses 1% of a point's variance along each axis
 _MOST_CELLS = 2**16
 _LEAST_ALONG, _MOST_ALONG = 16, 1024
+_FEWEST_BALANCED_COLUMNS = 64
 _OVERLAPS_AT_ONCE = 2**15
 _SLACK = 1e-3  # of the grid's size: meshing may move a point on the edge a little
 
@@ -25,11 +26,13 @@ class Grid:
 
     @classmethod
     def covering(cls, points: Floats, scales: Floats) -> "Grid":
-        """Fine against the scales of fluctuation, as far as the limits on its cells allow."""
+        """The grid over these points. Its cells are small against the scales of fluctuation, within the limits."""
         origin, size = points.min(axis=0), np.ptp(points, axis=0)
         # Rounding first keeps the count the same when the section moves to map coordinates.
         wanted = np.clip(np.ceil(np.round(_CELLS_PER_SCALE * size / scales, 3)), _LEAST_ALONG, 1e15)
-        across = min(wanted[0], np.clip(math.sqrt(_MOST_CELLS * wanted[0] / wanted[1]), 64, _MOST_ALONG))
+        # If not all wanted cells fit, both axes are coarsened by the same factor.
+        balanced = math.sqrt(_MOST_CELLS * wanted[0] / wanted[1])
+        across = min(wanted[0], np.clip(balanced, _FEWEST_BALANCED_COLUMNS, _MOST_ALONG))
         rows = int(min(wanted[1], _MOST_ALONG, _MOST_CELLS // across))
         columns = int(min(wanted[0], _MOST_ALONG, _MOST_CELLS // rows))
         return cls((origin[0], origin[1]), (size[0], size[1]), (columns, rows))
@@ -55,11 +58,13 @@ class Grid:
         spans = self._cell(local.max(axis=1)) - first + 1
         counts = spans.prod(axis=1)
         ends = np.cumsum(counts)
+        # Go through every pair of a triangle and a cell of its bounding box.
         entries = []
         for start in range(0, ends[-1], _OVERLAPS_AT_ONCE):
             pair = np.arange(start, min(start + _OVERLAPS_AT_ONCE, ends[-1]))
             triangle = np.searchsorted(ends, pair, side="right")
-            cell = first[triangle] + np.stack(np.divmod(pair - (ends - counts)[triangle], spans[triangle, 1]), axis=1)
+            place_in_box = pair - (ends - counts)[triangle]
+            cell = first[triangle] + np.stack(np.divmod(place_in_box, spans[triangle, 1]), axis=1)
             area = _area_in_unit_square(local[triangle] - cell[:, None])
             kept = area > 1e-15
             entries.append((area[kept], triangle[kept], (cell[:, 0] * self.shape[1] + cell[:, 1])[kept]))
@@ -70,7 +75,7 @@ class Grid:
         return shares + sparse.diags_array(1.0 * (totals == 0)) @ self.pick(corners.mean(axis=1))
 
     def _local(self, points: Floats) -> Floats:
-        """In cells from the origin."""
+        """The coordinates of points, in cells from the origin."""
         share = (points - self.origin) / self.size
         if not ((np.abs(share - 0.5) - 0.5) * self.size <= _SLACK * max(self.size)).all():
             raise ValueError("the mesh reaches outside the bounds of the section")
@@ -81,7 +86,10 @@ class Grid:
 
 
 def _area_in_unit_square(corners: Floats) -> Floats:
-    """Green's theorem: |∮ clip(y, 0, 1) dx| over the parts of the edges with x between 0 and 1."""
+    """The area of each triangle that lies in the unit square.
+
+    By Green's theorem it is |∮ clip(y, 0, 1) dx| over the parts of the edges with x between 0 and 1.
+    """
     x0, y0 = np.ascontiguousarray(corners.T)
     x1, y1 = np.roll(x0, -1, axis=0), np.roll(y0, -1, axis=0)
     left, right = np.clip(x0, 0, 1), np.clip(x1, 0, 1)

@@ -1,4 +1,4 @@
-"""Fields that correlations join: one grid, one set of modes, and white noise that is correlated mode by mode."""
+"""Groups of correlated fields. They share one grid and one set of modes, and are correlated mode by mode."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,20 +9,22 @@ import numpy as np
 from geobeta import InputError
 from geobeta_services.field._types import Floats
 from geobeta_services.field.conditioning import Conditioning, condition
-from geobeta_services.field.gaussian import GaussianField, Sites
+from geobeta_services.field.gaussian import GaussianField, ObservationSites
 from geobeta_services.field.grid import Grid
-from geobeta_services.field.modes import Kernel, Root, find_modes
+from geobeta_services.field.modes import CovarianceRoot, Kernel, find_modes
 from geobeta_services.field.nataf import cholesky
-from geobeta_services.field.observations import MOST_OBSERVATIONS, evidence
+from geobeta_services.field.observations import MOST_OBSERVATIONS, likelihoods_of
 from geobeta_services.field.variables import Variable
 
-_TOLERANCE = 0.015  # of the variance at a point; an average along a slip surface is closer
+_TOLERANCE = 0.015  # the relative error of the variance at a point; that of an average along a slip is less
 _OBSERVED_TOLERANCE = 0.005  # observations take away the variance of the strong modes, which is the exact part
 _STEP_RANGE = (1e-15, 1e15)  # a field is a constant beyond either end
 
 
 @dataclass(frozen=True, eq=False)
-class Group:
+class FieldGroup:
+    """Fields that are correlated with each other, directly or through others. A field may be alone in its group."""
+
     variables: tuple[Variable, ...]
     grid: Grid
     kernels: tuple[Kernel, ...]
@@ -32,8 +34,8 @@ class Group:
 
     @property
     def dimension(self) -> int:
-        """Of each field."""
-        return self.fields[0].modes.folding.dimension
+        """The number of standard normals that each field takes."""
+        return self.fields[0].modes.reduction.dimension
 
     def inputs(self, u: Floats) -> list[Floats]:
         """From (samples, fields × dimension) to each field's (samples, inputs)."""
@@ -52,8 +54,11 @@ class Group:
         return (self.mixing.T @ mixed).reshape(len(mixed), len(self.fields) * self.dimension)
 
 
-def build_group(variables: Sequence[Variable], correlation: Floats, bounds: Floats) -> Group:
-    """`correlation` is that of the Gaussian fields at one point."""
+def build_group(variables: Sequence[Variable], correlation: Floats, bounds: Floats) -> FieldGroup:
+    """Build the grid, modes and conditioning of correlated fields. Raises `InputError`.
+
+    `correlation` is that of their Gaussian fields at one point, and `bounds` (2, 2) are the section's corners.
+    """
     given = [variable.field for variable in variables if variable.field]
     counts = [len(field.observations) for field in given]
     if sum(counts) > MOST_OBSERVATIONS:
@@ -72,17 +77,24 @@ def build_group(variables: Sequence[Variable], correlation: Floats, bounds: Floa
     of_noise = _noise_correlation(correlation, roots, names)
     mixing = cholesky(of_noise, names)
     if not len(points):
-        return Group(tuple(variables), grid, kernels, tuple(GaussianField(modes, root) for root in roots), mixing, None)
-    sites = Sites(grid.pick(points), np.repeat(np.arange(len(given)), counts), roots, of_noise)
+        return FieldGroup(
+            tuple(variables), grid, kernels, tuple(GaussianField(modes, root) for root in roots), mixing, None
+        )
+    sites = ObservationSites(grid.pick(points), np.repeat(np.arange(len(given)), counts), roots, of_noise)
     fields = tuple(GaussianField(modes, root, sites, member) for member, root in enumerate(roots))
-    seen = [
-        evidence(v, field.observations) for v, field in zip(variables, given, strict=True) if len(field.observations)
+    likelihoods = [
+        likelihoods_of(v, field.observations)
+        for v, field in zip(variables, given, strict=True)
+        if len(field.observations)
     ]
-    return Group(tuple(variables), grid, kernels, fields, mixing, condition(fields, sites, seen))
+    return FieldGroup(tuple(variables), grid, kernels, fields, mixing, condition(fields, sites, likelihoods))
 
 
-def _noise_correlation(correlation: Floats, roots: Sequence[Root], names: Sequence[str]) -> Floats:
-    """Fields that fluctuate differently lose some of their noise's correlation, so it must be the stronger."""
+def _noise_correlation(correlation: Floats, roots: Sequence[CovarianceRoot], names: Sequence[str]) -> Floats:
+    """The correlation that the fields' white noise needs, for the fields to have the given one.
+
+    Fields with different scales or models keep only part of their noise's correlation, so that must be stronger.
+    """
     result = correlation.copy()
     for i, j in combinations(range(len(roots)), 2):
         overlap = roots[i].overlap(roots[j])

@@ -9,7 +9,9 @@ from scipy import special
 from geobeta_services.field._types import Floats
 from geobeta_services.field.distributions import Distribution, log_density
 
-REACH = 37.0  # Φ(−37) is about the least double; values stay constant beyond
+LARGEST_SCORE = 37.0  # Φ(−37) is about the least double; values stay constant beyond
+
+_VALUES_AT_ONCE = 2000
 
 # E f(z) ≈ WEIGHTS · f(NODES). For smooth f under a Gaussian the trapezoidal rule converges faster than any power.
 NODES = np.linspace(-16, 16, 257)
@@ -18,7 +20,10 @@ WEIGHTS = np.exp(log_density(NODES)) * (NODES[1] - NODES[0])
 
 @dataclass(frozen=True)
 class Marginal:
-    """Truncating X to [lower, upper] is truncating its normal score, so one map serves every distribution."""
+    """A distribution, truncated to [lower, upper].
+
+    Truncating a variable is truncating its normal score, so one map serves every distribution.
+    """
 
     distribution: Distribution
     lower: float = -np.inf
@@ -29,65 +34,68 @@ class Marginal:
         return self.lower > -np.inf or self.upper < np.inf
 
     @cached_property
-    def _ends(self) -> tuple[Floats, Floats]:
-        return self._plain_score(np.asarray(self.lower)), self._plain_score(np.asarray(self.upper))
+    def _score_bounds(self) -> tuple[Floats, Floats]:
+        return self._untruncated_score(np.asarray(self.lower)), self._untruncated_score(np.asarray(self.upper))
 
     @cached_property
     def log_mass(self) -> Floats:
-        """ln of the probability that truncation keeps."""
-        return _log_between(*self._ends)
+        """The logarithm of the probability that truncation keeps."""
+        return _log_between(*self._score_bounds)
 
     def value(self, z: Floats) -> Floats:
+        """The value at the standard normal score z."""
         if not self.truncated:
-            return self.distribution.value(_within_reach(z))
-        return np.clip(self.distribution.value(self._squeeze(z)), self.lower, self.upper)
+            return self.distribution.value(_clip_score(z))
+        return np.clip(self.distribution.value(self._truncated_score(z)), self.lower, self.upper)
 
     def slope(self, z: Floats) -> Floats:
-        """The derivative of `value`. Beyond `REACH` it keeps its last value, so that a search can find its way back."""
-        z = _within_reach(z)
+        """The derivative of `value`. It is constant beyond `LARGEST_SCORE`, so that a search can find its way back."""
+        z = _clip_score(z)
         if not self.truncated:
             return self.distribution.slope(z)
-        inner = self._squeeze(z)
+        inner = self._truncated_score(z)
         return self.distribution.slope(inner) * np.exp(self.log_mass + log_density(z) - log_density(inner))
 
     def score(self, value: Floats) -> Floats:
         """The inverse of `value`; infinite at and beyond the ends of the range."""
-        inner = self._plain_score(value)
+        inner = self._untruncated_score(value)
         if not self.truncated:
             return inner
-        a, b = self._ends
+        a, b = self._score_bounds
         inner = np.clip(inner, a, b)
         return _quantile(_log_between(a, inner) - self.log_mass, _log_between(inner, b) - self.log_mass)
 
     def moments(self, centre: Floats | None = None, spread: Floats | None = None) -> tuple[Floats, Floats]:
-        """The mean and standard deviation; if they are given, of value(z) for a normal z of this centre and spread."""
+        """The mean and standard deviation of value(z), where z is standard normal or has this centre and spread."""
         if centre is None and not self.truncated:
             return np.asarray(self.distribution.mean, float), np.asarray(self.distribution.std, float)
-        at, by = (np.zeros(()), np.ones(())) if centre is None or spread is None else (centre, spread)
-        median = self.value(at)
+        if centre is None or spread is None:
+            centre, spread = np.zeros(()), np.ones(())
+        median = self.value(centre)
         first, second = np.zeros_like(median), np.zeros_like(median)
         nodes = NODES.reshape(-1, *[1] * median.ndim)
-        for part in np.array_split(np.arange(len(NODES)), 1 + median.size // 2000):
-            excess = self.value(at + by * nodes[part]) - median
+        for part in np.array_split(np.arange(len(NODES)), 1 + median.size // _VALUES_AT_ONCE):
+            excess = self.value(centre + spread * nodes[part]) - median
             first, second = first + WEIGHTS[part] @ excess, second + WEIGHTS[part] @ excess**2
         return median + first, np.sqrt(np.maximum(second - first**2, 0))
 
-    def _plain_score(self, value: Floats) -> Floats:
+    def _untruncated_score(self, value: Floats) -> Floats:
         with np.errstate(divide="ignore", over="ignore"):
             return self.distribution.score(value)
 
-    def _squeeze(self, z: Floats) -> Floats:
+    def _truncated_score(self, z: Floats) -> Floats:
         """The t with Φ(t) = Φ(a) Φ(−z) + Φ(b) Φ(z). Both tails are sums of positive terms, so nothing cancels."""
-        a, b = self._ends
-        z = _within_reach(z)
+        a, b = self._score_bounds
+        z = _clip_score(z)
         up, down = special.log_ndtr(z), special.log_ndtr(-z)
         below = np.logaddexp(special.log_ndtr(a) + down, special.log_ndtr(b) + up)
         above = np.logaddexp(special.log_ndtr(-a) + down, special.log_ndtr(-b) + up)
-        return _within_reach(_quantile(below, above))
+        return _clip_score(_quantile(below, above))
 
 
-def _within_reach(z: Floats) -> Floats:
-    return np.minimum(np.maximum(z, -REACH), REACH)  # np.clip takes longer to call than a small batch to compute
+def _clip_score(z: Floats) -> Floats:
+    # np.clip takes longer to call than a small batch takes to compute.
+    return np.minimum(np.maximum(z, -LARGEST_SCORE), LARGEST_SCORE)
 
 
 def _quantile(log_below: Floats, log_above: Floats) -> Floats:

@@ -1,7 +1,8 @@
-"""A square root of the cell-to-cell covariance, on modes that are products of one shape along x and one along y.
+"""The Karhunen-Loève expansion of a field on its grid: modes, and a square root of the covariance between them.
 
-For a separable model these are the covariance's eigenvectors, and its root is diagonal. For another model, or for
-fields with different scales on the same modes, it is nearly so: the strongest modes get their exact block.
+Each mode is the product of one shape along x and one along y. For a separable correlation model these are the
+eigenvectors of the covariance, and its root is diagonal. For another model, or for fields with different scales on the
+same modes, it is nearly diagonal, and the block between the strongest modes is computed exactly.
 """
 
 from dataclasses import dataclass
@@ -13,21 +14,23 @@ from scipy import fft, linalg
 from geobeta_services.field._types import Floats, Indices, Window
 from geobeta_services.field.correlation_models import CorrelationModel
 from geobeta_services.field.covariance import axis_covariance, cell_covariance
-from geobeta_services.field.folding import Folding, fold
+from geobeta_services.field.dimension_reduction import DimensionReduction, reduce_dimension
 
-_BLOCK = 1024
+_EXACT_BLOCK_MODES = 1024
 _ROUNDING = 1e-10  # eigenvalues below this share of the largest are noise
 _RANK_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
 class Kernel:
+    """A correlation model with its scales of fluctuation, in terms of a grid's cells."""
+
     model: CorrelationModel
     step: tuple[float, float]  # a cell's size over the scales of fluctuation
 
 
 @dataclass(frozen=True, eq=False)
-class Root:
+class CovarianceRoot:
     """The symmetric root S of one kernel's covariance between modes: white noise times S has that covariance."""
 
     cell_variance: float
@@ -36,24 +39,27 @@ class Root:
     block: Floats  # between the strongest modes, in place of their diagonal
 
     def times(self, rows: Floats) -> Floats:
+        """Multiply (rows, modes) by S."""
         product = rows * self.diagonal
         product[:, self.strongest] = rows[:, self.strongest] @ self.block
         return product
 
-    def overlap(self, other: "Root") -> float:
+    def overlap(self, other: "CovarianceRoot") -> float:
         """The correlation at a point, averaged over the section, of two fields made from the same white noise."""
         return 1.0 if other is self else self._dot(other) / np.sqrt(self._dot(self) * other._dot(other))
 
-    def _dot(self, other: "Root") -> float:
+    def _dot(self, other: "CovarianceRoot") -> float:
         return float(np.delete(self.diagonal * other.diagonal, self.strongest).sum() + np.vdot(self.block, other.block))
 
 
 @dataclass(frozen=True, eq=False)
 class Modes:
+    """The modes that a group of fields shares, with each kernel's covariance on them."""
+
     along_x: Floats  # (cells along x, shapes), orthonormal
     along_y: Floats
-    roots: dict[Kernel, Root]
-    folding: Folding
+    roots: dict[Kernel, CovarianceRoot]
+    reduction: DimensionReduction
 
     def to_cells(self, rows: Floats, window: Window | None = None) -> Floats:
         """(rows, modes) to (rows, cells): of the whole grid, or of a window of it."""
@@ -69,7 +75,8 @@ class Modes:
 
 @lru_cache(maxsize=16)
 def find_modes(shape: tuple[int, int], kernels: tuple[Kernel, ...], tolerance: float) -> Modes:
-    along_x, along_y = (_shapes(kernels, axis, count) for axis, count in enumerate(shape))
+    """The modes for these kernels on a grid. `tolerance` is the allowed relative error of the variance at a point."""
+    along_x, along_y = (_axis_eigenvectors(kernels, axis, count) for axis, count in enumerate(shape))
     tables = [cell_covariance(kernel.model, shape, np.array(kernel.step)) for kernel in kernels]
     lags_x, lags_y = _lag_products(along_x), _lag_products(along_y)
     variances = np.maximum([(lags_x.T @ table @ lags_y).ravel() for table in tables], 0)
@@ -79,24 +86,27 @@ def find_modes(shape: tuple[int, int], kernels: tuple[Kernel, ...], tolerance: f
     roots = {}
     for kernel, table, variance in zip(kernels, tables, variances, strict=True):
         terms = _separable_terms(table)
-        strongest = order[: 0 if len(kernels) == len(terms) == 1 else _BLOCK]
+        is_diagonal = len(kernels) == len(terms) == 1
+        strongest = order[: 0 if is_diagonal else _EXACT_BLOCK_MODES]
         block = _block_root(terms, (along_x, along_y), strongest)
-        roots[kernel] = Root(float(table[0, 0]), np.sqrt(variance), strongest, block)
-    return Modes(along_x, along_y, roots, fold(shares, order, tolerance))
+        roots[kernel] = CovarianceRoot(float(table[0, 0]), np.sqrt(variance), strongest, block)
+    return Modes(along_x, along_y, roots, reduce_dimension(shares, order, tolerance))
 
 
 def _kronecker(left: Floats, right: Floats, rows: Floats) -> Floats:
+    """Apply the Kronecker product of two matrices to each row, without forming it."""
     half = rows.reshape(-1, right.shape[1]) @ right.T
     return (left @ half.reshape(len(rows), left.shape[1], len(right))).reshape(len(rows), -1)
 
 
-def _shapes(kernels: tuple[Kernel, ...], axis: int, count: int) -> Floats:
+def _axis_eigenvectors(kernels: tuple[Kernel, ...], axis: int, count: int) -> Floats:
     """The eigenvectors of the covariance along a line, strongest first."""
     lines = np.array([axis_covariance(kernel.model, axis, count, kernel.step[axis]) for kernel in kernels])
     values, vectors = np.linalg.eigh(linalg.toeplitz((lines / lines[:, :1]).sum(axis=0)))
     vectors = vectors[:, values > _ROUNDING * values[-1]][:, ::-1]
     # LAPACK's signs are arbitrary. These are not, and a positive first normal raises the whole field.
-    return np.ascontiguousarray(vectors * np.where(1 / np.arange(1, count + 1) @ vectors < 0, -1, 1))
+    weighted_sums = 1 / np.arange(1, count + 1) @ vectors
+    return np.ascontiguousarray(vectors * np.where(weighted_sums < 0, -1, 1))
 
 
 def _lag_products(shapes: Floats) -> Floats:
@@ -114,6 +124,7 @@ def _separable_terms(table: Floats) -> list[tuple[Floats, Floats]]:
 
 
 def _block_root(terms: list[tuple[Floats, Floats]], shapes: tuple[Floats, Floats], modes: Indices) -> Floats:
+    """The symmetric square root of the covariance between these modes."""
     if not len(modes):
         return np.zeros((0, 0))
     places = np.divmod(modes, shapes[1].shape[1])

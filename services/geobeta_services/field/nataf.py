@@ -1,4 +1,4 @@
-"""From Pearson's correlations of the variables to those of their standard normals."""
+"""The Nataf transformation: from Pearson's correlations of the variables to those of their standard normals."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from geobeta import InputError
 from geobeta_services.field._types import Floats, Indices
 from geobeta_services.field.marginal import NODES, WEIGHTS, Marginal
 
-_TERMS = 48
+_TERMS = 48  # of each distribution's Hermite expansion
 _PAIRS_AT_ONCE = 4096
 _LEAST_PIVOT = 1e-6  # of the Cholesky factor: below it a variable is a function of the others
 
@@ -27,14 +27,18 @@ class Pairs:
 
 @dataclass(frozen=True)
 class Cluster:
-    """Variables that correlations join, directly or through others."""
+    """Variables that are correlated with each other, directly or through others."""
 
     members: Indices
     correlation: Floats  # of their standard normals
 
 
 def correlate(marginals: Sequence[Marginal], pairs: Pairs, names: Sequence[str]) -> list[Cluster]:
-    """Every variable is in one cluster, alone if nothing is correlated with it."""
+    """Split the variables into clusters, each with the correlation of its standard normals.
+
+    A variable with no correlation is a cluster by itself. Raises `InputError` for a value that the two distributions
+    cannot have.
+    """
     series = np.zeros((_TERMS, len(marginals)))
     for index in np.unique(pairs.between):
         series[:, index] = _HERMITE @ marginals[index].value(NODES)
@@ -64,7 +68,7 @@ def correlate(marginals: Sequence[Marginal], pairs: Pairs, names: Sequence[str])
 
 
 def cholesky(correlation: Floats, names: Sequence[str]) -> Floats:
-    """The lower factor, or a refusal that names the variables whose correlations contradict each other."""
+    """The lower Cholesky factor. Raises an `InputError` that names the variables whose correlations conflict."""
     factor, failed = lapack.dpotrf(correlation, lower=True, clean=True)
     weak = np.flatnonzero(np.diag(factor)[: failed - 1 if failed else None] < _LEAST_PIVOT)
     if not failed and not weak.size:
@@ -105,14 +109,14 @@ def _power_series(terms: Floats, r: Floats) -> tuple[Floats, Floats]:
 
 
 def _solve(terms: Floats, target: Floats) -> Floats:
-    """Newton's method, kept inside a bracket; ρ(r) rises on [−1, 1]."""
+    """The r with ρ(r) = target, by Newton's method inside a bracket. ρ(r) rises on [−1, 1]."""
     low, high, r = -np.ones_like(target), np.ones_like(target), target.copy()
     for _ in range(60):
         value, slope = _power_series(terms, r)
-        settled = np.abs(value - target) < 1e-13
-        if settled.all():
+        converged = np.abs(value - target) < 1e-13
+        if converged.all():
             break
         low, high = np.where(value < target, r, low), np.where(value < target, high, r)
         step = r - (value - target) / np.maximum(slope, 1e-12)
-        r = np.where(settled, r, np.where((low < step) & (step < high), step, (low + high) / 2))
+        r = np.where(converged, r, np.where((low < step) & (step < high), step, (low + high) / 2))
     return r

@@ -1,4 +1,4 @@
-"""Observed values as evidence on the underlying Gaussian field."""
+"""Turns observed values of a field into observations of its underlying Gaussian field, with normal errors."""
 
 from dataclasses import dataclass
 
@@ -13,13 +13,16 @@ from geobeta_services.field.variables import Variable
 
 MOST_OBSERVATIONS = 2000  # of fields that are correlated with each other
 _FARTHEST = 8.0  # standard deviations from the median, beyond which an observation is taken for a mistake
-_SPAN = np.linspace(0, 1, 201)[:, None]
-_WEAKEST = 1e-4  # precision
-_SWEEPS = 30
+_QUADRATURE = np.linspace(0, 1, 201)[:, None]
+_LEAST_PRECISION = 1e-4
+_EXACT_WIDTH = 1e-4  # an observation that confines its score to less than this counts as exact
+_DAMPING = 0.6  # all observations are updated at once, which overshoots unless it is damped
+_CONVERGED = 1e-3
+_MOST_ITERATIONS = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class Likelihoods:
     """The observations of one field, as ranges of its normal score and the likelihood within them."""
 
     marginal: Marginal  # at each observation
@@ -28,12 +31,12 @@ class Evidence:
     low: Floats  # equal to `high` for an exact observation
     high: Floats
 
-    def tilted(self, centre: Floats, variance: Floats) -> tuple[Floats, Floats]:
+    def posterior_moments(self, centre: Floats, variance: Floats) -> tuple[Floats, Floats]:
         """The mean and variance of each score, given its observation and a normal prior."""
         reach = 9 * np.sqrt(variance)
         low = np.maximum(self.low, np.minimum(centre, self.high) - reach)
         high = np.minimum(self.high, np.maximum(centre, self.low) + reach)
-        z = low + (high - low) * _SPAN
+        z = low + (high - low) * _QUADRATURE
         misfit = (self.marginal.value(z) - self.values) / np.where(self.errors > 0, self.errors, np.inf)
         log_weights = log_density(misfit) + log_density((z - centre) / np.sqrt(variance))
         weights = np.exp(log_weights - log_weights.max(axis=0))
@@ -42,7 +45,8 @@ class Evidence:
         return mean, (weights * (z - mean) ** 2).sum(axis=0)
 
 
-def evidence(variable: Variable, observations: Floats) -> Evidence:
+def likelihoods_of(variable: Variable, observations: Floats) -> Likelihoods:
+    """Check a field's observations, and find the range of scores that each allows. Raises `InputError`."""
     x, y, values, errors = observations.T
     marginal, path = variable.marginal_at(y), f"variables.{variable.name}.field.observations"
     least, most = (marginal.value(np.full(len(y), z)) for z in (-_FARTHEST, _FARTHEST))
@@ -61,33 +65,38 @@ def evidence(variable: Variable, observations: Floats) -> Evidence:
                 "give each the std of its error as a fourth number",
             )
     low, high = (np.clip(marginal.score(values + k * errors), -_FARTHEST - 1, _FARTHEST + 1) for k in (-8, 8))
-    return Evidence(marginal, values, errors, low, high)
+    return Likelihoods(marginal, values, errors, low, high)
 
 
-def as_gaussian(parts: list[Evidence], prior: Floats) -> tuple[Floats, Floats]:
-    """Scores and error variances that say what the observations do, given the scores' prior covariance.
+def as_gaussian(parts: list[Likelihoods], prior: Floats) -> tuple[Floats, Floats]:
+    """The scores and error variances that have the same effect as the observations, given the prior covariance.
 
     An error is normal in the value, and so not in the score unless the variable is normal. Expectation propagation
     replaces each by the normal that leaves the posterior's mean and variance the same.
     """
     ends = np.cumsum([len(part.values) for part in parts])[:-1]
     width = np.concatenate([part.high - part.low for part in parts])
-    exact = width < 1e-4
+    exact = width < _EXACT_WIDTH
     centre, variance = np.zeros(len(prior)), np.diag(prior)
-    precision, pull = np.zeros(len(prior)), np.zeros(len(prior))
-    for sweep in range(_SWEEPS):
+    # The natural parameters of each observation's normal: 1 / variance, and mean / variance.
+    precision, weighted_mean = np.zeros(len(prior)), np.zeros(len(prior))
+    for iteration in range(_MOST_ITERATIONS):
         priors = zip(parts, np.split(centre, ends), np.split(variance, ends), strict=True)
-        mean, left = np.hstack([part.tilted(at, by) for part, at, by in priors])
-        wanted = np.where(exact, 1, np.maximum(1 / np.maximum(left, 1e-30) - 1 / variance, _WEAKEST))
-        wanted_pull = np.where(exact, mean, mean * wanted + (mean - centre) / variance)
-        change = (np.abs(wanted - precision) + np.abs(wanted_pull - pull)) / (wanted + 1 / variance)
-        # All are updated at once, which overshoots unless it is damped.
-        share = 0.6 if sweep else 1.0
-        precision, pull = precision + share * (wanted - precision), pull + share * (wanted_pull - pull)
-        scores, noise = pull / precision, np.where(exact, 0, 1 / precision)
-        if exact.all() or change.max() < 1e-3:
+        mean, posterior_variance = np.hstack([part.posterior_moments(at, by) for part, at, by in priors])
+        new_precision = np.where(
+            exact, 1, np.maximum(1 / np.maximum(posterior_variance, 1e-30) - 1 / variance, _LEAST_PRECISION)
+        )
+        new_weighted_mean = np.where(exact, mean, mean * new_precision + (mean - centre) / variance)
+        change = (np.abs(new_precision - precision) + np.abs(new_weighted_mean - weighted_mean)) / (
+            new_precision + 1 / variance
+        )
+        share = _DAMPING if iteration else 1.0
+        precision = precision + share * (new_precision - precision)
+        weighted_mean = weighted_mean + share * (new_weighted_mean - weighted_mean)
+        scores, noise = weighted_mean / precision, np.where(exact, 0, 1 / precision)
+        if exact.all() or change.max() < _CONVERGED:
             break
-        # What all the others say about each score.
+        # The cavity distribution: what all other observations say about each score.
         inverse = linalg.cho_solve(linalg.cho_factor(prior + np.diag(noise)), np.eye(len(prior)))
         centre, variance = scores - inverse @ scores / np.diag(inverse), 1 / np.diag(inverse) - noise
         variance = np.maximum(variance, 1e-9)

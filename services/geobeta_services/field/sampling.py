@@ -6,23 +6,23 @@ import numpy as np
 from scipy import linalg
 
 from geobeta_services.field._types import Floats
-from geobeta_services.field.elements import Elements, averagings, needed
+from geobeta_services.field.elements import Elements, element_averagers, require_mesh
 from geobeta_services.field.gaussian import GaussianField
-from geobeta_services.field.groups import Group
-from geobeta_services.field.lookup import slopes_in_place, values_in_place
-from geobeta_services.field.space import Scalars, Space
+from geobeta_services.field.groups import FieldGroup
+from geobeta_services.field.quantile_tables import slopes_in_place, values_in_place
+from geobeta_services.field.space import ScalarGroup, Space
 
 _OBSERVATIONS_AT_ONCE = 128
 
 
 def realise(space: Space, elements: Elements | None, u: Floats) -> dict[str, Floats]:
-    """By variable: (samples), or (samples, elements) for a field."""
+    """The values of each variable for u (samples, dimension): (samples), or (samples, elements) for a field."""
     _check_normals(space, u)
     values = {}
     for cluster in space.scalars:
         for variable, z in zip(cluster.variables, _scores(space, cluster, u), strict=True):
             values[variable.name] = variable.marginal.value(z)
-    fields = averagings(space.groups, needed(elements), len(u)) if space.groups else {}
+    fields = element_averagers(space.groups, require_mesh(elements), len(u)) if space.groups else {}
     for group in space.groups:
         inputs = group.inputs(u.take(space.columns(group.variables), axis=1))
         for variable, own in zip(group.variables, inputs, strict=True):
@@ -32,7 +32,10 @@ def realise(space: Space, elements: Elements | None, u: Floats) -> dict[str, Flo
 
 
 def pull_back(space: Space, elements: Elements | None, u: Floats, gradients: Mapping[str, Floats]) -> Floats:
-    """(samples, dimension). `gradients` are shaped like the values; u has a row for each, or one for all."""
+    """Turn gradients by the variables' values into gradients by u, (samples, dimension), by the chain rule.
+
+    `gradients` are shaped like the values. u has a row for each sample, or one for all.
+    """
     _check_normals(space, u)
     samples = _check_gradients(space, elements, len(u), gradients)
     result = np.zeros((samples, space.dimension))
@@ -42,7 +45,7 @@ def pull_back(space: Space, elements: Elements | None, u: Floats, gradients: Map
             if variable.name in gradients:
                 by_score[:, index] = gradients[variable.name] * variable.marginal.slope(z)
         result[:, space.columns(cluster.variables)] = by_score @ cluster.mixing
-    fields = averagings(space.groups, needed(elements), samples) if space.groups else {}
+    fields = element_averagers(space.groups, require_mesh(elements), samples) if space.groups else {}
     for group in space.groups:
         columns, by_input = space.columns(group.variables), []
         for variable, own in zip(group.variables, group.inputs(u[:, columns]), strict=True):
@@ -60,14 +63,16 @@ def moments(space: Space, elements: Elements | None) -> dict[str, tuple[Floats, 
     """Each variable's mean and standard deviation; for a field, at the centroid of each element."""
     result = {variable.name: variable.marginal.moments() for variable in space.variables if variable.field is None}
     for group in space.groups:
-        points = needed(elements).centroids
+        points = require_mesh(elements).centroids
         for variable, field in zip(group.variables, group.fields, strict=True):
-            mean, std = variable.marginal_at(points[:, 1]).moments(*_kriged(group, field, points))
+            mean, std = variable.marginal_at(points[:, 1]).moments(*_conditional_moments(group, field, points))
             result[variable.name] = np.broadcast_to(mean, len(points)), np.broadcast_to(std, len(points))
     return result
 
 
-def _kriged(group: Group, field: GaussianField, points: Floats) -> tuple[Floats | None, Floats | None]:
+def _conditional_moments(
+    group: FieldGroup, field: GaussianField, points: Floats
+) -> tuple[Floats | None, Floats | None]:
     """The mean and standard deviation of the Gaussian field at points, if observations have changed them."""
     if (given := group.conditioning) is None:
         return None, None
@@ -82,7 +87,7 @@ def _kriged(group: Group, field: GaussianField, points: Floats) -> tuple[Floats 
     return weighted(given.offset[None])[0], np.sqrt(np.maximum(1 - explained, 0))
 
 
-def _scores(space: Space, cluster: Scalars, u: Floats) -> Floats:
+def _scores(space: Space, cluster: ScalarGroup, u: Floats) -> Floats:
     """(variables, samples): the correlated standard normals."""
     if len(cluster.variables) == 1:
         return u[None, :, space.blocks[cluster.variables[0].name].start]
@@ -97,13 +102,15 @@ def _check_normals(space: Space, u: Floats) -> None:
 
 
 def _check_gradients(space: Space, elements: Elements | None, points: int, gradients: Mapping[str, Floats]) -> int:
-    """Return the number of samples."""
-    samples = next((len(each) for each in gradients.values() if each.ndim), points) if points == 1 else points
+    """Check the shapes of the gradients, and return the number of samples."""
+    samples = points
+    if points == 1:  # one u may serve any number of gradients
+        samples = next((len(each) for each in gradients.values() if each.ndim), 1)
     is_field = {variable.name: variable.field is not None for variable in space.variables}
     for name, gradient in gradients.items():
         if name not in is_field:
             raise ValueError(f"there is a gradient by {name!r}, which is not a variable")
-        shape = (samples, len(needed(elements))) if is_field[name] else (samples,)
+        shape = (samples, len(require_mesh(elements))) if is_field[name] else (samples,)
         if gradient.shape != shape:
             raise ValueError(f"the gradient by {name} must have the shape {shape}, not {gradient.shape}")
     return samples

@@ -1,4 +1,4 @@
-"""The gRPC face of the field service."""
+"""The field service's gRPC methods, which turn messages into arrays and back."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 from geobeta import InputError
 from geobeta_proto.arrays import decode, encode
 from geobeta_proto.v1 import common_pb2, field_pb2, field_pb2_grpc
-from geobeta_services.field import sampling, sketching
+from geobeta_services.field import linear_maps, sampling
 from geobeta_services.field.elements import Elements
 from geobeta_services.field.space import Space, build_space
 from geobeta_services.field.variables import Variable
@@ -19,12 +19,14 @@ MOST_VALUES = 10**8  # in one response, which then fits in a message
 
 
 class FieldService(field_pb2_grpc.FieldServiceServicer):
+    """Implements `field.proto`, which describes each method. It keeps nothing between calls but caches."""
+
     def __init__(self) -> None:
         # BLAS rounds differently on different numbers of threads, and every worker must give the same bits.
         threadpool_limits(1, "blas")
 
     def Describe(self, request: field_pb2.DescribeRequest, context: grpc.ServicerContext) -> field_pb2.DescribeResponse:
-        with _refusing(context):
+        with _invalid_argument_on_error(context):
             try:
                 space = _space(request.space)
             except InputError as refusal:
@@ -33,12 +35,12 @@ class FieldService(field_pb2_grpc.FieldServiceServicer):
             return field_pb2.DescribeResponse(
                 warnings=[common_pb2.Notice(code=each.code, message=each.message) for each in space.warnings()],
                 dimension=space.dimension,
-                variables=[_described(variable, space.blocks[variable.name]) for variable in space.variables],
+                variables=[_variable_message(variable, space.blocks[variable.name]) for variable in space.variables],
                 correlation=None if correlation is None else encode(correlation),
             )
 
     def Realise(self, request: field_pb2.RealiseRequest, context: grpc.ServicerContext) -> field_pb2.RealiseResponse:
-        with _refusing(context):
+        with _invalid_argument_on_error(context):
             space, elements, u = _space(request.space), _elements(request.mesh), decode(request.u)
             _check_size(request.u, sum(len(elements) if v.field and elements else 1 for v in space.variables))
             values, response = sampling.realise(space, elements, u), field_pb2.RealiseResponse()
@@ -51,7 +53,7 @@ class FieldService(field_pb2_grpc.FieldServiceServicer):
             return response
 
     def Moments(self, request: field_pb2.MomentsRequest, context: grpc.ServicerContext) -> field_pb2.MomentsResponse:
-        with _refusing(context):
+        with _invalid_argument_on_error(context):
             moments = sampling.moments(_space(request.space), _elements(request.mesh))
             return field_pb2.MomentsResponse(
                 means={name: encode(mean) for name, (mean, _) in moments.items()},
@@ -59,7 +61,7 @@ class FieldService(field_pb2_grpc.FieldServiceServicer):
             )
 
     def PullBack(self, request: field_pb2.PullBackRequest, context: grpc.ServicerContext) -> field_pb2.PullBackResponse:
-        with _refusing(context):
+        with _invalid_argument_on_error(context):
             space = _space(request.space)
             for gradient in request.gradients.values():
                 _check_size(gradient, space.dimension)
@@ -68,15 +70,15 @@ class FieldService(field_pb2_grpc.FieldServiceServicer):
             return field_pb2.PullBackResponse(gradients=encode(by_u))
 
     def Sketch(self, request: field_pb2.SketchRequest, context: grpc.ServicerContext) -> field_pb2.SketchResponse:
-        with _refusing(context):
+        with _invalid_argument_on_error(context):
             wanted = {name: decode(indices) for name, indices in request.elements.items()}
             most = min(request.most_weights or MOST_VALUES, MOST_VALUES)
-            outlines = sketching.sketch(_space(request.space), _elements(request.mesh), wanted, most)
-            return field_pb2.SketchResponse(variables={name: _outline(found) for name, found in outlines.items()})
+            maps = linear_maps.build_linear_maps(_space(request.space), _elements(request.mesh), wanted, most)
+            return field_pb2.SketchResponse(variables={name: _outline_message(found) for name, found in maps.items()})
 
 
 @contextmanager
-def _refusing(context: grpc.ServicerContext) -> Iterator[None]:
+def _invalid_argument_on_error(context: grpc.ServicerContext) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
@@ -104,8 +106,8 @@ def _check_size(batch: common_pb2.Array, values_a_sample: int) -> None:
         )
 
 
-def _outline(found: sketching.Outline) -> field_pb2.Outline:
-    weights = encode(found.weights, single=found.single)
+def _outline_message(found: linear_maps.LinearMap) -> field_pb2.Outline:
+    weights = encode(found.weights, single=found.single_precision)
     message = field_pb2.Outline(columns=encode(found.columns), weights=weights, offset=encode(found.offset))
     message.shares[:] = found.shares
     if found.table is not None:
@@ -115,7 +117,7 @@ def _outline(found: sketching.Outline) -> field_pb2.Outline:
     return message
 
 
-def _described(variable: Variable, block: range) -> field_pb2.Variable:
+def _variable_message(variable: Variable, block: range) -> field_pb2.Variable:
     mean, std = variable.marginal.moments()
     return field_pb2.Variable(
         name=variable.name,

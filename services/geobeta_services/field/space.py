@@ -12,9 +12,9 @@ import geobeta
 from geobeta import InputError, Notice
 from geobeta_services.field import notices
 from geobeta_services.field._types import Floats, Indices
-from geobeta_services.field.groups import Group, build_group
+from geobeta_services.field.groups import FieldGroup, build_group
 from geobeta_services.field.nataf import Pairs, cholesky, correlate
-from geobeta_services.field.variables import Place, Variable, evaluate
+from geobeta_services.field.variables import NumberReader, Variable, evaluate
 
 MOST_FIELDS = 100
 
@@ -22,8 +22,8 @@ _Part = TypeVar("_Part")
 
 
 @dataclass(frozen=True, eq=False)
-class Scalars:
-    """Plain variables that correlations join."""
+class ScalarGroup:
+    """Variables that are not fields and are correlated with each other. A variable may be alone in its group."""
 
     variables: tuple[Variable, ...]
     mixing: Floats  # the Cholesky factor of their normals' correlation
@@ -31,21 +31,24 @@ class Scalars:
 
 @dataclass(frozen=True, eq=False)
 class Space:
+    """A document's random variables, for one set of parameters."""
+
     variables: tuple[Variable, ...]
     blocks: dict[str, range]  # of u, by variable
     pairs: Pairs
-    scalars: tuple[Scalars, ...]
-    groups: tuple[Group, ...]
+    scalars: tuple[ScalarGroup, ...]
+    groups: tuple[FieldGroup, ...]
 
     @cached_property
     def dimension(self) -> int:
         return sum(map(len, self.blocks.values()))
 
     def columns(self, variables: Sequence[Variable]) -> Indices:
+        """The indices in u of these variables' standard normals."""
         return np.concatenate([np.arange(self.blocks[v.name].start, self.blocks[v.name].stop) for v in variables])
 
     def correlation(self) -> Floats | None:
-        """Pearson's, between the variables themselves; None if all are independent."""
+        """Pearson's correlation matrix of the variables themselves; None if all are independent."""
         if not self.pairs.values.any():
             return None
         matrix, (first, second) = np.eye(len(self.variables)), self.pairs.between.T
@@ -60,7 +63,10 @@ class Space:
 
 
 def build_space(document: str, parameters: Mapping[str, float], bounds: Sequence[float] = ()) -> Space:
-    """Raises InputError for a document that cannot be used, and ValueError for a request that makes no sense."""
+    """Build the space from a document's JSON. `bounds` are the section's least x and y, and its greatest x and y.
+
+    Raises `InputError` for a document that cannot be used, and `ValueError` for a request that makes no sense.
+    """
     given, correlations = _read(document)
     corners = _corners(bounds)
     variables = tuple(evaluate(name, variable, parameters, corners) for name, variable in given.items())
@@ -73,7 +79,7 @@ def build_space(document: str, parameters: Mapping[str, float], bounds: Sequence
         if members[0].field and corners is not None:
             groups.append(build_group(members, cluster.correlation, corners))
         else:
-            scalars.append(Scalars(members, cholesky(cluster.correlation, [member.name for member in members])))
+            scalars.append(ScalarGroup(members, cholesky(cluster.correlation, [member.name for member in members])))
     counts = dict.fromkeys(given, 1) | {v.name: group.dimension for group in groups for v in group.variables}
     ends = np.cumsum(list(counts.values())).tolist()
     blocks = {name: range(end - count, end) for (name, count), end in zip(counts.items(), ends, strict=True)}
@@ -123,7 +129,7 @@ def _pairs(
         i, j = sorted((places[first], places[second]))
         if seen.setdefault((i, j), index) != index:
             raise InputError(path, f"{first} and {second} already have a correlation, in correlations[{seen[i, j]}]")
-        values[index] = Place(f"correlations[{index}]", parameters).number("value", correlation.value)
+        values[index] = NumberReader(f"correlations[{index}]", parameters).number("value", correlation.value)
         if values[index] and (variables[i].field is None) != (variables[j].field is None):
             field, plain = (first, second) if variables[places[first]].field else (second, first)
             raise InputError(
