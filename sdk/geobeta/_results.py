@@ -13,8 +13,15 @@ Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
 
 class _Answer(BaseModel):
-    # Keys that a later service adds are kept, as attributes and in dumps.
+    """An immutable part of a service's answer. Keys that a later service adds are kept, as attributes and in dumps."""
+
     model_config = ConfigDict(frozen=True, extra="allow", use_attribute_docstrings=True, defer_build=True)
+
+    def _repr_html_(self) -> str | None:
+        """Lets Jupyter show a result as tables."""
+        from geobeta._display.notebook import to_html  # which imports this module
+
+        return to_html(self)
 
 
 class Notice(_Answer):
@@ -213,6 +220,7 @@ class Result(_Answer):
     parameters: dict[str, float] = {}
     responses: dict[str, Any] = {}
     """At the means, by name."""
+    response_units: dict[str, str] = {}
     limit_states: dict[str, Reliability] = {}
     system: Reliability | None = None
     mechanism: Mechanism | None = None

@@ -5,11 +5,10 @@ import os
 from collections.abc import Iterable, Iterator
 from csv import DictWriter
 from pathlib import Path
-from statistics import NormalDist
 from typing import Any
 
 from geobeta._results import AnalysisResult, Chance, Mechanism, Reliability, Result
-from geobeta.spec.quantities import SYSTEM, flatten, limit_states_and_system
+from geobeta.spec.quantities import SYSTEM, flatten, fragility_points, limit_states_and_system
 from geobeta.spec.wording import printable
 
 # A spreadsheet runs a cell that starts with one of these. With `;` for a separator, a cell starts after each `;` too.
@@ -62,9 +61,7 @@ def _curve(point: int, result: Result) -> Iterator[dict[str, Any]]:
     if (curve := result.fragility) is None:
         return
     others = {name: value for name, value in result.parameters.items() if name != curve.parameter}
-    for row, (load, pf) in enumerate(zip(curve.loads, curve.pf, strict=True)):
-        interval = (curve.lower[row], curve.upper[row]) if curve.lower and curve.upper else None
-        chance = Chance(pf=pf, beta=0.0 - NormalDist().inv_cdf(pf) if 0 < pf < 1 else None, interval=interval)
+    for row, (load, chance) in enumerate(fragility_points(curve)):
         yield {
             "point": point,
             **_under("parameters", others),

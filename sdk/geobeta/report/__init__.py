@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
+from geobeta._display.html import tag
 from geobeta._document.analysis import Analysis
 from geobeta._results import AnalysisResult
 from geobeta.details import Details, Section
 from geobeta.report import _inputs, _point, _record, _verdict
-from geobeta.report._html import document, tag
+from geobeta.report._html import document
 from geobeta.report._ranking import telling_points
 
 __all__ = ["page", "telling_points"]

@@ -4,13 +4,14 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from geobeta import plots
+from geobeta._display.html import Html, facts, note, table, tag, topic
+from geobeta._display.results import swept
 from geobeta._document.analysis import Analysis
 from geobeta._document.model import Model
 from geobeta._document.variables import Variable
 from geobeta._document.water import Water
 from geobeta.details import Details, Section
-from geobeta.report._html import Html, facts, note, picture, table, tag, topic
-from geobeta.report._numbers import swept
+from geobeta.report._html import picture
 from geobeta.spec.formatting import counted
 from geobeta.spec.quantities import UNITS
 

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 
 from geobeta import plots
+from geobeta._display import results as display
+from geobeta._display.html import Html, note, table, tag, topic
 from geobeta._document.analysis import Analysis
 from geobeta._results import AnalysisResult, Result
 from geobeta.details import Details, Failure, Solution
-from geobeta.report import _numbers, _risk, _warnings
-from geobeta.report._html import Html, note, picture, table, tag, topic
+from geobeta.report import _risk, _warnings
+from geobeta.report._html import picture
 from geobeta.report._ranking import ranked
 from geobeta.report._verdict import cards
 from geobeta.spec.formatting import fixed, number, percent
@@ -25,14 +27,14 @@ def title(analysis: Analysis, outcome: AnalysisResult, details: Details) -> str:
         return "The result in detail"
     order, measure = ranked(outcome)
     rank = f", {measure}" if measure and order[:1] == [details.point] and len(order) > 1 else ""
-    return f"Point {details.point}: {_numbers.swept(analysis, details.result)}{rank}"
+    return f"Point {details.point}: {display.swept(analysis, details.result)}{rank}"
 
 
 def chapter(analysis: Analysis, outcome: AnalysisResult, details: Details) -> Iterator[Html | None]:
     result = details.result
     if analysis.sweep:
-        yield from (cards(analysis, result), _numbers.limit_states(result), _numbers.responses(analysis, result))
-        yield from (_numbers.basis(analysis, result), _warnings.of_point(analysis, outcome.warnings, result))
+        yield from (cards(analysis, result), display.limit_states(result), display.responses(analysis, result))
+        yield from (display.basis(analysis, result), _warnings.of_point(analysis, outcome.warnings, result))
         yield _risk.of_survival(result)
     if result.survived:
         yield note("Below, the failures, histograms and convergence are those without the survived load.")
@@ -65,7 +67,7 @@ def _at_means(analysis: Analysis, details: Details, solution: Solution) -> Itera
 
 def _failure(analysis: Analysis, details: Details, name: str, failure: Failure) -> Iterator[Html | None]:
     found = ", ".join(
-        f"{key} = {_numbers.response(key, value)} {_numbers.response_unit(analysis, key) * (value is not None)}".strip()
+        f"{key} = {display.response(key, value)} {display.response_unit(analysis, key) * (value is not None)}".strip()
         for key, value in failure.responses.items()
     )
     corrected = details.result.mesh and details.result.mesh.correction and "factor_of_safety" in found

@@ -8,11 +8,11 @@ from typing import Any
 import yaml
 from pydantic import BaseModel
 
+from geobeta._display.html import Html, facts, note, tag, topic, verbatim
 from geobeta._document.analysis import Analysis, validate
 from geobeta._errors import InputError
 from geobeta._results import AnalysisResult
 from geobeta.details import Details
-from geobeta.report._html import Html, facts, note, tag, topic, verbatim
 from geobeta.spec.quantities import UNITS
 
 _MOST_LINES = 600  # of a document that is printed; a longer one is folded

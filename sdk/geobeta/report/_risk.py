@@ -3,26 +3,26 @@
 from collections.abc import Iterator
 
 from geobeta import plots
+from geobeta._display import results as display
+from geobeta._display.html import Html, card_row, facts, note, table, tag, topic
 from geobeta._document.analysis import Analysis
 from geobeta._results import AnalysisResult, Annual, Chance, Reliability, Result
-from geobeta.report import _numbers
-from geobeta.report._html import Html, card_row, facts, note, picture, table, tag, topic
+from geobeta.report._html import picture
 from geobeta.spec.formatting import counted, interval, number, once_in, settings
-from geobeta.spec.quantities import yearly_chances
 
 
 def of_result(result: Result) -> Iterator[Html | None]:
     if (annual := result.annual) and (curve := result.fragility):
         doubt = "The band is the 95% interval." if curve.upper else "This method gives no interval."
         effort = {
-            "Method": _numbers.METHODS.get(curve.method or "", curve.method),
+            "Method": display.method_name(curve.method),
             "Effort": f"{counted(curve.evaluations, 'evaluation')} for all loads",
-            "Mesh": curve.mesh and _numbers.mesh(curve.mesh),
+            "Mesh": curve.mesh and display.mesh(curve.mesh),
         }
         yield topic(
             f"Under the hazard of {annual.parameter}" + ", given the survived load" * bool(result.survived),
             _cards(annual),
-            table([{"Failure": what, **_numbers.reliability(chance)} for what, chance in yearly_chances(annual)]),
+            display.yearly(annual),
             picture(f"The fragility curve of the system. {doubt}", plots.yearly, result, explain=True),
             facts(effort),
             note("The soil is the same in every year of the service life; it neither ages nor is repaired."),
@@ -40,7 +40,7 @@ def of_survival(result: Result) -> Html | None:
     return topic(
         "The survived load",
         tag("p", f"The structure is known to have stood with {settings(survived.parameters)}."),
-        table([{" ": what, **_numbers.reliability(chance)} for what, chance in rows.items()]),
+        table([{" ": what, **display.reliability(chance)} for what, chance in rows.items()]),
         note("This holds only if the structure and its soil are no weaker now than they were then."),
     )
 
@@ -53,11 +53,11 @@ def of_sweep(analysis: Analysis, outcome: AnalysisResult) -> Iterator[Html | Non
     found = [(result, result.annual) for result in outcome.results if result.annual]
     if differ := len({annual.pf for _, annual in found}) > 1:
         rows = [
-            {"Point": annual.point, "With": _numbers.swept(analysis, result), **_numbers.reliability(annual)}
+            {"Point": annual.point, "With": display.swept(analysis, result), **display.reliability(annual)}
             for result, annual in found
         ]
         yield topic("Failure in a year, at each point", table(rows, rest="the CSV export"))
-    yield tag("p", f"The highest yearly Pf is with {_numbers.swept(analysis, worst)}:") if differ else None
+    yield tag("p", f"The highest yearly Pf is with {display.swept(analysis, worst)}:") if differ else None
     yield from of_result(worst)
 
 
@@ -65,9 +65,9 @@ def _cards(annual: Annual) -> Html | None:
     def doubt(ends: tuple[float, float] | None) -> str:
         return f"95% interval:\n{interval(ends)}" if ends else "This method gives no interval"
 
-    shown = [("Probability of failure in a year", _numbers.pf(annual), doubt(annual.interval))]
+    shown = [("Probability of failure in a year", display.pf(annual), doubt(annual.interval))]
     if life := annual.service_life:
-        shown += [(f"In {life.years:g} years", _numbers.pf(life), doubt(life.interval))]
+        shown += [(f"In {life.years:g} years", display.pf(life), doubt(life.interval))]
     if annual.return_period:
         remark = f"Exceeded {once_in(annual.return_period)}"
         shown += [(f"{annual.parameter} that contributes most", number(annual.load, 3), remark)]

@@ -4,24 +4,19 @@ from collections.abc import Iterator
 from typing import Any
 
 from geobeta import plots
+from geobeta._display import results as display
+from geobeta._display.html import Html, card_row, facts, note, table, tag, topic
 from geobeta._document.analysis import Analysis
 from geobeta._results import AnalysisResult, Result
-from geobeta.report import _numbers, _risk, _warnings
-from geobeta.report._html import Html, card_row, facts, note, picture, table, tag, topic
+from geobeta.report import _risk, _warnings
+from geobeta.report._html import picture
 from geobeta.report._ranking import ranked
-from geobeta.spec.formatting import counted, interval, number, percent, probability, settings
-from geobeta.spec.quantities import SYSTEM, flatten, limit_states_and_system
+from geobeta.spec.formatting import counted, interval, number, probability, settings
+from geobeta.spec.quantities import SYSTEM, response_units
 
 _SHORT = 24  # rows of a sweep that can stand in this chapter
 _LONG = 300  # rows, beyond which single limit states are left out
 _MOST_ROWS = 1_000
-_MOST_RESPONSES = 4
-_UNFINISHED = {
-    "queued": "This analysis has not started.",
-    "running": "This analysis is still running.",
-    "failed": "This analysis failed.",
-    "cancelled": "This analysis was cancelled.",
-}
 
 
 def chapter(analysis: Analysis, outcome: AnalysisResult) -> Iterator[Html | None]:
@@ -33,8 +28,8 @@ def chapter(analysis: Analysis, outcome: AnalysisResult) -> Iterator[Html | None
     elif not analysis.sweep:
         [result] = outcome.results
         yield from (*_risk.of_result(result), _state(analysis, result))
-        yield from (cards(analysis, result), _numbers.limit_states(result), _numbers.responses(analysis, result))
-        yield from (_numbers.basis(analysis, result), _scope(result), _risk.of_survival(result), warnings)
+        yield from (cards(analysis, result), display.limit_states(result), display.responses(analysis, result))
+        yield from (display.basis(analysis, result), _scope(result), _risk.of_survival(result), warnings)
     else:
         yield from _risk.of_sweep(analysis, outcome)
         yield tag("h3", "Under the loads of the sweep") if analysis.hazard else None
@@ -61,8 +56,8 @@ def cards(analysis: Analysis, result: Result) -> Html | None:
         elif system.pf == 0:
             doubt = f"Pf is below {probability(system.interval[1])}, with 95% confidence"
         level = system.performance_level and f"USACE level: {system.performance_level}"
-        shown += [(f"Probability of failure{whole}", _numbers.pf(system), doubt)]
-        shown += [("Reliability index β", _numbers.beta(system), level or "")]
+        shown += [(f"Probability of failure{whole}", display.pf(system), doubt)]
+        shown += [("Reliability index β", display.beta(system), level or "")]
     elif result.limit_states:
         failed = sum(state.margin is None or state.margin <= 0 for state in result.limit_states.values())
         shown += [("Limit states that fail", f"{failed} of {len(result.limit_states)}", "Failure is g ≤ 0")]
@@ -98,7 +93,7 @@ def _alert(analysis: Analysis, outcome: AnalysisResult) -> Html:
     done = f"Only {len(outcome.results):,} of {counted(len(analysis.sweep_points()), 'point')} of its sweep are below."
     cause = f" The cause: {outcome.error.rstrip('.')}." if outcome.error else ""
     state = " It has no result." if not outcome.results else f" {done}" if analysis.sweep else ""
-    return tag("p", tag("b", _UNFINISHED[outcome.status]), cause, state, kind="alert")
+    return tag("p", tag("b", display.UNFINISHED[outcome.status]), cause, state, kind="alert")
 
 
 def _sweep(analysis: Analysis, outcome: AnalysisResult) -> Iterator[Html | None]:
@@ -106,7 +101,7 @@ def _sweep(analysis: Analysis, outcome: AnalysisResult) -> Iterator[Html | None]
     words = f"A sweep of {counted(len(analysis.sweep_points()), 'point')} over {', '.join(analysis.sweep)}."
     if measure:
         among = "The" if outcome.status == "succeeded" else "Of those that are done, the"
-        words += f" {among} point with {measure} is {_numbers.swept(analysis, results[order[0]])}:"
+        words += f" {among} point with {measure} is {display.swept(analysis, results[order[0]])}:"
     yield tag("p", words)
     yield cards(analysis, results[order[0]]) if measure else None
     bars = any(result.system and result.system.interval for result in results)
@@ -114,7 +109,7 @@ def _sweep(analysis: Analysis, outcome: AnalysisResult) -> Iterator[Html | None]
     yield picture(f"The fragility curve. {doubt}", plots.fragility, outcome)
     if len(rows := _rows(analysis, outcome)) <= _SHORT:
         yield table(rows)
-    methods = dict.fromkeys(_numbers.METHODS.get(result.method or "", result.method or "") for result in results)
+    methods = dict.fromkeys(display.method_name(result.method) for result in results)
     reasons = list(dict.fromkeys(result.reason for result in results))
     asked = analysis.method.type not in (None, "auto") and "The document asks for it."
     yield facts(
@@ -128,17 +123,5 @@ def _sweep(analysis: Analysis, outcome: AnalysisResult) -> Iterator[Html | None]
 
 
 def _rows(analysis: Analysis, outcome: AnalysisResult) -> list[dict[str, Any]]:
-    rows = []
-    for point, result in enumerate(outcome.results):
-        first = {"Point": point} | {f"{name} ": f"{result.parameters[name]:.10g}" for name in analysis.sweep}
-        last = {}
-        for name, value in list(flatten(result.responses).items())[:_MOST_RESPONSES]:
-            unit, words = _numbers.response_unit(analysis, name), name.replace("_", " ").replace(".", ": ")
-            last[f"{words[0].upper()}{words[1:]} ({unit})".removesuffix(" ()")] = _numbers.response(name, value)
-        last["Mesh error"] = percent(result.mesh.error if result.mesh else None)
-        states = [
-            {"Limit state": name, **_numbers.reliability(state), "g": None if result.system else _numbers.margin(state)}
-            for name, state in limit_states_and_system(result)
-        ]
-        rows += [first | state | last for state in states or [{}]]
-    return rows
+    units = response_units(analysis, outcome.results[0]) if outcome.results else {}
+    return display.sweep_rows(outcome.results, list(analysis.sweep), units)

@@ -1,17 +1,18 @@
-"""Warnings, the serious ones first."""
+"""Which warnings a report shows, for the whole analysis and for one point of a sweep."""
 
 from collections import Counter
 from collections.abc import Sequence
 
+from geobeta._display.html import Html, note, warning_lists
+from geobeta._display.results import swept
 from geobeta._document.analysis import Analysis
 from geobeta._results import AnalysisResult, Notice, Result
-from geobeta.report._html import Html, note, tag
-from geobeta.report._numbers import swept
 
 _MOST_OF_A_KIND = 6  # in a sweep
 
 
 def of_analysis(analysis: Analysis, outcome: AnalysisResult) -> Html | None:
+    """The analysis's warnings. Of a sweep, only the first few of each code are listed."""
     if not outcome.warnings:
         return note("None.") if outcome.results else None
     counts, shown = Counter[str](), []
@@ -23,23 +24,13 @@ def of_analysis(analysis: Analysis, outcome: AnalysisResult) -> Html | None:
         if analysis.sweep and (left := counts[code] - _MOST_OF_A_KIND) > 0:
             message = f"There are {left:,} more of this kind; the result object has them all."
             shown.append(warning.model_copy(update={"message": message}))
-    return _lists(shown)
+    return warning_lists(shown)
 
 
 def of_point(analysis: Analysis, warnings: Sequence[Notice], result: Result) -> Html | None:
-    """A stored result may lack warnings of its own. Then the analysis's messages end with their point."""
+    """The warnings of one point. An older stored result has none of its own, so the analysis's are searched."""
     ending = f" (with {swept(analysis, result, digits=6)})"
     found = [
         w.model_copy(update={"message": w.message.removesuffix(ending)}) for w in warnings if w.message.endswith(ending)
     ]
-    return _lists(result.warnings or found)
-
-
-def _lists(warnings: Sequence[Notice]) -> Html | None:
-    def items(severity: str) -> list[Html]:
-        return [tag("li", f"{w.message} ", tag("small", f"[{w.code}]")) for w in warnings if w.severity == severity]
-
-    serious, informative = items("serious"), items("info")
-    lists = [tag("ul", *serious, kind="warnings")] if serious else []
-    lists += [tag("p", "For information:"), tag("ul", *informative, kind="warnings info")] if informative else []
-    return tag("div", *lists) if lists else None
+    return warning_lists(result.warnings or found)

@@ -123,3 +123,9 @@ class Summary(_Result):
     yaml: str
     """The same, with comments, to paste."""
     warnings: list[Notice]
+
+    def _repr_html_(self) -> str | None:
+        """Lets Jupyter show the summary as tables."""
+        from geobeta.site._notebook import to_html  # which imports this module
+
+        return to_html(self)

@@ -1,9 +1,11 @@
-"""The responses and limit states of a result by flat names, and their units."""
+"""The responses and probabilities of a result, by flat names such as `dig.wall.max_moment` and with their units."""
 
 from collections.abc import Iterator, Mapping
+from statistics import NormalDist
 from typing import Any
 
-from geobeta._results import Annual, Chance, Reliability, Result
+from geobeta._document.analysis import Analysis
+from geobeta._results import Annual, Chance, Fragility, Reliability, Result
 from geobeta.spec.responses import RESPONSES
 
 SYSTEM = "(system)"
@@ -14,7 +16,7 @@ UNITS = {
 
 
 def flatten(responses: Mapping[Any, Any], prefix: str = "") -> dict[str, float | None]:
-    """{dig: {wall: {max_moment: …}}} by names such as `dig.wall.max_moment`."""
+    """Turn nested mappings such as {dig: {wall: {max_moment: …}}} into one, by names such as `dig.wall.max_moment`."""
     found: dict[str, float | None] = {}
     for name, value in responses.items():
         found |= flatten(value, f"{prefix}{name}.") if isinstance(value, Mapping) else {f"{prefix}{name}": value}
@@ -34,15 +36,29 @@ def unit_of_response(response: str, units: str, structures: Mapping[str, Any]) -
     return spec.unit.format(per=" each" if each else f"/{UNITS[units]['length']}", **UNITS[units])
 
 
+def response_units(analysis: Analysis, result: Result) -> dict[str, str]:
+    """The unit of each of a result's responses, by flat name."""
+    structures = analysis.model.structures if analysis.model else {}
+    return {name: unit_of_response(name, analysis.units, structures) for name in flatten(result.responses)}
+
+
+def fragility_points(curve: Fragility) -> Iterator[tuple[float, Chance]]:
+    """Each load of a fragility curve, with the probability of failure under it."""
+    for row, (load, pf) in enumerate(zip(curve.loads, curve.pf, strict=True)):
+        interval = (curve.lower[row], curve.upper[row]) if curve.lower and curve.upper else None
+        beta = 0.0 - NormalDist().inv_cdf(pf) if 0 < pf < 1 else None  # subtracting avoids −0
+        yield load, Chance(pf=pf, beta=beta, interval=interval)
+
+
 def limit_states_and_system(result: Result) -> Iterator[tuple[str, Reliability]]:
-    """Each limit state, and their system if there are several."""
+    """Each limit state by its name, and then their system as `SYSTEM` if there are several."""
     yield from result.limit_states.items()
     if result.system and len(result.limit_states) > 1:
         yield SYSTEM, result.system
 
 
 def yearly_chances(annual: Annual) -> Iterator[tuple[str, Chance]]:
-    """All that follows from a hazard, in words."""
+    """Each probability that follows from a hazard, with the words that complete "Failure …"."""
     yield "in a year", annual
     if life := annual.service_life:
         yield f"in {life.years:g} year{'s' * (life.years != 1)}", life

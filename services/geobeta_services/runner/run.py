@@ -14,6 +14,7 @@ import numpy as np
 import geobeta
 from geobeta.details import Details, Section
 from geobeta.spec.document import NewHazard
+from geobeta.spec.quantities import response_units
 from geobeta_proto import logs
 from geobeta_proto.arrays import decode
 from geobeta_services.orchestrator import metrics
@@ -116,6 +117,7 @@ class Run:
         results = study.run(analysis, backends, progress, start=claim.results, keep=pending.append)
         for point, (result, notices) in enumerate(results, claim.results):
             throttle.flush()
+            result = result.model_copy(update={"response_units": response_units(analysis, result)})
             kept = PointDetails(pending[-1].point, pending.pop().model_dump_json().encode()) if pending else None
             warnings, self.calls = [notice.model_dump(mode="json") for notice in notices], 0
             self._persist(

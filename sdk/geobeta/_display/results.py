@@ -1,13 +1,21 @@
-"""A result's figures in words and rows."""
+"""A result's figures as words, rows and tables."""
 
+from collections.abc import Mapping, Sequence
 from statistics import NormalDist
 from typing import Any
 
+from geobeta._display.html import Html, facts, note, table, tag
 from geobeta._document.analysis import Analysis
-from geobeta._results import Chance, Mechanism, MeshSummary, Reliability, Result
-from geobeta.report._html import Html, facts, note, table, tag
+from geobeta._results import Annual, Chance, Mechanism, MeshSummary, Reliability, Result
 from geobeta.spec.formatting import counted, fixed, interval, number, percent, place, probability
-from geobeta.spec.quantities import UNITS, flatten, limit_states_and_system, unit_of_response
+from geobeta.spec.quantities import (
+    UNITS,
+    flatten,
+    limit_states_and_system,
+    response_units,
+    unit_of_response,
+    yearly_chances,
+)
 from geobeta.spec.responses import kind_of
 
 METHODS = {
@@ -23,16 +31,31 @@ METHODS = {
 }
 
 
+UNFINISHED = {
+    "queued": "This analysis has not started.",
+    "running": "This analysis is still running.",
+    "failed": "This analysis failed.",
+    "cancelled": "This analysis was cancelled.",
+}
+_MOST_RESPONSES = 4  # columns in the table of a sweep
+
+
+def method_name(method: str | None) -> str:
+    return METHODS.get(method or "", method or "")
+
+
 def swept(analysis: Analysis, result: Result, digits: int = 10) -> str:
+    """The values of the swept parameters at one point, such as `level = 3, crest = 5`."""
     return ", ".join(f"{name} = {result.parameters[name]:.{digits}g}" for name in analysis.sweep)
 
 
 def pf(state: Reliability | Chance) -> str:
+    """Pf as text. An estimate of 0 from samples is only a bound, and must not read as 0."""
     return "none seen" if state.pf == 0 and state.interval else probability(state.pf)
 
 
 def beta(state: Reliability | Chance) -> str:
-    """Without a failure seen, or with nothing else, the interval bounds it."""
+    """β as text. If no sample failed, or all did, it is the bound that the interval of Pf gives."""
     if state.beta is None and state.interval and state.pf in (0, 1):
         end = state.interval[state.pf == 0]
         if 0 < end < 1:
@@ -41,6 +64,7 @@ def beta(state: Reliability | Chance) -> str:
 
 
 def reliability(state: Reliability | Chance) -> dict[str, Any]:
+    """The cells that describe one probability, by heading."""
     return {
         "Pf": pf(state),
         "95% interval of Pf": None if state.pf is None else interval(state.interval),
@@ -50,6 +74,7 @@ def reliability(state: Reliability | Chance) -> dict[str, Any]:
 
 
 def limit_states(result: Result) -> Html | None:
+    """The table of each limit state and of their system."""
     return table(
         [
             {"Limit state": name, **reliability(state), "USACE level": state.performance_level}
@@ -61,12 +86,14 @@ def limit_states(result: Result) -> Html | None:
 
 
 def margin(state: Reliability, expected: bool = True) -> str | None:
+    """g at the means as text. Where one is `expected`, a missing value means that the limit state has failed."""
     if state.margin is None:
         return "no value: failed" if expected else None
     return number(state.margin) + (" (failed)" if state.margin <= 0 else "")
 
 
 def response(name: str, value: float | None) -> str:
+    """A response's value as text. A displacement or force has none after a collapse."""
     return "collapsed" if value is None and kind_of(name) == "deformation" else number(value)
 
 
@@ -74,19 +101,52 @@ def response_unit(analysis: Analysis, name: str) -> str:
     return unit_of_response(name, analysis.units, analysis.model.structures) if analysis.model else ""
 
 
-def responses(analysis: Analysis, result: Result) -> Html | None:
-    rows, target = [], f"{analysis.method.target_pf:g}"
+def response_rows(result: Result, units: Mapping[str, str], at_means: bool) -> list[dict[str, str]]:
+    """A row for each response, with its statistics if it has any. `units` are by response."""
+    rows = []
     for name, value in flatten(result.responses).items():
-        row = {"Response": name, "Unit": response_unit(analysis, name)}
-        row["At the means" if analysis.variables else "Value"] = response(name, value)
+        row = {"Response": name, "Unit": units.get(name, "")}
+        row["At the means" if at_means else "Value"] = response(name, value)
         row["Where"] = place(result.locations.get(name))
         if spread := result.statistics.get(name):
             row |= {"Mean": number(spread.mean), "Std": number(spread.std)}
             row["Low"], row["High"] = number(spread.design_low), number(spread.design_high)
             row["Tails from"] = spread.design_basis or ""
         rows.append(row)
+    return rows
+
+
+def responses(analysis: Analysis, result: Result) -> Html | None:
+    """The table of responses, with a note on their design values."""
+    rows = response_rows(result, response_units(analysis, result), at_means=bool(analysis.variables))
+    target = f"{analysis.method.target_pf:g}"
     tails = f"A response falls below its low value, and exceeds its high one, with a probability of {target} each."
     return tag("div", table(rows, rest="the CSV export"), note(tails if result.statistics else None)) if rows else None
+
+
+def sweep_rows(results: Sequence[Result], swept: Sequence[str], units: Mapping[str, str]) -> list[dict[str, Any]]:
+    """A row for each limit state at each point, with the `swept` parameters and the first few responses."""
+    rows = []
+    for point, result in enumerate(results):
+        # The space keeps a parameter's heading apart from one of ours with the same name.
+        first = {"Point": point} | {f"{name} ": f"{result.parameters[name]:.10g}" for name in swept}
+        last = {}
+        for name, value in list(flatten(result.responses).items())[:_MOST_RESPONSES]:
+            words = name.replace("_", " ").replace(".", ": ")
+            heading = words[0].upper() + words[1:]
+            last[f"{heading} ({units[name]})" if units.get(name) else heading] = response(name, value)
+        last["Mesh error"] = percent(result.mesh.error if result.mesh else None)
+        states = [
+            {"Limit state": name, **reliability(state), "g": None if result.system else margin(state)}
+            for name, state in limit_states_and_system(result)
+        ]
+        rows += [first | state | last for state in states or [{}]]
+    return rows
+
+
+def yearly(annual: Annual) -> Html | None:
+    """The table of all probabilities that follow from a hazard."""
+    return table([{"Failure": what, **reliability(chance)} for what, chance in yearly_chances(annual)])
 
 
 def basis(analysis: Analysis, result: Result) -> Html | None:
@@ -98,7 +158,7 @@ def basis(analysis: Analysis, result: Result) -> Html | None:
 
     return facts(
         {
-            "Method": METHODS.get(result.method or "", result.method),
+            "Method": method_name(result.method),
             "Why": result.reason or (analysis.method.type not in (None, "auto") and "The document asks for it."),
             "Effort": result.system and counted(result.evaluations, "evaluation"),
             "Mesh": result.mesh and mesh(result.mesh),
@@ -109,6 +169,7 @@ def basis(analysis: Analysis, result: Result) -> Html | None:
 
 
 def mesh(mesh: MeshSummary) -> str:
+    """The mesh's size and error, and what was done about that, in sentences."""
     words = f"{mesh.elements:,} six-node triangles. "
     if mesh.error is None:
         return words + "It has no estimated error of a factor of safety."

@@ -1,0 +1,1 @@
+"""Results as HTML tables, for reports and for notebooks. This package needs neither matplotlib nor numpy."""
