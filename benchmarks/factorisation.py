@@ -13,9 +13,10 @@ from random_slope import RandomSlope
 from scipy.linalg import blas, lapack
 from threadpoolctl import threadpool_limits
 
-from geobeta_fem import cholesky, messages
-from geobeta_fem.simd import aligned
-from geobeta_fem.solver import Solver
+from geobeta_fem.linalg import cholesky
+from geobeta_fem.linalg.simd import aligned
+from geobeta_fem.server import messages
+from geobeta_fem.solver.solver import Solver
 
 _SIZES, _DENSE, _ROUNDS = (500, 2000, 20000), 2000, 7
 _OF_AN_ELEMENT = 3 * 12 * 9 + 78 * 17  # a triangular 3 × 3 matrix times B at three points, and the upper half of AᵀA
@@ -26,7 +27,7 @@ Job = tuple[Callable[[], object], float]  # a call, and its floating-point opera
 def _sparse(elements: int) -> dict[str, Job]:
     slope = RandomSlope(elements)
     case = messages.read_case(slope.case)
-    equilibrium = Solver(case, messages.read_mesh(slope.mesh, case)).situation(-1).framework.equilibrium
+    equilibrium = Solver(case, messages.read_mesh(slope.mesh, case)).meshed_stage(-1).assembly.equilibrium
     pattern, fronts = equilibrium.pattern, equilibrium.pattern.fronts
     weights = aligned(len(fronts.corners), 3, 6, 8)
     weights[:, :, [0, 2, 5]] = 1.0

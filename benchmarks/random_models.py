@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from geobeta import Model
-from geobeta_fem.case import UNITS, Case
+from geobeta_fem.model.case import Case
+from geobeta_fem.model.units import UNITS
 
 
 def case_of(model: dict[str, Any]) -> Case:

@@ -9,10 +9,10 @@ from collections import Counter
 import numpy as np
 from random_models import case_of, random_slope
 
-from geobeta_fem.adaptation import adapt
-from geobeta_fem.case import SampleError
-from geobeta_fem.situation import Options
-from geobeta_fem.stability.collapse import CAP, FLOOR
+from geobeta_fem.adaptation.adapt import adapt
+from geobeta_fem.model.case import SampleError
+from geobeta_fem.options import Options
+from geobeta_fem.stability.limit_analysis import MAX_FACTOR, MIN_FACTOR
 
 _BRACKET = 1.002
 
@@ -25,11 +25,11 @@ def main(count: int = 2000, first: int = 0) -> int:
             assert adapted.outcome.weakest
             collapse = adapted.outcome.weakest.collapse
             factor = collapse.factor
-            trials = {factor / _BRACKET: CAP, factor * _BRACKET: 0.0} if factor else {FLOOR: 0.0}
+            trials = {factor / _BRACKET: MAX_FACTOR, factor * _BRACKET: 0.0} if factor else {MIN_FACTOR: 0.0}
             confirmed = all(
                 adapted.solver.solve({}, Options(trial_factor=trial)).responses["factor_of_safety"] == expected
                 for trial, expected in trials.items()
-                if trial < CAP
+                if trial < MAX_FACTOR
             )
         except SampleError as error:
             print(f"seed {seed}: {error}")

@@ -12,12 +12,13 @@ from random_dams import random_dam, random_field
 from threadpoolctl import threadpool_limits
 
 from geobeta import Model
-from geobeta_fem.adaptation import adapt, starting_mesh
-from geobeta_fem.case import UNITS, Case, SampleError
+from geobeta_fem.adaptation.adapt import adapt, starting_mesh
 from geobeta_fem.mesh import refine
-from geobeta_fem.seepage.flow import Flow
-from geobeta_fem.situation import Options
-from geobeta_fem.solver import Solver
+from geobeta_fem.model.case import Case, SampleError
+from geobeta_fem.model.units import UNITS
+from geobeta_fem.options import Options
+from geobeta_fem.solver.solver import Solver
+from geobeta_fem.water.seepage.flow import Flow
 
 _SLOPE = {
     "materials": {"soil": {"unit_weight": 20, "cohesion": "10 * k", "friction_angle": 30}},
@@ -64,7 +65,7 @@ def convergence(dams: int = 300) -> None:
         (kind, model), random = random_dam(seed), np.random.default_rng(seed)
         mesh = starting_mesh(case := case_of(model, "discharge"))
         mesh = refine(mesh, random.random(len(mesh)) ** 4, int(random.uniform(1.5, 5) * len(mesh)))
-        site, centres = Solver(case, mesh).situation(-1).soil.waters.site, mesh.corners.mean(1)
+        problem, centres = Solver(case, mesh).meshed_stage(-1).soil.pore_pressure.problem, mesh.corners.mean(1)
         fields = (
             1.0,
             random_field(random, centres, 1),
@@ -73,8 +74,8 @@ def convergence(dams: int = 300) -> None:
         )
         for field in fields:
             try:
-                flow = Flow(site, {"k": field})
-                rows[kind].append((flow.settled.steps, abs(flow.inflow.sum()) / flow.discharge()))
+                flow = Flow(problem, {"k": field})
+                rows[kind].append((flow.solution.steps, abs(flow.inflow.sum()) / flow.discharge()))
             except SampleError:
                 rows[kind].append((np.nan, np.nan))
     print(
@@ -94,7 +95,7 @@ def accuracy(dams: int = 15) -> None:
         for seed in range(1000, 1000 + dams):
             adapted = adapt(case := case_of(random_dam(seed)[1], name), 0.01, Options())
             mesh = refine(adapted.solver.mesh, adapted.outcome.errors.water, 2 * len(adapted.solver.mesh))
-            finer = Flow(Solver(case, mesh).situation(-1).soil.waters.site.finer, {})
+            finer = Flow(Solver(case, mesh).meshed_stage(-1).soil.pore_pressure.problem.finer, {})
             rows.append((len(adapted.solver.mesh), abs(adapted.outcome.responses[name] / getattr(finer, name)() - 1)))
         counts, errors = np.transpose(rows)
         elements = f"{np.median(counts):,.0f} | {counts.max():,.0f}"

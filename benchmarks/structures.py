@@ -16,12 +16,13 @@ from random_models import random_wall
 from threadpoolctl import threadpool_limits
 
 from geobeta import Model
-from geobeta_fem.adaptation import adapt
-from geobeta_fem.case import UNITS, Case, SampleError
-from geobeta_fem.deformation.history import advance
+from geobeta_fem.adaptation.adapt import adapt
+from geobeta_fem.deformation.stage_step import deform_stage
 from geobeta_fem.mesh import Mesh
-from geobeta_fem.situation import Options
-from geobeta_fem.solver import Outcome, Solver
+from geobeta_fem.model.case import Case, SampleError
+from geobeta_fem.model.units import UNITS
+from geobeta_fem.options import Options
+from geobeta_fem.solver.solver import Outcome, Solver
 
 _WAVES = 30
 _SLOPE = {
@@ -57,7 +58,7 @@ def _verdict(outcome: Outcome) -> str:
     factor, *others = outcome.responses.values()
     collapsed = bool(np.isinf(others).any())
     finite = all(np.isfinite(part).all() for parts in outcome.gradients.values() for part in parts.values())
-    if outcome.fallen and outcome.fallen.name is None:
+    if outcome.collapsed_stage and outcome.collapsed_stage.name is None:
         return "collapsed before the first stage"  # which F does not cover
     agree = collapsed == (factor < 1) or abs(factor - 1) < 0.006
     return "contradictory" if not (agree and finite) else "collapsed" if collapsed else "stood"
@@ -94,22 +95,22 @@ def _seconds(work: Callable[..., object], *arguments: Any) -> float:
 
 def _last_stage(item: dict[str, Any], solver: Solver, seed: int) -> tuple[float, float]:
     """Seconds for its F, and for its displacements."""
-    values, options, standing, step = _sample(item, solver.mesh, seed), Options(), None, np.nan
-    first = solver.situation(0)
-    initial = first.widen(first.sample(values, None, set()).effective_overburden)
-    for situation in map(solver.situation, range(len(solver.stages))):
-        sample = situation.sample(values, lambda: initial, set())
-        state, start = situation.state(sample), time.process_time()
-        if len(item["responses"]) > 1 and (standing or situation is first):
-            standing = advance(standing, situation, sample, state, options)
-            step = time.process_time() - start if standing else np.nan
-    return _seconds(situation.collapse, state, options), step
+    values, options, deformed, step = _sample(item, solver.mesh, seed), Options(), None, np.nan
+    first = solver.meshed_stage(0)
+    initial = first.extend(first.sample(values, None, set()).effective_overburden())
+    for meshed_stage in map(solver.meshed_stage, range(len(solver.stages))):
+        sample = meshed_stage.sample(values, lambda: initial, set())
+        state, start = meshed_stage.state(sample), time.process_time()
+        if len(item["responses"]) > 1 and (deformed or meshed_stage is first):
+            deformed = deform_stage(deformed, meshed_stage, sample, state, options)
+            step = time.process_time() - start if deformed else np.nan
+    return _seconds(meshed_stage.stability.collapse, state, options), step
 
 
 def _costs(item: dict[str, Any], elements: int) -> str:
     solver = _solver(item, elements)
     # The slope gets as many elements as stand in the last stage.
-    slope = _solver(_SLOPE, len(solver.situation(-1).body.mesh))
+    slope = _solver(_SLOPE, len(solver.meshed_stage(-1).domain.mesh))
     times = np.array([[_last_stage(_SLOPE, slope, seed)[0], *_last_stage(item, solver, seed)] for seed in range(11)])
     plain, factor, stage = np.nanmedian(times, axis=0)
     return f"{factor / plain:.2f} | {stage / plain:.2f} | {stage / factor:.2f}"

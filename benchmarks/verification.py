@@ -7,15 +7,16 @@ import yaml
 from random_models import case_of, random_slope
 
 from geobeta import Model
-from geobeta_fem.adaptation import Adapted, adapt
-from geobeta_fem.case import UNITS, Case
-from geobeta_fem.situation import Options
+from geobeta_fem.adaptation.adapt import AdaptedSolution, adapt
+from geobeta_fem.model.case import Case
+from geobeta_fem.model.units import UNITS
+from geobeta_fem.options import Options
 
 _KNOWN = Path(__file__).parents[1] / "tests/fem"
 _FINER = 0.0025  # the tolerance of the mesh that stands in for the truth
 
 
-def _measured(case: Case) -> tuple[Adapted, float, float]:
+def _measured(case: Case) -> tuple[AdaptedSolution, float, float]:
     """The default solve, its F, and its error against a finer mesh, with that mesh's own estimated error added."""
     default, finer = adapt(case, 0.01, Options()), adapt(case, _FINER, Options())
     factor = default.outcome.responses["factor_of_safety"]

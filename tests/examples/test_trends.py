@@ -10,10 +10,11 @@ import pytest
 
 import geobeta
 from geobeta.expressions import parse
-from geobeta_fem.adaptation import adapt
-from geobeta_fem.case import UNITS, Case
-from geobeta_fem.checks import check
-from geobeta_fem.situation import Options
+from geobeta_fem.adaptation.adapt import adapt
+from geobeta_fem.diagnostics.checks import check
+from geobeta_fem.model.case import Case
+from geobeta_fem.model.units import UNITS
+from geobeta_fem.options import Options
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 F = "factor_of_safety"

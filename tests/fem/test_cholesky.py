@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from geobeta_fem import cholesky
+from geobeta_fem.linalg import cholesky
 
 
 @pytest.mark.parametrize(("nodes", "elements"), [(6, 3), (23, 30), (150, 201)])

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from geobeta_fem import messages
-from geobeta_fem.situation import Options
-from geobeta_fem.solver import Solver
+from geobeta_fem.options import Options
+from geobeta_fem.server import messages
+from geobeta_fem.solver.solver import Solver
 from geobeta_proto.arrays import decode, encode
 from geobeta_proto.v1.common_pb2 import Mesh
 
@@ -53,8 +53,8 @@ def test_it_is_proportional_to_strength(fem, mesh, cohesion, friction, k):
 def test_the_safeguard_and_the_trials_agree_with_the_single_solve(fem, mesh, cohesion, friction):
     model = moved(cohesion, friction)
     case = messages.read_case(fem.case(model))
-    situation = Solver(case, messages.read_mesh(mesh, case)).situation(-1)
-    problem = situation.problem(situation.state(situation.sample({}, None, set())), Options())
+    meshed_stage = Solver(case, messages.read_mesh(mesh, case)).meshed_stage(-1)
+    problem = meshed_stage.stability.limit_analysis(meshed_stage.state(meshed_stage.sample({}, None, set())), Options())
     direct, searched = problem.collapse(1e-5), problem.search(1e-5)
     assert searched.safeguarded
     assert searched.factor == pytest.approx(direct.factor, rel=1e-4)

@@ -21,16 +21,16 @@ found = FemService().Analyse(request, types.SimpleNamespace(is_active=lambda: Tr
 print(json.dumps([found.responses["factor_of_safety"], list(sys.modules)]))
 """
 KERNEL = """
-from geobeta_fem._jit import tight
+from geobeta_fem.jit import non_allocating_kernel
 from geobeta_fem.part import part
 
-@tight
+@non_allocating_kernel
 def whole():
     return part()
 
 print(whole(), sum(whole.stats.cache_hits.values()))
 """
-PART = "from geobeta_fem._jit import inline\n\n@inline\ndef part():\n    return {}\n"
+PART = "from geobeta_fem.jit import inline\n\n@inline\ndef part():\n    return {}\n"
 
 
 def run(*arguments, **options):
@@ -57,7 +57,7 @@ def test_narrower_registers_give_the_same_factor(fem, slope, tmp_path, processor
 def test_a_kernel_is_compiled_again_when_a_part_in_another_file_changes(tmp_path):
     package = tmp_path / "geobeta_fem"
     package.mkdir()
-    for name in "__init__.py", "_jit.py":
+    for name in "__init__.py", "jit.py":
         shutil.copy(Path(geobeta_fem.__file__).with_name(name), package)
     (tmp_path / "whole.py").write_text(KERNEL)
     environment, seen = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}, []

@@ -7,14 +7,15 @@ import numpy as np
 import pytest
 from benchmarks.stages import levee
 
-from geobeta_fem import memory, server, staged_sample
+from geobeta_fem.server import service
+from geobeta_fem.solver import memory, staged_sample
 from geobeta_proto.arrays import decode
 
 RESPONSES = ["stage1.max_settlement", "max_settlement", "factor_of_safety", "stage2.factor_of_safety"]
 
 
 def solved(fem, model, responses=RESPONSES):
-    server._solver.cache_clear()
+    service._solver.cache_clear()
     given = {"means": {"stiffness": 1e4, "su": 30.0}, "responses": responses}
     mesh = fem.analyse(model, mesh_only=True, **given).mesh
     values = {"stiffness": [1.2e4], "su": np.linspace(20, 26, len(decode(mesh.regions)))[None]}
@@ -40,9 +41,9 @@ def test_dropping_stages_changes_no_bit_of_a_response_and_hardly_a_gradient(fem,
     }
     responses = [*RESPONSES, "wall.max_moment", "tie.max_deflection"]
     roomy = solved(fem, model, responses)
-    monkeypatch.setattr(memory, "MOST_BYTES", 0)
-    monkeypatch.setattr(staged_sample, "MOST_PICTURED", 0)
-    monkeypatch.setattr(staged_sample, "_MOST_TRACED", 0)
+    monkeypatch.setattr(memory, "MAX_BYTES", 0)
+    monkeypatch.setattr(staged_sample, "MAX_PICTURED", 0)
+    monkeypatch.setattr(staged_sample, "_MAX_TRACED", 0)
     tight = solved(fem, model, responses)
     assert np.abs(roomy["max_settlement", "su"]).max() > 0
     for key, array in roomy.items():
@@ -52,9 +53,9 @@ def test_dropping_stages_changes_no_bit_of_a_response_and_hardly_a_gradient(fem,
 
 def test_a_further_stage_adds_only_a_little_memory(fem, monkeypatch):
     """A stage that is kept whole takes over 10 kB an element."""
-    monkeypatch.setattr(memory, "MOST_BYTES", 0)
+    monkeypatch.setattr(memory, "MAX_BYTES", 0)
     monkeypatch.setattr(memory, "_COLLECTED_BYTES", 0)
-    monkeypatch.setattr(staged_sample, "_MOST_TRACED", 0)
+    monkeypatch.setattr(staged_sample, "_MAX_TRACED", 0)
 
     def peak(stages):
         model = lifts(3)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from geobeta_fem import server
+from geobeta_fem.server import service
 from geobeta_proto.arrays import decode
 
 SOIL = {"cohesion": "c * sqrt(k)", "youngs_modulus": "3e3 * c", "poissons_ratio": 0.3, "permeability": "1e-6 * k"}
@@ -43,5 +43,5 @@ def test_a_sample_does_not_depend_on_its_batch_or_its_worker(fem, slope, name):
     assert set(together.failures) == {3}
     assert len(set(decode(together.responses["factor_of_safety"].values)[[0, 4, 5]])) == 3
     for row in range(6):
-        server._solver.cache_clear()
+        service._solver.cache_clear()
         assert bits(solve([row]), 0) == bits(together, row) == bits(backwards, 5 - row)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from geobeta import AryaParis
-from geobeta_fem.soil import retention
+from geobeta_fem.materials import retention
 from geobeta_proto.arrays import decode
 
 PSF = 1 / 0.04788026

@@ -19,10 +19,11 @@ import yaml
 import geobeta
 from geobeta.expressions import ExpressionError, parse
 from geobeta_fem import pictures
-from geobeta_fem.case import UNITS, Case
-from geobeta_fem.checks import check
-from geobeta_fem.guides import plan_of
+from geobeta_fem.diagnostics.checks import check
+from geobeta_fem.discretisation.mesh_plan import mesh_plan
 from geobeta_fem.mesh import first_mesh
+from geobeta_fem.model.case import Case
+from geobeta_fem.model.units import UNITS
 
 ROOT = Path(__file__).parents[2]
 TEXTS = [path.read_text() for folder in ("tests/sdk", "examples") for path in sorted((ROOT / folder).glob("*.yaml"))]
@@ -108,7 +109,7 @@ def geometry(data):
     except geobeta.InputError as error:
         assert error.path.startswith("model"), error
         return _refused(error)
-    mesh = first_mesh(plan_of(case))
+    mesh = first_mesh(mesh_plan(case))
     assert mesh.areas.min() > 0
     areas = np.bincount(mesh.regions, mesh.areas, len(case.section.shapes))
     np.testing.assert_allclose(areas, [shape.area for shape in case.section.shapes], rtol=1e-6)

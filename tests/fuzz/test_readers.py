@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 import geobeta
-from geobeta_fem.case import UNITS, Case
-from geobeta_fem.checks import check
+from geobeta_fem.diagnostics.checks import check
+from geobeta_fem.model.case import Case
+from geobeta_fem.model.units import UNITS
 
 TARGETS = runpy.run_path(str(Path(__file__).with_name("targets.py")))["TARGETS"]
 BOX = [[0, 0], [100, 0], [100, 20], [0, 20]]

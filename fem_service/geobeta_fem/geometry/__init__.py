@@ -1,6 +1,6 @@
-"""From polygons as people draw them to a section without gaps or overlaps."""
+"""Turns polygons as people draw them into a section without gaps or overlaps."""
 
 from geobeta_fem.geometry.frame import Frame
-from geobeta_fem.geometry.section import Section, Side, build_section
+from geobeta_fem.geometry.section import SectionGeometry, Side, build_section
 
-__all__ = ["Frame", "Section", "Side", "build_section"]
+__all__ = ["Frame", "SectionGeometry", "Side", "build_section"]

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from geobeta import InputError, Notice
-from geobeta_fem._jit import Floats
+from geobeta_fem.arrays import Floats
 from geobeta_fem.geometry.frame import Frame
 
 _THIN = 20  # tolerances: a gap narrower than this is a slip of the pen, not a cavity
@@ -57,10 +57,10 @@ def united(shapes: list[shapely.Polygon], frame: Frame) -> shapely.Polygon:
         )
     for hole in map(shapely.Polygon, whole.interiors):
         if 2 * hole.area / hole.length < _THIN * frame.tolerance:
-            beside = np.flatnonzero(shapely.length(shapely.intersection(shapes, hole.exterior)) > 0)
+            neighbours = np.flatnonzero(shapely.length(shapely.intersection(shapes, hole.exterior)) > 0)
             raise InputError(
-                f"model.regions[{beside[-1]}].polygon",
-                f"leaves a thin gap near {_inside(hole, frame)}, between regions {', '.join(map(str, beside))}; "
+                f"model.regions[{neighbours[-1]}].polygon",
+                f"leaves a thin gap near {_inside(hole, frame)}, between regions {', '.join(map(str, neighbours))}; "
                 "give neighbours the same corners there",
             )
     return whole

@@ -6,9 +6,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geobeta_fem._jit import Floats
+from geobeta_fem.arrays import Floats
 
-_SAME_POINT = 1e-4
+_SAME_POINT = 1e-4  # of the section's size
+SNAP_TOLERANCES = 10  # tolerances: how far from an edge a load or the end of a structure may be typed
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,11 @@ class Frame:
     def tolerance(self) -> float:
         """Points closer than this are the same point."""
         return _SAME_POINT * self.size
+
+    @property
+    def snap_distance(self) -> float:
+        """A load or the end of a structure that is typed this close to an edge lies on it."""
+        return SNAP_TOLERANCES * self.tolerance
 
     def name(self, point: ArrayLike) -> str:
         """A local point in the document's coordinates, for a message."""

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from geobeta import InputError, Notice
-from geobeta_fem._jit import Floats, Ints
+from geobeta_fem.arrays import Floats, Ints
 from geobeta_fem.geometry import faults
 from geobeta_fem.geometry.frame import Frame
 from geobeta_fem.geometry.snapping import snap
@@ -25,7 +25,7 @@ class Side(enum.IntEnum):
 
 
 @dataclass(frozen=True)
-class Section:
+class SectionGeometry:
     """All in the frame's coordinates."""
 
     frame: Frame
@@ -49,7 +49,7 @@ class Section:
     def ground(self) -> Floats:
         return self.outline[self.sides == Side.GROUND]
 
-    def part(self, regions: list[int]) -> "Section":
+    def part(self, regions: list[int]) -> "SectionGeometry":
         """What is left with only these regions. Edges that this lays bare are ground."""
         if len(regions) == len(self.shapes):
             return self
@@ -68,7 +68,7 @@ class Section:
         return regions
 
 
-def build_section(polygons: list[Floats]) -> Section:
+def build_section(polygons: list[Floats]) -> SectionGeometry:
     frame = Frame.around(np.concatenate(polygons))
     if not frame.extent.min() > 0:
         raise InputError("model.regions[0].polygon", "has no area: its corners lie on one line")
@@ -81,7 +81,7 @@ def build_section(polygons: list[Floats]) -> Section:
     sides = np.zeros(len(outline), np.int64)
     sides[: len(outer)] = _sides(outer, frame.tolerance)
     notices = faults.odd_shapes(whole, frame) + _steep_base(outline[sides == Side.BASE], frame)
-    return Section(frame, shapes, whole, vertices[used], segments.reshape(-1, 2), outline, sides, notices)
+    return SectionGeometry(frame, shapes, whole, vertices[used], segments.reshape(-1, 2), outline, sides, notices)
 
 
 def _cleaned(polygons: list[Floats], frame: Frame) -> tuple[Floats, list[Ints], list[shapely.Polygon], shapely.Polygon]:

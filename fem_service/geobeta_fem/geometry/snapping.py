@@ -4,9 +4,9 @@ import numpy as np
 import shapely
 
 from geobeta import InputError
-from geobeta_fem._jit import Floats, Ints
+from geobeta_fem.arrays import Floats, Ints
 
-_MOST_PAIRS = 2_000_000
+_MAX_PAIRS = 2_000_000
 
 
 def snap(polygons: list[Floats], tolerance: float, radius: float) -> tuple[Floats, list[Ints]]:
@@ -43,10 +43,10 @@ def _refuse_tangle(rings: list[Ints], vertices: Floats, tree: shapely.STRtree, t
         boxes = shapely.box(*(ends.min(0) - tolerance).T, *(ends.max(0) + tolerance).T)
         for start in range(0, len(boxes), 64):
             pairs += tree.query(boxes[start : start + 64]).shape[1]
-            if pairs > _MOST_PAIRS:
+            if pairs > _MAX_PAIRS:
                 raise InputError(
                     f"model.regions[{index}].polygon",
-                    f"is too tangled: the edges so far pass by corners more than {_MOST_PAIRS:,} times; "
+                    f"is too tangled: the edges so far pass by corners more than {_MAX_PAIRS:,} times; "
                     "list its corners in order around the edge, or use fewer",
                 )
 

@@ -1,8 +1,8 @@
-"""Triangles that follow the section's edges, and their refinement."""
+"""Meshes of triangles that follow the edges of the section, and their refinement."""
 
-from geobeta_fem.mesh.first import first_mesh
-from geobeta_fem.mesh.plan import Guides, Plan
+from geobeta_fem.mesh.initial import first_mesh
+from geobeta_fem.mesh.plan import MeshConstraints, MeshPlan
 from geobeta_fem.mesh.refinement import refine
 from geobeta_fem.mesh.triangles import Mesh
 
-__all__ = ["Guides", "Mesh", "Plan", "first_mesh", "refine"]
+__all__ = ["Mesh", "MeshConstraints", "MeshPlan", "first_mesh", "refine"]

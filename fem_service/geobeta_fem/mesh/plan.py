@@ -9,18 +9,17 @@ import numpy as np
 import shapely
 
 from geobeta import InputError
-from geobeta_fem._jit import Floats, Ints
-from geobeta_fem.geometry import Section
+from geobeta_fem.arrays import Floats, Ints
+from geobeta_fem.geometry import SectionGeometry
 
-SLACK = 10  # tolerances: how far from an edge a load or the end of a structure may be typed
-_MOST_POINTS = 5_000  # of lines, away from the regions' corners
-_MOST_ADDED = 20_000  # with their crossings
-_MOST_WORK = 50_000_000  # points of lines, times the edges that each is compared with
+_MAX_POINTS = 5_000  # of lines, away from the regions' corners
+_MAX_ADDED = 20_000  # with their crossings
+_MAX_WORK = 50_000_000  # points of lines, times the edges that each is compared with
 _TOO_MANY = "has too many points for a mesh to follow in its structures, loads, cut-offs and steps of water lines"
 
 
 @dataclass(frozen=True)
-class Guides:
+class MeshConstraints:
     """What the mesh must follow besides the regions, in the section's frame."""
 
     loaded: list[Floats] = field(
@@ -35,20 +34,20 @@ class Guides:
 
 
 @dataclass(frozen=True)
-class Plan:
-    section: Section
-    guides: Guides
+class MeshPlan:
+    section: SectionGeometry
+    constraints: MeshConstraints
 
     @cached_property
     def graph(self) -> tuple[Floats, Ints]:
         """Vertices and segments, none of which cross."""
-        lines, loaded = _distinct(self.guides.members + self.guides.lines), _distinct(self.guides.loaded)
+        lines, loaded = _distinct(self.constraints.members + self.constraints.lines), _distinct(self.constraints.loaded)
         points = np.unique(np.concatenate([np.empty((0, 2)), *lines, *loaded]), axis=0)
         corners = shapely.STRtree(shapely.points(self.section.vertices))
         near = corners.query(shapely.points(points), "dwithin", distance=self.section.frame.tolerance)
         new = len(points) - len(np.unique(near[0]))
-        if new > _MOST_POINTS:
-            raise InputError("model", f"{_TOO_MANY}: {new:,} are no corner of a region; the limit is {_MOST_POINTS:,}")
+        if new > _MAX_POINTS:
+            raise InputError("model", f"{_TOO_MANY}: {new:,} are no corner of a region; the limit is {_MAX_POINTS:,}")
         graph = _Graph(self.section)
         for line in lines:
             for point in line:
@@ -56,7 +55,7 @@ class Plan:
             for start, end in itertools.pairwise(line):
                 graph.add_line(start, end)
         for point in np.concatenate([np.empty((0, 2)), *loaded]):
-            graph.add_point(point, SLACK * self.section.frame.tolerance, inside=False)
+            graph.add_point(point, self.section.frame.snap_distance, inside=False)
         return graph.vertices, graph.segments
 
     def following(self, lines: list[Floats]) -> Floats:
@@ -83,13 +82,13 @@ def _beside(vertices: Floats, start: Floats, end: Floats, tolerance: float) -> I
 
 
 class _Graph:
-    def __init__(self, section: Section) -> None:
+    def __init__(self, section: SectionGeometry) -> None:
         self.section, self.vertices, self.segments = section, section.vertices, section.segments
         self._work = 0
 
     def _refuse_excess(self) -> None:
         self._work += len(self.segments)
-        if self._work > _MOST_WORK or len(self.vertices) - len(self.section.vertices) > _MOST_ADDED:
+        if self._work > _MAX_WORK or len(self.vertices) - len(self.section.vertices) > _MAX_ADDED:
             raise InputError("model", f"{_TOO_MANY}: they cross too often, or the regions have too many corners")
 
     def _cut(self, which: Ints, points: Floats) -> None:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from geobeta_fem._jit import Floats, Ints, inline, tight
+from geobeta_fem.arrays import Floats, Ints
+from geobeta_fem.jit import inline, non_allocating_kernel
 from geobeta_fem.mesh.triangles import Mesh
 
 _SHARE_OF_HALF = 0.35  # what each half is expected to keep of an element's error
@@ -36,7 +37,7 @@ def bisect(mesh: Mesh, chosen: Ints, longest: Ints) -> tuple[Mesh, Ints]:
     return Mesh(nodes, triangles[:count].copy(), mesh.regions[parents[:count]]), parents[:count]
 
 
-@tight
+@non_allocating_kernel
 def _bisect(corners: Ints, edges: Ints, longest: Ints, nodes: int, middles: Ints, out: Ints, parents: Ints) -> int:
     """`middles` is −1 for an edge that need not be cut. An element with a cut edge has its longest one cut first."""
     spreading = True

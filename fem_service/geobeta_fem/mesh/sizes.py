@@ -6,31 +6,33 @@ from typing import Self
 import numpy as np
 import shapely
 
-from geobeta_fem._jit import Floats, tight
-from geobeta_fem.mesh.plan import Plan
+from geobeta_fem.arrays import Floats
+from geobeta_fem.jit import non_allocating_kernel
+from geobeta_fem.mesh.plan import MeshPlan
 
 _GROWTH = 0.35  # of size with distance
 
 
 @dataclass(frozen=True)
-class Sizes:
+class ElementSizes:
     features: Floats  # (features, 2, 2): straight lines
     wanted: Floats  # (features): the size on each
     largest: float
 
     @classmethod
-    def of(cls, plan: Plan) -> Self:
+    def of(cls, plan: MeshPlan) -> Self:
         section, frame = plan.section, plan.section.frame
         # A surveyed surface has hundreds of short edges, of which only the overall shape can fail.
         merged = [
-            shapely.line_merge(shapely.multilinestrings(shapely.linestrings(edges))) for edges in plan.guides.grounds
+            shapely.line_merge(shapely.multilinestrings(shapely.linestrings(edges)))
+            for edges in plan.constraints.grounds
         ]
         lines = shapely.get_parts(merged)
         lines = [shapely.get_coordinates(line) for line in shapely.simplify(lines, 0.004 * frame.extent.min())]
         faces = _pieces(lines)
         run, rise = np.abs(faces[:, 1] - faces[:, 0]).T
         steep, length = rise > 0.02 * run, np.hypot(run, rise)
-        loads = _pieces(plan.guides.loaded + plan.guides.members)
+        loads = _pieces(plan.constraints.loaded + plan.constraints.members)
         features = np.concatenate([faces[steep], loads])
         wanted = np.concatenate(
             [np.minimum(length / 4, rise)[steep], np.hypot(*(loads[:, 1] - loads[:, 0]).T) / 4],
@@ -49,7 +51,7 @@ def _pieces(lines: list[Floats]) -> Floats:
     return pieces[(pieces[:, 0] != pieces[:, 1]).any(1)]
 
 
-@tight
+@non_allocating_kernel
 def _lower(sizes: Floats, points: Floats, features: Floats, wanted: Floats) -> None:
     for k in range(len(features)):
         x, y = features[k, 0, 0], features[k, 0, 1]

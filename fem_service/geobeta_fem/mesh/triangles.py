@@ -5,13 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from geobeta_fem._jit import Bools, Floats, Ints, tight
-
-# The three stress points of an element, in area coordinates. Point i is the one nearest to corner i.
-STRESS_POINTS = np.full((3, 3), 1 / 6) + np.eye(3) / 2
-EDGE_ENDS = np.array([[1, 2], [2, 0], [0, 1]])  # edge i faces corner i
-EDGE_NODES = np.array([[1, 3, 2], [2, 4, 0], [0, 5, 1]])  # start, middle and end, among an element's six
-SIMPSON = np.array([1, 4, 1]) / 6  # those nodes' shares of an edge
+from geobeta_fem.arrays import Bools, Floats, Ints
+from geobeta_fem.elements.quadratic_triangle import EDGE_ENDS, EDGE_NODES, STRESS_POINTS
+from geobeta_fem.jit import non_allocating_kernel
 
 
 @dataclass(frozen=True)
@@ -73,20 +69,20 @@ class Mesh:
         elements, edges = np.nonzero((self.across >= 0) & ~cut)
         others, facing = np.divmod(self.across[elements, edges], 3)
         here, there = 6 * elements[:, None] + EDGE_NODES[edges], 6 * others[:, None] + EDGE_NODES[facing, ::-1]
-        return joined(6 * len(self), here.ravel(), there.ravel()).reshape(-1, 6)
+        return connected_components(6 * len(self), here.ravel(), there.ravel()).reshape(-1, 6)
 
     def part(self, elements: Ints) -> "Mesh":
         return Mesh(self.nodes, self.triangles[elements], self.regions[elements])
 
 
-def joined(count: int, first: Ints, second: Ints) -> Ints:
+def connected_components(count: int, first: Ints, second: Ints) -> Ints:
     """Number `count` things from 0 up, giving the same number to each pair of `first` and `second`."""
     numbers = np.arange(count)
     _join(np.array(first, np.int64), np.array(second, np.int64), numbers)
     return numbers
 
 
-@tight
+@non_allocating_kernel
 def _join(first: Ints, second: Ints, parents: Ints) -> None:
     """Union-find, in which the lowest of a group leads it. The groups are numbered in that order."""
     for k in range(len(first)):
@@ -105,7 +101,7 @@ def _join(first: Ints, second: Ints, parents: Ints) -> None:
         groups += leads
 
 
-@tight
+@non_allocating_kernel
 def _number_edges(triangles: Ints, latest: Ints, earlier: Ints, numbers: Ints, edges: Ints) -> int:
     """In the order in which they are met. Each node keeps a linked list of the edges to higher nodes."""
     count = 0

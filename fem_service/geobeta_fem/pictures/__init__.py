@@ -1,4 +1,4 @@
-"""What pictures and exports need of a model and of a solved sample, as the SDK's `details` describe it."""
+"""Describes a model and a solved sample for pictures and exports, in the form of the SDK's `details`."""
 
 from geobeta_fem.pictures.drawing import drawings
 from geobeta_fem.pictures.solution import solution

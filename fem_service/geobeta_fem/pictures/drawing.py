@@ -10,19 +10,19 @@ import shapely
 
 from geobeta import Anchor, InputError, PointLoad, PressureLoad
 from geobeta.details import Drawing, DrawnLoad, DrawnRegion, DrawnStructure, DrawnWater, Line
-from geobeta_fem._jit import Floats
-from geobeta_fem.body import support_kinds
-from geobeta_fem.case import Case, Values
-from geobeta_fem.geometry import Section
-from geobeta_fem.pictures.rounding import placed
-from geobeta_fem.stages import Stage, timeline
-from geobeta_fem.structures.anchors import ends_of
+from geobeta_fem.arrays import Floats
+from geobeta_fem.geometry import SectionGeometry
+from geobeta_fem.model.case import Case, Values
+from geobeta_fem.model.stages import Stage, timeline
+from geobeta_fem.model.supports import support_kinds
+from geobeta_fem.pictures.rounding import to_document
+from geobeta_fem.structures.anchors import anchor_ends
 
 
 def drawings(case: Case) -> list[Drawing]:
     """At the means. Raises InputError if a coordinate is no number."""
-    initial, stages = timeline(case)
-    return [draw(stage, {}) for stage in ([initial, *stages] if case.model.stages else stages)]
+    stages = timeline(case)
+    return [draw(stage, {}) for stage in (stages if case.model.stages else stages[1:])]
 
 
 def draw(stage: Stage, values: Values) -> Drawing:
@@ -40,7 +40,7 @@ def draw(stage: Stage, values: Values) -> Drawing:
     )
 
 
-def _section(stage: Stage) -> Section | None:
+def _section(stage: Stage) -> SectionGeometry | None:
     try:
         return stage.section
     except InputError:
@@ -68,16 +68,18 @@ def _region(stage: Stage, index: int) -> DrawnRegion:
     )
 
 
-def _structure(stage: Stage, section: Section | None, name: str) -> DrawnStructure:
+def _structure(stage: Stage, section: SectionGeometry | None, name: str) -> DrawnStructure:
     spec, grout = stage.structures[name], []
     if section and isinstance(spec, Anchor):
         with contextlib.suppress(InputError):
-            grout = [placed(end.lines[0], section.frame) for end in ends_of(stage, name) if end.kind == "grout"]
+            grout = [
+                to_document(end.lines[0], section.frame) for end in anchor_ends(stage, name) if end.kind == "grout"
+            ]
     line = stage.points(spec.line, f"model.structures.{name}.line")
     return DrawnStructure(type=spec.type, line=line.tolist(), grout=grout)
 
 
-def _load(stage: Stage, section: Section | None, index: int, values: Values) -> DrawnLoad:
+def _load(stage: Stage, section: SectionGeometry | None, index: int, values: Values) -> DrawnLoad:
     load: PressureLoad | PointLoad = stage.loads[index]
     value = _at(stage, load.value if isinstance(load.value, tuple) else (load.value, load.value), values)
     line = stage.points([load.at] if isinstance(load, PointLoad) else load.line, f"model.loads[{index}]")
@@ -86,7 +88,7 @@ def _load(stage: Stage, section: Section | None, index: int, values: Values) -> 
     return DrawnLoad(index=index, name=load.name, type=load.type, line=line.tolist(), value=value)
 
 
-def _presses_left(line: Floats, section: Section | None) -> bool:
+def _presses_left(line: Floats, section: SectionGeometry | None) -> bool:
     if section is None:
         return bool(line[0, 0] >= line[-1, 0])
     along = np.diff(line, axis=0)
@@ -99,13 +101,13 @@ def _presses_left(line: Floats, section: Section | None) -> bool:
     return bool(left or not right)
 
 
-def _supports(stage: Stage, section: Section) -> dict[str, list[Line]]:
+def _supports(stage: Stage, section: SectionGeometry) -> dict[str, list[Line]]:
     kinds = support_kinds(stage.case.model.supports)
     of_edge = np.array([kinds[side] for side in section.sides])
-    return {kind: placed(section.outline[of_edge == kind], section.frame) for kind in ("fixed", "roller")}
+    return {kind: to_document(section.outline[of_edge == kind], section.frame) for kind in ("fixed", "roller")}
 
 
-def _water(stage: Stage, section: Section | None, values: Values) -> DrawnWater:
+def _water(stage: Stage, section: SectionGeometry | None, values: Values) -> DrawnWater:
     water, seepage = stage.water, stage.water.seepage
     line = _at(stage, water.piezometric_line or (), values)
     heads = [_at(stage, (head.head, head.line), values) for head in seepage.heads] if seepage else []
@@ -123,7 +125,7 @@ def _water(stage: Stage, section: Section | None, values: Values) -> DrawnWater:
     )
 
 
-def _ponds(section: Section, line: Line, heads: list[tuple[float, Line]]) -> Iterator[Line]:
+def _ponds(section: SectionGeometry, line: Line, heads: list[tuple[float, Line]]) -> Iterator[Line]:
     frame = section.frame
     width, flooded = frame.extent[0], []
     if line:
@@ -141,4 +143,4 @@ def _ponds(section: Section, line: Line, heads: list[tuple[float, Line]]) -> Ite
     for pond in shapely.get_parts(shapely.union_all(flooded).buffer(0) - section.whole):
         # What lies under the section, or is a sliver between two lines that are meant to be one, is no pond.
         if pond.area > frame.tolerance * pond.length and (pond.exterior & ground).length > 5 * frame.tolerance:
-            yield placed(shapely.get_coordinates(pond.exterior), frame)
+            yield to_document(shapely.get_coordinates(pond.exterior), frame)

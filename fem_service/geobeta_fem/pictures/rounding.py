@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geobeta_fem._jit import Floats
-from geobeta_fem.geometry.frame import Frame
+from geobeta_fem.arrays import Floats
+from geobeta_fem.geometry import Frame
 
 
-def listed(values: ArrayLike, scale: float | None = None) -> Any:
+def rounded(values: ArrayLike, scale: float | None = None) -> Any:
     """To five digits of the scale, which is by default the largest of them."""
     array = np.nan_to_num(np.asarray(values, float))
     largest = max(scale or np.abs(array).max(initial=0.0), 1e-15)
     return (array.round(4 - int(np.floor(np.log10(largest)))) + 0.0).tolist()
 
 
-def placed(points: Floats, frame: Frame) -> Any:
+def to_document(points: Floats, frame: Frame) -> Any:
     """From the section's frame to the document's coordinates, well within the smallest element."""
-    return listed(points + frame.origin, frame.size / 1000)
+    return rounded(points + frame.origin, frame.size / 1000)

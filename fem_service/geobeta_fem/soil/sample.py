@@ -2,62 +2,66 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import NamedTuple
 
 import autograd.numpy as anp
 import numpy as np
 from autograd.tracer import getval
 
-from geobeta_fem._jit import Floats
-from geobeta_fem.case import Quantity, SampleError, Values, names_in
-from geobeta_fem.soil.gravity import Gravity, Soil
-from geobeta_fem.soil.suction import with_suction
-from geobeta_fem.soil.tracing import Traced, bounded, derived, placed, take
+from geobeta_fem.arrays import Floats
+from geobeta_fem.autodiff import Traced, bounded, scatter, take
+from geobeta_fem.materials.interface import Envelope
+from geobeta_fem.materials.models import envelope_of
+from geobeta_fem.materials.mohr_coulomb import Strength
+from geobeta_fem.materials.suction import with_suction
+from geobeta_fem.model.case import Quantity, SampleError, Values, names_in
+from geobeta_fem.soil.geostatic import GeostaticState
+from geobeta_fem.soil.stage_soil import StageSoil
+from geobeta_fem.water.interface import PoreWater, PreviousWater
 
 _TINY = 1e-6  # of its mean: the least that a sampled stiffness or capacity can be
 
 
-class Strength(NamedTuple):
-    """By stress point."""
-
-    cohesion: Traced
-    friction: Traced  # tan φ
-    dilation: Traced  # tan ψ
-    tension: Traced
-
-
-def _tangent(degrees: Traced) -> Traced:
-    """Flattened."""
-    value = np.tan(np.pi / 180 * getval(degrees).ravel())
-    return derived(value, (degrees, lambda g: (np.pi / 180 * g * (1 + value * value)).reshape(-1, 3)))
-
-
-class Sample:
+class StageSample:
     """Arrays are (elements, 3), at the stress points, unless they say otherwise."""
 
     def __init__(
         self,
-        soil: Soil,
+        soil: StageSoil,
         values: Values,
         loads: list[tuple[Quantity, Floats]],
         initial_overburden: Callable[[], Traced] | None,
         clipped: set[str],
+        previous_water: PreviousWater | None,
     ) -> None:
-        """`loads` are numbers with their unit forces on the outline. `clipped` collects the paths of those clipped."""
-        self.soil, self.stage, self.values, self.clipped = soil, soil.stage, values, clipped
-        self._loads, self._initial_overburden = loads, initial_overburden
+        """`loads` pairs each number of a load with the forces on the outline for a unit of it.
+
+        `initial_overburden` and `previous_water` are None if no stage comes before this one. `clipped` collects the
+        paths of the numbers that left their physical range.
+        """
+        self.soil, self.stage, self.zones = soil, soil.stage, soil.zones
+        self.values, self.clipped = values, clipped
+        self._loads, self._initial_overburden, self._previous_water = loads, initial_overburden, previous_water
         self._properties: dict[str, Traced] = {}
 
     @cached_property
-    def gravity(self) -> Gravity:
-        return self.soil.gravity(self.values)
+    def geostatic(self) -> GeostaticState:
+        return self.soil.geostatic(self.values, self._previous_water)
+
+    @property
+    def has_geostatic(self) -> bool:
+        """Whether anything has needed the weights and the water so far."""
+        return "geostatic" in vars(self)
+
+    @property
+    def water(self) -> PoreWater:
+        return self.geostatic.water
 
     @cached_property
-    def loaded_as_usual(self) -> bool:
+    def has_mean_loads(self) -> bool:
         """Whether the soil's own loads are those at the means."""
         seismic, water = self.stage.seismic, self.stage.water
         names = names_in(seismic.kh, seismic.kv, water.unit_weight, [number for number, _ in self._loads])
-        return not self.gravity.values and names.isdisjoint(self.values)
+        return not self.geostatic.values and names.isdisjoint(self.values)
 
     def evaluate(self, quantity: Quantity) -> Traced:
         return self.stage.evaluate(quantity, self.values, anp)
@@ -76,40 +80,42 @@ class Sample:
         return self.clip(quantity, path, _TINY * mean, np.inf)
 
     def property(self, key: str) -> Traced:
+        """The materials' value of this key, whose expressions may use the stresses of the soil column."""
         if key not in self._properties:
-            names, scope = self.soil.zones.names(key), dict(self.values)
+            names, scope = self.zones.names(key), dict(self.values)
             if names & {"sigma_v_eff", "pore_pressure"}:
-                scope |= self.gravity.stresses
+                scope |= self.geostatic.stresses
             if "initial_sigma_v_eff" in names:
-                earlier = self._initial_overburden
-                scope["initial_sigma_v_eff"] = earlier() if earlier else self.effective_overburden
-            self._properties[key] = self.soil.zones.property(key, scope, self.clipped)
+                scope["initial_sigma_v_eff"] = self.initial_effective_overburden()
+            self._properties[key] = self.zones.property(key, scope, self.clipped)
         return self._properties[key]
 
-    @cached_property
     def effective_overburden(self) -> Traced:
-        return self.gravity.stresses["sigma_v_eff"]
+        """σ'v, from the weight of the soil column."""
+        return self.geostatic.stresses["sigma_v_eff"]
+
+    def initial_effective_overburden(self) -> Traced:
+        """σ'v in the initial state. In a model without stages, that is the present one."""
+        return self._initial_overburden() if self._initial_overburden else self.effective_overburden()
+
+    @cached_property
+    def envelope(self) -> Envelope:
+        """The failure envelope that the soil models give, without suction."""
+        return envelope_of(self)
 
     @cached_property
     def strength(self) -> Strength:
-        dilation = friction = _tangent(self.property("friction_angle"))
-        if self.soil.zones.has("dilation_angle").any():
-            dilation = bounded(_tangent(self.property("dilation_angle")), 0.0, friction)
-        cohesion = anp.ravel(self.property("cohesion"))
-        if with_suction(self.stage):
-            # This is Bishop's criterion in net stress, which is what bears on walls and is zero on the ground.
-            cohesion = cohesion + anp.ravel(self.gravity.suction) * friction
-        return Strength(cohesion, friction, dilation, anp.ravel(self.property("tensile_strength")))
+        return Strength.of(self.envelope, self.geostatic.suction if with_suction(self.stage) else None)
 
-    def drying(self, before: "Sample") -> Traced:
+    def drying(self, before: "StageSample") -> Traced:
         """The suction stress that soil has gained since then, and shrinks under. New soil brings its own along."""
         if not with_suction(self.stage):
             return 0.0
-        body, earlier = self.soil.body, before.soil.body
+        domain, earlier = self.soil.domain, before.soil.domain
         same = [index for index, name in self.stage.regions.items() if before.stage.regions.get(index) == name]
-        places = np.minimum(np.searchsorted(earlier.elements, body.elements), len(earlier.elements) - 1)
-        then = take(before.gravity.suction, 3 * places[:, None] + np.arange(3))
-        return (self.gravity.suction - then) * np.isin(body.mesh.regions, same)[:, None]
+        places = np.minimum(np.searchsorted(earlier.elements, domain.elements), len(earlier.elements) - 1)
+        then = take(before.geostatic.suction, 3 * places[:, None] + np.arange(3))
+        return (self.geostatic.suction - then) * np.isin(domain.mesh.regions, same)[:, None]
 
     @cached_property
     def shear_modulus(self) -> Traced:
@@ -119,18 +125,15 @@ class Sample:
     def drained(self) -> Floats:
         """(elements, 1): 1 where stresses are effective, 0 where they are total."""
         drained = {name: material.drainage == "drained" for name, material in self.stage.materials.items()}
-        return self.soil.zones.where(drained)[:, None].astype(float)
+        return self.zones.where(drained)[:, None].astype(float)
 
     @cached_property
     def drained_pressure(self) -> Traced:
-        return self.gravity.pressure * self.drained
+        return self.geostatic.pressure * self.drained
 
     @cached_property
     def water_weight(self) -> Traced:
         return self.evaluate(self.stage.water.unit_weight or self.stage.units.water_weight)
-
-    def free_water(self, points: Floats) -> Traced:
-        return self.gravity.free_water(points)
 
     @cached_property
     def accelerations(self) -> tuple[Traced, Traced]:
@@ -140,10 +143,10 @@ class Sample:
     def body_forces(self) -> Traced:
         """(elements, 6, 2)."""
         kh, kv = self.accelerations
-        weights = self.gravity.weights
-        return placed((len(weights), 6, 2), [((..., 0), kh * weights), ((..., 1), -(1 + kv) * weights)])
+        weights = self.geostatic.weights
+        return scatter((len(weights), 6, 2), [((..., 0), kh * weights), ((..., 1), -(1 + kv) * weights)])
 
     @cached_property
     def edge_forces(self) -> Traced:
         """(edges of the outline, 3, 2)."""
-        return sum((self.evaluate(number) * forces for number, forces in self._loads), self.gravity.pond_forces)
+        return sum((self.evaluate(number) * forces for number, forces in self._loads), self.geostatic.pond_forces)

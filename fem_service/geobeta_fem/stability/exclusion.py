@@ -10,50 +10,50 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geobeta_fem._jit import Bools, Floats
-from geobeta_fem.stability.collapse import Collapse
+from geobeta_fem.arrays import Bools, Floats
+from geobeta_fem.stability.limit_analysis import Collapse
 from geobeta_fem.stability.mechanism import Mechanism
-from geobeta_fem.stability.reduction import State
+from geobeta_fem.stability.reduction import MechanicalState
 
 _DEEP_WORK = 0.1  # a slip is deep enough if it does this share of its work below `min_depth`
 _MARGIN = 0.25  # of its depth: how far around an unwanted slip the soil is strengthened too
 _FIRST_STEP = 0.02  # the first extra cohesion, as a share of the overburden at the foot of the unwanted slip
 _GROWTH = 2.5  # of the extra cohesion, each time that an unwanted slip comes back
-_MOST_STEPS = 24
+_MAX_STEPS = 24
 
 # By stress point of the soil: the first extra cohesion against this slip. All zeros if the slip is wanted.
-Remedy = Callable[[Collapse], Floats]
+CohesionRule = Callable[[Collapse], Floats]
 
 
 @dataclass(frozen=True)
-class Remedies:
+class CohesionRules:
     """The remedies for one sample at one stage."""
 
     x: Floats  # by stress point of the soil, like the next
     depths: Floats  # below the ground
-    least_depth: float
+    min_depth: float
     unit_weight: float  # all loads over the soil's area
     mechanism: Callable[[Collapse], Mechanism | None]
 
     def against_shallow(self, found: Collapse, *, everywhere: bool = True) -> Floats:
-        """For slips above `least_depth`: in all soil above it, or only around this slip."""
+        """For slips above `min_depth`: in all soil above it, or only around this slip."""
         assert found.work is not None
-        skin = self.depths < self.least_depth
+        skin = self.depths < self.min_depth
         if found.work[: len(skin)] @ skin < 1 - _DEEP_WORK:
             return np.zeros(len(skin))
-        return self._first_step(skin if everywhere else self._around(found, self.least_depth), self.least_depth)
+        return self._first_step(skin if everywhere else self._around(found, self.min_depth), self.min_depth)
 
-    def against_local(self, skin_depth: float) -> Remedy:
+    def against_local(self, skin_depth: float) -> CohesionRule:
         """For those, and for local slips. The soil is strengthened at least as deep as a skin."""
 
-        def remedy(found: Collapse) -> Floats:
+        def rule(found: Collapse) -> Floats:
             shallow, slip = self.against_shallow(found), self.mechanism(found)
             if shallow.any() or not (slip and slip.local):
                 return shallow
             depth = max((1 + _MARGIN) * slip.depth, skin_depth)
             return self._first_step(self._around(found, depth), depth)
 
-        return remedy
+        return rule
 
     def _around(self, found: Collapse, depth: float) -> Bools:
         """The stress points of a slip and beside it, down to this depth."""
@@ -71,20 +71,22 @@ class Exclusion:
     collapse: Collapse  # with what the extra cohesion adds taken off its factor
 
 
-def strengthened(state: State, extra: Floats) -> State:
+def strengthened(state: MechanicalState, extra: Floats) -> MechanicalState:
     return state.with_strength(cohesion=state.strength.cohesion + extra, tension=state.strength.tension + extra)
 
 
-def exclude(solve: Callable[[State], Collapse], state: State, remedy: Remedy, enough: float = np.inf) -> Exclusion:
+def exclude_slips(
+    solve: Callable[[MechanicalState], Collapse], state: MechanicalState, rule: CohesionRule, enough: float = np.inf
+) -> Exclusion:
     """Strengthen the soil until the weakest slip is a wanted one, or until F of any slip is `enough`."""
     iterations, extra = 0, np.zeros(len(state.strength.cohesion))
-    for step in range(_MOST_STEPS + 1):
+    for step in range(_MAX_STEPS + 1):
         found = solve(stronger := strengthened(state, extra))
         iterations += found.iterations
-        if found.work is None or not (first := remedy(found)).any() or step == _MOST_STEPS:
+        if found.work is None or not (first := rule(found)).any() or step == _MAX_STEPS:
             break
         if found.factor >= enough:
             return Exclusion(extra, replace(found, iterations=iterations))
         extra = np.where(first > 0, np.maximum(_GROWTH * extra, first), extra)
-    gain = found.tangent.resistance(stronger) - found.tangent.resistance(state) if found.tangent else 0.0
+    gain = found.sensitivity.resistance(stronger) - found.sensitivity.resistance(state) if found.sensitivity else 0.0
     return Exclusion(extra, replace(found, factor=found.factor * max(1 - gain, 1e-3), iterations=iterations))

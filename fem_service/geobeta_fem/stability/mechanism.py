@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from geobeta_fem._jit import Floats
+from geobeta_fem.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class Mechanism:
     local: bool = False  # see `LocalSlips`
 
 
-class Ranking:
+class SortedValues:
     """A number for each stress point, sorted once for all samples."""
 
     def __init__(self, values: Floats) -> None:
@@ -28,7 +28,7 @@ class Ranking:
         return self._values[self._order[np.searchsorted(sums, sums[-1] * np.array(shares))]].tolist()
 
 
-def mechanism_of(work: Floats, x: Ranking, depth: Ranking) -> Mechanism:
+def mechanism_of(work: Floats, x: SortedValues, depth: SortedValues) -> Mechanism:
     """The last traces of work are rounding, and lie everywhere."""
     weights = np.maximum(work, 0.0)
     (x_from, x_to), (deepest,) = x.quantiles(weights, 0.002, 0.998), depth.quantiles(weights, 0.98)

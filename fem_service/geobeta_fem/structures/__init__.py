@@ -1,1 +1,5 @@
-"""Beams, piles, anchors and interfaces, as further stress points with bounds of their own in the soil's program."""
+"""Beams, piles, anchors and interfaces.
+
+Each adds structural points to the soil's conic program: stress points whose stresses are forces or moments, with limits
+of their own. `point_group.py` is their interface, and `assembly.py` joins them to the soil.
+"""

@@ -7,24 +7,23 @@ import numpy as np
 import shapely
 
 from geobeta import Anchor
-from geobeta_fem._jit import Floats
-from geobeta_fem.body import support_kinds
-from geobeta_fem.mesh.plan import SLACK
-from geobeta_fem.soil.sample import Sample
-from geobeta_fem.soil.surface import ground_around
-from geobeta_fem.soil.tracing import Traced
-from geobeta_fem.stages import Stage
-from geobeta_fem.structures.links import Bounds, Links, rows
-from geobeta_fem.structures.members import drawn_line, members_of
+from geobeta_fem.arrays import Floats
+from geobeta_fem.autodiff import Traced
+from geobeta_fem.loads.surface import ground_around
+from geobeta_fem.model.members import drawn_line, members_of
+from geobeta_fem.model.stages import Stage
+from geobeta_fem.model.supports import support_kinds
+from geobeta_fem.soil.sample import StageSample
 from geobeta_fem.structures.nodes import Nodes
-from geobeta_fem.structures.ties import Ties, concrete_at, touched_regions
+from geobeta_fem.structures.point_group import Bounds, PointGroup, build_kinematics
+from geobeta_fem.structures.rigid_links import RigidLinks, concrete_at, touched_regions
 
 _BONDED = 1 / 3  # of its length, by default
 _JACK = 1e4  # while it is being stressed, an anchor is this many times softer, and so keeps its force
 
 
 @dataclass(frozen=True)
-class End:
+class AnchorEnd:
     """Soil cannot hold a force on a point, so an end in it has a grout body, and an end on it has a plate."""
 
     kind: Literal["member", "concrete", "grout", "plate", "fixed"]
@@ -33,74 +32,76 @@ class End:
     holder: str | int | None = None  # the member, or the region
 
 
-def ends_of(stage: Stage, name: str) -> list[End]:
+def anchor_ends(stage: Stage, name: str) -> list[AnchorEnd]:
     anchor, section, line = stage.structures[name], stage.section, drawn_line(stage.case, name)
     assert isinstance(anchor, Anchor)
-    slack, kinds = SLACK * section.frame.tolerance, support_kinds(stage.case.model.supports)
+    snap_distance, kinds = section.frame.snap_distance, support_kinds(stage.case.model.supports)
     held = shapely.linestrings(section.outline[[kinds[side] != "free" for side in section.sides]])
     members = [member for key, member in members_of(stage.case).items() if key in stage.structures]
 
-    def end(point: Floats, other: Floats) -> End:
+    def end(point: Floats, other: Floats) -> AnchorEnd:
         spot = shapely.Point(point)
         for member in members:
-            if shapely.dwithin(member.line, spot, slack):
-                return End("member", point, [], member.name)
-        if not touched_regions(stage, point, slack) or shapely.dwithin(held, spot, slack).any():
-            return End("fixed", point, [])
-        if (region := concrete_at(stage, point, slack)) is not None:
-            return End("concrete", point, [point[None]], region)
-        if shapely.dwithin(section.whole.boundary, spot, slack):
-            return End("plate", point, ground_around(stage, point, stage.units.load_width))
+            if shapely.dwithin(member.line, spot, snap_distance):
+                return AnchorEnd("member", point, [], member.name)
+        if not touched_regions(stage, point, snap_distance) or shapely.dwithin(held, spot, snap_distance).any():
+            return AnchorEnd("fixed", point, [])
+        if (region := concrete_at(stage, point, snap_distance)) is not None:
+            return AnchorEnd("concrete", point, [point[None]], region)
+        if shapely.dwithin(section.whole.boundary, spot, snap_distance):
+            return AnchorEnd("plate", point, ground_around(stage, point, stage.units.load_width))
         length = float(np.hypot(*(other - point)))
         bonded = stage.number(anchor.bond_length or _BONDED * length, f"model.structures.{name}.bond_length")
-        return End("grout", point, [np.array([point, point + (other - point) * min(bonded / length, 0.9)])])
+        return AnchorEnd("grout", point, [np.array([point, point + (other - point) * min(bonded / length, 0.9)])])
 
     return [end(line[0], line[1]), end(line[1], line[0])]
 
 
-class Rod(Links):
+class AnchorRod(PointGroup):
     """The second stress is the axial force per unit length of wall, tension positive, in units of `unit`."""
 
     def __init__(self, nodes: Nodes, name: str) -> None:
-        body, anchor = nodes.body, nodes.body.stage.structures[name]
+        domain, anchor = nodes.domain, nodes.domain.stage.structures[name]
         assert isinstance(anchor, Anchor)
-        self.anchor, self.path, ends = anchor, f"model.structures.{name}", ends_of(body.stage, name)
+        self.anchor, self.path, ends = anchor, f"model.structures.{name}", anchor_ends(domain.stage, name)
         span = ends[1].point - ends[0].point
-        self.unit, along = float(body.plan.section.frame.extent[1]) / 10, span / np.hypot(*span)
-        self.spacing = body.stage.number(anchor.spacing, f"{self.path}.spacing")
+        self.unit, along = float(domain.plan.section.frame.extent[1]) / 10, span / np.hypot(*span)
+        self.spacing = domain.stage.number(anchor.spacing, f"{self.path}.spacing")
         grouted = sum(np.hypot(*np.diff(end.lines[0], axis=0)[0]) for end in ends if end.kind == "grout")
         self.length = max(np.hypot(*span) - grouted, 0.1 * np.hypot(*span))
-        self.ties: list[Ties] = []
+        self.rigid_links: list[RigidLinks] = []
         (first, before), (second, after) = (self._attach(nodes, end, along, (name, i)) for i, end in enumerate(ends))
         joins = [np.array([node]) for node in (first, second, second)]
-        self.rows = rows(joins, [[], [-self.unit * before, self.unit * after]], [(name, "own", 0)])
+        self.kinematics = build_kinematics(joins, [[], [-self.unit * before, self.unit * after]], [(name, "own", 0)])
         self.cone_points = () if anchor.capacity is None else (np.arange(1),)
 
-    def _attach(self, nodes: Nodes, end: End, along: Floats, key: tuple[str, int]) -> tuple[int, Floats]:
+    def _attach(self, nodes: Nodes, end: AnchorEnd, along: Floats, key: tuple[str, int]) -> tuple[int, Floats]:
         """The end's node, and the vector that gives its displacement along the anchor."""
-        body = nodes.body
+        domain = nodes.domain
         if isinstance(end.holder, str):
-            return int(nodes.moving[end.holder][nodes.members[end.holder].station_at(end.point)]), along
+            return int(nodes.translations[end.holder][nodes.members[end.holder].station_at(end.point)]), along
         if end.kind == "concrete":
-            return nodes.nearest_soil(end.point, np.flatnonzero(body.mesh.regions == end.holder)), along
+            return nodes.nearest_soil(end.point, np.flatnonzero(domain.mesh.regions == end.holder)), along
         node, axial = nodes.add(free=end.kind != "fixed"), np.array([1.0, 0.0])
         if end.kind != "fixed":
-            edges = body.edges(body.edges_on(end.lines))
-            soil = np.unique(body.numbers(edges))
-            self.ties.append(Ties(key, [soil, np.array(node), soil], [along, -axial], self.unit, edges.elements))
+            edges = domain.edges(domain.edges_on(end.lines))
+            soil = np.unique(domain.numbers(edges))
+            self.rigid_links.append(
+                RigidLinks(key, [soil, np.array(node), soil], [along, -axial], self.unit, edges.elements)
+            )
         return node, axial
 
-    def bounds(self, sample: Sample) -> list[Bounds]:
+    def bounds(self, sample: StageSample) -> list[Bounds]:
         if self.anchor.capacity is None:
             return []
         return [
             Bounds(fixed=sample.positive(self.anchor.capacity, f"{self.path}.capacity") / (self.spacing * self.unit))
         ]
 
-    def compliance(self, sample: Sample) -> tuple[Traced, Traced]:
+    def compliance(self, sample: StageSample) -> tuple[Traced, Traced]:
         stiffness = sample.positive(self.anchor.axial_stiffness, f"{self.path}.axial_stiffness")
         return (self.unit**2 * self.length * self.spacing / stiffness,) * 2
 
-    def when_new(self, sample: Sample) -> tuple[Traced, float]:
+    def at_installation(self, sample: StageSample) -> tuple[Traced, float]:
         force = sample.clip(self.anchor.prestress, f"{self.path}.prestress", -np.inf, np.inf)
         return force / (self.spacing * self.unit), _JACK if self.anchor.prestress else 1.0

@@ -7,11 +7,10 @@ import numpy as np
 import shapely
 
 from geobeta import Anchor, InputError, Notice
-from geobeta_fem.mesh.plan import SLACK
-from geobeta_fem.mesh.triangles import joined
-from geobeta_fem.stages import Stage
-from geobeta_fem.structures.anchors import ends_of
-from geobeta_fem.structures.members import drawn_line, members_of, overlap
+from geobeta_fem.mesh.triangles import connected_components
+from geobeta_fem.model.members import drawn_line, members_of, overlap
+from geobeta_fem.model.stages import Stage
+from geobeta_fem.structures.anchors import anchor_ends
 
 _NEAR = 0.5  # metres: about the thickness of a wall, whose face is easily typed for its axis
 
@@ -21,7 +20,7 @@ def check_structures(stage: Stage) -> list[Notice]:
     _check_members(stage, when)
     frame, notices = stage.section.frame, []
     for name in (name for name, structure in stage.structures.items() if isinstance(structure, Anchor)):
-        path, ends = f"model.structures.{name}", ends_of(stage, name)
+        path, ends = f"model.structures.{name}", anchor_ends(stage, name)
         if all(end.kind == "fixed" for end in ends):
             raise InputError(f"{path}.line", f"touches nothing{when}; one end must lie on a structure or in the soil")
         for end in ends:
@@ -37,7 +36,7 @@ def _near_misses(stage: Stage) -> Iterator[Notice]:
     """Free ends that lie close to a beam, a pile or concrete. Anchors hold nothing, so none is missed."""
     if not stage.structures:
         return
-    section, slack = stage.section, SLACK * stage.section.frame.tolerance
+    section, snap_distance = stage.section, stage.section.frame.snap_distance
     members = {name: member for name, member in members_of(stage.case).items() if name in stage.structures}
     holders = {member.path: member.line for member in members.values()}
     holders |= {
@@ -48,11 +47,16 @@ def _near_misses(stage: Stage) -> Iterator[Notice]:
         line = shapely.LineString(corners)
         others = {key: shape for key, shape in holders.items() if key != path}
         # A beam or pile is joined wherever it touches another, but an anchor only at its ends.
-        apart = {key: shape for key, shape in others.items() if name not in members or line.distance(shape) > slack}
+        apart = {
+            key: shape for key, shape in others.items() if name not in members or line.distance(shape) > snap_distance
+        }
         for end in shapely.points(corners[[0, -1]]) if apart else ():
             nearest = min(apart, key=lambda key: end.distance(apart[key]))
-            gap, joined = end.distance(apart[nearest]), shapely.dwithin(end, list(others.values()), slack).any()
-            if not joined and gap < min(_NEAR * stage.units.metre, line.length / 4):
+            gap, is_joined = (
+                end.distance(apart[nearest]),
+                shapely.dwithin(end, list(others.values()), snap_distance).any(),
+            )
+            if not is_joined and gap < min(_NEAR * stage.units.metre, line.length / 4):
                 yield Notice(
                     code="near_miss",
                     message=f"The end of {path} at {section.frame.name(end.coords[0])} is {gap:.2g} "
@@ -71,18 +75,20 @@ def _check_members(stage: Stage, when: str) -> None:
     for a, b in itertools.combinations(members, 2):
         if type(a.spec) is type(b.spec) and overlap(a, b, section):
             raise InputError(f"{b.path}.line", f"runs along {a.path}{when}; give one of them the section of both")
-    slack, lines = SLACK * section.frame.tolerance, np.array([member.line for member in members])
+    snap_distance, lines = section.frame.snap_distance, np.array([member.line for member in members])
     concrete = [section.shapes[index] for index, name in stage.regions.items() if stage.materials[name].elastic]
-    along = shapely.length(shapely.intersection(lines, section.whole.buffer(section.frame.tolerance))) > 2 * slack
-    held = along | shapely.dwithin(lines, shapely.GeometryCollection(concrete), slack)
-    groups = joined(len(members), *np.nonzero(shapely.dwithin(lines[:, None], lines, slack)))
+    along = (
+        shapely.length(shapely.intersection(lines, section.whole.buffer(section.frame.tolerance))) > 2 * snap_distance
+    )
+    held = along | shapely.dwithin(lines, shapely.GeometryCollection(concrete), snap_distance)
+    groups = connected_components(len(members), *np.nonzero(shapely.dwithin(lines[:, None], lines, snap_distance)))
     for member, group in zip(members, groups, strict=True):
         if not held[groups == group].any():
             link = shapely.shortest_line(member.line, section.whole)
             place = section.frame.name(link.coords[0])
             how = (
                 f"it is {link.length:.3g} from the soil at {place}"
-                if link.length > slack
+                if link.length > snap_distance
                 else f"it meets the soil only at {place}"
             )
             raise InputError(f"{member.path}.line", f"touches nothing that can hold it{when}: {how}")

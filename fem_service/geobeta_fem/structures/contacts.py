@@ -6,125 +6,145 @@ import autograd.numpy as anp
 import numpy as np
 
 from geobeta import Beam
-from geobeta_fem._jit import Bools, Floats, Ints
-from geobeta_fem.body import Body
+from geobeta_fem.arrays import Bools, Floats, Ints
+from geobeta_fem.autodiff import Traced, bounded, take
+from geobeta_fem.elements.quadratic_triangle import EDGE_NODES
 from geobeta_fem.geometry import Side
-from geobeta_fem.mesh.triangles import EDGE_NODES, joined
-from geobeta_fem.soil.sample import Sample
-from geobeta_fem.soil.tracing import Traced, bounded, take
-from geobeta_fem.structures.beside import Beside
-from geobeta_fem.structures.links import STIFF, Bounds, Links, rows
-from geobeta_fem.structures.members import Member, left_of
+from geobeta_fem.materials.models import soil_model
+from geobeta_fem.mesh.domain import Domain
+from geobeta_fem.mesh.triangles import connected_components
+from geobeta_fem.model.members import Member, left_of
+from geobeta_fem.soil.sample import StageSample
+from geobeta_fem.structures.adjacent_soil import AdjacentSoil
 from geobeta_fem.structures.nodes import Nodes
+from geobeta_fem.structures.point_group import RIGID_COMPLIANCE, Bounds, PointGroup, build_kinematics
 
 # Shear is at most this many times the contact pressure, so an open gap has no adhesion either.
 _GRIP = 10.0
 
 
 @dataclass(frozen=True)
-class Mouths:
+class GapOpenings:
     """Where interfaces reach the ground, and so where water can get in."""
 
     places: Floats  # (mouths, 2): a hair from the structure, on the ground
     chains: Ints  # (mouths): the unbroken stretch of interface that each belongs to
     chain_of: Ints  # (elements, 3)
 
-    def nearest(self, beside: Beside) -> Ints:
+    def nearest(self, adjacent_soil: AdjacentSoil) -> Ints:
         """For each point, on its own stretch; −1 if that has none."""
-        own = np.repeat(self.chain_of[beside.edges.which], 3)[:, None] == self.chains
-        distance = np.where(own, np.linalg.norm(beside.places[:, None] - self.places, axis=2), np.inf)
+        own = np.repeat(self.chain_of[adjacent_soil.edges.which], 3)[:, None] == self.chains
+        distance = np.where(own, np.linalg.norm(adjacent_soil.places[:, None] - self.places, axis=2), np.inf)
         return np.where(own.any(1), distance.argmin(1), -1) if len(self.places) else np.full(len(own), -1)
 
 
-def mouths_of(body: Body) -> Mouths:
-    edges = body.edges((body.covered & ~body.elastic[:, None]) | body.against_concrete)
-    ends, numbers = body.numbers(edges)[:, ::2], body.mesh.edge_numbers[edges.which]
+def gap_openings(domain: Domain) -> GapOpenings:
+    edges = domain.edges((domain.covered & ~domain.elastic[:, None]) | domain.against_concrete)
+    ends, numbers = domain.numbers(edges)[:, ::2], domain.mesh.edge_numbers[edges.which]
     # Edges that follow each other are one stretch, but water does not get round the tip of a wall.
     first, second = np.nonzero((ends[:, 1, None] == ends[:, 0]) & (numbers[:, None] != numbers))
-    chains, chain_of = joined(len(ends), first, second), np.full((len(body.mesh), 3), -1)
+    chains, chain_of = connected_components(len(ends), first, second), np.full((len(domain.mesh), 3), -1)
     chain_of[edges.which] = chains
-    outline = body.outline
-    ground = (outline.sides == Side.GROUND) & ~body.covered[outline.which]
+    outline = domain.outline
+    ground = (outline.sides == Side.GROUND) & ~domain.covered[outline.which]
     edge, end, touching, _ = np.nonzero(
-        body.numbers(outline)[:, ::2, None, None] == ends[None, None] if len(ends) else np.zeros((0,) * 4)
+        domain.numbers(outline)[:, ::2, None, None] == ends[None, None] if len(ends) else np.zeros((0,) * 4)
     )
     edge, end, touching = edge[ground[edge]], end[ground[edge]], touching[ground[edge]]
     away = (outline.ends[edge, 1 - end] - outline.ends[edge, end]) / outline.lengths[edge, None]
-    return Mouths(outline.ends[edge, end] + 3 * body.plan.section.frame.tolerance * away, chains[touching], chain_of)
+    return GapOpenings(
+        outline.ends[edge, end] + 3 * domain.plan.section.frame.tolerance * away, chains[touching], chain_of
+    )
 
 
-class Contact(Links):
+class Contact(PointGroup):
     """A point's stresses are the normal one, effective in drained soil, and the shear."""
 
-    beside: Beside
+    adjacent_soil: AdjacentSoil
 
-    def __init__(self, nodes: Nodes, mouths: Mouths, member: Member | None) -> None:
+    def __init__(self, nodes: Nodes, openings: GapOpenings, member: Member | None) -> None:
         """On a beam, or with None on elastic regions."""
-        body, self.member = nodes.body, member
+        domain, self.member = nodes.domain, member
         self.beam = member.spec if member and isinstance(member.spec, Beam) else None
-        self.beside = beside = Beside(body, body.edges(body.on_beam[member.name] if member else body.against_concrete))
+        self.adjacent_soil = adjacent_soil = AdjacentSoil(
+            domain, domain.edges(domain.on_beam[member.name] if member else domain.against_concrete)
+        )
         if member:
-            segments, joins, shares = beside.on(member, nodes.moving[member.name])
-            self.bears_on = member.name, segments
+            segments, joins, shares = adjacent_soil.on(member, nodes.translations[member.name])
+            self.acts_on = member.name, segments
         else:
-            self.concrete, facing = np.divmod(body.mesh.across[beside.edges.which], 3)
-            opposite = body.cells[self.concrete[:, None], EDGE_NODES[facing, ::-1]].ravel()
-            joins, shares = [beside.nodes, opposite, opposite], np.array([1.0, -1.0, 0.0])[:, None, None]
-        normal = np.repeat(beside.edges.inward / beside.edges.lengths[:, None], 3, 0) * beside.weights[:, None]
+            self.concrete, facing = np.divmod(domain.mesh.across[adjacent_soil.edges.which], 3)
+            opposite = domain.cells[self.concrete[:, None], EDGE_NODES[facing, ::-1]].ravel()
+            joins, shares = [adjacent_soil.nodes, opposite, opposite], np.array([1.0, -1.0, 0.0])[:, None, None]
+        normal = (
+            np.repeat(adjacent_soil.edges.inward / adjacent_soil.edges.lengths[:, None], 3, 0)
+            * adjacent_soil.weights[:, None]
+        )
         self.smooth = self.beam is not None and self.beam.interface == 0
         # Both faces share the node at a wall's tip. They could squeeze it without limit, and so get any friction.
-        bonded, tip = body.elastic[beside.elements], _between_both_faces(beside)
+        bonded, tip = domain.elastic[adjacent_soil.elements], _between_both_faces(adjacent_soil)
         along = left_of(normal) * (bonded | ~tip)[:, None]
         stresses = [list(shares * normal), [] if self.smooth else list(shares * along)]
-        self.rows = rows(joins, stresses, beside.keys(member and member.name))
-        self.gap, self.mouths, self.mouth = self.beam.gap if self.beam else None, mouths, mouths.nearest(beside)
+        self.kinematics = build_kinematics(joins, stresses, adjacent_soil.keys(member and member.name))
+        self.gap, self.openings, self.opening = (
+            self.beam.gap if self.beam else None,
+            openings,
+            openings.nearest(adjacent_soil),
+        )
         self.slips = np.flatnonzero(~bonded & ~tip)
         self.cone_points = (self.slips,) * (2 - self.smooth - (self.gap == "none"))
-        cohesive = [name for name, material in body.stage.materials.items() if material.cohesion]
-        self.holds_gap: Bools = body.of_material(cohesive)[beside.elements] & (self.mouth >= 0)
+        cohesive = [
+            name for name, material in domain.stage.materials.items() if soil_model(material).is_cohesive(material)
+        ]
+        self.holds_gap: Bools = domain.of_material(cohesive)[adjacent_soil.elements] & (self.opening >= 0)
 
-    def bounds(self, sample: Sample) -> list[Bounds]:
+    def bounds(self, sample: StageSample) -> list[Bounds]:
         kinds = []
         if not self.smooth:
-            share, (cohesion, friction, dilation) = self._share(sample), map(self.beside.nearest, sample.strength[:3])
+            share, (cohesion, friction, dilation) = (
+                self._share(sample),
+                map(self.adjacent_soil.nearest, sample.strength[:3]),
+            )
             kinds.append(Bounds(reduced=share * cohesion, sliding=share, friction=friction, dilation=dilation))
         if self.gap != "none":
             excess = bounded(self._gap_pressure(sample) - self.pressure(sample), 0.0, np.inf)
             kinds.append(Bounds(fixed=-_GRIP * excess, steep=-_GRIP))
-        zero = np.zeros(len(self.rows))
+        zero = np.zeros(len(self.kinematics))
         return [Bounds(*(take(column + zero, self.slips) for column in kind)) for kind in kinds]
 
-    def _share(self, sample: Sample) -> Traced:
+    def _share(self, sample: StageSample) -> Traced:
         if self.member:
-            return interface_share(self.member, self.beside, sample)
-        given, shares = sample.soil.zones.has("interface"), sample.property("interface")
+            return interface_share(self.member, self.adjacent_soil, sample)
+        given, shares = sample.zones.has("interface"), sample.property("interface")
         of_concrete = take(anp.mean(shares, axis=1), np.repeat(self.concrete, 3))
-        return anp.where(given[np.repeat(self.concrete, 3)], of_concrete, self.beside.nearest(shares))
+        return anp.where(given[np.repeat(self.concrete, 3)], of_concrete, self.adjacent_soil.nearest(shares))
 
-    def _gap_pressure(self, sample: Sample) -> Traced:
+    def _gap_pressure(self, sample: StageSample) -> Traced:
         """Sand runs into a gap, so only soil with cohesion holds one open."""
         if self.gap == "dry" or not self.holds_gap.any():
             return 0.0
-        levels = sample.free_water(self.mouths.places)
-        filled = self.holds_gap & (self.gap == "water" or (levels > self.mouths.places[:, 1])[self.mouth])
-        depth = take(levels, np.maximum(self.mouth, 0)) - self.beside.places[:, 1]
+        levels = sample.water.free_water_level(self.openings.places)
+        filled = self.holds_gap & (self.gap == "water" or (levels > self.openings.places[:, 1])[self.opening])
+        depth = take(levels, np.maximum(self.opening, 0)) - self.adjacent_soil.places[:, 1]
         return sample.water_weight * bounded(depth, 0.0, np.inf) * filled
 
-    def pressure(self, sample: Sample) -> Traced:
-        return self.beside.extended(sample.drained_pressure)
+    def pressure(self, sample: StageSample) -> Traced:
+        return self.adjacent_soil.extended(sample.drained_pressure)
 
-    def compliance(self, sample: Sample) -> tuple[Traced, Traced]:
-        thickness = STIFF * np.repeat(self.beside.edges.lengths, 3)
-        return (thickness * self.beside.weights / self.beside.nearest(sample.shear_modulus),) * 2
-
-
-def _between_both_faces(beside: Beside) -> Bools:
-    normals = np.repeat(beside.edges.inward / beside.edges.lengths[:, None], 3, 0)
-    return np.hypot(*(np.bincount(beside.nodes, normals[:, axis])[beside.nodes] for axis in (0, 1))) < 1e-3
+    def compliance(self, sample: StageSample) -> tuple[Traced, Traced]:
+        thickness = RIGID_COMPLIANCE * np.repeat(self.adjacent_soil.edges.lengths, 3)
+        return (thickness * self.adjacent_soil.weights / self.adjacent_soil.nearest(sample.shear_modulus),) * 2
 
 
-def interface_share(member: Member, beside: Beside, sample: Sample) -> Traced:
+def _between_both_faces(adjacent_soil: AdjacentSoil) -> Bools:
+    normals = np.repeat(adjacent_soil.edges.inward / adjacent_soil.edges.lengths[:, None], 3, 0)
+    return (
+        np.hypot(*(np.bincount(adjacent_soil.nodes, normals[:, axis])[adjacent_soil.nodes] for axis in (0, 1))) < 1e-3
+    )
+
+
+def interface_share(member: Member, adjacent_soil: AdjacentSoil, sample: StageSample) -> Traced:
     """The member's own, else the material's, else 1."""
     if member.spec.interface is not None:
         return sample.clip(member.spec.interface, f"{member.path}.interface", 0.0, 1.0)
-    return beside.nearest(sample.property("interface") + ~sample.soil.zones.has("interface")[:, None])
+    return adjacent_soil.nearest(sample.property("interface") + ~sample.zones.has("interface")[:, None])

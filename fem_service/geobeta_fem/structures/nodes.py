@@ -6,12 +6,12 @@ import numpy as np
 import shapely
 
 from geobeta import Beam, PileRow
-from geobeta_fem._jit import Floats, Ints
-from geobeta_fem.body import Body, freedoms, holds
+from geobeta_fem.arrays import Floats, Ints
 from geobeta_fem.geometry import Side
-from geobeta_fem.mesh.plan import SLACK
-from geobeta_fem.mesh.triangles import joined
-from geobeta_fem.structures.members import Member, left_of, members_of
+from geobeta_fem.mesh.domain import Domain
+from geobeta_fem.mesh.triangles import connected_components
+from geobeta_fem.model.members import Member, left_of, members_of
+from geobeta_fem.model.supports import free_directions, support_projections
 
 _ONE_UNKNOWN = np.diag([0.0, 1.0])  # holds the second unknown of a node that needs only one
 
@@ -19,10 +19,10 @@ _ONE_UNKNOWN = np.diag([0.0, 1.0])  # holds the second unknown of a node that ne
 class Nodes:
     """Each station has a node for its displacement and one for its rotation."""
 
-    def __init__(self, body: Body) -> None:
-        self.body, self.slack = body, SLACK * body.plan.section.frame.tolerance
+    def __init__(self, domain: Domain) -> None:
+        self.domain, self.snap_distance = domain, domain.plan.section.frame.snap_distance
         self.members = {
-            name: item for name, item in members_of(body.stage.case).items() if name in body.stage.structures
+            name: item for name, item in members_of(domain.stage.case).items() if name in domain.stage.structures
         }
         counts = [len(member.stations) for member in self.members.values()]
         starts, total = dict(zip(self.members, np.cumsum([0, *counts]), strict=False)), sum(counts)
@@ -32,12 +32,16 @@ class Nodes:
             for point, rigid in self._meetings(a, b)
             for shift in ([0, total] if rigid else [0])
         ]
-        own = joined(2 * total, *np.array(pairs, np.int64).reshape(-1, 2).T) if total else np.zeros(0, np.int64)
-        self._first, self._held = len(body.places), np.zeros((own.max(initial=-1) + 1, 2, 2))
+        own = (
+            connected_components(2 * total, *np.array(pairs, np.int64).reshape(-1, 2).T)
+            if total
+            else np.zeros(0, np.int64)
+        )
+        self._first, self._held = len(domain.places), np.zeros((own.max(initial=-1) + 1, 2, 2))
         self._held[own[total:]] = _ONE_UNKNOWN
         spans = {name: starts[name] + np.arange(len(member.stations)) for name, member in self.members.items()}
-        self.moving: dict[str, Ints] = {name: self._first + own[span] for name, span in spans.items()}
-        self.turning: dict[str, Ints] = {name: self._first + own[total + span] for name, span in spans.items()}
+        self.translations: dict[str, Ints] = {name: self._first + own[span] for name, span in spans.items()}
+        self.rotations: dict[str, Ints] = {name: self._first + own[total + span] for name, span in spans.items()}
         for member in self.members.values():
             self._support(member)
 
@@ -52,24 +56,26 @@ class Nodes:
             crossings = shapely.get_coordinates(a.line.intersection(b.line))
             candidates = [(point, True) for point in (*a.stations[[0, -1]], *b.stations[[0, -1]], *crossings)]
         return [
-            item for item in candidates if shapely.dwithin([a.line, b.line], shapely.Point(item[0]), self.slack).all()
+            item
+            for item in candidates
+            if shapely.dwithin([a.line, b.line], shapely.Point(item[0]), self.snap_distance).all()
         ]
 
     def _support(self, member: Member) -> None:
         """The base pins a member. A side that it runs into is a plane of symmetry, and stops it turning too."""
-        section, supports = self.body.plan.section, self.body.stage.case.model.supports
+        section, supports = self.domain.plan.section, self.domain.stage.case.model.supports
         edges = shapely.STRtree(shapely.linestrings(section.outline))
-        stations, near = edges.query(shapely.points(member.stations), "dwithin", distance=self.slack)
+        stations, near = edges.query(shapely.points(member.stations), "dwithin", distance=self.snap_distance)
         normals = left_of(section.outline[near, 1] - section.outline[near, 0])
         tangents = member.tangents[np.minimum(stations, len(member.tangents) - 1)]
         # A station just short of an end is not held too: that would turn a pin into a clamp.
         runs_along = np.abs((tangents * normals).sum(1)) < 0.02 * np.hypot(*normals.T)
         counts = runs_along | (stations == 0) | (stations == len(member.tangents))
-        held = holds(supports, section.sides[near], normals) * counts[:, None, None]
-        np.add.at(self._held, self.moving[member.name][stations] - self._first, held)
+        held = support_projections(supports, section.sides[near], normals) * counts[:, None, None]
+        np.add.at(self._held, self.translations[member.name][stations] - self._first, held)
         clamped = held.any((1, 2)) & (section.sides[near] != Side.BASE) & (np.abs(tangents[:, 0]) > 0.1)
         if isinstance(member.spec, Beam):
-            self.hold(self.turning[member.name][stations[clamped]])
+            self.hold(self.rotations[member.name][stations[clamped]])
 
     def hold(self, nodes: Ints) -> None:
         self._held[nodes - self._first] += np.eye(2)
@@ -79,23 +85,23 @@ class Nodes:
         self._held = np.concatenate([self._held, [_ONE_UNKNOWN if free else np.eye(2)]])
         return self._first + len(self._held) - 1
 
-    def freedoms(self) -> Floats:
+    def free_directions(self) -> Floats:
         """Of all nodes, the soil's too."""
-        own = freedoms(self._held)
+        own = free_directions(self._held)
         own[(self._held == _ONE_UNKNOWN).all((1, 2))] = np.diag([1.0, 0.0])
-        return np.concatenate([self.body.freedoms, own])
+        return np.concatenate([self.domain.free_directions, own])
 
     def centres(self, cells: Ints) -> Floats:
         """Roughly where these groups of nodes lie. Nodes without a place of their own do not count."""
         places = np.zeros((self._first + len(self._held), 3))
-        places[: self._first, :2], places[: self._first, 2] = self.body.places, 1.0
+        places[: self._first, :2], places[: self._first, 2] = self.domain.places, 1.0
         for name, member in self.members.items():
-            for nodes in self.moving[name], self.turning[name]:
+            for nodes in self.translations[name], self.rotations[name]:
                 places[nodes, :2], places[nodes, 2] = member.stations, 1.0
         sums = places[cells.T].sum(0)
         return sums[:, :2] / np.maximum(sums[:, 2:], 1.0)
 
     def nearest_soil(self, point: Floats, elements: Ints) -> int:
         """The corner of these elements that is nearest to the point."""
-        corners = np.unique(self.body.cells[elements, :3])
-        return int(corners[np.hypot(*(self.body.places[corners] - point).T).argmin()])
+        corners = np.unique(self.domain.cells[elements, :3])
+        return int(corners[np.hypot(*(self.domain.places[corners] - point).T).argmin()])

@@ -9,111 +9,121 @@ import numpy as np
 import shapely
 
 from geobeta import PileRow
-from geobeta_fem.body import support_kinds
-from geobeta_fem.soil.columns import ground_level
-from geobeta_fem.soil.sample import Sample
-from geobeta_fem.soil.tracing import Traced, bounded, choose, take
-from geobeta_fem.structures.beside import Beside
+from geobeta_fem.autodiff import Traced, bounded, choose, take
+from geobeta_fem.geometry.rays import ground_level
+from geobeta_fem.model.members import Member, left_of
+from geobeta_fem.model.supports import support_kinds
+from geobeta_fem.soil.sample import StageSample
+from geobeta_fem.structures.adjacent_soil import AdjacentSoil
 from geobeta_fem.structures.contacts import interface_share
-from geobeta_fem.structures.links import STIFF, Bounds, Links, rows
-from geobeta_fem.structures.members import Member, left_of
 from geobeta_fem.structures.nodes import Nodes
+from geobeta_fem.structures.point_group import RIGID_COMPLIANCE, Bounds, PointGroup, build_kinematics
 
 # In plane strain a force on a point would punch through, so the tip bears along this many diameters of the shaft.
 _TIP_ZONE = 5.0
 
 
-class _Coupling(Links):
-    beside: Beside
+class _PileCoupling(PointGroup):
+    adjacent_soil: AdjacentSoil
 
     def __init__(self, nodes: Nodes, member: Member) -> None:
         assert isinstance(member.spec, PileRow)
-        body, self.member, self.pile = nodes.body, member, member.spec
-        on = body.edges_on([member.corners]) & ~body.covered  # along a beam, that beam's interface holds it
+        domain, self.member, self.pile = nodes.domain, member, member.spec
+        on = domain.edges_on([member.corners]) & ~domain.covered  # along a beam, that beam's interface holds it
         own = np.arange(on.size).reshape(on.shape)
-        self.beside = beside = Beside(body, body.edges(on & (body.mesh.across < own)))  # each edge once
-        self.diameter = body.stage.number(self.pile.diameter, f"{member.path}.diameter")
-        segments, self.joins, shares = beside.on(member, nodes.moving[member.name])
-        self.bears_on, self.shares = (member.name, segments), shares * beside.weights[:, None]
-        self.tangents, self.in_soil = member.tangents[segments], ~body.elastic[beside.elements]
+        self.adjacent_soil = adjacent_soil = AdjacentSoil(
+            domain, domain.edges(on & (domain.mesh.across < own))
+        )  # each edge once
+        self.diameter = domain.stage.number(self.pile.diameter, f"{member.path}.diameter")
+        segments, self.joins, shares = adjacent_soil.on(member, nodes.translations[member.name])
+        self.acts_on, self.shares = (member.name, segments), shares * adjacent_soil.weights[:, None]
+        self.tangents, self.in_soil = member.tangents[segments], ~domain.elastic[adjacent_soil.elements]
         self.slips, on_ground = np.flatnonzero(self.in_soil), np.zeros_like(on)
-        free = [side for side, kind in support_kinds(body.stage.case.model.supports).items() if kind == "free"]
-        on_ground[body.outline.which] = np.isin(body.outline.sides, free)
-        self.exposed = np.repeat(on_ground[beside.edges.which], 3)  # with soil on one side only
+        free = [side for side, kind in support_kinds(domain.stage.case.model.supports).items() if kind == "free"]
+        on_ground[domain.outline.which] = np.isin(domain.outline.sides, free)
+        self.exposed = np.repeat(on_ground[adjacent_soil.edges.which], 3)  # with soil on one side only
         # By the edge itself and not its element, which may be dug away while the soil on the other side stays.
         ends = np.repeat(
-            np.sort(body.mesh.triangles[beside.edges.elements[:, None], beside.edges.places[:, ::2]]), 3, 0
+            np.sort(domain.mesh.triangles[adjacent_soil.edges.elements[:, None], adjacent_soil.edges.places[:, ::2]]),
+            3,
+            0,
         )
-        places = np.round(beside.places / body.plan.section.frame.size, 9)
+        places = np.round(adjacent_soil.places / domain.plan.section.frame.size, 9)
         self.keys = list(zip(map(tuple, ends.tolist()), map(tuple, places.tolist()), strict=True))
 
     def _per_area(self, bounds: Bounds) -> Bounds:
-        zero = np.zeros(len(self.rows))
+        zero = np.zeros(len(self.kinematics))
         return Bounds(*(take(column + zero, self.slips) for column in bounds))
 
-    def _overburden(self, sample: Sample) -> Traced:
-        return bounded(self.beside.extended(sample.effective_overburden), 0.0, np.inf)
+    def _overburden(self, sample: StageSample) -> Traced:
+        return bounded(self.adjacent_soil.extended(sample.effective_overburden()), 0.0, np.inf)
 
-    def _springs(self, sample: Sample) -> Traced:
+    def _springs(self, sample: StageSample) -> Traced:
         """A line load in an elastic solid moves more than its plane does: by ln(s / πD) / 2πG along the line."""
-        spacing, beside = self.member.spacing, self.beside
+        spacing, adjacent_soil = self.member.spacing, self.adjacent_soil
         near_field = max(np.log(spacing / (np.pi * self.diameter)), 0.0) * spacing / (2 * np.pi) * self.in_soil
-        return (near_field + STIFF * self.diameter) * beside.weights / beside.nearest(sample.shear_modulus)
+        return (
+            (near_field + RIGID_COMPLIANCE * self.diameter)
+            * adjacent_soil.weights
+            / adjacent_soil.nearest(sample.shear_modulus)
+        )
 
 
-class Lateral(_Coupling):
+class PileLateral(_PileCoupling):
     """The first stress acts across the row, per unit area of its plane. On the face of a cut it cannot pull."""
 
     def __init__(self, nodes: Nodes, member: Member) -> None:
         super().__init__(nodes, member)
         stresses = [list(self.shares * left_of(self.tangents))]
-        self.rows = rows(self.joins, stresses, [(member.name, "across", key) for key in self.keys])
+        self.kinematics = build_kinematics(self.joins, stresses, [(member.name, "across", key) for key in self.keys])
         self.cone_points = self.slips, self.slips
-        inward = np.repeat(self.beside.edges.inward, 3, 0)
+        inward = np.repeat(self.adjacent_soil.edges.inward, 3, 0)
         self.pulls = np.sign((inward * left_of(self.tangents)).sum(1)) * self.exposed  # the stress's sign in tension
-        places, reach = self.beside.places, np.array([3 * nodes.body.plan.section.frame.tolerance, 0.0])
-        ground = np.maximum(*(ground_level(nodes.body.outline.ends, places + side * reach) for side in (-1, 1)))
+        places, reach = self.adjacent_soil.places, np.array([3 * nodes.domain.plan.section.frame.tolerance, 0.0])
+        ground = np.maximum(*(ground_level(nodes.domain.outline.ends, places + side * reach) for side in (-1, 1)))
         # Each node stands for its share of an edge, and counts for as much of that as lies deep enough.
         depths = (ground - places[:, 1]).reshape(-1, 3)
         cuts = depths[:, :1] + (depths[:, 2:] - depths[:, :1]) * np.array([0, 1, 5, 6]) / 6 - 1.5 * self.diameter
         below, whole = np.diff(np.maximum(cuts, 0.0)), np.diff(cuts)
         self.confined = np.divide(below, whole, out=1.0 * (cuts[:, 1:] > 0), where=whole != 0).ravel()
 
-    def bounds(self, sample: Sample) -> list[Bounds]:
-        cohesion, friction, dilation = map(self.beside.nearest, sample.strength[:3])
+    def bounds(self, sample: StageSample) -> list[Bounds]:
+        cohesion, friction, dilation = map(self.adjacent_soil.nearest, sample.strength[:3])
         width, overburden = self.diameter / self.member.spacing, self._overburden(sample)
         reduced, passive = 9 * width * cohesion * self.confined, 3 * width * overburden
         both = Bounds(friction=friction, dilation=dilation)
         return [
-            self._per_area(both._replace(reduced=reduced * holds, passive=passive * holds, steep=-sign))
-            for sign, holds in ((1.0, self.pulls <= 0), (-1.0, self.pulls >= 0))
+            self._per_area(both._replace(reduced=reduced * resists, passive=passive * resists, steep=-sign))
+            for sign, resists in ((1.0, self.pulls <= 0), (-1.0, self.pulls >= 0))
         ]
 
-    def compliance(self, sample: Sample) -> tuple[Traced, Traced]:
-        poisson = self.beside.nearest(sample.property("poissons_ratio"))
+    def compliance(self, sample: StageSample) -> tuple[Traced, Traced]:
+        poisson = self.adjacent_soil.nearest(sample.property("poissons_ratio"))
         return (self._springs(sample) * (3 - 4 * poisson) / (4 - 4 * poisson),) * 2
 
 
-class Axial(_Coupling):
+class PileAxial(_PileCoupling):
     """The first stress is the drag of the soil towards the tip. The tip resists only the other way."""
 
     def __init__(self, nodes: Nodes, member: Member) -> None:
         super().__init__(nodes, member)
         stresses = [list(self.shares * self.tangents)]
-        self.rows = rows(self.joins, stresses, [(member.name, "along", key) for key in self.keys])
+        self.kinematics = build_kinematics(self.joins, stresses, [(member.name, "along", key) for key in self.keys])
         self.cone_points = self.slips, self.slips
-        left = member.line.length - shapely.line_locate_point(member.line, shapely.points(self.beside.places))
+        left = member.line.length - shapely.line_locate_point(member.line, shapely.points(self.adjacent_soil.places))
         zone = np.clip(1 - left / min(_TIP_ZONE * self.diameter, member.line.length / 2), 0.0, None) * self.in_soil
         self.tip = int(left.argmin()) if len(left) else 0
-        bears = zone.any() and left[self.tip] <= nodes.slack
-        self.tip_share = zone / (zone @ self.beside.weights) if bears else np.zeros(len(left))
+        bears = zone.any() and left[self.tip] <= nodes.snap_distance
+        self.tip_share = zone / (zone @ self.adjacent_soil.weights) if bears else np.zeros(len(left))
 
-    def bounds(self, sample: Sample) -> list[Bounds]:
-        cohesion, friction, dilation = map(self.beside.nearest, sample.strength[:3])
+    def bounds(self, sample: StageSample) -> list[Bounds]:
+        cohesion, friction, dilation = map(self.adjacent_soil.nearest, sample.strength[:3])
         overburden, path = self._overburden(sample), self.member.path
         if self.pile.skin_friction is None:
             at_rest = 1 - friction / anp.sqrt(1 + friction**2)
-            skin = interface_share(self.member, self.beside, sample) * (cohesion + at_rest * overburden * friction)
+            skin = interface_share(self.member, self.adjacent_soil, sample) * (
+                cohesion + at_rest * overburden * friction
+            )
         else:
             skin = sample.clip(self.pile.skin_friction, f"{path}.skin_friction", 0.0, np.inf)
         perimeter = np.pi * self.diameter * np.where(self.exposed, 0.5, 1.0)
@@ -130,5 +140,5 @@ class Axial(_Coupling):
         }
         return [self._per_area(pulled), self._per_area(pushed._replace(**at_tip))]
 
-    def compliance(self, sample: Sample) -> tuple[Traced, Traced]:
+    def compliance(self, sample: StageSample) -> tuple[Traced, Traced]:
         return (self._springs(sample),) * 2

@@ -1,0 +1,1 @@
+"""Chooses the mesh for a case at its means, by adaptive refinement."""

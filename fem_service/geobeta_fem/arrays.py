@@ -1,0 +1,12 @@
+"""Aliases for the types of NumPy arrays."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+Ints = NDArray[np.integer[Any]]
+
+Bools = NDArray[np.bool_]

@@ -1,0 +1,165 @@
+"""All that can be found wrong with a case without solving it."""
+
+from collections.abc import Callable, Iterator
+from functools import cache
+
+import numpy as np
+import shapely
+
+from geobeta import InputError, Notice
+from geobeta.spec.repeats import WarningKey, keyed_warnings
+from geobeta_fem.diagnostics.consolidation import UndrainedStrength, consolidation_notices
+from geobeta_fem.discretisation.mesh_plan import mesh_plan
+from geobeta_fem.discretisation.meshed_stage import MeshedStage
+from geobeta_fem.loads.surface import spread_notices
+from geobeta_fem.materials.models import can_yield
+from geobeta_fem.materials.properties import RANGES
+from geobeta_fem.mesh import first_mesh
+from geobeta_fem.model.case import Case, SampleError, names_in, x_range
+from geobeta_fem.model.stages import Stage, in_stage, timeline
+from geobeta_fem.model.supports import support_kinds
+from geobeta_fem.responses.evaluator import evaluators_of
+from geobeta_fem.soil.sample import StageSample
+from geobeta_fem.structures.checks import check_structures
+from geobeta_fem.water.interface import PoreWater
+from geobeta_fem.water.lines.notices import water_notices
+from geobeta_fem.water.seepage.notices import seepage_notices
+
+
+def check(case: Case, checkpoint: Callable[[], None] = lambda: None) -> list[Notice]:
+    """Raise InputError for a case that cannot be solved, or return the warnings about it.
+
+    `checkpoint` may raise, to end a check that nobody waits for.
+    """
+    _ = case.elements  # refuses a count that is out of range
+    evaluators = evaluators_of(case).values()
+    last_factor = max((item.stage.index for item in evaluators if item.is_factor_of_safety), default=-1)
+    last_deformed = max((item.stage.index for item in evaluators if item.deforms), default=-1)
+    notices: dict[Stage, list[Notice]] = {}
+    try:
+        for stage in timeline(case):
+            checkpoint()
+            _check_supports(stage)
+            _check_numbers(stage)
+            notices[stage] = check_structures(stage) + spread_notices(stage) + water_notices(stage)
+        before = None
+        for meshed_stage, sample in _samples_at_means(case, checkpoint):
+            stage = meshed_stage.stage
+            needs_factor, deforms = 0 < stage.index <= last_factor, stage.index <= last_deformed
+            needs_stresses = needs_factor or deforms
+            _check_sample(meshed_stage, sample, deforms)
+            # Without stages, the initial state has the water of the one stage, whose warnings are enough.
+            if sample.water.flow and (stage.index > 0 or case.model.stages):
+                notices[stage] += seepage_notices(sample.water.flow, sample.water.uplift if needs_stresses else None)
+            if needs_factor:
+                _check_stability(meshed_stage)
+            undrained = UndrainedStrength.of(meshed_stage, sample)
+            if before and needs_stresses:
+                notices[stage] += consolidation_notices(before, undrained, meshed_stage)
+            before = undrained
+    except SampleError as error:
+        path, _, message = str(error).partition(": ")
+        raise InputError(path, message) from None
+    return [*case.section.notices, *_merged(notices)]
+
+
+def _samples_at_means(case: Case, checkpoint: Callable[[], None]) -> Iterator[tuple[MeshedStage, StageSample]]:
+    """Each stage in turn on a first mesh, with its sample at the means."""
+    mesh, stages = first_mesh(mesh_plan(case)), timeline(case)
+    initial = MeshedStage(stages[0], mesh)
+    overburden = cache(lambda: initial.extend(initial.sample({}, None, set()).effective_overburden()))
+    # The water of the stage before. All samples read it from one list, since a reference from each to the last
+    # would keep every stage in memory.
+    held: list[PoreWater] = []
+    for stage in stages:
+        checkpoint()
+        meshed_stage = MeshedStage(stage, mesh) if stage.index else initial
+        previous_water = (lambda: held[0]) if held and case.model.stages else None
+        sample = meshed_stage.sample({}, overburden if case.model.stages else None, set(), previous_water)
+        yield meshed_stage, sample
+        held[:] = [sample.water]
+
+
+def _merged(by_stage: dict[Stage, list[Notice]]) -> Iterator[Notice]:
+    """The warnings of all stages. One that later stages repeat, with their own names and numbers, is given once."""
+    kinds: dict[WarningKey, dict[str, tuple[Stage, Notice]]] = {}
+    for stage, notices in by_stage.items():
+        own_words = stage.water_path, in_stage(stage), f"in stage {stage.name}"
+        for kind, notice in keyed_warnings(notices, without=own_words).items():
+            kinds.setdefault(kind, {}).setdefault(notice.message, (stage, notice))
+    for by_message in kinds.values():
+        (_, first), *repeats = by_message.values()
+        if not repeats:
+            yield first
+            continue
+        later = f"stage {repeats[0][0].name}" if len(repeats) == 1 else f"{len(repeats)} later stages"
+        yield Notice(code=first.code, message=f"{first.message} Likewise in {later}.")
+
+
+def _check_supports(stage: Stage) -> None:
+    if not stage.regions:
+        raise InputError(stage.path, "leaves no soil" if stage.name else "has no soil before the first stage")
+    section, kinds = stage.section, support_kinds(stage.case.model.supports)
+    for part in shapely.get_parts(section.whole):
+        shapely.prepare(part)
+        own = shapely.dwithin(part, shapely.points(section.outline.mean(1)), section.frame.tolerance)
+        held = [np.zeros(3)]  # each restraint's force along x and y, and its moment
+        for ends, side in zip(section.outline[own] / section.frame.size, section.sides[own], strict=True):
+            dx, dy = (ends[1] - ends[0]) / np.hypot(*(ends[1] - ends[0]))
+            directions = {"fixed": [(1, 0), (0, 1)], "roller": [(-dy, dx)], "free": []}[kinds[side]]
+            held += [np.array([nx, ny, x * ny - y * nx]) for nx, ny in directions for x, y in ends]
+        if np.linalg.matrix_rank(np.array(held), tol=1e-3) == 3:  # no rigid-body motion is left
+            continue
+        if section is stage.case.section:
+            raise InputError(
+                "model.supports", "leave the section free to slide or turn as a whole; fix the base or a side"
+            )
+        place = section.frame.name(part.representative_point().coords[0])
+        raise InputError(stage.path, f"leaves the soil near {place} without support")
+
+
+def _check_numbers(stage: Stage) -> None:
+    """A number that is out of range everywhere and at the means is a mistake, and not a rare sample to be clipped."""
+    known = stage.case.parameters.keys() | stage.case.means.keys()
+    for name, material in stage.materials.items():
+        for key, (low, high) in RANGES.items():
+            path, quantity = f"model.materials.{name}.{key}", getattr(material, key, None)
+            if isinstance(quantity, str) and names_in(quantity) <= known:
+                value = stage.number(quantity, path)
+                if not low <= value <= high:
+                    span = f"at least {low:g}" if np.isinf(high) else f"from {low:g} to {high:g}"
+                    raise InputError(path, f"must be {span}, but comes to {value:g} at the means")
+    path = f"{stage.water_path}.unit_weight"
+    if stage.water.unit_weight is not None and stage.number(stage.water.unit_weight, path) <= 0:
+        raise InputError(path, "must be above 0 at the means")
+
+
+def _check_sample(meshed_stage: MeshedStage, sample: StageSample, deforms: bool) -> None:
+    """Evaluates every expression, at the means."""
+    with np.errstate(all="ignore"):
+        meshed_stage.state(sample)
+        if not deforms:
+            return
+        for name, material in meshed_stage.stage.materials.items():
+            for key in ("youngs_modulus", "poissons_ratio"):
+                if getattr(material, key) is None:
+                    raise InputError(f"model.materials.{name}.{key}", "is needed for displacements and forces")
+                sample.property(key)
+        for group in meshed_stage.assembly.groups:
+            group.compliance(sample)
+
+
+def _check_stability(meshed_stage: MeshedStage) -> None:
+    case, frame = meshed_stage.stage.case, meshed_stage.stage.section.frame
+    for name, material in meshed_stage.stage.materials.items():
+        if not (material.elastic or can_yield(material)):
+            raise InputError(
+                f"model.materials.{name}", "has no strength; give it a cohesion or a friction_angle, or `elastic: true`"
+            )
+    limits = x_range(case)
+    if limits and min(limits[1], frame.extent[0]) - max(limits[0], 0.0) <= 2 * frame.tolerance:
+        span = f"{frame.origin[0]:.12g} to {frame.origin[0] + frame.extent[0]:.12g}"
+        raise InputError("model.stability.x_range", f"holds no soil: the section runs from x = {span}")
+    least, deepest = meshed_stage.stability.min_depth, meshed_stage.stability.depths.max()
+    if not 0 <= least < deepest:
+        raise InputError("model.stability.min_depth", f"must be from 0 to the section's depth, about {deepest:.3g}")

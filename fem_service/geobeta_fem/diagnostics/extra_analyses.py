@@ -1,0 +1,39 @@
+"""Further analyses at the means, each on a mesh of its own, that warnings about the first one rest on."""
+
+from dataclasses import replace
+
+from geobeta.spec.responses import FACTOR_OF_SAFETY
+from geobeta_fem.adaptation.adapt import AdaptedSolution, adapt
+from geobeta_fem.model.case import Case, SampleError
+from geobeta_fem.options import Options
+
+_MAX_FOR_MAIN = 4_000  # elements; each mesh takes several solves
+_ROUGH, _MAX_ROUGH = 0.03, 1_500  # a tolerance and a count that are enough to tell which of two factors is lower
+
+
+def main_slip(case: Case, factor: str, tolerance: float, options: Options) -> AdaptedSolution | None:
+    """The analysis of this factor of safety without local slips. None if no other slip was found.
+
+    The first mesh was refined for the local slip, and would make the main one too strong.
+    """
+    try:
+        found = adapt(replace(case, responses=(factor,)), tolerance, replace(options, main_only=True), _MAX_FOR_MAIN)
+    except SampleError:
+        return None
+    mechanism = found.outcome.weakest and found.outcome.weakest.mechanism
+    return found if mechanism and not mechanism.local else None
+
+
+def rough_factor(case: Case, options: Options) -> tuple[float, float]:
+    """F of the last stage, and the estimate of its relative error."""
+    found = adapt(replace(case, responses=(FACTOR_OF_SAFETY,)), _ROUGH, options, _MAX_ROUGH)
+    return found.outcome.responses[FACTOR_OF_SAFETY], found.error or 0.0
+
+
+def with_reversed_earthquake(case: Case) -> Case:
+    seismic = case.model.seismic
+    assert seismic
+    reversed_kh = f"-({seismic.kh})" if isinstance(seismic.kh, str) else -seismic.kh
+    return replace(
+        case, model=case.model.model_copy(update={"seismic": seismic.model_copy(update={"kh": reversed_kh})})
+    )

@@ -1,0 +1,49 @@
+"""All that the mesh of a case must follow, over all its stages."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from geobeta import Anchor
+from geobeta_fem.loads.surface import placed_loads
+from geobeta_fem.mesh import MeshConstraints, MeshPlan
+from geobeta_fem.model.case import Case, x_range
+from geobeta_fem.model.members import members_of
+from geobeta_fem.model.stages import Stage, timeline
+from geobeta_fem.structures.anchors import anchor_ends
+from geobeta_fem.water.lines.water_line import WaterLine
+from geobeta_fem.water.seepage.boundaries import seepage_constraints
+
+
+@lru_cache(maxsize=32)
+def mesh_plan(case: Case) -> MeshPlan:
+    constraints = MeshConstraints(
+        members=[member.corners for member in members_of(case).values()], lines=_verticals(case, x_range(case))
+    )
+    return MeshPlan(case.section, sum(map(_of_stage, timeline(case)), constraints))
+
+
+def _verticals(case: Case, places: list[float]) -> list[Any]:
+    return [np.array([[x, -1.0], [x, case.section.frame.extent[1] + 1]]) for x in places]
+
+
+def _of_stage(stage: Stage) -> MeshConstraints:
+    lines: dict[str, Any] = {"piezometric_line": stage.water.piezometric_line}
+    lines |= {f"heads.{name}": line for name, line in stage.water.heads.items()}
+    steps = [
+        float(x)
+        for key, line in lines.items()
+        if line and line != "interpolate"
+        for x in WaterLine.of(line, f"{stage.water_path}.{key}", stage, {}).steps(stage.section.frame.tolerance)[:, 0]
+    ]
+    loaded = [line for load in placed_loads(stage) if not load.member for line in load.lines]
+    ends = [
+        end for name, item in stage.structures.items() if isinstance(item, Anchor) for end in anchor_ends(stage, name)
+    ]
+    return seepage_constraints(stage) + MeshConstraints(
+        loaded=loaded + [line for end in ends if end.kind == "plate" for line in end.lines],
+        lines=_verticals(stage.case, steps),
+        members=[line for end in ends if end.kind != "plate" for line in end.lines],
+        grounds=[stage.section.ground],
+    )

@@ -1,0 +1,1 @@
+"""The six-node triangle: shape functions, strain operator, and integrals below a water table."""

@@ -1,0 +1,52 @@
+"""How kernels are compiled, and the array aliases that they share."""
+
+import hashlib
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core.caching import FunctionCache
+from numba.extending import register_jitable
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Not the whole of fastmath: a NaN must stay a NaN, so that a broken solve is seen.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}, "no_cfunc_wrapper": True}
+
+
+@cache
+def _shared_source() -> str:
+    """A digest of the files whose parts or types a kernel of another file may use."""
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    marks = b"@inline", b"@intrinsic", b"(NamedTuple)"
+    return hashlib.sha256(b"".join(source for source in sources if any(mark in source for mark in marks))).hexdigest()
+
+
+class _NonAllocatingCache(FunctionCache):
+    def _index_key(self, *given: Any) -> Any:
+        """numba looks at a kernel's own file alone, and would keep old code after an upgrade of the others."""
+        return *super()._index_key(*given), _shared_source()
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """numba would first load its whole compiler, of which code that allocates nothing needs no part."""
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first use and keep the result on disk. The GIL is free meanwhile, so health checks are answered."""
+    return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+
+
+def non_allocating_kernel(function: _Function) -> _Function:
+    """A kernel that allocates nothing, and so need not count references to its arrays."""
+    compiled = numba.njit(nogil=True, _nrt=False, **_OPTIONS)(function)
+    compiled._cache = _NonAllocatingCache(function)
+    return compiled
+
+
+def inline(function: _Function) -> _Function:
+    """A part of tight kernels."""
+    return register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(function)

@@ -1,0 +1,1 @@
+"""Linear algebra: SIMD vectors, sparse Cholesky and LU factorisations, and the conic solver."""

@@ -1,0 +1,67 @@
+"""maximise θ ≤ ceiling, subject to Bᵀσ = f and, for each cone, |(σ₁, σ₂)| ≤ height(θ) + slope(θ) σ₀.
+
+Each element has three stress points, and each point three stresses and any number of cones. A point with none is rigid.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import scipy.sparse
+
+from geobeta_fem.arrays import Floats, Ints
+from geobeta_fem.linalg import cholesky
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """B, which turns velocities into strain rates times each point's area."""
+
+    packed: Floats  # see `Pattern.pack`
+    slots: Ints  # (elements, 6)
+    pattern: cholesky.Pattern
+    dilation: scipy.sparse.csc_matrix  # (unknowns, points): Bᵀ's columns for the first stress
+    # (points, 3): for the points of structures, which lack a third stress, each row's size squared against the soil's;
+    # 0 for the soil's own. None if there are no others.
+    relative_sizes: Floats | None
+    spare_workspaces: dict[bytes, list[Any]] = field(default_factory=dict)  # see `NewtonSystem`
+
+    @classmethod
+    def of(cls, cells: Ints, centres: Floats, operator: Floats) -> Self:
+        """`operator` is (elements, 9, 12): three stresses of three points, by two velocities of the six nodes."""
+        pattern = cholesky.analyse(cells, centres)
+        slots, count = pattern.slots[cells], 3 * len(cells)
+        columns = np.repeat((2 * slots[:, :, None] + np.arange(2)).astype(np.int32), 3, 0).ravel()
+        dilation = scipy.sparse.csc_matrix(
+            (operator[:, ::3].ravel(), columns, 12 * np.arange(count + 1, dtype=np.int32)), (pattern.unknowns, count)
+        )
+        is_soil, relative_sizes = operator[:, 2::3].any(2).ravel(), None
+        if not is_soil.all():
+            sizes = np.einsum("erj,erj->er", operator, operator).reshape(-1, 3)
+            relative_sizes = sizes * ~is_soil[:, None] / np.median(sizes[is_soil, 2])
+        return cls(pattern.pack(cells, operator), slots, pattern, dilation, relative_sizes)
+
+    @property
+    def unknowns(self) -> int:
+        return self.pattern.unknowns
+
+
+class Cones(NamedTuple):
+    """The cones at one θ. The derivative by θ of a cone's radius r is taken as rate · r + drift."""
+
+    height: Floats
+    slope: Floats
+    rate: Floats
+    rate_offset: Floats
+
+
+@dataclass(frozen=True)
+class Program:
+    equilibrium: Equilibrium
+    load: Floats  # f, scaled so that stresses are of order 1
+    points: Ints  # (cones): the stress point of each, ascending
+    cones: Callable[[float], Cones]
+    start: float
+    ceiling: float
+    max_step: float  # the most that θ may change in a step

@@ -1,0 +1,93 @@
+"""The Newton equations at one iterate, and the room to solve them."""
+
+import weakref
+from typing import NamedTuple
+
+import numpy as np
+
+from geobeta_fem.arrays import Floats, Ints
+from geobeta_fem.linalg import cholesky
+from geobeta_fem.linalg.conic import newton
+from geobeta_fem.linalg.conic.program import Cones, Equilibrium
+from geobeta_fem.linalg.conic.workspace import LaneLayout
+from geobeta_fem.linalg.simd import aligned
+
+TO_BOUNDARY = 0.97  # of the longest step that stays inside the cones
+_IDLE = np.array([[1.0], [0.0], [0.0]])
+
+
+class Residuals(NamedTuple):
+    gap: float
+    # What the residuals of the cones, the flow rule and equilibrium may add to the gap.
+    of_cones: float
+    of_flow: float
+    of_forces: float
+    unbalanced: float  # Σ |Bᵀσ − f|
+    theta_derivative: float  # Σ z · ∂s/∂θ
+    energy: float  # twice the elastic one
+
+
+class NewtonSystem:
+    """It starts with no stress or velocity. Arrays go in and out by point or by cone, with three columns."""
+
+    def __init__(self, equilibrium: Equilibrium, points: Ints, load: Floats) -> None:
+        # Fresh memory costs as much as several steps, so each system leaves its own to the next.
+        pattern, spare = equilibrium.pattern, equilibrium.spare_workspaces.setdefault(points.tobytes(), [])
+        try:
+            parts = spare.pop()
+        except IndexError:
+            layout = LaneLayout.of(pattern.elements, points)
+            workspace, factor = layout.allocate(equilibrium.packed, pattern), cholesky.Factor.allocate(pattern)
+            parts = layout, workspace, factor, aligned(pattern.unknowns, 2)
+        weakref.finalize(self, spare.append, parts)
+        self.layout, self.workspace, self._factor, self._load = parts
+        self._fronts, workspace = pattern.fronts, self.workspace
+        workspace.stress[:], workspace.compliance[:], workspace.velocity[:], workspace.s[:], workspace.z[:] = (
+            0.0,
+            1.0,
+            0.0,
+            _IDLE,
+            _IDLE,
+        )
+        self._load[:, 1] = load
+
+    def set_points(self, packed: Floats, values: Floats) -> None:
+        packed.reshape(-1)[self.layout.of_points] = values
+
+    def set_cones(self, packed: Floats, values: Floats) -> None:
+        packed.reshape(-1)[self.layout.of_cones] = values
+
+    def by_point(self, packed: Floats) -> Floats:
+        return packed.take(self.layout.of_points)
+
+    def by_cone(self, packed: Floats) -> Floats:
+        return packed.take(self.layout.of_cones)
+
+    @property
+    def velocity(self) -> Floats:
+        return self.workspace.velocity[:, 1].copy()
+
+    def linearise(self, cones: Cones, before: Floats | None = None) -> Residuals:
+        """`before`, packed, is the stress without elastic strain, if the compliance is real."""
+        workspace = self.workspace
+        return Residuals(
+            *newton.linearise(workspace, cones, workspace.stress if before is None else before, self._load)
+        )
+
+    def factorise(self) -> None:
+        cholesky.factorise(self._fronts, self.workspace.operator, self.workspace.weights, self._factor)
+
+    def predict(self) -> tuple[float, float]:
+        """Solve at fixed θ, for a unit change of θ and for the residuals. Returns how θ's equation feels each."""
+        cholesky.solve(self._fronts, self._factor, self.workspace.predictor)
+        return newton.back_substitute(self.workspace, self.workspace.predictor, True)
+
+    def correct(self, centre: float, share: float = 1.0) -> float:
+        """Solve for the residuals again, aiming at this complementarity of each cone."""
+        newton.correct_target(self.workspace, centre, share)
+        cholesky.solve(self._fronts, self._factor, self.workspace.corrector)
+        return newton.back_substitute(self.workspace, self.workspace.corrector, False)[1]
+
+    def inverse_step(self, dtheta: float) -> float:
+        """Add θ's part to the last solve's step, and return 1 / its greatest length."""
+        return max(newton.combine(self.workspace.ds, self.workspace.centre, self.workspace.target, dtheta), 1e-9)

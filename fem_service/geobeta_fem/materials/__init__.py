@@ -1,0 +1,1 @@
+"""The materials' properties at the stress points, their strength models, and suction."""

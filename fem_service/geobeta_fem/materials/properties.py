@@ -1,0 +1,145 @@
+"""The materials' numbers at the stress points."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import autograd.numpy as anp
+import numpy as np
+from autograd.tracer import getval
+
+from geobeta_fem.arrays import Bools, Floats, Ints
+from geobeta_fem.autodiff import Traced, bounded, scatter, with_adjoints
+from geobeta_fem.mesh import Mesh
+from geobeta_fem.model.case import Quantity, SampleError, Values, names_in
+from geobeta_fem.model.stages import Stage
+
+RANGES = {
+    "unit_weight": (0.0, np.inf),
+    "saturated_unit_weight": (0.0, np.inf),
+    "cohesion": (0.0, np.inf),
+    "friction_angle": (0.0, 89.0),
+    "dilation_angle": (0.0, 89.0),
+    "tensile_strength": (0.0, np.inf),
+    "ru": (0.0, 1.0),
+    "interface": (0.0, 1.0),
+    "k0": (0.0, np.inf),
+    "youngs_modulus": (1e-3, np.inf),
+    "poissons_ratio": (0.0, 0.499),
+    "water_content": (0.0, 5.0),
+}
+_STANDS_IN = {"saturated_unit_weight": "unit_weight", "dilation_angle": "friction_angle"}
+
+
+@dataclass(frozen=True)
+class MaterialZones:
+    """Which elements are of which material."""
+
+    stage: Stage
+    mesh: Mesh
+    # What all samples share.
+    _given: dict[str, Bools] = field(default_factory=dict)
+    _names: dict[tuple[str, ...], frozenset[str]] = field(default_factory=dict)
+    _fixed: dict[str, tuple[Floats, set[str]]] = field(default_factory=dict)
+
+    @cached_property
+    def elements(self) -> dict[str, Ints]:
+        regions = self.stage.regions
+        return {
+            name: np.flatnonzero(np.isin(self.mesh.regions, [index for index in regions if regions[index] == name]))
+            for name in self.stage.materials
+        }
+
+    def where(self, chosen: Mapping[str, bool]) -> Bools:
+        """(elements)."""
+        flags = np.zeros(len(self.mesh), bool)
+        for name, elements in self.elements.items():
+            flags[elements] = chosen.get(name, False)
+        return flags
+
+    def has(self, key: str) -> Bools:
+        if key not in self._given:
+            materials = self.stage.materials.items()
+            self._given[key] = self.where({name: getattr(material, key) is not None for name, material in materials})
+        return self._given[key]
+
+    def names(self, *keys: str) -> frozenset[str]:
+        if keys not in self._names:
+            materials = self.stage.materials.values()
+            self._names[keys] = names_in([getattr(material, key) for material in materials for key in keys])
+        return self._names[keys]
+
+    def part(self, name: str, by_element: Traced) -> Traced:
+        """The rows that belong to one material."""
+        return self._rows(name, by_element, np.shape(getval(by_element))[1:])
+
+    def _rows(self, name: str, by_element: Traced, shape: tuple[int, ...]) -> Traced:
+        elements, plain = self.elements[name], getval(by_element)
+
+        def transposed(rows: Floats) -> Floats:
+            out = np.zeros(plain.shape)
+            out[elements] = rows.reshape(len(elements), *plain.shape[1:])
+            return out
+
+        return with_adjoints(plain.take(elements, 0).reshape(len(elements), *shape), (by_element, transposed))
+
+    def join(self, parts: list[Traced]) -> Traced:
+        """The inverse of `part`, for all materials in order."""
+        shape = len(self.mesh), *np.shape(getval(parts[0]))[1:]
+        return parts[0] if len(parts) == 1 else scatter(shape, list(zip(self.elements.values(), parts, strict=True)))
+
+    def property(self, key: str, values: Values, clipped: set[str]) -> Traced:
+        """(elements, 3), and 0 where a material lacks the key. `values` may hold stresses of that shape too.
+
+        Adds to `clipped` the path of each property that left its physical range.
+        """
+        if not self.names(key, _STANDS_IN.get(key, key)).isdisjoint(values):
+            return self._property(key, values, clipped)
+        if key not in self._fixed:
+            paths = set[str]()
+            self._fixed[key] = self._property(key, {}, paths), paths
+        clipped |= self._fixed[key][1]
+        return self._fixed[key][0]
+
+    def _property(self, key: str, values: Values, clipped: set[str]) -> Traced:
+        parts = []
+        for name, material in self.stage.materials.items():
+            used = _STANDS_IN.get(key, key) if getattr(material, key) is None else key
+            value = self._clipped(name, used, getattr(material, used) or 0.0, values, RANGES[key], clipped)
+            parts.append((self.elements[name], value))
+        return scatter((len(self.mesh), 3), parts)
+
+    def within(
+        self, name: str, key: str, quantity: Quantity, values: Values, limits: tuple[float, float], clipped: set[str]
+    ) -> Traced:
+        """(elements of one material, 3): one of its numbers, clipped to the limits."""
+        value = self._clipped(name, key, quantity, values, limits, clipped)
+        return scatter((len(self.elements[name]), 3), [(..., value)])
+
+    def _clipped(
+        self, name: str, key: str, quantity: Quantity, values: Values, limits: tuple[float, float], clipped: set[str]
+    ) -> Traced:
+        """The same, before it is broadcast."""
+        path, value = f"model.materials.{name}.{key}", self._evaluate(name, quantity, values)
+        plain, (low, high) = np.asarray(getval(value)), limits
+        least, most = plain.min(), plain.max()
+        if not -np.inf < least <= most < np.inf:
+            points = self.mesh.points[self.elements[name]]
+            place = points[np.broadcast_to(~np.isfinite(plain), points.shape[:2])][0]
+            raise SampleError(f"{path}: is not a finite number near {self.stage.section.frame.name(place)}")
+        if least < low or most > high:
+            clipped.add(path)
+            value = bounded(value, low, high)
+        return value
+
+    def _evaluate(self, name: str, quantity: Quantity, values: Values) -> Traced:
+        scope = {}
+        for word in names_in(quantity):
+            if word in ("x", "y"):
+                axis = "xy".index(word)
+                scope[word] = self.mesh.points[self.elements[name], :, axis] + self.stage.section.frame.origin[axis]
+            elif word in values and np.ndim(getval(values[word])):
+                scope[word] = self._rows(name, values[word], (-1,))
+            elif word in values:
+                scope[word] = values[word]
+        return self.stage.evaluate(quantity, scope, anp)

@@ -1,0 +1,130 @@
+"""The soil that stands at one stage, as six-node triangles on their supports."""
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from geobeta import Beam
+from geobeta_fem.arrays import Bools, Floats, Ints
+from geobeta_fem.elements.quadratic_triangle import EDGE_ENDS, EDGE_NODES, STRESS_POINTS
+from geobeta_fem.mesh.edges import Edges, Outline
+from geobeta_fem.mesh.plan import MeshPlan
+from geobeta_fem.mesh.triangles import Mesh
+from geobeta_fem.model.stages import Stage
+from geobeta_fem.model.supports import free_directions, support_projections
+
+
+class Domain:
+    """Stresses are (p, d, τ) = ((σx + σy)/2, (σx − σy)/2, σxy), tension positive."""
+
+    def __init__(self, stage: Stage, plan: MeshPlan, whole: Mesh) -> None:
+        self.stage, self.plan = stage, plan
+        self.elements = np.flatnonzero(np.isin(whole.regions, list(stage.regions)))  # their places in the whole mesh
+        self.mesh = whole if len(self.elements) == len(whole) else whole.part(self.elements)
+
+    def edges(self, chosen: Bools) -> Edges:
+        elements, edges = np.nonzero(chosen)
+        return Edges(elements, EDGE_NODES[edges], self.mesh.corners[elements[:, None], EDGE_ENDS[edges]])
+
+    @cached_property
+    def outline(self) -> Outline:
+        edges, section = self.edges(self.mesh.across < 0), self.stage.section
+        return Outline(
+            edges.elements, edges.places, edges.ends, section.sides[section.nearest_edge(edges.ends.mean(1))]
+        )
+
+    def edges_on(self, lines: list[Floats]) -> Bools:
+        """(elements, 3). The lines are in the section's frame, and among the plan's guides."""
+        segments = self.plan.following(lines)
+        if not len(segments):
+            return np.zeros((len(self.mesh), 3), bool)
+        path = shapely.multilinestrings(shapely.linestrings(segments))
+        shapely.prepare(path)
+        ends, reach = self.mesh.corners[:, EDGE_ENDS], 1e-9 * self.plan.section.frame.size + 4e-9
+        found = shapely.dwithin(path, shapely.points(self.mesh.nodes), reach)[self.mesh.triangles[:, EDGE_ENDS]].all(2)
+        found[found] = shapely.dwithin(path, shapely.points(ends[found].mean(1)), reach)
+        return found
+
+    @cached_property
+    def on_beam(self) -> dict[str, Bools]:
+        """By beam: (elements, 3)."""
+        case, beams = self.stage.case, {k: v for k, v in self.stage.structures.items() if isinstance(v, Beam)}
+        return {
+            name: self.edges_on([case.line(beam.line, f"model.structures.{name}.line")]) for name, beam in beams.items()
+        }
+
+    def _any(self, flags: list[Bools]) -> Bools:
+        return np.any([np.zeros((len(self.mesh), 3), bool), *flags], axis=0)
+
+    @cached_property
+    def barriers(self) -> Bools:
+        """(elements, 3): edges on impermeable beams."""
+        return self._any(
+            [on for name, on in self.on_beam.items() if getattr(self.stage.structures[name], "impermeable", False)]
+        )
+
+    @cached_property
+    def covered(self) -> Bools:
+        """(elements, 3): edges on any beam."""
+        return self._any(list(self.on_beam.values()))
+
+    def of_material(self, chosen: list[str]) -> Bools:
+        return np.isin(self.mesh.regions, [index for index, name in self.stage.regions.items() if name in chosen])
+
+    @cached_property
+    def elastic(self) -> Bools:
+        """(elements)."""
+        return self.of_material([name for name, material in self.stage.materials.items() if material.elastic])
+
+    @cached_property
+    def against_concrete(self) -> Bools:
+        """(elements, 3): soil's edges that can slip on an elastic region, because either material has `interface`."""
+        slips = self.of_material([name for name, item in self.stage.materials.items() if item.interface is not None])
+        beyond = self.mesh.across // 3
+        meets = (beyond >= 0) & ~self.elastic[:, None] & self.elastic[beyond] & ~self.covered
+        return meets & (slips[:, None] | slips[beyond])
+
+    @cached_property
+    def cells(self) -> Ints:
+        """(elements, 6): nodes. They are doubled where soil can slip, and concrete is bonded to the beams in it."""
+        cut = (self.covered | self.against_concrete).ravel()
+        cut[self.mesh.across[self.against_concrete]] = True
+        within_concrete = self.elastic[:, None] & self.elastic[self.mesh.across // 3]
+        return self.mesh.split(cut.reshape(-1, 3) & ~within_concrete)
+
+    def numbers(self, edges: Edges) -> Ints:
+        """(edges, 3): their nodes."""
+        return self.cells[edges.elements[:, None], edges.places]
+
+    @cached_property
+    def places(self) -> Floats:
+        """(nodes, 2)."""
+        places, corners = np.empty((int(self.cells.max()) + 1, 2)), self.mesh.corners
+        places[self.cells] = np.concatenate([corners, corners[:, EDGE_ENDS].mean(2)], 1)
+        return places
+
+    @cached_property
+    def free_directions(self) -> Floats:
+        """(nodes, 2, 2)."""
+        held, outline = np.zeros((len(self.places), 2, 2)), self.outline
+        np.add.at(
+            held,
+            self.numbers(outline),
+            support_projections(self.stage.case.model.supports, outline.sides, outline.inward)[:, None],
+        )
+        return free_directions(held)
+
+    @cached_property
+    def _patches(self) -> tuple[Ints, Ints]:
+        """The elements' corners, numbered apart where stresses jump: between regions, and across structures.
+        And how often each number occurs, at least once."""
+        regions = self.mesh.regions
+        jumps = self.edges_on(self.plan.constraints.members) | (regions[:, None] != regions[self.mesh.across // 3])
+        corners = self.mesh.split(jumps)[:, :3].ravel()
+        return corners, np.maximum(np.bincount(corners), 1)
+
+    def smooth(self, at_points: Floats) -> Floats:
+        """(elements, 3): averaged at the corners."""
+        corners, counts = self._patches
+        return (np.bincount(corners, at_points.ravel()) / counts)[corners].reshape(-1, 3) @ STRESS_POINTS

@@ -1,0 +1,88 @@
+"""A model with one value for each parameter, and all that follows from it without a mesh."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from geobeta import InputError, Model
+from geobeta.expressions import parse
+from geobeta_fem.arrays import Floats
+from geobeta_fem.geometry import SectionGeometry, build_section
+from geobeta_fem.model.units import Units
+
+_MAX_ELEMENTS = 50_000
+
+Quantity = float | str
+Values = Mapping[str, Any]  # by variable: a number, or one for each element; autograd's boxes while it traces
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    model: Model
+    units: Units
+    parameters: Mapping[str, float]
+    means: Mapping[str, float]
+    responses: tuple[str, ...]
+    mean_fields: Mapping[str, Floats] = field(default_factory=dict)  # see `MeanFields`; they replace those `means`
+
+    @cached_property
+    def section(self) -> SectionGeometry:
+        regions = enumerate(self.model.regions)
+        return build_section([self.points(region.polygon, f"model.regions[{i}].polygon") for i, region in regions])
+
+    @cached_property
+    def elements(self) -> int | None:
+        """As many as the user asks for."""
+        if self.model.mesh.elements is None:
+            return None
+        count = round(self.number(self.model.mesh.elements, "model.mesh.elements"))
+        if not 1 <= count <= _MAX_ELEMENTS:
+            raise InputError("model.mesh.elements", f"must be from 1 to {_MAX_ELEMENTS:,}, but comes to {count:,}")
+        return count
+
+    def evaluate(self, quantity: Quantity, values: Values, xp: Any = np) -> Any:
+        """With the means for all variables that `values` lacks."""
+        if not isinstance(quantity, str):
+            return quantity
+        return parse(quantity).evaluate({**self.parameters, **self.means, **values}, xp)
+
+    def number(self, quantity: Quantity, path: str) -> float:
+        """At the means."""
+        value = float(self.evaluate(quantity, {}))
+        if not abs(value) < 1e15:
+            raise InputError(path, f"must be a finite number of a physical size, but comes to {value:g}")
+        return value
+
+    def line(self, line: Any, path: str) -> Floats:
+        """At the means, in the section's frame."""
+        return self.points(line, path) - self.section.frame.origin
+
+    def points(self, line: Any, path: str) -> Floats:
+        """At the means, in the document's coordinates."""
+        return np.array([[self.number(number, f"{path}[{i}]") for number in point] for i, point in enumerate(line)])
+
+
+def names_in(*parts: Any) -> frozenset[str]:
+    """The names that the expressions among these numbers, or nested tuples of them, use."""
+
+    def walk(part: Any) -> Iterator[str]:
+        if isinstance(part, str):
+            yield from parse(part).names
+        elif isinstance(part, tuple | list):
+            for item in part:
+                yield from walk(item)
+
+    return frozenset(walk(parts))
+
+
+class SampleError(ArithmeticError):
+    """One sample cannot be solved. Its message tells the user why."""
+
+
+def x_range(case: Case) -> list[float]:
+    """In the section's frame; empty if all slips count."""
+    ends, origin = case.model.stability.x_range or (), case.section.frame.origin[0]
+    return sorted(case.number(end, "model.stability.x_range") - origin for end in ends)

@@ -1,0 +1,77 @@
+"""What stands, and under which water and loads, at each stage of construction."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from geobeta import Anchor, Beam, Material, PileRow, PointLoad, PressureLoad, Seismic, Water
+from geobeta.spec.stages import stage_states
+from geobeta_fem.arrays import Floats
+from geobeta_fem.geometry import SectionGeometry
+from geobeta_fem.model.case import Case, Quantity, Values
+from geobeta_fem.model.units import Units
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    case: Case
+    index: int  # in the timeline, where 0 is the initial state
+    name: str | None  # None before the first stage, and for the one stage of a model that lists none
+    path: str  # its place in the document, for messages
+    regions: dict[int, str]  # the material of each region that is present, by its index in the model
+    structures: dict[str, Beam | PileRow | Anchor]
+    loads: dict[int, PressureLoad | PointLoad]
+    water: Water
+    water_path: str
+    seismic: Seismic
+
+    @cached_property
+    def section(self) -> SectionGeometry:
+        return self.case.section.part(sorted(self.regions))
+
+    @cached_property
+    def materials(self) -> dict[str, Material]:
+        return {name: self.case.model.materials[name] for name in self.regions.values()}
+
+    @property
+    def units(self) -> Units:
+        return self.case.units
+
+    def evaluate(self, quantity: Quantity, values: Values, xp: Any = np) -> Any:
+        return self.case.evaluate(quantity, values, xp)
+
+    def number(self, quantity: Quantity, path: str) -> float:
+        return self.case.number(quantity, path)
+
+    def points(self, line: Any, path: str) -> Floats:
+        return self.case.points(line, path)
+
+
+@lru_cache(maxsize=32)
+def timeline(case: Case) -> list[Stage]:
+    """The initial state, and then each stage. An earthquake acts in the last stage only."""
+    model, states, stages = case.model, stage_states(case.model), []
+    for index, state in enumerate(states):
+        is_last = index == len(states) - 1
+        stages.append(
+            Stage(
+                case=case,
+                index=index,
+                name=state.name,
+                path=f"model.stages[{index - 1}]" if state.name is not None else "model",
+                regions=dict(state.regions),
+                structures={name: model.structures[name] for name in state.structures},
+                loads={load: model.loads[load] for load in state.loads},
+                water=state.water or Water(),
+                water_path=state.water_path,
+                seismic=model.seismic if model.seismic and is_last else Seismic(),
+            )
+        )
+    return stages
+
+
+def in_stage(stage: Stage) -> str:
+    """For a message about water that a stage has from an earlier one."""
+    return f" in stage {stage.name!r}" if stage.name and not stage.water_path.startswith(stage.path) else ""

@@ -1,0 +1,19 @@
+"""The largest outward hydraulic gradient, averaged over `exit_length` of the outline."""
+
+from geobeta_fem.arrays import Floats
+from geobeta_fem.autodiff import Traced
+from geobeta_fem.responses.bases import FlowEvaluator
+from geobeta_fem.responses.evaluator import SampleSolution
+from geobeta_fem.water.seepage import error_estimates
+
+
+class ExitGradient(FlowEvaluator):
+    def value(self, solution: SampleSolution) -> Traced:
+        return self.flow(solution).exit_gradient()
+
+    def location(self, solution: SampleSolution) -> Floats | None:
+        flow = self.flow(solution)
+        return flow.exit_location() if flow.exit_gradient() > 0 else None
+
+    def flow_errors(self, solution: SampleSolution) -> Floats:
+        return error_estimates.of_exit_gradient(self.flow(solution))

@@ -1,0 +1,39 @@
+"""The least ratio of a blanket's weight to the pore pressure in the aquifer under it."""
+
+import numpy as np
+from autograd.tracer import getval
+
+from geobeta import Notice
+from geobeta_fem.arrays import Floats
+from geobeta_fem.autodiff import Traced
+from geobeta_fem.responses.evaluator import Evaluator, SampleSolution
+from geobeta_fem.water.seepage import error_estimates
+from geobeta_fem.water.uplift import NO_UPLIFT
+
+
+class UpliftFactor(Evaluator):
+    def value(self, solution: SampleSolution) -> Traced:
+        return solution.sample(self.stage).water.uplift.least
+
+    def location(self, solution: SampleSolution) -> Floats | None:
+        uplift = solution.sample(self.stage).water.uplift
+        return uplift.points[uplift.critical] if uplift.least < NO_UPLIFT else None
+
+    def flow_errors(self, solution: SampleSolution) -> Floats | None:
+        """The error of the pore pressure at the point with the least factor."""
+        water = solution.sample(self.stage).water
+        if water.flow is None or water.uplift.nodes is None or getval(water.uplift.least) == NO_UPLIFT:
+            return np.zeros(len(water.domain.mesh))
+        return error_estimates.of_node(water.flow, int(water.uplift.nodes[water.uplift.critical]))
+
+    def notices(self, value: float) -> list[Notice]:
+        message = (
+            "An aquifer's head lifts the soil above it. For stability, its pressure there is limited to the weight of "
+            "that soil."
+        )
+        return [Notice(code="uplift", message=message)] if value < 1 else []
+
+    @property
+    def depends_on_mesh(self) -> bool:
+        """Uplift under a line of water is the same on any mesh."""
+        return self.stage.water.seepage is not None

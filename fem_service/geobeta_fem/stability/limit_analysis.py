@@ -1,0 +1,154 @@
+"""Finds F: by one optimisation where that converges, and else by convex trials, which always do."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from geobeta_fem.arrays import Floats
+from geobeta_fem.autodiff import Traced, with_adjoints
+from geobeta_fem.linalg.conic import Cones, Equilibrium, Iterate, Program, iterates
+from geobeta_fem.linalg.conic.stopwatch import stopwatch
+from geobeta_fem.model.case import SampleError
+from geobeta_fem.stability.reduction import MechanicalState, Sensitivity, StrengthReduction, YieldPoints
+
+MAX_FACTOR = 100.0  # a larger F is reported as this
+MIN_FACTOR = 0.01  # and a smaller one as 0
+_START = 2.7
+
+
+@dataclass(frozen=True)
+class Collapse:
+    """The arrays are None where F is at its cap. Where it is 0, `work` and `velocity` say how it falls."""
+
+    factor: float
+    iterations: int
+    safeguarded: bool = False
+    sensitivity: Sensitivity | None = None
+    stress: Floats | None = None  # (points, 3)
+    work: Floats | None = None  # (points): each one's share of what resists; they sum to 1
+    reserve: Floats | None = None  # (points): the share of the radius of its cone that a stress leaves unused
+    velocity: Floats | None = None  # (unknowns): the mechanism, to any scale and of either sign
+
+    def traced(self, state: MechanicalState) -> Traced:
+        """F, with its derivatives by whatever the state is traced from."""
+        if self.sensitivity is None:
+            return self.factor
+        # The two factors differ where a skin's extra cohesion has been taken off, which leaves ∂F/∂strength as it was.
+        sensitivity = self.sensitivity
+        return with_adjoints(
+            self.factor,
+            (sensitivity.resistance(state), lambda g: g * sensitivity.factor),
+            (state.load, lambda g: g * self.factor * sensitivity.velocity),
+        )
+
+
+def stress_scale(load: Floats, width: float) -> float:
+    return float(np.abs(load).sum() / width)
+
+
+class LimitAnalysis:
+    def __init__(
+        self,
+        equilibrium: Equilibrium,
+        yield_points: YieldPoints,
+        state: MechanicalState,
+        width: float,
+        checkpoint: Callable[[], None],
+    ) -> None:
+        scale = stress_scale(state.load, width)
+        self.loaded, self.scale, self.yield_points = (
+            scale > 0 and len(yield_points.points) > 0,
+            scale or 1.0,
+            yield_points,
+        )
+        self._cones = partial(StrengthReduction(yield_points, state).cones, scale=self.scale)
+        self._program = partial(Program, equilibrium, state.load / self.scale, yield_points.points)
+        self._checkpoint, self._iterations = checkpoint, 0
+
+    def collapse(self, tolerance: float) -> Collapse:
+        """`tolerance` is that of ln F."""
+        if not self.loaded:
+            return Collapse(MAX_FACTOR, 0)
+        point = self._optimum(tolerance)
+        return self._found(point, point.theta, False) if point else self.search(tolerance)
+
+    @stopwatch()
+    def _optimum(self, tolerance: float) -> Iterate | None:
+        for point in iterates(self._program(self._cones, np.log(_START), np.log(MAX_FACTOR) + 0.1, 0.7), 80):
+            self._count()
+            if point.error < tolerance or (point.theta > np.log(MAX_FACTOR) and point.error < 0.01):
+                return point
+            if point.theta < np.log(MIN_FACTOR):
+                break
+        return None
+
+    def search(self, tolerance: float) -> Collapse:
+        """The margin falls as F grows, so Newton's method on it can be kept inside a bracket."""
+        low, high, theta = -np.inf, np.inf, 0.0
+        least, most, last = np.log(MIN_FACTOR), np.log(MAX_FACTOR), np.inf
+        for _ in range(60):
+            point, fall = self._margin(theta, tolerance)
+            stands = point.theta >= 0
+            if theta == (most if stands else least):
+                return Collapse(MAX_FACTOR, self._iterations, True) if stands else self._fallen(point)
+            low, high = (theta, high) if stands else (low, theta)
+            step = point.theta / max(fall, 1e-300)
+            if max(abs(point.theta), point.error) <= tolerance * fall or high - low < tolerance:
+                return self._found(point, float(np.clip(theta + step, low, high)), True)
+            if not np.isfinite(high - low):
+                step = np.clip(step if abs(step) < last / 2 else np.sign(step) * 2 * last, -2, 2)
+            elif not (low < theta + step < high and abs(step) < last / 2):
+                step = (low + high) / 2 - theta
+            theta, last = float(np.clip(theta + step, least, most)), abs(step)
+        raise SampleError("the search for the factor of safety did not converge")
+
+    def stands(self, factor: float, tolerance: float) -> bool:
+        return not self.loaded or self._margin(np.log(factor), tolerance, sign_only=True)[0].theta >= 0
+
+    @stopwatch()
+    def _margin(self, theta: float, tolerance: float, sign_only: bool = False) -> tuple[Iterate, float]:
+        """The most that can be taken from the radius of every cone at ln F = θ, and how fast that falls with θ."""
+        cones = self._cones(theta)
+        still = np.zeros_like(cones.rate)
+        program = self._program(
+            lambda taken: Cones(cones.height - taken, cones.slope, still, still - 1), -1.0, 1.0, np.inf
+        )
+        for step, point in enumerate(iterates(program, 200)):
+            self._count()
+            fall = float(_work(point, cones).sum())
+            if point.error < max((0.25 if sign_only else 0.05) * abs(point.theta), 0.5 * tolerance * fall, 1e-9):
+                return point, fall
+            # Stresses in equilibrium prove a margin of at least θ. That settles a trial, and is the safe answer where
+            # a wedged block gains a little more with every step, by stresses that grow without end.
+            if point.infeasibility < 1e-9 and ((sign_only and point.theta > 0) or (step >= 80 and point.error < 0.01)):
+                return point, fall
+        raise SampleError(f"the trial at a factor of {np.exp(theta):.4g} did not converge")
+
+    def _count(self) -> None:
+        self._checkpoint()
+        self._iterations += 1
+
+    def _fallen(self, point: Iterate) -> Collapse:
+        work = np.bincount(self.yield_points.points, point.multiplier, len(point.stress))
+        return Collapse(0.0, self._iterations, True, work=work / work.sum(), velocity=point.velocity)
+
+    def _found(self, point: Iterate, theta: float, safeguarded: bool) -> Collapse:
+        if (factor := float(np.exp(theta))) >= MAX_FACTOR:
+            return Collapse(MAX_FACTOR, self._iterations, safeguarded)
+        points, count, work = self.yield_points.points, len(point.stress), _work(point, self._cones(theta))
+        unit, multiplier = work.sum() * self.scale, point.multiplier
+        stress, shares = point.stress * self.scale, np.bincount(points, work, count) / work.sum()
+        sensitivity = Sensitivity(
+            self.yield_points, factor, point.velocity / unit, multiplier / unit, multiplier * stress[points, 0] / unit
+        )
+        reserve, (radius, d, tau) = np.ones(count), point.slack.T
+        np.minimum.at(reserve, points, 1 - np.sqrt(d * d + tau * tau) / radius)
+        return Collapse(
+            factor, self._iterations, safeguarded, sensitivity, stress, shares, reserve, sensitivity.velocity
+        )
+
+
+def _work(point: Iterate, cones: Cones) -> Floats:
+    return -point.multiplier * (cones.rate * point.slack[:, 0] + cones.rate_offset)

@@ -1,0 +1,83 @@
+"""What every kind of structural stress point has in common."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from geobeta_fem.arrays import Floats, Ints
+from geobeta_fem.autodiff import Traced, scatter
+from geobeta_fem.soil.sample import StageSample
+from geobeta_fem.structures.adjacent_soil import AdjacentSoil
+
+# The compliance of what is meant to be rigid, against that of the soil beside it.
+RIGID_COMPLIANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class Kinematics:
+    """Stress points that each join up to three nodes. A point that needs fewer repeats one."""
+
+    nodes: Ints  # (points, 3)
+    operator: Floats  # (points, 3 stresses, 3 nodes, 2), by velocities along x and y; a rotation takes the place of x
+    keys: list[Hashable]  # the same for the same point in every stage
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+
+def build_kinematics(nodes: list[Ints], stresses: list[list[Floats | float]], keys: list[Hashable]) -> Kinematics:
+    """`stresses` holds, for the first and maybe the second stress, a vector for each of the three nodes."""
+    operator = np.zeros((len(keys), 3, 3, 2))
+    for stress, vectors in enumerate(stresses):
+        for node, vector in enumerate(vectors):
+            operator[:, stress, node] = vector
+    return Kinematics(
+        np.stack([np.broadcast_to(node, len(keys)) for node in nodes], 1).astype(np.int64), operator, keys
+    )
+
+
+class Bounds(NamedTuple):
+    """Cones |σ₁| ≤ fixed + reduced / F + passive · Kp + bearing · (Nq − 1) + (steep − sliding · tan φ / F) σ₀.
+
+    Kp and Nq are those of the reduced friction angle.
+    """
+
+    fixed: Traced = 0.0
+    reduced: Traced = 0.0
+    passive: Traced = 0.0
+    bearing: Traced = 0.0
+    steep: Traced = 0.0
+    sliding: Traced = 0.0
+    friction: Traced = 0.0  # tan φ
+    dilation: Traced = 0.0  # tan ψ
+
+    def table(self, count: int) -> Traced:
+        return scatter((len(self), count), list(enumerate(self)))
+
+
+class PointGroup:
+    """A family of stress points. By default they are rigid and carry no water pressure."""
+
+    kinematics: Kinematics
+    adjacent_soil: AdjacentSoil | None = None  # the soil, if they can slip on it
+    cone_points: tuple[Ints, ...] = ()  # for each kind of cone, the points that have one
+    # Where nodes 1 and 2 are the ends of a member's segment: the member, and each point's segment.
+    acts_on: tuple[str, Ints] | None = None
+
+    def bounds(self, sample: StageSample) -> list[Bounds]:
+        """For each kind of cone, with a number for each of its points."""
+        return []
+
+    def compliance(self, sample: StageSample) -> tuple[Traced, Traced]:
+        """For the first two stresses: twice the elastic energy of a unit of each."""
+        raise NotImplementedError
+
+    def pressure(self, sample: StageSample) -> Traced:
+        """What makes the first stress an effective one."""
+        return 0.0
+
+    def at_installation(self, sample: StageSample) -> tuple[Traced, float]:
+        """The second stress at installation, and by how much it is more compliant in that stage."""
+        return 0.0, 1.0

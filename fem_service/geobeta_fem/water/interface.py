@@ -1,0 +1,113 @@
+"""What a model of pore pressure must give. `models.py` lists the models.
+
+A `PorePressure` belongs to one stage on one mesh, and holds what all samples share. Its method `at` gives the
+`PoreWater` of one sample. Pressures are positive in compression, and elevations are in the section's frame.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import ClassVar, NamedTuple
+
+import autograd.numpy as anp
+
+from geobeta_fem.arrays import Floats
+from geobeta_fem.autodiff import Traced
+from geobeta_fem.elements.wet_integrals import WetIntegrals
+from geobeta_fem.materials.properties import MaterialZones
+from geobeta_fem.mesh.domain import Domain
+from geobeta_fem.model.case import Values
+from geobeta_fem.model.stages import Stage
+from geobeta_fem.water.seepage.flow import Flow
+from geobeta_fem.water.uplift import Uplift
+
+
+class UnitWeights(NamedTuple):
+    """The soil's unit weights, by element."""
+
+    dry: Traced  # above the water table
+    extra: Traced  # what is added below it
+
+
+class PoreWater(ABC):
+    """The water of one sample at one stage.
+
+    Arrays are (elements, 3), at the stress points, unless they say otherwise.
+    """
+
+    flow: Flow | None = None  # the seepage solution, if the pressures come from one
+
+    def __init__(self, domain: Domain, values: Values, weights: UnitWeights) -> None:
+        stage, self.domain, self.weights = domain.stage, domain, weights
+        self.unit_weight = stage.evaluate(stage.water.unit_weight or stage.units.water_weight, values, anp)
+
+    @abstractmethod
+    def pressure(self, pointwise: bool) -> Traced:
+        """The pore pressure.
+
+        If `pointwise`, these are its values at the stress points. Otherwise they are those of the linear function in
+        each element that loads the soil in the same way.
+        """
+
+    @property
+    @abstractmethod
+    def wet(self) -> WetIntegrals:
+        """The part of each element that lies below the water table."""
+
+    @property
+    @abstractmethod
+    def heights(self) -> Traced:
+        """The height of each stress point above its water table, which sets its suction."""
+
+    @property
+    @abstractmethod
+    def overburden(self) -> Traced:
+        """The total vertical stress, from the column of soil and of free water above each stress point."""
+
+    @property
+    @abstractmethod
+    def uplift(self) -> Uplift:
+        """The uplift factors along the tops of the aquifers."""
+
+    @abstractmethod
+    def free_water_level(self, points: Floats) -> Traced:
+        """(points): the level of the free water beside each point; far below the section where there is none."""
+
+    @abstractmethod
+    def pond_forces(self) -> Traced:
+        """(edges of the outline, 3 nodes, 2): the forces of the free water that stands on the soil."""
+
+
+# Gives the same sample's water at the stage before. It is worked out only when this is called.
+PreviousWater = Callable[[], PoreWater]
+
+
+class PorePressure(ABC):
+    """A model of pore pressure, prepared for one stage on one mesh."""
+
+    # Whether `at` reads the stage before. If so, samples never share its result, even where `names` would allow it.
+    uses_previous: ClassVar[bool] = False
+
+    def __init__(self, domain: Domain, zones: MaterialZones) -> None:
+        self.stage, self.domain, self.zones = domain.stage, domain, zones
+
+    @staticmethod
+    @abstractmethod
+    def applies(stage: Stage) -> bool:
+        """Whether the stage's `water` asks for this model."""
+
+    @property
+    @abstractmethod
+    def names(self) -> frozenset[str]:
+        """The variables that the water depends on. Samples that give none of them share the water at the means."""
+
+    @abstractmethod
+    def at(self, values: Values, weights: UnitWeights, previous: PreviousWater | None) -> PoreWater:
+        """The water of one sample. `previous` is None in the initial state, and in a model without stages."""
+
+    @property
+    def bytes_per_element(self) -> int:
+        """An estimate of the memory that it holds now, beyond that of a stage without water."""
+        return 0
+
+    def release_work_arrays(self) -> None:  # noqa: B027
+        """Free what is kept only to make the next sample faster."""

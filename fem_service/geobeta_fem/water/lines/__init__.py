@@ -1,0 +1,1 @@
+"""Pore pressure from a piezometric line, and from the head lines of aquifers."""

@@ -1,0 +1,56 @@
+"""A line of water: a height for every x, level beyond its ends."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import autograd.numpy as anp
+import numpy as np
+from autograd.tracer import getval
+
+from geobeta_fem.arrays import Floats
+from geobeta_fem.autodiff import Traced, with_adjoints
+from geobeta_fem.model.case import SampleError, Values
+from geobeta_fem.model.stages import Stage
+
+
+@dataclass(frozen=True)
+class WaterLine:
+    x: Traced  # ascending, in the section's frame
+    y: Traced
+
+    @classmethod
+    def of(cls, line: Any, path: str, stage: Stage, values: Values) -> Self:
+        frame = stage.section.frame
+        x, y = (
+            anp.array([stage.evaluate(point[axis], values, anp) * 1.0 for point in line]) - frame.origin[axis]
+            for axis in (0, 1)
+        )
+        if not np.isfinite([getval(x), getval(y)]).all():
+            raise SampleError(f"{path}: is not a number")
+        if getval(x)[0] > getval(x)[-1]:
+            x, y = x[::-1], y[::-1]
+        highest = np.maximum.accumulate(getval(x))
+        if (back := np.flatnonzero(highest - getval(x) > frame.tolerance)).size:
+            place = frame.name([getval(x)[back[0]], getval(y)[back[0]]])
+            raise SampleError(f"{path}: turns back at {place}; its points must run from one side to the other")
+        return cls(x + (highest - getval(x)), y)
+
+    def level(self, x: Floats) -> Traced:
+        xs, ys = getval(self.x), getval(self.y)
+        after = np.searchsorted(xs, x, side="right")
+        before, after = np.maximum(after - 1, 0), np.minimum(after, len(xs) - 1)
+        start, low = xs[before], ys[before]
+        run, rise = xs[after] - start + (before == after), ys[after] - low
+
+        def by_height(g: Floats) -> Traced:
+            far = g * (x - start) / run * (before < after)
+            return np.bincount(before, g - far, len(xs)) + np.bincount(after, far, len(xs))
+
+        level = low + rise * (x - start) / run
+        return with_adjoints(level, (self.y, by_height), (self.x, lambda g: by_height(-g * rise / run)))
+
+    def steps(self, tolerance: float) -> Floats:
+        """(steps, 3): x, and the lower and the higher y."""
+        x, y = getval(self.x), getval(self.y)
+        at = np.flatnonzero((np.diff(x) <= tolerance) & (np.abs(np.diff(y)) > tolerance))
+        return np.stack([x[at], np.minimum(y[at], y[at + 1]), np.maximum(y[at], y[at + 1])], 1)

@@ -1,0 +1,55 @@
+"""Where a blanket lies on an aquifer, so that water can lift it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from geobeta_fem.arrays import Bools, Floats, Ints
+from geobeta_fem.autodiff import Traced, take
+from geobeta_fem.geometry.rays import cast_vertical_rays
+from geobeta_fem.water.seepage.problem import SeepageProblem
+
+_BLANKET_CONTRAST = 10  # a blanket's ky is at most the aquifer's over this, at the means
+_INSIDE = np.array([[1 - 1e-4, 1e-4], [1e-4, 1 - 1e-4]])  # so that a step in the ground is seen from both sides
+
+
+class AquiferTops:
+    """The pipes along the top of the aquifers, each with a point at either end."""
+
+    def __init__(self, problem: SeepageProblem) -> None:
+        self.problem, mesh = problem, problem.domain.mesh
+        beyond, leftwards = mesh.across // 3, -mesh.edge_vectors[..., 0] > 0.02 * np.abs(mesh.edge_vectors[..., 1])
+        covered = (
+            (beyond >= 0)
+            & ~problem.barriers
+            & ~problem.domain.elastic[beyond]
+            & (mesh.regions[beyond] != mesh.regions[:, None])
+        )
+        edges = problem.domain.edges(
+            covered
+            & leftwards
+            & (problem.ky_at_means[:, None] >= 0.999 * _BLANKET_CONTRAST * problem.ky_at_means[beyond])
+        )
+        nodes = problem.network.cells[edges.elements[:, None], edges.places]
+        self._pipes = nodes[:, [[0, 1], [1, 2]]].reshape(-1, 2)
+        self._ends = problem.network.mesh.nodes[self._pipes]
+        self.points, self.nodes = (_INSIDE @ self._ends).reshape(-1, 2), self._pipes.ravel()
+
+    def at_points(self, by_node: Traced) -> Traced:
+        start, end = (take(by_node, np.repeat(nodes, 2)) for nodes in self._pipes.T)
+        return start + (end - start) * np.tile(_INSIDE[:, 1], len(self._pipes))
+
+    @cached_property
+    def _met(self) -> dict[bool, tuple[Ints, Floats, Bools]]:
+        points, met = self.problem.domain.mesh.points.reshape(-1, 2), {}
+        for upwards in False, True:
+            which = cast_vertical_rays(self._ends, points, upwards)[1]
+            pipes = np.maximum(which, 0)
+            start, end = self._ends[pipes, :, 0].T
+            met[upwards] = pipes, (points[:, 0] - start) / (end - start), which >= 0
+        return met
+
+    def on_nearest_top(self, by_point: Traced, upwards: bool) -> Traced:
+        """For each stress point, the number on the nearest roof above or below it; 0 if there is none."""
+        pipes, share, found = self._met[upwards]
+        return found * (take(by_point, 2 * pipes) * (1 - share) + take(by_point, 2 * pipes + 1) * share)

@@ -1,0 +1,79 @@
+"""The outward gradient along the outline, from the water that leaves each node."""
+
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse
+from autograd.tracer import getval
+
+from geobeta_fem.arrays import Bools, Floats, Ints
+from geobeta_fem.autodiff import Traced, bounded, multiply, take
+from geobeta_fem.mesh.edges import Outline
+
+
+class ExitBoundary:
+    """Each pervious pipe of the outline is two cells, one for each of its nodes."""
+
+    def __init__(self, outline: Outline, edge_nodes: Ints, pervious: Bools, length: float) -> None:
+        self.length, self._chains = length, _chains(edge_nodes[:, ::2], np.flatnonzero(pervious))
+        edges = np.concatenate(self._chains)
+        self.nodes = edge_nodes[edges][:, [0, 1, 1, 2]].ravel()
+        self._pipes = edge_nodes[edges][:, [[0, 1], [0, 1], [1, 2], [1, 2]]].reshape(-1, 2)
+        self.elements, self.widths = np.repeat(outline.elements[edges], 4), np.repeat(outline.lengths[edges] / 4, 4)
+        self._normals = np.repeat(-outline.inward[edges] / outline.lengths[edges, None], 4, 0)
+        same = scipy.sparse.csr_matrix((np.ones(len(self.nodes)), (np.arange(len(self.nodes)), self.nodes)))
+        self._at_node = same @ same.T
+
+    @cached_property
+    def _windows(self) -> tuple[Ints, Floats, Floats]:
+        """Stretches of the exit length that start or end with a cell, for the largest mean is one of theirs.
+
+        Returns the cells that hold their ends, (2, windows), how far into them those lie, and their lengths.
+        """
+        borders, first, ends = np.concatenate([[0.0], np.cumsum(self.widths)]), 0, []
+        for chain in self._chains:
+            own = borders[first : (first := first + 4 * len(chain)) + 1]
+            length = min(self.length, own[-1] - own[0])
+            starts = np.clip(np.concatenate([own, own - length]), own[0], own[-1] - length)
+            ends.append(np.stack([starts, starts + length]))
+        at = np.concatenate(ends, axis=1)
+        cells = np.clip(np.searchsorted(borders, at) - 1, 0, len(self.widths) - 1)
+        return cells, at - borders[cells], at[1] - at[0]
+
+    def conductances(self, permeability: Traced) -> Traced:
+        """(cells): the outflow of each one's node under a unit gradient."""
+        kx, ky = (take(permeability[:, axis], self.elements) for axis in (0, 1))
+        return multiply(self._at_node, self.widths * (kx * self._normals[:, 0] ** 2 + ky * self._normals[:, 1] ** 2))
+
+    def gradients(self, permeability: Traced, head: Traced, inflow: Traced) -> Traced:
+        """(cells). Inflow counts as none."""
+        outflow = bounded(-take(inflow, self.nodes), 0.0, np.inf)
+        # In anisotropic soil the fall of the head along a sloping seepage face drives water across it too.
+        skew = take(permeability[:, 1] - permeability[:, 0], self.elements) * self._normals.prod(1)
+        rise = take(head, self._pipes[:, 1]) - take(head, self._pipes[:, 0])
+        across = bounded(multiply(self._at_node, skew * rise / 2), -outflow, np.inf) * (getval(outflow) > 0)
+        return (outflow + across) / self.conductances(permeability)
+
+    def steepest(self, gradients: Floats) -> Floats:
+        """(cells): the weights of the window with the largest mean."""
+        cells, into, lengths = self._windows
+        passed = np.concatenate([[0.0], np.cumsum(gradients * self.widths)])[cells] + into * gradients[cells]
+        best = ((passed[1] - passed[0]) / lengths).argmax()
+        (first, last), weights = cells[:, best], np.zeros(len(gradients))
+        weights[first:last] = self.widths[first:last]
+        weights[first] -= into[0, best]
+        weights[last] += into[1, best]
+        return weights / lengths[best]
+
+
+def _chains(ends: Ints, edges: Ints) -> list[Ints]:
+    """Runs of these edges, each of which starts at the node where the one before it ends."""
+    leaving, arrivals, chains = {int(ends[edge, 0]): edge for edge in edges}, set(ends[edges, 1].tolist()), []
+    for node in sorted(leaving, key=lambda node: node in arrivals):  # closed loops come last
+        chain = []
+        while node in leaving:
+            chain.append(edge := leaving.pop(node))
+            node = int(ends[edge, 1])
+        if chain:
+            chains.append(np.array(chain))
+    return chains

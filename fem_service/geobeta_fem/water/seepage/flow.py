@@ -1,0 +1,144 @@
+"""The flow of one sample, with derivatives by its permeabilities and heads."""
+
+from functools import cached_property
+
+import autograd.numpy as anp
+import numpy as np
+from autograd.tracer import getval, isbox
+
+from geobeta_fem.arrays import Bools, Floats, Ints
+from geobeta_fem.autodiff import Traced, choose, take
+from geobeta_fem.elements.quadratic_triangle import EDGE_ENDS, STRESS_POINTS, shape_functions
+from geobeta_fem.elements.wet_integrals import WetIntegrals, wet_part
+from geobeta_fem.linalg.sparse_lu import implicit_solution
+from geobeta_fem.model.case import SampleError, Values
+from geobeta_fem.water.seepage.balance import WaterBalance
+from geobeta_fem.water.seepage.network import QUARTERS
+from geobeta_fem.water.seepage.newton import solve_balance, solve_with_lifted_limits
+from geobeta_fem.water.seepage.problem import SeepageProblem
+
+_AT_THE_SHORE = 1e-9  # of the section's size: a node this far above the water is under it
+_PASSES = 8  # at most, that lift the limits of pipes: each can saturate more of a seepage face
+_SAME_SHARE = 0.02
+_CORNERS = np.concatenate([np.eye(3), np.eye(3)[EDGE_ENDS].mean(1)])[QUARTERS]  # in the element's area coordinates
+_SHARES = shape_functions(np.concatenate([_CORNERS, _CORNERS[:, EDGE_ENDS].mean(2)], 1)).reshape(24, 6) / 4
+_NEAREST = (STRESS_POINTS @ _CORNERS).reshape(12, 3) @ np.linalg.inv(STRESS_POINTS) / 4
+
+
+def from_quarters(at_points: Traced) -> Traced:
+    """(elements, 3): the linear function that is nearest to those of an element's quarters, (4 · elements, 3)."""
+    return anp.dot(anp.reshape(at_points, (-1, 12)), _NEAREST)
+
+
+class Flow:
+    def __init__(self, problem: SeepageProblem, values: Values) -> None:
+        self.problem, self.network, self.values, self.clipped = problem, problem.network, values, set[str]()
+        self.heads, self.permeability = problem.heads(values), problem.permeability(values, self.clipped)
+        self.conductance = self.network.conductances(self.permeability)
+        self.level, fixed, self.intake = self._outside()
+        self.unlimited: Traced = np.zeros(len(self.network.start))
+        conductance, level, intake = map(getval, (self.conductance, self.level, self.intake))
+        balance = WaterBalance(self.network, conductance, self.unlimited, level, fixed, intake, problem.open)
+        try:
+            self.solution = solve_balance(balance)
+        except SampleError as error:
+            raise SampleError(f"{problem.path}: {error}") from None
+        if self.solution.balance is not balance:
+            self.conductance = self.conductance * (self.solution.balance.conductance != 0)
+        self.head = self._traced()  # (nodes). Where there is no pressure it tells only how much water falls there.
+        for _ in range(_PASSES):
+            balance, head = self.solution.balance, self.solution.head
+            unlimited = balance.saturation(head, balance.given(head) * problem.open, problem.contrast)
+            change = np.abs(unlimited - balance.unlimited)[balance.conductance < 0].max(initial=0.0)
+            if change < _SAME_SHARE or (better := solve_with_lifted_limits(self.solution, unlimited)) is None:
+                break
+            if isbox(self.head):
+                unlimited = balance.saturation(self.head, self._given(self.head) * problem.open, problem.contrast)
+            self.solution, self.unlimited = better, unlimited * (better.balance.unlimited > 0)
+            self.head = self._traced()
+
+    def _outside(self) -> tuple[Traced, Bools, Traced]:
+        """The level, the fixed nodes and the intakes of the balance."""
+        network, (nodes, which, lowest) = self.network, self.problem.head_nodes
+        # Where lines meet, the highest water wins, and then the pipe that reaches deepest.
+        order = np.lexsort((-lowest, getval(self.heads)[which]))
+        source, foot = np.zeros(network.count, np.int64), np.full(network.count, np.inf)
+        source[nodes[order]], foot[nodes[order]] = which[order], lowest[order]
+        level = take(self.heads, source)
+        gap = network.y - level
+        fixed = np.isfinite(foot) & (getval(gap) <= _AT_THE_SHORE * self.problem.stage.section.frame.size)
+        # A node is tied ever more tightly to water that climbs its pipe, so that no response jumps as it arrives.
+        shore = ~fixed & (getval(level) > foot)
+        share = shore * (level - np.where(shore, foot, 0.0)) / choose(shore, gap, 1.0)
+        for part in np.setdiff1d(self.problem.parts[nodes], self.problem.parts[fixed]):
+            level, fixed = self._still(self.problem.parts == part, nodes, level, fixed)
+        level, fixed = choose(self.problem.in_solid, -network.size, level), fixed | self.problem.in_solid
+        return level, fixed, share * network.around(self.conductance)
+
+    def _still(self, part: Bools, head_nodes: Ints, level: Traced, fixed: Bools) -> tuple[Traced, Bools]:
+        """Where no water reaches its line, it stands still in the soil, at the highest head or the lowest outlet."""
+        y, head_nodes = self.network.y, head_nodes[part[head_nodes]]
+        highest, outlet = level[head_nodes[getval(level)[head_nodes].argmax()]], y[part & self.problem.open].min()
+        deepest = np.arange(len(y)) == np.where(part, y, np.inf).argmin()
+        return choose(deepest, highest if getval(highest) < outlet else outlet, level), fixed | deepest
+
+    def _given(self, head: Traced) -> Traced:
+        """(nodes): what each gives to the pipes."""
+        return self.network.net(self.conductance * self.solution.balance.drops(head, self.unlimited))
+
+    def _traced(self) -> Traced:
+        solution, balance = self.solution, self.solution.balance
+        if not (isbox(self.conductance) or isbox(self.level)):
+            return solution.head
+        excess = self._given(solution.head) + self.intake * (solution.head - self.level)
+        follows_level = balance.fixed | (solution.held & (solution.head == balance.level) & (balance.intake > 0))
+        return implicit_solution(solution.head, ~solution.held * excess - follows_level * self.level, solution.factors)
+
+    @cached_property
+    def inflow(self) -> Traced:
+        """(nodes): what enters the soil from outside."""
+        return self._given(self.head) * self.outlets
+
+    @cached_property
+    def outlets(self) -> Bools:
+        """The nodes where water enters or leaves."""
+        solution = self.solution
+        return self.problem.open & ((solution.head >= solution.balance.ceiling) | (solution.balance.intake > 0))
+
+    def discharge(self) -> Traced:
+        return anp.sum(self.inflow * (getval(self.inflow) > 0))
+
+    @cached_property
+    def gradients(self) -> Traced:
+        """Outward, by cell of the site's exits."""
+        return self.problem.exits.gradients(self.permeability, self.head, self.inflow)
+
+    def exit_gradient(self) -> Traced:
+        return anp.dot(self.problem.exits.steepest(getval(self.gradients)), self.gradients)
+
+    def exit_location(self) -> Floats:
+        """The node of the steepest stretch at which the gradient is greatest."""
+        exits, gradients = self.problem.exits, getval(self.gradients)
+        return self.network.mesh.nodes[exits.nodes[np.argmax(gradients * (exits.steepest(gradients) > 0))]]
+
+    @cached_property
+    def levels(self) -> Traced:
+        """(nodes): the head, and above the free surface that of the water table below."""
+        return self.problem.water_table.levels(self.solution.balance, self.head)
+
+    @cached_property
+    def pressure_heads(self) -> Traced:
+        """(nodes): pressure heads, of which the positive part of the interpolation counts."""
+        return self.problem.water_table.pressure_heads(self.head, self.levels)
+
+    @cached_property
+    def wet(self) -> WetIntegrals:
+        """As `wet_part` gives them, by element."""
+        shares, heads = wet_part(take(self.pressure_heads, self.network.mesh.triangles))
+        return WetIntegrals(anp.dot(anp.reshape(shares, (-1, 24)), _SHARES), from_quarters(heads))
+
+    @cached_property
+    def finer(self) -> "Flow":
+        """The same sample on the finer site, without derivatives."""
+        plain = {name: getval(value) for name, value in self.values.items()}
+        return Flow(self.problem.finer, {name: np.repeat(v, 4) if np.ndim(v) else v for name, v in plain.items()})

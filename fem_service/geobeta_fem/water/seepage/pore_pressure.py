@@ -1,0 +1,197 @@
+"""What a flow does to the soil: pore pressure, ponds, and the weight of the column above a point."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import autograd.numpy as anp
+import numpy as np
+from autograd.tracer import getval
+
+from geobeta_fem.arrays import Floats, Ints
+from geobeta_fem.autodiff import Traced, bounded, choose, take
+from geobeta_fem.elements.wet_integrals import WetIntegrals, wet_edge
+from geobeta_fem.geometry.rays import ground_above
+from geobeta_fem.materials.properties import MaterialZones
+from geobeta_fem.mesh.domain import Domain
+from geobeta_fem.model.case import Values, names_in
+from geobeta_fem.model.stages import Stage
+from geobeta_fem.water.columns import Columns
+from geobeta_fem.water.interface import PorePressure, PoreWater, PreviousWater, UnitWeights
+from geobeta_fem.water.seepage.aquifer_tops import AquiferTops
+from geobeta_fem.water.seepage.flow import Flow
+from geobeta_fem.water.seepage.ponds import PondLocator
+from geobeta_fem.water.seepage.problem import SeepageProblem
+from geobeta_fem.water.uplift import LIFT_OFF, Uplift, where_water_rises
+
+# An edge's three shape functions at the ends and the middle of each of its halves.
+_HALVES = np.array([[8, 0, 0], [3, 6, -1], [0, 8, 0], [0, 8, 0], [-1, 6, 3], [0, 0, 8]]) / 8
+# Memory by element, as tracemalloc counts it on 3,000 elements: the flow, and its error estimate's finer flow.
+_BYTES, _FINER_FLOW_BYTES = 6_000, 21_000
+
+
+class _Verticals(NamedTuple):
+    """Points at which the column's weight is wanted."""
+
+    ground: Floats
+    pond: Ints  # the head that stands on that ground, or −1
+    columns: Columns
+
+
+class SteadySeepage(PorePressure):
+    """The geometry of a stage's seeping water."""
+
+    def __init__(self, domain: Domain, zones: MaterialZones) -> None:
+        super().__init__(domain, zones)
+        self.problem = SeepageProblem(domain, zones)
+
+    @staticmethod
+    def applies(stage: Stage) -> bool:
+        return stage.water.seepage is not None
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return self.problem.names | names_in(self.stage.water.unit_weight)
+
+    def at(self, values: Values, weights: UnitWeights, previous: PreviousWater | None) -> "SeepageWater":
+        return SeepageWater(self, values, weights)
+
+    @property
+    def bytes_per_element(self) -> int:
+        return _BYTES + _FINER_FLOW_BYTES * ("finer" in vars(self.problem))
+
+    @cached_property
+    def _at_means(self) -> Flow:
+        return Flow(self.problem, {})
+
+    def flow(self, values: Values) -> Flow:
+        return Flow(self.problem, values) if self.problem.names & values.keys() else self._at_means
+
+    def release_work_arrays(self) -> None:
+        vars(self.problem).pop("finer", None)
+        if "_at_means" in vars(self):
+            vars(self._at_means).pop("finer", None)
+
+    @cached_property
+    def ponds(self) -> PondLocator:
+        return PondLocator(self.problem)
+
+    @cached_property
+    def aquifer_tops(self) -> AquiferTops:
+        return AquiferTops(self.problem)
+
+    def _verticals(self, points: Floats) -> _Verticals:
+        quarters, (ground, edges) = self.problem.network.mesh, ground_above(self.problem.domain.outline.ends, points)
+        columns = Columns(quarters, np.zeros(len(quarters), np.int64), points)
+        return _Verticals(ground, np.append(self.problem.pond, -1)[edges], columns)
+
+    @cached_property
+    def stress_points(self) -> _Verticals:
+        return self._verticals(self.problem.domain.mesh.points.reshape(-1, 2))
+
+    @cached_property
+    def aquifer_top_points(self) -> _Verticals:
+        return self._verticals(self.aquifer_tops.points)
+
+
+class SeepageWater(PoreWater):
+    """The water of one sample, with all that `LineWater` gives for lines."""
+
+    flow: Flow
+
+    def __init__(self, model: SteadySeepage, values: Values, weights: UnitWeights) -> None:
+        super().__init__(model.domain, values, weights)
+        self.model, self.problem, self.flow = model, model.problem, model.flow(values)
+
+    @property
+    def wet(self) -> WetIntegrals:
+        return self.flow.wet
+
+    def _levels(self, ponds: Ints) -> Traced:
+        return choose(ponds < 0, -10 * self.problem.network.size, take(self.flow.heads, np.maximum(ponds, 0)))
+
+    def free_water_level(self, points: Floats) -> Traced:
+        return self._levels(self.model.ponds.at(points))
+
+    def pond_forces(self) -> Traced:
+        """(edges of the outline, 3, 2).
+
+        On open soil the water presses as the pore pressure does. Its own level would differ from that within the
+        pipe that the shore crosses, and cohesionless soil would fail there on any mesh.
+        """
+        problem, nodes = self.problem, self.problem.edge_nodes[:, [0, 1, 1, 2]]
+        outside = self._levels(problem.pond)[:, None] - problem.network.y[nodes]
+        pressure_heads = choose(
+            np.repeat(problem.pervious[:, None], 4, 1), take(self.flow.pressure_heads, nodes), outside
+        )
+        shares = anp.dot(anp.reshape(wet_edge(anp.reshape(pressure_heads, (-1, 2))), (-1, 6)), _HALVES / 2)
+        return self.unit_weight * shares[:, :, None] * problem.domain.outline.inward[:, None]
+
+    def _at_quarter_centres(self, by_node: Traced) -> Traced:
+        """(elements, 4): at their centres, of which the first three are the stress points."""
+        return anp.reshape(anp.mean(take(by_node, self.problem.network.mesh.triangles), axis=1), (-1, 4))
+
+    @cached_property
+    def heights(self) -> Traced:
+        """(elements, 3): of the stress points above their water table."""
+        return self._at_quarter_centres(self.problem.network.y - self.flow.levels)[:, :3]
+
+    def _column(self, verticals: _Verticals) -> tuple[Traced, Traced]:
+        """The weights of the soil and of the water that stands on it."""
+        network = self.problem.network
+        levels, parents = (
+            anp.ravel(self._at_quarter_centres(network.y + self.flow.pressure_heads)),
+            np.arange(len(network.mesh)) // 4,
+        )
+        weights = take(self.weights.dry, parents), take(self.weights.extra, parents)
+        soil = verticals.columns.weight(*weights, np.zeros((1, len(verticals.ground))), levels)
+        return soil, self.unit_weight * bounded(self._levels(verticals.pond) - verticals.ground, 0.0, np.inf)
+
+    @cached_property
+    def _above_points(self) -> tuple[Traced, Traced]:
+        return self._column(self.model.stress_points)
+
+    @cached_property
+    def overburden(self) -> Traced:
+        """(elements, 3)."""
+        return anp.reshape(sum(self._above_points), (-1, 3))
+
+    @cached_property
+    def _on_aquifer_tops(self) -> tuple[Traced, Traced, Traced]:
+        """The weights of soil and pond, and the pore pressure."""
+        return *self._column(self.model.aquifer_top_points), self.unit_weight * self.model.aquifer_tops.at_points(
+            self.flow.pressure_heads
+        )
+
+    @cached_property
+    def uplift(self) -> Uplift:
+        tops = self.model.aquifer_tops
+        if not len(tops.points):
+            return Uplift(np.zeros(0), tops.points, tops.nodes)
+        soil, pond, pressure = self._on_aquifer_tops
+        verticals = self.model.aquifer_top_points
+        head = getval(pressure / self.unit_weight) + tops.points[:, 1]
+        ratios = (soil + pond) / bounded(pressure, 1e-100, np.inf)
+        pond_level = getval(self._levels(verticals.pond))
+        factors = where_water_rises(ratios, head, pond_level, verticals.ground, self.problem.stage)
+        return Uplift(factors, self.problem.network.mesh.nodes[tops.nodes], tops.nodes)
+
+    def pressure(self, pointwise: bool) -> Traced:
+        """(elements, 3): at the stress points, or as the linear function in each element that loads the soil alike."""
+        head = (
+            bounded(self._at_quarter_centres(self.flow.pressure_heads)[:, :3], 0.0, np.inf)
+            if pointwise
+            else self.wet.head
+        )
+        pressure = self.unit_weight * head
+        return pressure - self._relief(anp.ravel(pressure)) if len(self.model.aquifer_tops.points) else pressure
+
+    def _relief(self, pressure: Traced) -> Traced:
+        """An aquifer cannot hold more pressure than lifts its blanket, nor the blanket more than lifts itself."""
+        soil, pond, on_aquifer = self._on_aquifer_tops
+        excess = bounded(on_aquifer - pond - LIFT_OFF * soil, 0.0, np.inf)
+        if not getval(excess).any():
+            return 0.0
+        (soil, pond), aquifer_tops = self._above_points, self.model.aquifer_tops
+        in_blanket = bounded(pressure - pond - LIFT_OFF * soil, 0.0, aquifer_tops.on_nearest_top(excess, upwards=False))
+        relief = bounded(in_blanket, aquifer_tops.on_nearest_top(excess, upwards=True), np.inf)
+        return anp.reshape(bounded(relief, 0.0, bounded(pressure, 0.0, np.inf)), (-1, 3))
