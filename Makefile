@@ -6,7 +6,7 @@ BIN := .venv/bin
 PROTOS := $(wildcard proto/geobeta_proto/v1/*.proto)
 protoc = $(BIN)/python -m grpc_tools.protoc -Iproto --python_out=$(1) --pyi_out=$(1) --grpc_python_out=$(1) $(PROTOS)
 
-.PHONY: help demo bench test test-combinations test-deployment images lint format stubs check-stubs check-install
+.PHONY: help demo docs docs-reference docs-tutorial bench test test-combinations test-deployment images lint format stubs check-stubs check-install
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 18
@@ -23,7 +23,16 @@ test-combinations: .venv/.dev ## Try DOCUMENTS random combinations of features t
 test-deployment: .venv/.dev ## Test the images, manifests, alerts, faults and web page, after .ci/install-tools
 	$(BIN)/python -m pytest -m deployment --durations=5
 
-bench: .venv/.bench ## Repeat the figures of docs/performance.md, on a machine with nothing else to do
+docs: .venv/.dev ## Build the manual in build/site; any broken link fails it
+	$(BIN)/mkdocs build --strict
+
+docs-reference: .venv/.dev ## Generate the manual's pages of responses, methods, warnings, commands and routes
+	$(BIN)/python -m tools.manual.reference
+
+docs-tutorial: .venv/.dev ## Follow the tutorial, and write its output and pictures anew
+	$(BIN)/python -m tools.manual.tutorial
+
+bench: .venv/.bench ## Repeat the figures of docs/validation/performance.md, on a machine with nothing else to do
 	$(BIN)/python benchmarks/solve.py
 	$(BIN)/python benchmarks/factorisation.py
 	$(BIN)/python benchmarks/processors.py

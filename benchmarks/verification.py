@@ -1,4 +1,4 @@
-"""Prints the tables of docs/verification.md: known answers, and the error estimate against much finer meshes."""
+"""Prints tables of docs/validation/solver.md: known answers, and the error estimate against much finer meshes."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-# A template for many levee sections, each to its yearly chance of sliding. See docs/portfolio.md.
+# A template for many levee sections, each to its yearly chance of sliding. See docs/how-to/portfolio.md.
 #
 #   geobeta serve &
 #   geobeta submit levee-template.yaml data/levee-sections.csv --wait

@@ -26,7 +26,7 @@ SLOPE = {
 
 
 def make_secrets(folder):
-    """The API key and the Secrets, as docs/deployment.md makes them."""
+    """The API key and the Secrets, as docs/how-to/deployment.md makes them."""
     key = compose.make_secrets(folder / "secrets")
     values = dict(line.split("=") for line in (folder / "secrets").read_text().split())
     secrets = {"geobeta": values | {"GEOBETA_DATABASE_URL": "postgresql://geobeta@postgres/geobeta"}}

@@ -1,12 +1,10 @@
 import json
-import re
 import subprocess
 import sys
 import tomllib
 from pathlib import Path
 
 import jsonschema
-import pytest
 
 import geobeta
 from geobeta._document import schema
@@ -31,24 +29,10 @@ def test_the_schema_takes_a_document_and_marks_its_mistakes(levee):
     assert {error.json_path for error in validator.iter_errors(levee)} == {"$", "$.method", "$.variables.c.cov"}
 
 
-def test_every_key_is_described_in_the_schema_and_the_manual():
-    manual = (ROOT / "docs/document.md").read_text(encoding="utf-8")
+def test_every_key_is_described_in_the_schema():
     for part in PARTS:
-        for key, entry in part["properties"].items():
+        for entry in part["properties"].values():
             assert entry.get("description") or SCHEMA["$defs"][entry["$ref"].rpartition("/")[2]]["description"]
-            assert re.search(rf"[`.]{key}`", manual), key
-
-
-def test_the_manual_has_every_public_name_and_key_of_a_result():
-    manual = (ROOT / "docs/sdk.md").read_text(encoding="utf-8")
-    answers = [getattr(geobeta, name) for name in geobeta.__all__]
-    keys = [key for kind in answers if kind.__module__ == "geobeta._results" for key in kind.model_fields]
-    assert [name for name in [*geobeta.__all__, *keys] if not re.search(rf"[`.]{name}[`(]", manual)] == []
-
-
-@pytest.mark.parametrize("text", re.findall(r"```yaml\n(.*?)```", (ROOT / "docs/document.md").read_text("utf-8"), re.S))
-def test_the_manuals_examples_are_valid(text):
-    assert geobeta.loads(text).warnings() == []
 
 
 def test_import_and_validation_load_nothing_heavy(levee):
