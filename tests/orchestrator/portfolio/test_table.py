@@ -29,11 +29,13 @@ CLEAN = 'id,length,tags,crest,c.mean\n007,1250.5,"a, b",5.125,12\nDijk é,80,,4.
 
 def sections(content, **options):
     table = read_table(content, TEMPLATE, TableOptions(**options))
-    return read_sections(table, TEMPLATE, options.get("mark"))
+    return read_sections(table, TEMPLATE, options.get("decimal_mark"))
 
 
 def meaning(content, **options):
-    return [(section.id, section.keys, section.values, section.faults) for section in sections(content, **options)]
+    return [
+        (section.id, section.asset_keys, section.values, section.faults) for section in sections(content, **options)
+    ]
 
 
 def document(content):
@@ -113,7 +115,7 @@ def test_locations_currencies_and_other_titles():
     [(_, keys, values, _)] = meaning(
         "Vak,lon,lat,end_lon,end_lat,consequence (EUR),Hoogte (m),changed_at,x\n"
         'a,5.5,52,5.6,52.1,"€ 1,200,000",4,1.3.2025,7',
-        renamed={"vak": "id", "hoogte_m": "crest", "x": "ignore"},
+        meanings={"vak": "id", "hoogte_m": "crest", "x": "ignore"},
     )
     assert keys["location"] == {"type": "LineString", "coordinates": [[5.5, 52], [5.6, 52.1]]}
     assert (keys["consequence"], keys["changed_at"][:10], [*values.values()]) == (1.2e6, "2025-03-01", [4])
@@ -157,7 +159,7 @@ def test_a_bad_row_is_named_and_leaves_the_others(row, words):
 
 def test_what_can_be_read_in_two_ways_is_not_guessed():
     assert "may be 1.250 or 1250" in sections("id;length\na;1.250")[0].error
-    assert meaning("id;length\na;1.250", mark=",")[0][1] == {"length": 1250}
+    assert meaning("id;length\na;1.250", decimal_mark=",")[0][1] == {"length": 1250}
     assert "must be a date" in sections("id,changed_at\na,01/02/2025")[0].error
     assert all("more than one line (2, 4)" in section.error for section in sections("id,crest\na,1\nb,2\na,3")[::2])
 
@@ -193,4 +195,4 @@ def test_a_parameter_with_the_name_of_an_assets_key_must_be_told_apart():
     [section] = read_sections(
         read_table("id,asset.length,parameters.length\na,1,2", template, TableOptions()), template, None
     )
-    assert (section.keys, section.values) == ({"length": 1}, {("parameters", "length"): 2})
+    assert (section.asset_keys, section.values) == ({"length": 1}, {("parameters", "length"): 2})

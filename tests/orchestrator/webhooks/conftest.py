@@ -52,7 +52,7 @@ def sender(ports):
     class Fenced(httpx.AsyncBaseTransport):
         async def handle_async_request(self, request):
             assert request.url.host == "127.0.0.1" and request.url.port in ports
-            return await sending.direct().handle_async_request(request)
+            return await sending.direct_transport().handle_async_request(request)
 
     async def resolve(host):
         return [ip_address("127.0.0.1")]
@@ -62,7 +62,7 @@ def sender(ports):
 
 @pytest.fixture
 def delivering(serving, sender, monkeypatch):
-    monkeypatch.setattr(dispatcher, "LOOK_SECONDS", 0.03)
+    monkeypatch.setattr(dispatcher, "POLL_SECONDS", 0.03)
 
     @contextlib.contextmanager
     def serve(**settings):

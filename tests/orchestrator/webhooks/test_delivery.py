@@ -120,8 +120,12 @@ def test_retries_keep_the_id_end_in_giving_up_and_can_be_started_anew(
 
 
 def test_the_pauses_follow_the_schedule_and_retry_after():
-    assert all(wait <= dispatcher._pause(n, 0) <= 1.2 * wait for n, wait in enumerate(dispatcher.RETRY_SECONDS))
-    assert [dispatcher._pause(0, 100), dispatcher._pause(0, 1e99), dispatcher._pause(9, 100)] == [100, 86_400, None]
+    assert all(wait <= dispatcher._retry_delay(n, 0) <= 1.2 * wait for n, wait in enumerate(dispatcher.RETRY_SECONDS))
+    assert [dispatcher._retry_delay(0, 100), dispatcher._retry_delay(0, 1e99), dispatcher._retry_delay(9, 100)] == [
+        100,
+        86_400,
+        None,
+    ]
 
 
 def test_what_ends_while_nothing_delivers_arrives_once_through_two_later_replicas(
@@ -201,7 +205,7 @@ def test_tls_is_checked_against_the_name_and_no_proxy_is_used(receiver, sender, 
     authority.issue_cert("receiver.test").configure_cert(served)
     authority.configure_trust(trusted)
     receiver.socket = served.wrap_socket(receiver.socket, server_side=True)
-    monkeypatch.setattr(sending, "_authorities", lambda: trusted)
+    monkeypatch.setattr(sending, "_tls_context", lambda: trusted)
     for name in "HTTPS_PROXY", "ALL_PROXY", "https_proxy", "all_proxy":
         monkeypatch.setenv(name, f"http://127.0.0.1:{receiver.server_port}")  # it would refuse a plain CONNECT
     for name in "NO_PROXY", "no_proxy":

@@ -1,1 +1,1 @@
-"""API keys: their form, where they are kept, and the commands that manage them."""
+"""API keys: their format, the registry of valid ones, and the commands that manage them."""

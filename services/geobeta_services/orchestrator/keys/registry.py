@@ -1,4 +1,4 @@
-"""The keys that an orchestrator accepts, from its database, its environment and a file."""
+"""The API keys that an orchestrator accepts, gathered from its database, its environment and a file."""
 
 import contextlib
 import ipaddress
@@ -15,7 +15,8 @@ from geobeta.spec.reading import detect_encoding
 from geobeta_services.orchestrator.keys import key_format
 from geobeta_services.store.keys import KeyRecord, KeyStore
 
-ENTRIES, FILE = "GEOBETA_API_KEYS", "GEOBETA_API_KEYS_FILE"
+KEYS_VARIABLE = "GEOBETA_API_KEYS"
+KEYS_FILE_VARIABLE = "GEOBETA_API_KEYS_FILE"
 
 _log = logging.getLogger(__name__)
 
@@ -25,23 +26,26 @@ class KeyConfigurationError(ValueError):
 
 
 class KeyRegistry:
-    """A copy in memory, so that a request with a wrong key costs no query."""
+    """Maps the hashes of valid keys to projects. It is held in memory, so that a wrong key costs no query."""
 
     def __init__(self, store: KeyStore, entries: str = "", file: Path | None = None) -> None:
-        self._store, self._entries, self._file = store, entries, file
+        """Raises `KeyConfigurationError` if an entry is malformed or the file cannot be read."""
+        self._store = store
+        self._entries = entries
+        self._file = file
         self._stored: list[KeyRecord] = store.all()
         self._projects: dict[str, str] = {}
         self._read_at = -math.inf
         self.required = bool(entries.strip() or file)
         """Whether requests need a key. It never turns false: revoking the last key must not open the service."""
-        self._faults = self._gather()
+        self._faults = self._rebuild()
         if self._faults:
             raise KeyConfigurationError("; ".join(self._faults))
 
     @classmethod
     def from_environment(cls, store: KeyStore) -> Self:
-        file = os.environ.get(FILE)
-        return cls(store, os.environ.get(ENTRIES, ""), Path(file) if file else None)
+        file = os.environ.get(KEYS_FILE_VARIABLE)
+        return cls(store, os.environ.get(KEYS_VARIABLE, ""), Path(file) if file else None)
 
     @property
     def age(self) -> float:
@@ -53,50 +57,64 @@ class KeyRegistry:
         if not (self.required or is_loopback(host)):
             raise KeyConfigurationError(
                 f"without API keys it listens on loopback only, not on {host!r}; "
-                f"run `geobeta keys create PROJECT`, or set {ENTRIES} or {FILE}"
+                f"run `geobeta keys create PROJECT`, or set {KEYS_VARIABLE} or {KEYS_FILE_VARIABLE}"
             )
 
     def project_of(self, digest: str) -> str | None:
-        """The time that this takes tells at most something of a hash, and so nothing of a key."""
+        """The project of the key with this hash. The lookup's timing could only leak a hash, never a key."""
         return self._projects.get(digest)
 
     def refresh(self) -> None:
-        """While the database is down, its keys stay as they were. A faulty entry or a lost file gives no key."""
+        """Read all sources again, and log their faults when these change.
+
+        While the database is down, its keys stay as they were. A malformed entry or a missing file gives no key.
+        """
         try:
             self._stored, faults = self._store.all(), []
         except sa.exc.SQLAlchemyError:
             faults = ["the database does not answer, so its keys stay as they were"]
-        faults += self._gather()
-        for fault in faults if faults != self._faults else ():
-            _log.warning("API keys: %s", fault)
+        faults += self._rebuild()
+        if faults != self._faults:
+            for fault in faults:
+                _log.warning("API keys: %s", fault)
         self._faults = faults
 
-    def _gather(self) -> list[str]:
-        entries, faults, texts = [(key.digest, key.project) for key in self._stored], [], {ENTRIES: self._entries}
-        if self._file:
-            try:
-                content = self._file.read_bytes()
-                texts[str(self._file)] = content.decode(detect_encoding(content) or "utf-8", errors="replace")
-            except OSError as error:
-                faults.append(f"{FILE}: cannot read {self._file}: {error.strerror}")
-        for source, text in texts.items():
-            found, wrong = key_format.read_entries(text)
-            entries += found
-            faults += [f"{source}: {fault}" for fault in wrong]
+    def _rebuild(self) -> list[str]:
+        """Combine all sources into one table, and return their faults. A key that two projects claim is refused."""
+        configured, faults = self._configured_entries()
+        entries = [(key.digest, key.project) for key in self._stored] + configured
         projects: dict[str, str] = {}
         refused = {key.digest for key in self._stored if key.revoked_at}
         for digest, project in entries:
             if projects.setdefault(digest, project) != project:
                 refused.add(digest)
-                faults.append(f"key {digest[: key_format.ID_DIGITS]} is given to both {projects[digest]} and {project}")
+                key_id = digest[: key_format.ID_DIGITS]
+                faults.append(f"key {key_id} is given to both {projects[digest]} and {project}")
         self._projects = {digest: project for digest, project in projects.items() if digest not in refused}
         self.required |= bool(self._stored)
         self._read_at = time.monotonic()
         return faults
 
+    def _configured_entries(self) -> tuple[list[tuple[str, str]], list[str]]:
+        """The (hash, project) of each entry in the environment and in the file, and their faults."""
+        texts = {KEYS_VARIABLE: self._entries}
+        entries, faults = [], []
+        if self._file:
+            try:
+                content = self._file.read_bytes()
+                # A comment in any encoding must not make the keys unreadable.
+                texts[str(self._file)] = content.decode(detect_encoding(content) or "utf-8", errors="replace")
+            except OSError as error:
+                faults.append(f"{KEYS_FILE_VARIABLE}: cannot read {self._file}: {error.strerror}")
+        for source, text in texts.items():
+            source_entries, source_faults = key_format.read_entries(text)
+            entries += source_entries
+            faults += [f"{source}: {fault}" for fault in source_faults]
+        return entries, faults
+
 
 def is_loopback(host: str) -> bool:
-    """By its spelling alone: any other name may point here now and elsewhere later."""
+    """Whether a host is `localhost` or a loopback address. Names are not looked up: their addresses can change."""
     with contextlib.suppress(ValueError):
         return ipaddress.ip_address(host).is_loopback
     return host.lower().removesuffix(".") == "localhost"

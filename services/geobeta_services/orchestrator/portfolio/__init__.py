@@ -1,1 +1,5 @@
-"""Many assets: judging each, ranking them, adding them up along a reach, and submitting them in bulk."""
+"""Many assets at once: assessing each, ranking them, combining them along a reach, and submitting them in bulk.
+
+A ranking goes from `assessment` through `ranking` to `pagination` or `exports`. A bulk submission goes from `table`
+and `columns` through `sections` and `template` to `batch`.
+"""

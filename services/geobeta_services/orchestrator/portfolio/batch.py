@@ -1,4 +1,7 @@
-"""A bulk submission. All rows are checked before any is queued, so that no check waits for its neighbours' solves."""
+"""Submits a table of sections in bulk.
+
+All rows are checked before any is queued, so that no check has to wait for the solves of earlier rows.
+"""
 
 import hashlib
 import json
@@ -6,11 +9,12 @@ from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from typing import Literal
 
 import geobeta
 from geobeta.spec.wording import quote
 from geobeta_services.orchestrator.portfolio import metrics
-from geobeta_services.orchestrator.portfolio.sections import Section, blame, read_sections
+from geobeta_services.orchestrator.portfolio.sections import SectionRow, add_document_faults, read_sections
 from geobeta_services.orchestrator.portfolio.table import Table, TableOptions, read_table
 from geobeta_services.orchestrator.portfolio.template import Template
 from geobeta_services.orchestrator.service import Service, seed_of
@@ -19,121 +23,157 @@ from geobeta_services.store import Json, NoSuchAsset, TooManyAssets
 from geobeta_services.store.assets import predates
 
 MAX_DOCUMENT_BYTES = 128 * 2**20  # of all rows together
-_CHECKS_AT_ONCE = 4
+_CONCURRENT_CHECKS = 4
+_CODES_ABOUT_A_ROW = "template_value", "row_short"
 
 
 @dataclass(frozen=True)
 class BatchRequest:
+    """Who submits a table, and what is to be done with it."""
+
     project: str
-    key: str | None = None  # for idempotency
-    rerun: bool = False
-    dry_run: bool = False
+    idempotency_key: str | None = None
+    rerun: bool = False  # also queue rows whose latest analysis has the same document
+    dry_run: bool = False  # check all rows, and store nothing
 
 
 @dataclass
-class _Plan:
-    section: Section
-    outcome: str = "refused"
-    analysis: str | None = None
-    document: str = ""  # as JSON, which takes a tenth of the memory
+class _CheckedRow:
+    """A row and its outcome so far. A "valid" row has passed its check, and has what is needed to queue it."""
+
+    section: SectionRow
+    outcome: Literal["refused", "unchanged", "valid", "queued"]
+    analysis_id: str | None = None
+    document: str = ""  # as JSON text, which takes a tenth of the memory
     seed: int | None = None
     warnings: list[Json] = field(default_factory=list)
 
+    def as_json(self) -> Json:
+        """The SDK's `Row`."""
+        return {
+            "line": self.section.line,
+            "asset": self.section.id,
+            "outcome": self.outcome,
+            "analysis": self.analysis_id,
+            "error": self.section.error,
+        }
+
 
 class Batch:
+    """One bulk submission: a template, and a table whose rows each become an asset with an analysis."""
+
     def __init__(
         self,
         service: Service,
-        order: BatchRequest,
+        request: BatchRequest,
         template: geobeta.Analysis,
         content: bytes | str,
         options: TableOptions,
     ) -> None:
-        """Raises `InputError` for what is wrong with the table as a whole."""
-        self._service, self._order, self._template = service, order, Template(template)
+        """Read the table. Raises `InputError` for what is wrong with it as a whole."""
+        self._service = service
+        self._request = request
+        self._template = Template(template)
         self._table = read_table(content, self._template, options)
         if len(self._template.text) * len(self._table.rows) > MAX_DOCUMENT_BYTES:
             cause = f"its documents would be larger than {MAX_DOCUMENT_BYTES >> 20} MiB together; split the table"
             raise geobeta.InputError("", cause)
-        self._sections = read_sections(self._table, self._template, options.mark)
+        self._sections = read_sections(self._table, self._template, options.decimal_mark)
 
     def submit(self) -> Json:
-        """The SDK's `Batch`. An error that is no row's fault is raised, and a repeat then does what is left."""
-        with ThreadPoolExecutor(_CHECKS_AT_ONCE) as pool:
-            plans = list(pool.map(self._plan, self._sections))
-        if not self._order.dry_run:
-            self._service.require_queue_room(self._order.project, sum(plan.outcome == "valid" for plan in plans))
-            for plan in plans:
-                self._carry_out(plan)
-                metrics.ROWS.labels(plan.outcome).inc()
-        counts = Counter(plan.outcome for plan in plans)
-        rows = [
-            {"line": p.section.line, "asset": p.section.id, "outcome": p.outcome, "analysis": p.analysis}
-            | {"error": p.section.error}
-            for p in plans
-        ]
-        warnings = [notice.model_dump() for notice in (*self._table.warnings, *_advice(self._table, self._template))]
-        return {key: counts[key] for key in ("queued", "unchanged", "refused")} | {"rows": rows, "warnings": warnings}
+        """Check all rows, then store and queue them. Returns the SDK's `Batch`, as plain data.
 
-    def _plan(self, section: Section) -> _Plan:
+        An error that is not the fault of a row is raised. Repeating the submission then does what is left.
+        """
+        with ThreadPoolExecutor(_CONCURRENT_CHECKS) as pool:
+            rows = list(pool.map(self._check, self._sections))
+        if not self._request.dry_run:
+            self._service.require_queue_room(self._request.project, sum(row.outcome == "valid" for row in rows))
+            for row in rows:
+                self._store_and_queue(row)
+                metrics.ROWS.labels(row.outcome).inc()
+        counts = Counter(row.outcome for row in rows)
+        warnings = [*self._table.warnings, *_hazard_warnings(self._table, self._template)]
+        return {
+            "queued": counts["queued"],
+            "unchanged": counts["unchanged"],
+            "refused": counts["refused"],
+            "rows": [row.as_json() for row in rows],
+            "warnings": [warning.model_dump() for warning in warnings],
+        }
+
+    def _check(self, section: SectionRow) -> _CheckedRow:
         if section.faults or section.id is None:
-            return _Plan(section)
-        store, project = self._service.store, self._order.project
+            return _CheckedRow(section, "refused")
         try:
-            analysis = geobeta.validate(self._template.filled(section.values) | {"name": section.id})
-            document = analysis.to_dict()
-            if (key := self._key(section.id)) and (earlier := store.find_by_key(key, document, project, section.id)):
-                return _Plan(section, "queued", earlier["id"])
-            if not self._order.rerun and (standing := self._standing(section, section.id, document)):
-                return _Plan(section, "unchanged", standing)
-            warnings = [notice.model_dump(mode="json") for notice in (*section.notices, *self._service.check(analysis))]
+            return self._check_document(section, section.id)
         except geobeta.InputError as error:
-            blame(section, self._table, error)
+            add_document_faults(section, self._table, error)
         except BackendError as error:
             section.faults.append(f"it could not be checked: {error}")
-        else:
-            return _Plan(section, "valid", None, json.dumps(document), seed_of(analysis), warnings)
-        return _Plan(section)
+        return _CheckedRow(section, "refused")
 
-    def _standing(self, section: Section, id: str, document: Json) -> str | None:
-        """The analysis that makes a new one needless."""
-        if (latest := self._service.store.latest_with(self._order.project, id, document)) is None:
+    def _check_document(self, section: SectionRow, id: str) -> _CheckedRow:
+        analysis = geobeta.validate(self._template.filled(section.values) | {"name": id})
+        document = analysis.to_dict()
+        key = self._idempotency_key_of(id)
+        if key and (earlier := self._service.store.find_by_key(key, document, self._request.project, id)):
+            return _CheckedRow(section, "queued", earlier["id"])
+        if not self._request.rerun and (current := self._up_to_date_analysis(section, id, document)):
+            return _CheckedRow(section, "unchanged", current)
+        notices = [*section.notices, *self._service.check(analysis)]
+        warnings = [notice.model_dump(mode="json") for notice in notices]
+        return _CheckedRow(section, "valid", document=json.dumps(document), seed=seed_of(analysis), warnings=warnings)
+
+    def _up_to_date_analysis(self, section: SectionRow, id: str, document: Json) -> str | None:
+        """The id of the asset's latest analysis, if a new one would only repeat it."""
+        project = self._request.project
+        if (latest := self._service.store.latest_with(project, id, document)) is None:
             return None
-        asset = (self._service.assets.get(self._order.project, id) or {}) | section.keys
-        of_row = [warning for warning in latest["warnings"] if warning["code"] in ("template_value", "row_short")]
-        if predates(latest["created_at"], asset) or of_row != [notice.model_dump() for notice in section.notices]:
+        asset = (self._service.assets.get(project, id) or {}) | section.asset_keys
+        if predates(latest["created_at"], asset):
+            return None
+        earlier_warnings = [warning for warning in latest["warnings"] if warning["code"] in _CODES_ABOUT_A_ROW]
+        if earlier_warnings != [notice.model_dump() for notice in section.notices]:
             return None
         return str(latest["id"])
 
-    def _carry_out(self, plan: _Plan) -> None:
-        """A refused row changes nothing that describes an asset, but the asset is there afterwards, and says so."""
-        section, project = plan.section, self._order.project
+    def _store_and_queue(self, row: _CheckedRow) -> None:
+        """Store the row's asset, and queue its analysis if it is valid.
+
+        A refused row leaves the description of an existing asset as it is. It still creates a new asset, and either
+        way the asset records the refusal, so that the ranking shows it.
+        """
+        section, project = row.section, self._request.project
         if (id := section.id) is None:
             return
 
-        def changed(stored: Json | None) -> Json:
+        def updated(stored: Json | None) -> Json:
             if stored is not None and section.faults:
                 return stored
-            return (stored or geobeta.Asset(id=id).model_dump(mode="json")) | section.keys
+            return (stored or geobeta.Asset(id=id).model_dump(mode="json")) | section.asset_keys
 
         try:
-            self._service.assets.change(project, id, changed, section.error)
-            if plan.outcome == "valid":
-                document = json.loads(plan.document)
-                queued = self._service.queue(document, plan.seed, plan.warnings, self._key(id), project, id)
-                plan.outcome, plan.analysis = "queued", queued["id"]
+            self._service.assets.change(project, id, updated, section.error)
+            if row.outcome == "valid":
+                document, key = json.loads(row.document), self._idempotency_key_of(id)
+                queued = self._service.queue(document, row.seed, row.warnings, key, project, id)
+                row.outcome, row.analysis_id = "queued", queued["id"]
         except (TooManyAssets, NoSuchAsset) as error:
-            plan.outcome = "refused"
+            row.outcome = "refused"
             section.faults.append(str(error) or "the asset was deleted meanwhile")
 
-    def _key(self, id: str) -> str | None:
-        return self._order.key and hashlib.sha256(f"{self._order.key}\n{id}".encode()).hexdigest()
+    def _idempotency_key_of(self, asset_id: str) -> str | None:
+        """Each row's analysis has a key of its own, derived from the submission's."""
+        key = self._request.idempotency_key
+        return key and hashlib.sha256(f"{key}\n{asset_id}".encode()).hexdigest()
 
 
-def _advice(table: Table, template: Template) -> Iterator[geobeta.Notice]:
-    hazards = [column.path for column in table.columns if column.path[:1] == ("hazard",)]
-    loads = {*(template.value(("hazard",)) or ()), *(name for path in hazards for name in path[1:2])}
-    if not (loads or hazards):
+def _hazard_warnings(table: Table, template: Template) -> Iterator[geobeta.Notice]:
+    """Warn if the sections get no yearly Pf, or if a column sets a load that the hazard overrides."""
+    hazard_paths = [column.path for column in table.columns if column.path[:1] == ("hazard",)]
+    loads = {*(template.value(("hazard",)) or ()), *(path[1] for path in hazard_paths if len(path) > 1)}
+    if not (loads or hazard_paths):
         message = "neither the template nor a column gives a `hazard`, so these sections get no yearly Pf and no rank"
         yield geobeta.Notice(code="no_hazard", message=message)
     for column in table.columns:

@@ -1,6 +1,7 @@
-"""What the columns of a table of sections mean.
+"""Works out what each column of a table of sections sets: a field of the asset, or a value of the template.
 
-Numbers under a title that means nothing are refused: with a slip of the pen, all sections would get the template's.
+A column of numbers with an unknown title is refused. If it were skipped, a typing error in a title would silently give
+all sections the template's value.
 """
 
 import re
@@ -10,13 +11,13 @@ from dataclasses import dataclass, replace
 import geobeta
 from geobeta.spec.tables import is_missing, title_key, units
 from geobeta.spec.wording import quote, suggest
-from geobeta_services.orchestrator.portfolio.template import NoSuchValue, Path, Template, written
+from geobeta_services.orchestrator.portfolio.template import BadTitle, Path, Template, format_path, is_return_period
 
-COORDINATES = "longitude", "latitude", "end_longitude", "end_latitude"
-LENGTHS = "length", "independent_length"
-IGNORE = "ignore"
+COORDINATE_FIELDS = "longitude", "latitude", "end_longitude", "end_latitude"
+LENGTH_FIELDS = "length", "independent_length"
+IGNORE = "ignore"  # the meaning of a column that is left out
 
-_OTHER_TITLES = {
+_SYNONYMS = {
     "id": "asset asset_id section section_id",
     "location": "geometry geom wkt",
     "longitude": "lon lng long start_longitude",
@@ -27,96 +28,122 @@ _OTHER_TITLES = {
     "consequence": "consequences",
     "target_beta": "beta_target target_β",
 }
-_OF_ASSET = {name: name for name in (*geobeta.Asset.model_fields, *COORDINATES)} | {
-    title: name for name, titles in _OTHER_TITLES.items() for title in titles.split()
+_FIELD_BY_TITLE = {
+    **{field: field for field in (*geobeta.Asset.model_fields, *COORDINATE_FIELDS)},
+    **{title: field for field, titles in _SYNONYMS.items() for title in titles.split()},
 }
-_BRACKETED = re.compile(r"(.*?)\s*[(\[]((?!\d+\])[^()\[\]]*)[)\]]", re.DOTALL)
-_SUFFIXED = re.compile(r"(.*)[ _]([^ _]+)", re.DOTALL)
+_ASSET_PREFIX = "asset."
+# "crest (m)" or "crest [m]", but not the index of "polygon[1]".
+_UNIT_IN_BRACKETS = re.compile(r"(?P<name>.*?)\s*[(\[](?P<unit>(?!\d+\])[^()\[\]]*)[)\]]", re.DOTALL)
+_UNIT_AS_SUFFIX = re.compile(r"(?P<name>.*)[ _](?P<unit>[^ _]+)", re.DOTALL)  # "length_km"
 _LONG_UNITS = {"km": units.Unit("length", 1000.0), "mi": units.Unit("length", 1609.344)}
-_NAMELESS = re.compile(r"|unnamed: \d+", re.IGNORECASE)  # the index that pandas writes
+_NO_TITLE = re.compile(r"|unnamed: \d+", re.IGNORECASE)  # pandas writes its index under such a title
 
 
 @dataclass(frozen=True)
 class Column:
+    """A column and what it sets: a `field` of the asset, a `path` of the template, or neither if it holds remarks."""
+
     index: int
     title: str
-    field: str | None = None  # of the asset,
-    path: Path = ()  # or else of the template
+    field: str | None = None
+    path: Path = ()
     unit: str = ""  # as written
 
     @property
     def target(self) -> str:
-        return self.field or written(self.path)
+        """The name of what it sets. Empty if it sets nothing."""
+        return self.field or format_path(self.path)
 
 
 def unit_of(text: str) -> units.Unit | None:
+    """A unit of site data, or a kilometre or mile. None if the text is no known unit."""
     return _LONG_UNITS.get(text.strip().lower()) or units.find(text)
 
 
-def names_the_id(title: str, renamed: Mapping[str, str]) -> bool:
-    return _OF_ASSET.get(title_key(renamed.get(title_key(title), title)).removeprefix("asset_")) == "id"
+def is_id_title(title: str, meanings: Mapping[str, str]) -> bool:
+    meaning = meanings.get(title_key(title), title)
+    return _FIELD_BY_TITLE.get(title_key(meaning).removeprefix("asset_")) == "id"
 
 
 def read_columns(
-    titles: Sequence[str], template: Template, renamed: Mapping[str, str], place: str, is_text: Callable[[int], bool]
+    titles: Sequence[str], template: Template, meanings: Mapping[str, str], place: str, is_text: Callable[[int], bool]
 ) -> list[Column]:
-    """Raises `InputError`, with every title that is wrong. A column of text that means nothing has no target.
+    """The columns with these titles, except the ignored ones. Raises `InputError` with every title that is wrong.
 
-    `renamed` gives meanings by the `key` of a title.
+    `meanings` replaces titles, by their `title_key`. `place` names the row of titles in messages. `is_text` tells
+    whether the column with an index holds only text, in which case an unknown title is taken for remarks.
     """
     columns: list[Column] = []
     faults = [
         geobeta.Fault("column", f"no column has the title {quote(title)}")
-        for title in renamed.keys() - set(map(title_key, titles))
+        for title in meanings.keys() - set(map(title_key, titles))
     ]
     for index, title in enumerate(titles):
-        meaning = renamed.get(title_key(title), title)
+        meaning = meanings.get(title_key(title), title)
         if meaning == IGNORE:
             continue
         try:
-            column = _column(index, title, meaning, template, meaning == title and is_text(index))
-            for other in (other for other in columns if _overlap(column, other)):
-                raise NoSuchValue(f"and column {quote(other.title)} both set {other.target}; ignore one of them")
+            column = _read_column(index, title, meaning, template, may_be_remarks=meaning == title and is_text(index))
+            for other in columns:
+                if _set_the_same_value(column, other):
+                    raise BadTitle(f"and column {quote(other.title)} both set {other.target}; ignore one of them")
             columns.append(column)
-        except NoSuchValue as error:
+        except BadTitle as error:
             faults.append(geobeta.Fault(f"{place}, column {quote(title)}", str(error)))
     if faults:
         raise geobeta.InputError.from_faults(faults)
     return columns
 
 
-def _column(index: int, title: str, meaning: str, template: Template, may_be_remarks: bool) -> Column:
-    if _NAMELESS.fullmatch(meaning):
+def _read_column(index: int, title: str, meaning: str, template: Template, may_be_remarks: bool) -> Column:
+    if _NO_TITLE.fullmatch(meaning):
         return Column(index, title)
-    own = _BRACKETED.fullmatch(title)
-    column = Column(index, title, unit=own[2] if own and meaning != title else "")
-    readings = [(meaning, column.unit)]
-    if found := _BRACKETED.fullmatch(meaning):
-        readings = [(found[1], found[2])]
-    elif (found := _SUFFIXED.fullmatch(meaning)) and unit_of(found[2]):
-        readings.append((found[1], found[2]))
+    readings = _names_and_units(title, meaning)
     for name, unit in readings:
-        column = replace(column, unit="" if is_missing(unit) else unit)
-        if name.lower().startswith("asset.") and (field := _OF_ASSET.get(title_key(name[6:]))):
+        column = Column(index, title, unit="" if is_missing(unit) else unit)
+        if name.lower().startswith(_ASSET_PREFIX) and (field := _asset_field(name[len(_ASSET_PREFIX) :])):
             return replace(column, field=field)
-        field = _OF_ASSET.get(title_key(name))
+        field = _asset_field(name)
+        # The bare name of a variable is no path, so it cannot be confused with a field of that name.
         path = None if field and name in template.document["variables"] else template.path(name)
         if field and path:
-            raise NoSuchValue(f"may be the asset's or the template's; write asset.{field} or {written(path)}")
+            raise BadTitle(f"may be the asset's or the template's; write asset.{field} or {format_path(path)}")
         if field or path:
             return replace(column, field=field, path=path or ())
-    hint = suggest(readings[0][0], [*template.document["parameters"], *dict.fromkeys(_OF_ASSET.values())])
-    if may_be_remarks and not hint.endswith("?"):
+    known_names = [*template.document["parameters"], *dict.fromkeys(_FIELD_BY_TITLE.values())]
+    hint = suggest(readings[0][0], known_names)
+    is_near_a_known_name = hint.endswith("?")
+    if may_be_remarks and not is_near_a_known_name:
         return Column(index, title)
-    raise NoSuchValue(
-        f"is neither a key of an asset nor a value of the template{hint if hint.endswith('?') else '.'} "
+    raise BadTitle(
+        f"is neither a key of an asset nor a value of the template{hint if is_near_a_known_name else '.'} "
         "Give --column 'TITLE=MEANING' or --ignore TITLE"
     )
 
 
-def _overlap(one: Column, other: Column) -> bool:
+def _asset_field(name: str) -> str | None:
+    return _FIELD_BY_TITLE.get(title_key(name))
+
+
+def _names_and_units(title: str, meaning: str) -> list[tuple[str, str]]:
+    """The ways to read a column's meaning as a name and a unit, in the order in which they are tried."""
+    if bracketed := _UNIT_IN_BRACKETS.fullmatch(meaning):
+        return [(bracketed["name"], bracketed["unit"])]
+    # A column that is given another meaning keeps the unit in its own title.
+    in_title = _UNIT_IN_BRACKETS.fullmatch(title)
+    readings = [(meaning, in_title["unit"] if in_title else "")]
+    suffixed = _UNIT_AS_SUFFIX.fullmatch(meaning)
+    if suffixed and unit_of(suffixed["unit"]):
+        readings.append((suffixed["name"], suffixed["unit"]))
+    return readings
+
+
+def _set_the_same_value(one: Column, other: Column) -> bool:
+    """Whether both set the same field or path, or one sets a part of what the other sets."""
     if not (one.path and other.path):
         return one.field is not None and one.field == other.field
-    periods = [isinstance(column.path[-1], float) for column in (one, other)]
-    shared = 1 if periods[0] != periods[1] else min(len(one.path), len(other.path))
-    return one.path[:shared] == other.path[:shared]
+    if is_return_period(one.path) != is_return_period(other.path):
+        return one.path[0] == other.path[0]  # return periods replace the whole hazard
+    common_length = min(len(one.path), len(other.path))
+    return one.path[:common_length] == other.path[:common_length]

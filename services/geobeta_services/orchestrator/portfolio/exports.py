@@ -1,70 +1,89 @@
-"""A ranking for a spreadsheet and for a map. Both have the same flat columns, since neither can nest."""
+"""Writes a ranking as CSV or GeoJSON. Both get the same flat columns, since spreadsheets and maps cannot nest.
+
+`basis` is the ranking's: "cross_section", or "whole_length", which adds the columns of the length effect.
+"""
 
 import io
 from collections.abc import Iterable
 from csv import DictWriter
+from itertools import zip_longest
 
 from geobeta.spec.rest import escape_formula
 from geobeta_services.store import Json
 
-_NOTHING: Json = {"asset": {"tags": []}, "warnings": []}
+_EMPTY_ASSESSMENT: Json = {"asset": {"tags": []}, "warnings": []}  # gives the titles, also of an empty ranking
+_LOCATION_COLUMNS = "longitude", "latitude", "end_longitude", "end_latitude"
+_VERDICT_CELLS = {True: "true", False: "false", None: None}
 
 
-def csv(items: Iterable[Json], basis: str) -> str:
+def csv(assessments: Iterable[Json], basis: str) -> str:
+    """A table with a row for each asset. A user's text is escaped, so that no spreadsheet runs it as a formula."""
     table = io.StringIO()
-    writer = DictWriter(table, [*_columns(_NOTHING, basis), *_place(None)])
+    writer = DictWriter(table, [*_columns(_EMPTY_ASSESSMENT, basis), *_LOCATION_COLUMNS])
     writer.writeheader()
-    for item in items:
-        row = _columns(item, basis) | _place(item["asset"]["location"])
-        row["meets_target"] = {True: "true", False: "false", None: None}[row["meets_target"]]
+    for assessment in assessments:
+        row = _columns(assessment, basis) | _location_columns(assessment["asset"]["location"])
+        row["meets_target"] = _VERDICT_CELLS[row["meets_target"]]
         writer.writerow({key: escape_formula(value) if isinstance(value, str) else value for key, value in row.items()})
     return table.getvalue()
 
 
-def geojson(items: Iterable[Json], basis: str) -> Json:
-    """An asset without a location is a feature without a geometry."""
+def geojson(assessments: Iterable[Json], basis: str) -> Json:
+    """A FeatureCollection with a feature for each asset. An asset without a location has no geometry."""
     features = [
         {
             "type": "Feature",
-            "id": item["asset"]["id"],
-            "geometry": item["asset"]["location"],
-            "properties": _columns(item, basis),
+            "id": assessment["asset"]["id"],
+            "geometry": assessment["asset"]["location"],
+            "properties": _columns(assessment, basis),
         }
-        for item in items
+        for assessment in assessments
     ]
     return {"type": "FeatureCollection", "features": features}
 
 
-def _columns(item: Json, basis: str) -> Json:
-    asset, annual, whole = item["asset"], item.get("annual") or {}, item.get("whole_length") or {}
+def _columns(assessment: Json, basis: str) -> Json:
+    asset, warnings = assessment["asset"], assessment["warnings"]
+    length_effect = {}
+    if basis == "whole_length":
+        whole_length = assessment.get("whole_length") or {}
+        length_effect = _estimate_columns("whole_length", whole_length) | {"length_factor": whole_length.get("factor")}
     return {
-        "rank": item.get("rank"),
+        "rank": assessment.get("rank"),
         **{key: asset.get(key) for key in ("id", "name", "reach")},
-        "status": item.get("status"),
-        **_chance("annual", annual),
-        **(_chance("whole_length", whole) | {"length_factor": whole.get("factor")} if basis == "whole_length" else {}),
-        **{key: item.get(key) for key in ("meets_target", "shortfall", "risk")},
-        **_ends("risk", item.get("risk_interval")),
-        **_ends("rank", item.get("rank_range")),
-        "warning_codes": " ".join(dict.fromkeys(warning["code"] for warning in item["warnings"])),
-        "warnings": " | ".join(warning["message"] for warning in item["warnings"]),
+        "status": assessment.get("status"),
+        **_estimate_columns("annual", assessment.get("annual") or {}),
+        **length_effect,
+        **{key: assessment.get(key) for key in ("meets_target", "shortfall", "risk")},
+        **_interval_columns("risk", assessment.get("risk_interval")),
+        **_interval_columns("rank", assessment.get("rank_range")),
+        "warning_codes": " ".join(dict.fromkeys(warning["code"] for warning in warnings)),
+        "warnings": " | ".join(warning["message"] for warning in warnings),
         **{key: asset.get(key) for key in ("length", "consequence", "target_beta")},
         "tags": ", ".join(asset["tags"]),
-        **{key: item.get(key) for key in ("analysis", "based_on", "analysed_at")},
+        **{key: assessment.get(key) for key in ("analysis", "based_on", "analysed_at")},
     }
 
 
-def _chance(word: str, chance: Json) -> Json:
-    pf = f"{word}_pf"
-    return {pf: chance.get("pf"), **_ends(pf, chance.get("interval")), f"{word}_beta": chance.get("beta")}
+def _estimate_columns(prefix: str, estimate: Json) -> Json:
+    return {
+        f"{prefix}_pf": estimate.get("pf"),
+        **_interval_columns(f"{prefix}_pf", estimate.get("interval")),
+        f"{prefix}_beta": estimate.get("beta"),
+    }
 
 
-def _ends(word: str, interval: list[float] | None) -> Json:
-    return dict(zip((f"{word}_low", f"{word}_high"), interval or (None, None), strict=True))
+def _interval_columns(prefix: str, interval: list[float] | None) -> Json:
+    low, high = interval or (None, None)
+    return {f"{prefix}_low": low, f"{prefix}_high": high}
 
 
-def _place(location: Json | None) -> Json:
-    """A point, or the two ends of a line."""
-    points = [] if location is None else location["coordinates"]
-    ends = [*points[0], *points[-1]] if location and location["type"] == "LineString" else points
-    return dict(zip(("longitude", "latitude", "end_longitude", "end_latitude"), [*ends, *[None] * 4], strict=False))
+def _location_columns(location: Json | None) -> Json:
+    """The coordinates of a point, or of the two ends of a line."""
+    if location is None:
+        coordinates = []
+    elif location["type"] == "LineString":
+        coordinates = [*location["coordinates"][0], *location["coordinates"][-1]]
+    else:
+        coordinates = location["coordinates"]
+    return dict(zip_longest(_LOCATION_COLUMNS, coordinates))

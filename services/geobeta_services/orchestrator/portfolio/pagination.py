@@ -1,10 +1,13 @@
-"""Pages of a ranking that may change while it is read. No asset is skipped, or given twice.
+"""Splits a ranking into pages, so that no asset is skipped or given twice even if the ranking changes meanwhile.
 
-A ranking with more than one page is kept for a while, and its later pages are cut from it. A replica that has not
-kept it ranks again, and goes on only if the same assets stand before the cursor.
+A ranking with more than one page is cached for a while, and its later pages are cut from that snapshot. A replica that
+does not have the snapshot ranks again, and goes on only if the same assets come before the cursor.
+
+A cursor holds the snapshot's id, the position of the page, and a checksum of the assets before that position.
 """
 
 import hashlib
+import operator
 import re
 import secrets
 import threading
@@ -19,8 +22,8 @@ from geobeta_services.orchestrator.portfolio.ranking import RankingQuery, counts
 from geobeta_services.store import Json
 from geobeta_services.store.assets import MAX_ASSETS
 
-KEPT_SECONDS = 300.0
-_CURSOR = re.compile(r"([0-9a-f]{16})-([1-9][0-9]{0,8})-([0-9a-f]{1,16})")
+SNAPSHOT_SECONDS = 300.0
+_CURSOR = re.compile(r"(?P<snapshot>[0-9a-f]{16})-(?P<start>[1-9][0-9]{0,8})-(?P<checksum>[0-9a-f]{1,16})")
 
 
 class RankingChanged(Exception):
@@ -28,45 +31,59 @@ class RankingChanged(Exception):
 
 
 @dataclass(frozen=True)
-class _Kept:
+class _Snapshot:
     items: list[Json]
     counts: Json
-    marks: list[int]  # marks[n] stands for the set of the first n assets
+    checksums: list[int]  # checksums[n] identifies the set of the first n assets, in whatever order
 
 
 class RankingPaginator:
+    """Cuts pages from rankings. Its snapshots hold at most `MAX_ASSETS` assets together. Any thread may call it."""
+
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._kept: TTLCache[tuple[str, RankingQuery, str], _Kept] = TTLCache(
-            MAX_ASSETS, KEPT_SECONDS, getsizeof=lambda kept: min(len(kept.items), MAX_ASSETS)
+        self._snapshots: TTLCache[tuple[str, RankingQuery, str], _Snapshot] = TTLCache(
+            MAX_ASSETS, SNAPSHOT_SECONDS, getsizeof=lambda snapshot: min(len(snapshot.items), MAX_ASSETS)
         )
 
     def page(
-        self, project: str, question: RankingQuery, limit: int, cursor: str | None, rank: Callable[[], list[Json]]
+        self, project: str, query: RankingQuery, limit: int, cursor: str | None, rank: Callable[[], list[Json]]
     ) -> Json:
-        """The SDK's `Portfolio`."""
-        token, start, mark = _read(cursor) if cursor else (secrets.token_hex(8), 0, 0)
+        """The SDK's `Portfolio`, as plain data. `rank` is called if there is no snapshot. Raises `RankingChanged`."""
+        snapshot_id, start, checksum = _parse_cursor(cursor) if cursor else (secrets.token_hex(8), 0, 0)
+        cache_key = project, query, snapshot_id
         with self._lock:
-            kept = self._kept.get((project, question, token))
-        if kept is None:
-            items = rank()
-            kept = _Kept(items, counts(items), list(accumulate(map(_mark, items), int.__xor__, initial=0)))
-        if start > len(kept.items) or kept.marks[start] != mark:
+            snapshot = self._snapshots.get(cache_key)
+        if snapshot is None:
+            snapshot = _take_snapshot(rank())
+        if start > len(snapshot.items) or snapshot.checksums[start] != checksum:
             raise RankingChanged
-        end, following = start + limit, None
-        if end < len(kept.items):
-            following = f"{token}-{end}-{kept.marks[end]:x}"
+        end = start + limit
+        next_cursor = None
+        if end < len(snapshot.items):
+            next_cursor = f"{snapshot_id}-{end}-{snapshot.checksums[end]:x}"
             with self._lock:
-                self._kept.setdefault((project, question, token), kept)
-        page = {"items": kept.items[start:end], "next": following, "total": len(kept.items), "counts": kept.counts}
-        return page | {"sort": question.sort, "basis": question.basis}
+                self._snapshots.setdefault(cache_key, snapshot)
+        return {
+            "items": snapshot.items[start:end],
+            "next": next_cursor,
+            "total": len(snapshot.items),
+            "counts": snapshot.counts,
+            "sort": query.sort,
+            "basis": query.basis,
+        }
 
 
-def _read(cursor: str) -> tuple[str, int, int]:
-    if not (found := _CURSOR.fullmatch(cursor)):
+def _parse_cursor(cursor: str) -> tuple[str, int, int]:
+    if not (match := _CURSOR.fullmatch(cursor)):
         raise InputError("cursor", "is not the `next` of any page")
-    return found[1], int(found[2]), int(found[3], 16)
+    return match["snapshot"], int(match["start"]), int(match["checksum"], 16)
 
 
-def _mark(item: Json) -> int:
-    return int.from_bytes(hashlib.blake2b(item["asset"]["id"].encode(), digest_size=8).digest())
+def _take_snapshot(items: list[Json]) -> _Snapshot:
+    hashes = (_hash_of_id(item["asset"]["id"]) for item in items)
+    return _Snapshot(items, counts(items), list(accumulate(hashes, operator.xor, initial=0)))
+
+
+def _hash_of_id(id: str) -> int:
+    return int.from_bytes(hashlib.blake2b(id.encode(), digest_size=8).digest())

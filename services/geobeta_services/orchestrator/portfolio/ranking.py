@@ -1,120 +1,155 @@
-"""Assets in order, the worst first, and the filters that choose among them."""
+"""Ranks assets from the worst to the best, and filters them."""
 
 import unicodedata
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from typing import NamedTuple, Self
 
 from geobeta.spec.rest import Sort
-from geobeta_services.orchestrator.portfolio.assessment import AssessmentOptions, assess, judged
-from geobeta_services.orchestrator.portfolio.probabilities import beta_of, cautious
+from geobeta_services.orchestrator.portfolio.assessment import AssessmentOptions, assess, governing_estimate
+from geobeta_services.orchestrator.portfolio.probabilities import beta_of, pf_or_bound
 from geobeta_services.store import AssetState, Json
 from geobeta_services.store.records import with_severities
 
-_NEEDS = {"risk": "consequence", "shortfall": "target_beta"}
+_ASSET_KEY_NEEDED_BY_SORT = {"risk": "consequence", "shortfall": "target_beta"}
 
 
 @dataclass(frozen=True)
 class AssetFilter:
-    """Of what an asset's owner has said about it."""
+    """Selects assets by their own description, whatever their results."""
 
     tags: tuple[str, ...] = ()
     reach: str | None = None
-    words: tuple[str, ...] = ()  # folded
+    search_words: tuple[str, ...] = ()  # without case and accents
 
     @classmethod
-    def of(cls, tags: Iterable[str], reach: str | None, search: str | None) -> "AssetFilter":
-        """An empty text filters nothing, as a form sends it."""
-        reach, *named = (unicodedata.normalize("NFC", text.strip()) for text in (reach or "", *tags))
-        return cls(tuple(filter(None, named)), reach or None, tuple(_folded(search or "").split()))
+    def of(cls, tags: Iterable[str], reach: str | None, search: str | None) -> Self:
+        """The filter for a query's parameters. An empty text, which a form sends for a blank field, filters nothing."""
+        given_tags = tuple(filter(None, map(_normalised, tags)))
+        search_words = tuple(_without_case_and_accents(search or "").split())
+        return cls(given_tags, _normalised(reach or "") or None, search_words)
 
     def passes(self, asset: Json) -> bool:
         if self.reach not in (None, asset["reach"]) or any(tag not in asset["tags"] for tag in self.tags):
             return False
-        if not self.words:
+        if not self.search_words:
             return True
-        text = _folded(" ".join([asset["id"], asset["name"] or "", asset["reach"] or "", *asset["tags"]]))
-        return all(word in text for word in self.words)
+        searched = [asset["id"], asset["name"] or "", asset["reach"] or "", *asset["tags"]]
+        text = _without_case_and_accents(" ".join(searched))
+        return all(word in text for word in self.search_words)
 
 
 @dataclass(frozen=True)
 class RankingQuery:
+    """How assets are assessed and ordered, and which of them are listed."""
+
     sort: Sort = "pf"
-    terms: AssessmentOptions = AssessmentOptions()  # noqa: RUF009 (it is frozen)
+    options: AssessmentOptions = AssessmentOptions()  # noqa: RUF009 (it is frozen)
     filter: AssetFilter = AssetFilter()
     below_target: bool | None = None
     ranked: bool | None = None
 
     @property
     def basis(self) -> str:
-        return "cross_section" if self.terms.independent_length is None else "whole_length"
+        return "cross_section" if self.options.independent_length is None else "whole_length"
 
 
-def ranking(standings: Iterable[AssetState], question: RankingQuery) -> list[Json]:
-    """The assessments that pass the filters, with their ranks among all. Equal figures share a rank."""
-    now, unranked, ranked = datetime.now(UTC), [], []
-    for standing in sorted(standings, key=lambda standing: standing.asset["id"]):
-        item = assess(standing, question.terms, now)
-        if (figures := _figures(item, question)) is None:
-            unranked.append(item)
+class _Score(NamedTuple):
+    """The figure that an asset is ranked by, with its interval. Higher is worse."""
+
+    value: float
+    low: float
+    high: float
+
+
+def ranking(states: Iterable[AssetState], query: RankingQuery) -> list[Json]:
+    """The assessments that pass the filters: first those that cannot be ranked, then the others from the worst.
+
+    Ranks count among all assets, also those that are filtered out.
+    """
+    now = datetime.now(UTC)
+    unranked: list[Json] = []
+    scored: list[tuple[_Score, Json]] = []
+    for state in sorted(states, key=lambda state: state.asset["id"]):
+        assessment = assess(state, query.options, now)
+        if (score := _score(assessment, query)) is None:
+            unranked.append(assessment)
         else:
-            ranked.append((figures, item))
-    ranked.sort(key=lambda pair: -pair[0][0])
-    values, lows, highs = (sorted(figures[place] for figures, _ in ranked) for place in range(3))
-    for (value, low, high), item in ranked:
-        item["rank"] = 1 + len(ranked) - bisect_right(values, value)
-        item["rank_range"] = [1 + len(ranked) - bisect_right(lows, high), len(ranked) - bisect_left(highs, low)]
-    return [item for item in (*unranked, *(item for _, item in ranked)) if _is_wanted(item, question)]
+            scored.append((score, assessment))
+    scored.sort(key=lambda pair: -pair[0].value)
+    _assign_ranks(scored)
+    in_order = unranked + [assessment for _, assessment in scored]
+    return [assessment for assessment in in_order if _is_listed(assessment, query)]
 
 
-def counts(items: Sequence[Json]) -> Json:
-    """The SDK's `Counts`."""
-    verdicts = [item["meets_target"] for item in items if item["asset"]["target_beta"] is not None]
-    unranked = sum(item["rank"] is None for item in items)
+def counts(assessments: Sequence[Json]) -> Json:
+    """The SDK's `Counts` of a ranking, as plain data."""
+    verdicts = [item["meets_target"] for item in assessments if item["asset"]["target_beta"] is not None]
+    unranked = sum(item["rank"] is None for item in assessments)
     return {
-        "ranked": len(items) - unranked,
+        "ranked": len(assessments) - unranked,
         "unranked": unranked,
         "meet_target": verdicts.count(True),
         "miss_target": verdicts.count(False),
         "undecided": verdicts.count(None),
-        "with_warnings": sum(bool(item["warnings"]) for item in items),
-        "unfinished": sum(item["status"] in ("queued", "running") for item in items),
+        "with_warnings": sum(bool(item["warnings"]) for item in assessments),
+        "unfinished": sum(item["status"] in ("queued", "running") for item in assessments),
     }
 
 
-def _figures(item: Json, question: RankingQuery) -> tuple[float, float, float] | None:
-    """What an asset is ranked by, and the ends of its interval. Or none, and then the asset says why."""
-    if (chance := judged(item, question.terms)) is None:
+def _assign_ranks(scored: Sequence[tuple[_Score, Json]]) -> None:
+    """Give each assessment its rank, and the range of ranks that the intervals allow. Equal scores share a rank."""
+    values = sorted(score.value for score, _ in scored)
+    lows = sorted(score.low for score, _ in scored)
+    highs = sorted(score.high for score, _ in scored)
+    total = len(scored)
+    for score, assessment in scored:
+        worse = total - bisect_right(values, score.value)
+        surely_worse = total - bisect_right(lows, score.high)
+        surely_better = bisect_left(highs, score.low)
+        assessment["rank"] = 1 + worse
+        assessment["rank_range"] = [1 + surely_worse, total - surely_better]
+
+
+def _score(assessment: Json, query: RankingQuery) -> _Score | None:
+    """None if the asset cannot be ranked. Its warnings then say why; this adds one if it lacks what the sort needs."""
+    if (estimate := governing_estimate(assessment, query.options)) is None:
         return None
-    pf, asset = cautious(chance), item["asset"]
-    low, high = chance.get("interval") or (pf, pf)
+    pf = pf_or_bound(estimate)
+    low, high = estimate.get("interval") or (pf, pf)
     low, high = min(low, pf), max(high, pf)
-    if question.sort == "pf":
-        return pf, low, high
-    if (given := asset[key := _NEEDS[question.sort]]) is None:
-        item["warnings"].extend(
-            with_severities([{"code": f"no_{key}", "message": f"it has no {key}, which this ranking needs"}])
-        )
+    if query.sort == "pf":
+        return _Score(pf, low, high)
+    asset, needed = assessment["asset"], _ASSET_KEY_NEEDED_BY_SORT[query.sort]
+    if asset[needed] is None:
+        warning = {"code": f"no_{needed}", "message": f"it has no {needed}, which this ranking needs"}
+        assessment["warnings"] += with_severities([warning])
         return None
-    if question.sort == "risk":
-        return pf * given, low * given, high * given
-    return given - beta_of(pf), given - beta_of(low), given - beta_of(high)
+    if query.sort == "risk":
+        consequence = asset["consequence"]
+        return _Score(pf * consequence, low * consequence, high * consequence)
+    target = asset["target_beta"]
+    return _Score(target - beta_of(pf), target - beta_of(low), target - beta_of(high))
 
 
-def _is_wanted(item: Json, question: RankingQuery) -> bool:
-    """An asset counts as below its target until it is shown to meet it."""
-    if question.ranked is not None and question.ranked != (item["rank"] is not None):
+def _is_listed(assessment: Json, query: RankingQuery) -> bool:
+    if query.ranked is not None and query.ranked != (assessment["rank"] is not None):
         return False
-    if question.below_target is not None and (
-        item["asset"]["target_beta"] is None or question.below_target == bool(item["meets_target"])
-    ):
-        return False
-    return question.filter.passes(item["asset"])
+    if query.below_target is not None:
+        is_below = not assessment["meets_target"]  # an asset counts as below its target until it is shown to meet it
+        if assessment["asset"]["target_beta"] is None or is_below != query.below_target:
+            return False
+    return query.filter.passes(assessment["asset"])
 
 
-def _folded(text: str) -> str:
-    """Without case and accents."""
+def _normalised(text: str) -> str:
+    return unicodedata.normalize("NFC", text.strip())
+
+
+def _without_case_and_accents(text: str) -> str:
     if text.isascii():
         return text.lower()
-    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+    decomposed = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(character for character in decomposed if not unicodedata.combining(character))

@@ -1,4 +1,4 @@
-"""A reach as a series system: it fails if any of its assets does, anywhere along its length."""
+"""Assesses reaches. A reach is a series system: it fails if any of its assets fails, anywhere along its length."""
 
 import math
 from collections import Counter, defaultdict
@@ -7,64 +7,85 @@ from datetime import UTC, datetime
 
 from geobeta.spec.formatting import counted
 from geobeta.spec.wording import quote
-from geobeta_services.orchestrator.portfolio.assessment import AssessmentOptions, assess, judged
-from geobeta_services.orchestrator.portfolio.probabilities import beta_of, cautious, in_series
+from geobeta_services.orchestrator.portfolio.assessment import AssessmentOptions, assess, governing_estimate
+from geobeta_services.orchestrator.portfolio.probabilities import as_estimate, in_series, pf_or_bound
 from geobeta_services.store import AssetState, Json
 from geobeta_services.store.records import with_severities
 
 
-def reaches(standings: Iterable[AssetState], terms: AssessmentOptions, only: str | None = None) -> list[Json]:
-    """Each the SDK's `Reach`: first those that are not wholly known, then the most likely to fail."""
-    now, members, unplaced = datetime.now(UTC), defaultdict(list), []
-    for standing in sorted(standings, key=lambda standing: standing.asset["id"]):
-        if (name := standing.asset["reach"]) is None and standing.refusal is not None:
-            unplaced.append(standing.asset["id"])
+def reaches(states: Iterable[AssetState], options: AssessmentOptions, only: str | None = None) -> list[Json]:
+    """The SDK's `Reach` of each reach, or of the one named `only`, as plain data.
+
+    Reaches whose Pf is not wholly known come first, and then the others from the most likely to fail.
+    """
+    now = datetime.now(UTC)
+    assessments_by_reach = defaultdict(list)
+    refused_without_reach = []  # a row whose cells are shifted gives its new asset no reach, so it may belong to any
+    for state in sorted(states, key=lambda state: state.asset["id"]):
+        name = state.asset["reach"]
+        if name is None and state.refusal is not None:
+            refused_without_reach.append(state.asset["id"])
         elif name is not None and only in (None, name):
-            members[name].append(assess(standing, terms, now))
-    found = [_reach(name, items, terms) for name, items in members.items()]
-    for reach in found if unplaced else ():  # a row whose cells have slipped gives its new asset no reach
-        message = (
-            f"it may lack {counted(len(unplaced), 'refused asset')} of no known reach, such as {quote(unplaced[0])}"
-        )
-        reach["warnings"].extend(with_severities([{"code": "unplaced", "message": message}]))
-    return sorted(found, key=lambda reach: (-reach["annual"]["pf"] if reach["annual"] else -math.inf, reach["name"]))
+            assessments_by_reach[name].append(assess(state, options, now))
+    assessed = [_assess_reach(name, assessments, options) for name, assessments in assessments_by_reach.items()]
+    if refused_without_reach:
+        refused = counted(len(refused_without_reach), "refused asset")
+        message = f"it may lack {refused} of no known reach, such as {quote(refused_without_reach[0])}"
+        for reach in assessed:
+            reach["warnings"] += with_severities([{"code": "unplaced", "message": message}])
+    return sorted(assessed, key=_unknown_then_worst)
 
 
-def _reach(name: str, items: list[Json], terms: AssessmentOptions) -> Json:
-    known = [item for item in items if judged(item, terms)]
-    missing = [item["asset"]["id"] for item in items if not judged(item, terms)]
-    parts = [(item["whole_length"] | {"pf": cautious(item["whole_length"])}, 1.0) for item in known]
-    together = in_series(parts) if known else None
-    risks, intervals = ([item[key] for item in items] for key in ("risk", "risk_interval"))
+def _unknown_then_worst(reach: Json) -> tuple[float, str]:
+    pf = reach["annual"]["pf"] if reach["annual"] else math.inf
+    return -pf, reach["name"]
+
+
+def _assess_reach(name: str, assessments: list[Json], options: AssessmentOptions) -> Json:
+    known = [item for item in assessments if governing_estimate(item, options)]
+    missing = [item["asset"]["id"] for item in assessments if not governing_estimate(item, options)]
+    parts = [(item["whole_length"] | {"pf": pf_or_bound(item["whole_length"])}, 1.0) for item in known]
+    known_part = in_series(parts) if known else None
+    weakest = max(known, key=lambda item: pf_or_bound(item["whole_length"]), default=None)
+    risks = [item["risk"] for item in assessments]
+    risk_intervals = [item["risk_interval"] for item in assessments]
+    risk_interval = None if None in risk_intervals else [math.fsum(ends) for ends in zip(*risk_intervals, strict=True)]
     return {
         "name": name,
-        "assets": len(items),
-        "length": math.fsum(item["asset"]["length"] or 0 for item in items),
+        "assets": len(assessments),
+        "length": math.fsum(item["asset"]["length"] or 0 for item in assessments),
         "missing": missing,
-        "annual": None if missing else together,
-        "known_part": together,
-        "at_least": _weakest([item["annual"] for item in items if item["annual"]]),
-        "weakest": max(known, key=lambda item: cautious(item["whole_length"]))["asset"]["id"] if known else None,
+        "annual": None if missing else known_part,
+        "known_part": known_part,
+        "at_least": _highest([item["annual"] for item in assessments if item["annual"]]),
+        "weakest": weakest and weakest["asset"]["id"],
         "risk": None if None in risks else math.fsum(risks),
-        "risk_interval": None if None in intervals else [math.fsum(ends) for ends in zip(*intervals, strict=True)],
-        "warnings": with_severities(list(_warnings(items, len(missing)))),
+        "risk_interval": risk_interval,
+        "warnings": with_severities(list(_warnings(assessments, len(missing)))),
     }
 
 
-def _weakest(chances: list[Json]) -> Json | None:
-    if not chances:
+def _highest(estimates: list[Json]) -> Json | None:
+    """The Pf of the weakest cross-section, which is a lower bound for the reach."""
+    if not estimates:
         return None
-    pf, intervals = max(chance["pf"] for chance in chances), [chance.get("interval") for chance in chances]
-    ends = None if None in intervals else [max(ends) for ends in zip(*intervals, strict=True)]
-    return {"pf": pf, "beta": beta_of(pf) if 0 < pf < 1 else None, "cov": None, "interval": ends}
+    intervals = [estimate.get("interval") for estimate in estimates]
+    interval = None if None in intervals else [max(ends) for ends in zip(*intervals, strict=True)]
+    return as_estimate(max(estimate["pf"] for estimate in estimates), interval)
 
 
-def _warnings(items: list[Json], missing: int) -> Iterator[Json]:
+def _warnings(assessments: list[Json], missing: int) -> Iterator[Json]:
+    """One warning if assets have no Pf, and one for each code that any asset has, with the number of such assets."""
+    all_assets = counted(len(assessments), "asset")
     if missing:
-        message = f"the Pf of {missing:,} of its {counted(len(items), 'asset')} is not known, and so neither is its own"
+        message = f"the Pf of {missing:,} of its {all_assets} is not known, and so neither is its own"
         yield {"code": "incomplete", "message": message}
-    codes = Counter(code for item in items for code in dict.fromkeys(warning["code"] for warning in item["warnings"]))
-    serious = {warning["code"] for item in items for warning in item["warnings"] if warning["severity"] == "serious"}
-    for code, count in codes.items():
-        message = f"a warning of {count:,} of its {counted(len(items), 'asset')}"
-        yield {"code": code, "message": message, "severity": "serious" if code in serious else "info"}
+    assets_by_code: Counter[str] = Counter()
+    serious_codes = set()
+    for assessment in assessments:
+        warnings = assessment["warnings"]
+        assets_by_code.update({warning["code"]: 1 for warning in warnings})
+        serious_codes.update([warning["code"] for warning in warnings if warning["severity"] == "serious"])
+    for code, count in assets_by_code.items():
+        message = f"a warning of {count:,} of its {all_assets}"
+        yield {"code": code, "message": message, "severity": "serious" if code in serious_codes else "info"}

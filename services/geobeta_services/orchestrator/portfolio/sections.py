@@ -1,222 +1,177 @@
-"""A row of a table to an asset and its analysis, or to the reasons why it gives none."""
+"""Turns each row of a table into the description of an asset and the values of its analysis, or into its faults."""
 
-import contextlib
-import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from datetime import datetime
 from typing import Any
 
 import geobeta
-from geobeta.spec.reading import read_yaml
-from geobeta.spec.rest import asset_id
-from geobeta.spec.tables import UNSAVED, Cell, Unreadable, decimal_marks, is_missing, is_number, read_cell, units
+from geobeta.spec.tables import Unreadable, decimal_marks, is_number
 from geobeta.spec.wording import quote
-from geobeta_services.orchestrator.portfolio.columns import COORDINATES, LENGTHS, Column, unit_of
+from geobeta_services.orchestrator.portfolio.cells import TEXT_FIELDS, read_value, unit_factor, without_currency
+from geobeta_services.orchestrator.portfolio.columns import COORDINATE_FIELDS, Column, unit_of
 from geobeta_services.orchestrator.portfolio.table import Table
-from geobeta_services.orchestrator.portfolio.template import Path, Template, written
+from geobeta_services.orchestrator.portfolio.template import Path, Template, format_path, is_return_period
 from geobeta_services.store import Json
 
-_TEXTS = "id", "name", "reach", "tags", "location", "changed_at"
-_KEPT_AS_TEXT = re.compile(r"""="(.*)"|'([-+=@0-9].*)""", re.DOTALL)  # as exports keep a spreadsheet from reading it
-_CURRENCY = re.compile(r"^[€$£¥]\s*|\s*[€$£¥]$")
-_WITH_NAMES = re.compile(r"(?<![0-9.])[^\W\d]")  # else 3-4, or a date, would be worked out
+_MAX_FAULTS_NAMED = 10  # in a message
+_MAX_LINES_NAMED = 5
 
 
 @dataclass
-class Section:
+class SectionRow:
+    """What one row says about its section. A row with faults is refused."""
+
     line: int
-    place: str
+    place: str  # the line, or the sheet and row, as messages name it
     id: str | None = None
-    keys: Json = field(default_factory=dict)  # of the asset, as far as the table has columns for them
-    values: dict[Path, Any] = field(default_factory=dict)
+    asset_keys: Json = field(default_factory=dict)  # only those that the table has columns for
+    values: dict[Path, Any] = field(default_factory=dict)  # to put into the template
     notices: list[geobeta.Notice] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
 
     @property
     def error(self) -> str | None:
-        return f"{self.place}: {'; '.join(self.faults[:10])}" if self.faults else None
+        """Its faults as one message."""
+        return f"{self.place}: {'; '.join(self.faults[:_MAX_FAULTS_NAMED])}" if self.faults else None
 
 
-def read_sections(table: Table, template: Template, mark: str | None) -> list[Section]:
-    """`mark` is the decimal mark, if the user has said which it is."""
-    system, marks = template.document["units"], _marks(table, mark)
-    for column in (column for column in table.columns if column.unit and column.field not in _TEXTS):
-        try:
-            _scale(column, unit_of(column.unit), system)
-        except Unreadable as error:
-            raise geobeta.InputError(f"column {quote(column.title)}", str(error)) from None
-    sections, by_id = [_section(table, row, template, marks) for row in table.rows], defaultdict(list)
-    for section in sections:
-        by_id[section.id].append(section)
-    for id, same in by_id.items():
-        for section in same if id is not None and len(same) > 1 else ():
-            lines = ", ".join(str(other.line) for other in same[:5])
-            section.faults.append(f"the id {quote(id)} stands on more than one line ({lines}); keep one")
+def read_sections(table: Table, template: Template, decimal_mark: str | None) -> list[SectionRow]:
+    """Read all rows, with the decimal mark that the user gave, if any. A column's wrong unit raises `InputError`."""
+    _check_column_units(table, template)
+    marks = _decimal_marks(table, decimal_mark)
+    sections = [_read_row(table, row, template, marks) for row in table.rows]
+    _refuse_repeated_ids(sections)
     return sections
 
 
-def blame(section: Section, table: Table, error: geobeta.InputError) -> None:
-    """Note what is wrong with its document, by the column where one has set the value."""
-    titles = {written(column.path): column.title for column in table.columns if column.path in section.values}
+def add_document_faults(section: SectionRow, table: Table, error: geobeta.InputError) -> None:
+    """Record the faults of a row's document. A fault in a value that a column has set names that column."""
+    titles = {format_path(column.path): column.title for column in table.columns if column.path in section.values}
     for fault in error.faults:
-        section.faults.append(
-            f"column {quote(titles[fault.path])}: {fault.message}" if fault.path in titles else str(fault)
-        )
+        if fault.path in titles:
+            section.faults.append(f"column {quote(titles[fault.path])}: {fault.message}")
+        else:
+            section.faults.append(str(fault))
 
 
-def _marks(table: Table, given: str | None) -> dict[Column, str | None]:
-    """By what a column's own cells show, or else those of the others."""
-    cells = {c: [_bare(table.cell(row, c)) for row in table.rows] for c in table.columns if c.field not in _TEXTS}
-    shown = {column: decimal_marks(own) for column, own in cells.items()}
-    of_table, marks = set().union(*shown.values()), {}
-    for column, own in cells.items():
-        likely = table.sheet.point_is_likely and not any("," in str(cell) for cell in own if is_number(cell))
-        found = shown[column] or of_table or ({"."} if likely else set())
-        marks[column] = given or (next(iter(found)) if len(found) == 1 else None)
+def _check_column_units(table: Table, template: Template) -> None:
+    for column in table.columns:
+        if column.unit and column.field not in TEXT_FIELDS:
+            try:
+                unit_factor(column, unit_of(column.unit), template.document["units"])
+            except Unreadable as error:
+                raise geobeta.InputError(f"column {quote(column.title)}", str(error)) from None
+
+
+def _refuse_repeated_ids(sections: list[SectionRow]) -> None:
+    sections_by_id = defaultdict(list)
+    for section in sections:
+        if section.id is not None:
+            sections_by_id[section.id].append(section)
+    for id, same in sections_by_id.items():
+        if len(same) > 1:
+            lines = ", ".join(str(section.line) for section in same[:_MAX_LINES_NAMED])
+            for section in same:
+                section.faults.append(f"the id {quote(id)} stands on more than one line ({lines}); keep one")
+
+
+def _decimal_marks(table: Table, given: str | None) -> dict[Column, str | None]:
+    """The decimal mark of each column of numbers, or None where it is ambiguous.
+
+    It is the given one, or else the one that the column's own cells show, or else the one that other columns show.
+    """
+    numeric_columns = [column for column in table.columns if column.field not in TEXT_FIELDS]
+    if given:
+        return dict.fromkeys(numeric_columns, given)
+    cells = {column: [without_currency(table.cell(row, column)) for row in table.rows] for column in numeric_columns}
+    shown_in_column = {column: decimal_marks(cells[column]) for column in numeric_columns}
+    shown_in_table = set().union(*shown_in_column.values())
+    marks: dict[Column, str | None] = {}
+    for column in numeric_columns:
+        candidates = shown_in_column[column] or shown_in_table
+        if not candidates and table.sheet.point_is_likely:
+            has_comma = any("," in str(cell) for cell in cells[column] if is_number(cell))
+            candidates = set() if has_comma else {"."}
+        marks[column] = next(iter(candidates)) if len(candidates) == 1 else None
     return marks
 
 
-def _section(table: Table, row: int, template: Template, marks: dict[Column, str | None]) -> Section:
-    section, cells = Section(table.sheet.numbers[row], table.sheet.place(row)), table.sheet.rows[row]
-    given: Json = {}
+def _read_row(table: Table, row: int, template: Template, marks: dict[Column, str | None]) -> SectionRow:
+    section = SectionRow(table.sheet.numbers[row], table.sheet.place(row))
+    asset_fields: Json = {}
     for column in table.columns:
         try:
-            value = _value(table.cell(row, column), column, template, marks.get(column))
+            value = read_value(table.cell(row, column), column, template, marks.get(column))
         except (Unreadable, geobeta.InputError) as error:
             section.faults.append(f"column {quote(column.title)}: {getattr(error, 'message', error)}")
             continue
         if column.field:
-            given[column.field] = value
+            asset_fields[column.field] = value
         elif value is not None:
             section.values[column.path] = value
-    section.id = given.pop("id", None)
-    if not table.sheet.name and any(cell != "" for cell in cells[table.width :]):
-        cause = "a decimal comma, or a comma in a text, needs quotation marks round its cell"
-        section.faults[:] = [f"has {len(cells)} cells under {table.width} titles; {cause}"]
-        return section  # its cells may have slipped, so none is taken
-    _describe(section, given)
+    section.id = asset_fields.pop("id", None)
+
+    cells = table.sheet.rows[row]
+    is_csv = not table.sheet.name  # only there can a stray or missing separator shift the cells
+    if is_csv and any(cell != "" for cell in cells[table.width :]):
+        remedy = "a decimal comma, or a comma in a text, needs quotation marks round its cell"
+        section.faults = [f"has {len(cells)} cells under {table.width} titles; {remedy}"]
+        return section  # its cells may be under the wrong titles, so none describes the asset
+    _coordinates_to_location(section, asset_fields)
+    _validate_asset_fields(section, asset_fields)
     if not section.faults and table.width > 1 and sum(cell != "" for cell in cells) == 1:
         section.faults.append("holds nothing but an id")
-    section.notices += _notices(section, table, template, short=not table.sheet.name and len(cells) < table.width)
+    # Notices go with the analysis, and so into the portfolio. They name no line, since a row may move.
+    section.notices += _template_value_notices(section, table, template)
+    if is_csv and len(cells) < table.width:
+        message = "its row has fewer cells than there are titles; check that none has slipped to the left"
+        section.notices.append(geobeta.Notice(code="row_short", message=message))
     return section
 
 
-def _describe(section: Section, given: Json) -> None:
-    """Takes each key by itself, so that an asset whose row is refused still shows in its reach."""
-    if given.keys() & set(COORDINATES):
-        ends = [[given.pop(name, None) for name in pair] for pair in (COORDINATES[:2], COORDINATES[2:])]
-        points = [point for point in ends if point != [None, None]]
-        if any(None in point for point in points):
-            section.faults += [] if section.faults else ["has a longitude or a latitude without the other"]
-        elif given.get("location") is None:
-            given["location"] = points[0] if len(points) == 1 else points or None
+def _coordinates_to_location(section: SectionRow, fields: Json) -> None:
+    """Replace the longitudes and latitudes in `fields` by a `location`, which is a point or a line."""
+    if not fields.keys() & set(COORDINATE_FIELDS):
+        return
+    coordinates = [fields.pop(name, None) for name in COORDINATE_FIELDS]
+    points = [point for point in (coordinates[:2], coordinates[2:]) if point != [None, None]]
+    if any(None in point for point in points):
+        if not section.faults:  # otherwise an unreadable cell may be the cause
+            section.faults.append("has a longitude or a latitude without the other")
+    elif fields.get("location") is None:
+        fields["location"] = points[0] if len(points) == 1 else points or None
+
+
+def _validate_asset_fields(section: SectionRow, fields: Json) -> None:
+    """Keep the valid fields and record the faults of the others, so that a refused asset still shows in its reach."""
     while True:
         try:
-            asset = geobeta.Asset(id="any", **{key: value for key, value in given.items() if value is not None})
+            asset = geobeta.Asset(id="any", **{key: value for key, value in fields.items() if value is not None})
         except geobeta.InputError as error:
             section.faults += map(str, error.faults)
             for fault in error.faults:
-                given.pop(re.split(r"[.\[]", fault.path)[0], None)
+                faulty_field = re.split(r"[.\[]", fault.path)[0]
+                fields.pop(faulty_field, None)
         else:
-            section.keys = asset.model_dump(mode="json", include=set(given))
+            section.asset_keys = asset.model_dump(mode="json", include=set(fields))
             return
 
 
-def _notices(section: Section, table: Table, template: Template, short: bool) -> Iterator[geobeta.Notice]:
-    """They go with the analysis, and so into the portfolio. They name no line, which may change."""
-    own_table = any(isinstance(path[-1], float) or path[-1] == "return_periods" for path in section.values)
-    own_hazard = any(path[0] == "hazard" for path in section.values)
-    for column in (column for column in table.columns if column.path and column.path not in section.values):
-        path = column.path
-        if path[0] == "hazard" and (own_table or not own_hazard):
-            taken = not own_table and template.has(("hazard",))
+def _template_value_notices(section: SectionRow, table: Table, template: Template) -> Iterator[geobeta.Notice]:
+    """A notice for each empty cell for which the template's value is used."""
+    has_own_periods = any(is_return_period(path) or path[-1] == "return_periods" for path in section.values)
+    has_own_hazard = any(path[0] == "hazard" for path in section.values)
+    for column in table.columns:
+        if not column.path or column.path in section.values:
+            continue
+        if column.path[0] == "hazard" and has_own_periods:
+            uses_template = False  # return periods replace the template's whole hazard
+        elif column.path[0] == "hazard" and not has_own_hazard:
+            uses_template = template.has(("hazard",))
         else:
-            taken = template.has(path)
-        if taken:
+            uses_template = template.has(column.path)
+        if uses_template:
             message = f"its cell under {quote(column.title)} is empty, so the template's value was taken"
             yield geobeta.Notice(code="template_value", message=message)
-    if short:
-        message = "its row has fewer cells than there are titles; check that none has slipped to the left"
-        yield geobeta.Notice(code="row_short", message=message)
-
-
-def _value(cell: Cell, column: Column, template: Template, mark: str | None) -> Any:
-    """None for an empty cell."""
-    if cell == UNSAVED:
-        raise Unreadable(f"holds {UNSAVED}; open the workbook in a spreadsheet program and save it")
-    if column.field in _TEXTS:
-        return _text(cell, column.field)
-    if is_missing(cell):
-        return None
-    if column.field or is_number(_bare(cell)) or not isinstance(cell, str):
-        return _number(_bare(cell) if column.field == "consequence" else cell, column, template, mark)
-    if cell.startswith(("[", "{")):
-        return read_yaml(cell)[0]
-    if isinstance(template.value(column.path), str) and not is_number(cell[:1]):
-        return cell
-    if not _WITH_NAMES.search(cell) or cell.startswith("#") or column.path[0] in ("parameters", "survived"):
-        raise Unreadable(f"{quote(cell)} is not a number; correct it, or leave the cell empty")
-    return cell
-
-
-def _text(cell: Cell, field: str) -> Any:
-    text = f"{cell:.15g}" if isinstance(cell, float) else cell
-    if found := _KEPT_AS_TEXT.fullmatch(text):
-        text = found[1] or found[2] or ""
-    if field == "id":
-        if not text:
-            raise Unreadable("is empty; every section needs an id")
-        return asset_id(text)
-    if not text or (is_missing(text) and (field in ("location", "changed_at") or not text.isalpha())):
-        return None
-    if field == "changed_at":
-        return _date(text)
-    if field == "tags":
-        return [tag.strip() for tag in re.split(r"[,;|\n]", text) if tag.strip()]
-    return read_yaml(text)[0] if field == "location" and text.startswith(("[", "{")) else " ".join(text.split())
-
-
-def _date(text: str) -> str:
-    """Of the forms that have one reading only. 01/02/2025 is left for the asset to refuse."""
-    for form in ("%Y/%m/%d", "%d.%m.%Y", "%d %b %Y", "%d %B %Y", "%d-%b-%Y", "%b %d, %Y", "%B %d, %Y"):
-        with contextlib.suppress(ValueError):
-            return datetime.strptime(text, form).isoformat()
-    return text
-
-
-def _number(cell: Cell, column: Column, template: Template, mark: str | None) -> float:
-    unit = unit_of(column.unit)
-    if isinstance(cell, str) and (found := re.fullmatch(r"(.*\d) ?(km|mi)", cell)):
-        cell, unit = found[1], unit_of(found[2])
-    if isinstance(cell, str) and cell.startswith(tuple("<>≤≥")):
-        raise Unreadable(f"{quote(cell)} is a bound; give a number")
-    value = read_cell(cell, mark, None)
-    if math.isnan(value.number):
-        raise Unreadable(f"{quote(cell)} is how a logger says that it has no value; leave the cell empty")
-    if column.field == "consequence" and value.unit:
-        raise Unreadable(f"{quote(cell)} must be a plain number")
-    return value.number * _scale(column, value.unit or unit, template.document["units"])
-
-
-def _scale(column: Column, unit: units.Unit | None, system: Any) -> float:
-    """An asset's lengths are converted. A value of the template is not: nothing says what kind of quantity it is."""
-    if column.field == "consequence" or (unit is None and not column.unit):
-        return 1.0
-    if column.field in LENGTHS:
-        if unit is None or unit.dimension != "length":
-            raise Unreadable("its unit is no length; use m, km, ft or mi")
-        return unit.size
-    if unit is None:
-        raise Unreadable(f"the unit {quote(column.unit)} is not known; give the template's units, and leave it out")
-    if unit.dimension == "share":
-        raise Unreadable("is in per cent; give the number as the template has it, such as 0.3")
-    if not math.isclose(unit.size, units.size(unit.dimension, system)):
-        raise Unreadable(f"is not in {units.label(unit.dimension, system)}, as the template is; convert it")
-    return 1.0
-
-
-def _bare(cell: Cell) -> Cell:
-    return _CURRENCY.sub("", cell) if isinstance(cell, str) else cell

@@ -1,4 +1,4 @@
-"""What a caller may say of a webhook."""
+"""The request bodies that create and change webhooks."""
 
 from typing import Annotated, Literal
 
@@ -7,11 +7,12 @@ from pydantic import AfterValidator, Field
 from geobeta.spec.document import Flag, Label, Part, sized
 from geobeta.spec.rest import new_secret, signing_key
 
-Kind = Literal["analysis.succeeded", "analysis.failed", "analysis.cancelled"]
-Events = Annotated[tuple[Kind, ...], sized(1, 3, "events")]
+EventType = Literal["analysis.succeeded", "analysis.failed", "analysis.cancelled"]
+Events = Annotated[tuple[EventType, ...], sized(1, 3, "events")]
 
 
-def _secret(text: str) -> str:
+def _check_secret_length(text: str) -> str:
+    """The lengths are those of Standard Webhooks."""
     if not 24 <= len(signing_key(text)) <= 64:
         raise ValueError("must hold 24 to 64 bytes")
     return text
@@ -20,17 +21,17 @@ def _secret(text: str) -> str:
 class NewSecret(Part):
     """The secret that signs a webhook's deliveries."""
 
-    secret: Annotated[str, Field(pattern="^whsec_[A-Za-z0-9+/=]+$"), AfterValidator(_secret)] = Field(
+    secret: Annotated[str, Field(pattern="^whsec_[A-Za-z0-9+/=]+$"), AfterValidator(_check_secret_length)] = Field(
         default_factory=new_secret
     )
-    """`whsec_`, and 24 to 64 random bytes in base64. By default the service draws one."""
+    """`whsec_` followed by 24 to 64 random bytes in base64. By default the service generates one."""
 
 
 class NewWebhook(NewSecret):
-    """Where to tell of analyses that end."""
+    """A URL that is told when an analysis ends."""
 
     url: str
-    """https, on a public address, unless the operator allows more."""
+    """It must use https and have a public address, unless the operator allows more."""
     events: Events = ("analysis.succeeded", "analysis.failed", "analysis.cancelled")
     description: Label | None = None
     enabled: Flag = True
@@ -38,7 +39,7 @@ class NewWebhook(NewSecret):
 
 
 class WebhookChange(Part):
-    """What is left out stays as it is."""
+    """New settings for a webhook. Those that are left out stay as they are."""
 
     url: str | None = None
     events: Events | None = None
