@@ -1,8 +1,8 @@
-"""How many workers one orchestrator keeps busy. The workers are SIMULATED: they only wait (simulated_workers.py).
+"""How many workers one runner keeps busy. The workers are SIMULATED: they only wait (simulated_workers.py).
 
     python benchmarks/fleet.py [--workers 1000] [--seconds 10] [--waits 0.02 0.25] [LOAD ...]
 
-The orchestrator, its SQLite database, the field service and the gRPC connection to each worker are real. A worker is
+The runner, its SQLite database, the field service and the gRPC connection to each worker are real. A worker is
 busy while it waits: so many seconds for each sample of a call. The mesh has 2,000 elements.
 """
 
@@ -21,8 +21,8 @@ import psutil
 from overhead import row, slope, table
 
 import geobeta
-from geobeta_services.child_process import ChildProcess
 from geobeta_services.local.machine import HOST, reserved_port
+from geobeta_services.local.supervisor import start_service
 
 ENDLESS = {"type": "monte_carlo", "samples": 10**8}
 
@@ -69,12 +69,13 @@ def orchestrator(workers: list[str], stores: bool) -> Iterator[tuple[geobeta.Cli
             "GEOBETA_CACHE_MEGABYTES": "1024" if stores else "0",
         }
         for name, own in ("field", field), ("orchestrator", port):
-            stack.callback(ChildProcess(name, [f"geobeta_services.{name}", f"--port={own}"], None, settings).kill)
+            stack.callback(start_service(name, f"geobeta_services.{name}", [f"--port={own}"], None, settings).kill)
         url, deadline = f"http://{HOST}:{port}", time.monotonic() + 120
         while f'geobeta_workers{{service="fem"}} {len(workers)}.0' not in metrics(url):
             assert time.monotonic() < deadline, "not all workers were found"
             time.sleep(0.5)
-        [process] = (child for child in psutil.Process().children() if f"--port={port}" in child.cmdline())
+        [parent] = (child for child in psutil.Process().children() if f"--port={port}" in child.cmdline())
+        [process] = parent.children()  # the runner
         yield stack.enter_context(geobeta.Client(url)), process
 
 
@@ -122,7 +123,7 @@ def main() -> None:
     if unknown := set(options.loads) - LOADS.keys():
         parser.error(f"unknown load: {', '.join(sorted(unknown))}")
     busy = f"Busy, of {options.workers:,} simulated workers"
-    table("Load", "Wait, s a sample", busy, "Samples/s", "Calls/s", "Orchestrator: cores", "CPU, ms a sample", "MB")
+    table("Load", "Wait, s a sample", busy, "Samples/s", "Calls/s", "Runner: cores", "CPU, ms a sample", "MB")
     with simulated(options.workers) as (workers, counts):
         for name in options.loads or LOADS:
             for wait in options.waits:

@@ -58,7 +58,7 @@ def serving(workers: int) -> Iterator[Measure]:
 
     with (
         tempfile.TemporaryDirectory() as folder,
-        Supervisor(workers=workers, data_dir=Path(folder), say=print) as services,
+        Supervisor(workers=workers, data_dir=Path(folder), report=print) as services,
         geobeta.Client(services.url) as client,
     ):
         services.wait_until_ready()

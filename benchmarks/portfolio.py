@@ -24,6 +24,7 @@ import geobeta
 from geobeta_services.orchestrator.api.app import create_app
 from geobeta_services.orchestrator.keys.registry import KeyRegistry
 from geobeta_services.orchestrator.portfolio.probabilities import beta_of
+from geobeta_services.orchestrator.runners import ChildRunners
 from geobeta_services.orchestrator.service import Service
 from geobeta_services.runner.backends import Backends
 from geobeta_services.store import Assets, Store, open_database
@@ -76,7 +77,7 @@ def fill(database: Path, numbers: range) -> None:
 
 def serve(database: Path) -> httpx.AsyncClient:
     engine = open_database(f"sqlite:///{database}")
-    service = Service(engine, Backends.in_process(), study=None, concurrency=1)
+    service = Service(engine, Backends.in_process(), study=None, runners=ChildRunners(0))
     app = create_app(service, KeyRegistry.from_environment(KeyStore(engine)), rate=0)
     return httpx.AsyncClient(transport=httpx.ASGITransport(app), base_url="http://127.0.0.1")
 

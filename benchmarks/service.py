@@ -71,7 +71,7 @@ def serving() -> Iterator[Service]:
         with psutil.Popen(command, stdout=subprocess.PIPE, env=environment, text=True) as process:
             try:
                 url = process.stdout.readline().split()[-1]
-                children = {child.cmdline()[3].rpartition(".")[2]: child for child in process.children()}
+                children = {child.cmdline()[3].rpartition(".")[2]: child for child in process.children(recursive=True)}
                 with geobeta.Client(url, api_key=KEY) as client:
                     yield Service(client, int(url.rpartition(":")[2]), children)
             finally:
@@ -141,13 +141,15 @@ def streams(service: Service) -> None:
 
 def memory(service: Service) -> None:
     """Every document differs, so that no cache can hide a leak."""
-    print("| Analyses | Orchestrator, MB | Field service, MB | Orchestrator's threads | Its open files |")
-    orchestrator, field = service.processes["orchestrator"], service.processes["field"]
+    print("| Analyses | Orchestrator, MB | Runner, MB | Field service, MB | Threads of the first two | Open files |")
+    orchestrator, runner, field = (service.processes[name] for name in ("orchestrator", "runner", "field"))
     for number in range(1, ANALYSES + 1):
         service.client.submit(formula(7 + number / ANALYSES, type="monte_carlo", samples=1000)).result()
         if number % 250 == 0 or number == 100:
-            sizes = " | ".join(f"{process.memory_info().rss / 1e6:.1f}" for process in (orchestrator, field))
-            print(f"| {number} | {sizes} | {orchestrator.num_threads()} | {orchestrator.num_fds()} |", flush=True)
+            sizes = " | ".join(f"{process.memory_info().rss / 1e6:.1f}" for process in (orchestrator, runner, field))
+            threads = orchestrator.num_threads() + runner.num_threads()
+            files = orchestrator.num_fds() + runner.num_fds()
+            print(f"| {number} | {sizes} | {threads} | {files} |", flush=True)
 
 
 if __name__ == "__main__":

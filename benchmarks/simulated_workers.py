@@ -19,7 +19,7 @@ from geobeta_fem.server import FemService
 from geobeta_proto.arrays import encode
 from geobeta_proto.channels import SERVER_OPTIONS, STARTED, WORKER
 from geobeta_proto.v1 import fem_pb2
-from geobeta_services.runner.endpoints import Call, Local
+from geobeta_services.runner.endpoints import Call, LocalEndpoint
 
 SERVING = HealthCheckResponse(status=HealthCheckResponse.SERVING).SerializeToString()
 
@@ -34,7 +34,7 @@ class Workers(grpc.GenericRpcHandler):
     def __init__(self) -> None:
         self.seconds = 0.0  # of waiting, for each sample
         self.calls = self.samples = 0
-        self._solver, self._thread = Local("fem", FemService()), ThreadPoolExecutor(1)
+        self._solver, self._thread = LocalEndpoint("fem", FemService()), ThreadPoolExecutor(1)
         self._solved: dict[Call, bytes] = {}
 
     def service(self, details):

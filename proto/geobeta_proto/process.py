@@ -6,14 +6,14 @@ import gc
 import math
 import os
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from geobeta_proto import logs
 from geobeta_proto.parent import exit_with_parent
 
 
 def use_one_thread() -> None:
-    """Call this before numpy is imported.
+    """Hold BLAS and numba to one thread. Call this before numpy is imported.
 
     The workers are the parallelism. More threads would fight over cores, and make the last bits of sums depend on
     the machine.
@@ -25,7 +25,7 @@ def use_one_thread() -> None:
 
 @contextlib.contextmanager
 def loading() -> Iterator[None]:
-    """For imports, and all else that stays until the process ends: the garbage collector never looks through it."""
+    """Speeds up imports, and the making of other lasting objects, by keeping the garbage collector away from them."""
     gc.disable()
     try:
         yield
@@ -35,6 +35,8 @@ def loading() -> Iterator[None]:
 
 
 def between(least: float, most: float, kind: type = float) -> Callable[[str], Any]:
+    """A reader of numbers in this range, for `Settings.add`."""
+
     def read(text: str) -> Any:
         try:
             number = kind(text)
@@ -49,6 +51,8 @@ def between(least: float, most: float, kind: type = float) -> Callable[[str], An
 
 
 def one_of(*words: str) -> Callable[[str], str]:
+    """A reader of these words in any case, for `Settings.add`."""
+
     def read(text: str) -> str:
         if text.lower() not in words:
             raise argparse.ArgumentTypeError(f"{text!r} is none of {', '.join(words)}")
@@ -58,6 +62,13 @@ def one_of(*words: str) -> Callable[[str], str]:
 
 
 PORT = between(0, 65535, int)
+DAY_SECONDS = 86_400  # the upper bound of settings that give a time to wait
+
+
+class _Variable(NamedTuple):
+    name: str
+    read: Callable[[str], Any]
+    default: Any
 
 
 class Settings(argparse.ArgumentParser):
@@ -66,7 +77,7 @@ class Settings(argparse.ArgumentParser):
     def __init__(self, service: str, description: str, epilog: str | None = None) -> None:
         super().__init__(description=description, epilog=epilog)
         self._service = service
-        self._variables: dict[str, tuple[str, Callable[[str], Any], Any]] = {}
+        self._variables: dict[str, _Variable] = {}  # by the name of the option
         self.add("--log-format", "GEOBETA_LOG_FORMAT", "json or text", one_of(*logs.FORMATS), "json")
         self.add("--log-level", "GEOBETA_LOG_LEVEL", ", ".join(logs.LEVELS), one_of(*logs.LEVELS), "info")
         self.add_argument("--exit-with-parent", action="store_true", help="exit when standard input closes")
@@ -74,24 +85,31 @@ class Settings(argparse.ArgumentParser):
     def add(
         self, flag: str, variable: str, help: str, read: Callable[[str], Any] = str, default: Any = None, **rest: Any
     ) -> None:
-        help += f" [{variable}{f'; default: {default}' if default else ''}]"
-        self._variables[self.add_argument(flag, type=read, help=help, **rest).dest] = variable, read, default
+        """Declare a flag and its variable. `read` turns the text of either into the value."""
+        help += f" [{variable}; default: {default}]" if default else f" [{variable}]"
+        action = self.add_argument(flag, type=read, help=help, **rest)
+        self._variables[action.dest] = _Variable(variable, read, default)
 
     def add_switch(self, flag: str, variable: str, help: str) -> None:
+        """Declare a flag without a value. Its variable may be 1, true, 0 or false."""
         word = one_of("1", "true", "0", "false")
         action = self.add_argument(flag, action="store_true", default=None, help=f"{help} [{variable}=1]")
-        self._variables[action.dest] = variable, lambda text: word(text) in ("1", "true"), False
+        self._variables[action.dest] = _Variable(variable, lambda text: word(text) in ("1", "true"), False)
 
-    def apply(self, argv: Sequence[str] | None = None) -> argparse.Namespace:
+    def apply(self, argv: Sequence[str] | None = None, *, use_environment: bool = True) -> argparse.Namespace:
         """Read the settings, and act on those that all services have."""
         options = self.parse_args(argv)
-        for name, (variable, read, default) in self._variables.items():
+        for name, variable in self._variables.items():
             if getattr(options, name) is None:
-                try:
-                    setattr(options, name, read(text) if (text := os.environ.get(variable, "").strip()) else default)
-                except argparse.ArgumentTypeError as error:
-                    self.error(f"{variable}: {error}")
+                setattr(options, name, self._read_variable(variable) if use_environment else variable.default)
         if options.exit_with_parent:
             exit_with_parent()
         logs.configure(self._service, options.log_format, options.log_level)
         return options
+
+    def _read_variable(self, variable: _Variable) -> Any:
+        text = os.environ.get(variable.name, "").strip()
+        try:
+            return variable.read(text) if text else variable.default
+        except argparse.ArgumentTypeError as error:
+            self.error(f"{variable.name}: {error}")

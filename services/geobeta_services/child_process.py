@@ -1,61 +1,76 @@
-"""One service process, and when to start it again."""
+"""Services as child processes: starting one, starting it again when it dies, and stopping it."""
 
 import os
 import signal
 import subprocess
 import sys
+import threading
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import IO
 
-_DEFAULTS = {
-    "GEOBETA_LOG_FORMAT": "text",
-    "GEOBETA_LOG_LEVEL": "warning",
-    "GRPC_VERBOSITY": "ERROR",
-    # Left alone, glibc gives each batch's arrays back to the system and faults them in again, a tenth of all CPU
-    # time with random fields, and keeps a heap for each of gRPC's threads.
-    "MALLOC_ARENA_MAX": "1",
-    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
-    "MALLOC_TRIM_THRESHOLD_": str(128 << 20),
-}
+WATCH_SECONDS = 0.2  # how soon a death is noticed
 _STEADY_SECONDS = 30.0  # a process that lived this long is started again at once
-_LONGEST_PAUSE_SECONDS = 10.0
+# For one that keeps dying, the least time between two starts doubles and grows by this step, up to the limit.
+_BACKOFF_STEP_SECONDS, _MAX_BACKOFF_SECONDS = 0.5, 10.0
 
 
 class ChildProcess:
+    """A running `python -m ARGUMENTS`.
+
+    Its standard input is a pipe, which the system closes however this process ends. The arguments must tell the
+    service to exit then, as `--exit-with-parent` does.
+    """
+
+    _stdout = subprocess.DEVNULL
+
     def __init__(
-        self, name: str, arguments: Sequence[str], log: IO[bytes] | None, environment: Mapping[str, str] | None = None
+        self,
+        name: str,
+        arguments: Sequence[str],
+        log: IO[bytes] | None = None,
+        environment: Mapping[str, str] | None = None,
     ) -> None:
-        """Run `python -m ARGUMENTS`. Its errors go to `log`, or else to our standard error."""
+        """Its errors go to `log`, or else to our standard error. `environment` adds to ours."""
         self.name = name
         # -P: a random.py in the user's folder must not replace the library's.
-        self._command = [sys.executable, "-P", "-m", *arguments, "--exit-with-parent"]
-        self._environment = {**_DEFAULTS, **os.environ, **(environment or {})}
+        self._command = [sys.executable, "-P", "-m", *arguments]
+        self._environment = {**os.environ, **(environment or {})}
         self._log = log
-        self._pause = 0.0
+        self._backoff = 0.0
         self._start()
 
-    def ending(self) -> str | None:
+    def exit_cause(self) -> str | None:
         """How the process ended, or None while it runs."""
         code = self._process.poll()
         if code is None:
             return None
         return f"exited with status {code}" if code >= 0 else f"was stopped by a signal ({signal.strsignal(-code)})"
 
-    def revive(self) -> str | None:
+    def restart_if_dead(self) -> str | None:
         """Start the process again if it has ended, and say so. One that keeps dying waits longer each time."""
-        age = time.monotonic() - self._started
-        if (ending := self.ending()) is None or age < self._pause:
+        age = time.monotonic() - self._started_at
+        cause = self.exit_cause()
+        if cause is None or age < self._backoff:
             return None
-        self._pause = 0.0 if age > _STEADY_SECONDS else min(2 * self._pause + 0.5, _LONGEST_PAUSE_SECONDS)
+        longer = min(2 * self._backoff + _BACKOFF_STEP_SECONDS, _MAX_BACKOFF_SECONDS)
+        self._backoff = 0.0 if age > _STEADY_SECONDS else longer
         self.kill()
         self._start()
-        return f"{self.name} {ending}; it was started again"
+        return f"{self.name} {cause}; it was started again"
 
-    def stop(self, seconds: float) -> None:
-        """Ask the process to end, and kill it if it has not in this time."""
+    def terminate(self) -> None:
+        """Ask the process to end, with SIGTERM."""
+        self._process.terminate()
+
+    def close_input(self) -> None:
+        """Make the process end as it would if this one had died. That needs no signal, and so works on any system."""
+        if self._process.stdin:
+            self._process.stdin.close()
+
+    def wait_or_kill(self, seconds: float) -> None:
+        """Wait for the process to end, and kill it if it has not in this time."""
         try:
-            self._process.terminate()
             self._process.wait(seconds)
         except subprocess.TimeoutExpired:
             pass
@@ -63,16 +78,30 @@ class ChildProcess:
             self.kill()
 
     def kill(self) -> None:
+        """End the process at once, and wait until it is gone."""
         self._process.kill()
-        self._process.communicate()
+        self._process.wait()
+        self.close_input()
 
     def _start(self) -> None:
-        self._started = time.monotonic()
+        self._started_at = time.monotonic()
         self._process = subprocess.Popen(
             self._command,
-            stdin=subprocess.PIPE,  # the lifeline: it closes when we end, however that is
-            stdout=subprocess.DEVNULL,
+            stdin=subprocess.PIPE,
+            stdout=self._stdout,
             stderr=self._log,
             env=self._environment,
             start_new_session=True,  # Ctrl-C reaches us alone, and we stop the services in order
         )
+
+
+def keep_running(children: Sequence[ChildProcess], stopping: threading.Event, report: Callable[[str], None]) -> None:
+    """Start each child again when it dies, and `report` that, until `stopping` is set."""
+    while not stopping.wait(WATCH_SECONDS):
+        for child in children:
+            try:
+                news = child.restart_if_dead()
+            except OSError as error:  # such as no memory for a new process; it is tried again
+                news = f"{child.name} cannot be started again: {error}"
+            if news:
+                report(news)

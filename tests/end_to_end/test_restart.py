@@ -16,7 +16,7 @@ def test_a_sweep_and_its_stream_survive_a_stop_and_a_kill(serve, tmp_path, formu
                 stop, children = stops.pop(0), server.children()
                 server.process.send_signal(stop)
                 assert server.wait() == (0 if stop == signal.SIGTERM else -stop)
-                assert len(children) == 3 and "Traceback" not in server.err
+                assert len(children) == 4 and "Traceback" not in server.err
                 assert stop == signal.SIGKILL or [file.name for file in tmp_path.iterdir()] == ["elsewhere.db"]
                 eventually(lambda children=children: not alive(children))
                 server = serve("--port", server.url.rpartition(":")[2], *flags)
@@ -35,7 +35,7 @@ def test_a_port_in_use_is_named(start, taken_port):
 def test_a_service_that_cannot_start_stops_the_others(start, tmp_path, eventually, alive):
     (tmp_path / "geobeta.db").write_text("Not a database. " * 100)
     server = start("serve", "--port", 0, "--workers", 1, "--data-dir", tmp_path)
-    children = eventually(lambda: len(found := server.children()) == 3 and found)
+    children = eventually(lambda: len(found := server.children()) == 4 and found)
     assert server.wait() == 1
     assert "geobeta.db cannot be opened: file is not a database" in server.err and "Traceback" not in server.err
     assert alive(children) == []

@@ -21,7 +21,7 @@ def test_ctrl_c_keeps_the_finished_points_and_stops_every_process(start, save, e
     run = start("run", save(endless))
     eventually(lambda: "point 2 of 2" in run.err)
     children = run.children()
-    assert len(children) == 2  # a formula needs no fem worker
+    assert len(children) == 3  # a formula needs no fem worker
     os.killpg(run.process.pid, signal.SIGINT)
     assert run.wait() == 130
     assert "Incomplete (cancelled): 1 of 2" in run.out and "95% interval" in run.out
@@ -31,11 +31,10 @@ def test_ctrl_c_keeps_the_finished_points_and_stops_every_process(start, save, e
 
 def test_a_terminated_start_stops_every_process(start, save, slope, eventually, alive):
     run = start("run", save(slope), "--workers", 1)
-    eventually(lambda: "starting the services" in run.err)
-    children = run.children()
+    children = eventually(lambda: len(found := run.children()) == 4 and found)
     run.process.terminate()
     assert run.wait() == 143
-    assert len(children) == 3 and alive(children) == []
+    assert alive(children) == []
 
 
 def test_the_orchestrator_starts_without_the_slow_parts_of_scipy():

@@ -42,11 +42,11 @@ def test_one_and_two_workers_give_identical_results(start, server, save, slope, 
 
 def test_every_process_has_metrics_and_only_loopback(server, get):
     urls = [f"{server.url}/metrics", *re.findall(r"metrics at (\S+)", server.err)]
-    assert len(urls) == len(server.children()) == 4
+    assert len(urls) == 4 and len(server.children()) == 5  # the runner's are among the orchestrator's
     assert all("# TYPE geobeta_" in get(url).text for url in urls)
     for child in server.children():
         hosts = {each.laddr.ip.removeprefix("::ffff:") for each in child.net_connections() if each.status == "LISTEN"}
-        assert hosts == {"127.0.0.1"}
+        assert hosts == (set() if "geobeta_services.runner" in child.cmdline() else {"127.0.0.1"})
 
 
 def test_bad_geometry_is_refused_while_the_workers_are_busy(start, server, client, save, slope):
@@ -58,6 +58,17 @@ def test_bad_geometry_is_refused_while_the_workers_are_busy(start, server, clien
     assert "model.regions[0].polygon" in run.err and run.out == ""
     assert busy.status().status == "running"
     assert busy.cancel().status == "cancelled"
+
+
+def test_the_orchestrators_metrics_show_the_solves_of_its_runner(server, client, slope, get, eventually):
+    def value(name):
+        return float(re.search(rf"^{name} (\S+)", get(f"{server.url}/metrics").text, re.MULTILINE)[1])
+
+    job = client.submit(slope | {"method": {"type": "monte_carlo", "samples": 10**6}})
+    eventually(lambda: value("geobeta_evaluations_running") == 2 and value("geobeta_evaluations_waiting") > 0)
+    assert value('geobeta_cache_lookups_total{outcome="miss"}') > 0
+    job.cancel()
+    eventually(lambda: value("geobeta_evaluations_running") == value("geobeta_evaluations_waiting") == 0)
 
 
 def test_a_drawn_seed_repeats_the_run(client, formula):
@@ -87,12 +98,13 @@ def test_killed_workers_are_replaced_and_the_result_is_the_same(server, client, 
     assert "fem-1 was stopped by a signal (Killed" in server.err
 
 
-def test_a_killed_orchestrator_is_replaced_and_the_stream_goes_on(server, client, slope):
-    slope["method"] |= {"samples": 200, "seed": 8}
+@pytest.mark.parametrize(("module", "name", "seed"), [("orchestrator", "orchestrator", 8), ("runner", "runner-1", 9)])
+def test_a_killed_process_is_replaced_and_the_stream_goes_on(server, client, slope, module, name, seed):
+    slope["method"] |= {"samples": 200, "seed": seed}
     events = client.submit(slope).events()
     next(events)
-    [victim] = server.children("geobeta_services.orchestrator")
+    [victim] = server.children(f"geobeta_services.{module}")
     victim.kill()
     *_, result, done = events
     assert (done.status, done.results, result.evaluations) == ("succeeded", [result], 200)
-    assert "orchestrator was stopped by a signal" in server.err
+    assert f"{name} was stopped by a signal" in server.err

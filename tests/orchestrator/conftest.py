@@ -2,21 +2,17 @@
 
 import contextlib
 import json
-import socket
 import threading
 from statistics import NormalDist
 from urllib.parse import quote
 
 import httpx
 import pytest
+from tests.serving import in_process_server
 
 import geobeta
-from geobeta_services.orchestrator.keys.registry import KeyRegistry
-from geobeta_services.orchestrator.server import Server
-from geobeta_services.orchestrator.service import Service
 from geobeta_services.runner.backends import Backends
 from geobeta_services.store import open_database
-from geobeta_services.store.keys import KeyStore
 
 
 class ScriptedStudy:
@@ -77,19 +73,13 @@ def engine(tmp_path):
 def serving(engine, study):
     @contextlib.contextmanager
     def serve(backends=None, rate=None, **settings):
-        listener = socket.create_server(("127.0.0.1", 0))
-        service = Service(engine, backends or Backends.in_process(), study, concurrency=2, **settings)
-        server = Server(service, KeyRegistry.from_environment(KeyStore(engine)), rate)
-        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
-        url = f"http://127.0.0.1:{listener.getsockname()[1]}"
-        thread.start()
-        try:
-            with httpx.Client(base_url=url, timeout=60, trust_env=False) as http:
-                http.get("/healthz").raise_for_status()
-                yield http
-        finally:
-            server.should_exit = True
-            thread.join()
+        backends = backends or Backends.in_process()
+        with (
+            in_process_server(engine, backends, study, concurrency=2, rate=rate, **settings) as url,
+            httpx.Client(base_url=url, timeout=60, trust_env=False) as http,
+        ):
+            http.get("/healthz").raise_for_status()
+            yield http
 
     return serve
 

@@ -2,27 +2,21 @@
 
 import contextlib
 import json
-import socket
 import sqlite3
 import subprocess
 import sys
-import threading
 from pathlib import Path
 
 import httpx
 import pytest
 from tests.released import program, record
+from tests.serving import in_process_server
 
 import geobeta
 from geobeta_fem.server import FemService
 from geobeta_services.field.server import FieldService
-from geobeta_services.orchestrator.keys.registry import KeyRegistry
-from geobeta_services.orchestrator.server import Server
-from geobeta_services.orchestrator.service import Service
-from geobeta_services.runner.adapters import study
 from geobeta_services.runner.backends import Backends
 from geobeta_services.store import open_database
-from geobeta_services.store.keys import KeyStore
 
 releases = pytest.mark.parametrize(
     "release", sorted(path.parent for path in Path(__file__).parent.glob("*/names.txt")), ids=lambda path: path.name
@@ -39,13 +33,9 @@ def serve(tmp_path):
                     database.executescript((release / "database.sql").read_text(encoding="utf-8"))
             engine = open_database(f"sqlite:///{tmp_path}/geobeta.db")
             backends = Backends.in_process(fem=FemService(), field=FieldService())
-            listener = socket.create_server(("127.0.0.1", 0))
-            server = Server(Service(engine, backends, study, concurrency=1), KeyRegistry(KeyStore(engine)))
-            thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
-            thread.start()
-            for end in engine.dispose, backends.close, thread.join, lambda: setattr(server, "should_exit", True):
-                cleanup.callback(end)
-            url = f"http://127.0.0.1:{listener.getsockname()[1]}"
+            cleanup.callback(engine.dispose)
+            cleanup.callback(backends.close)
+            url = cleanup.enter_context(in_process_server(engine, backends))
             return cleanup.enter_context(httpx.Client(base_url=url, trust_env=False, timeout=120))
 
         yield serve

@@ -2,24 +2,18 @@
 
 import collections
 import html.parser
-import socket
-import threading
 import urllib.parse
 import xml.etree.ElementTree as ET
 
 import pytest
 import yaml
+from tests.serving import in_process_server
 
 import geobeta
 from geobeta_fem.server import FemService
 from geobeta_services.field.server import FieldService
-from geobeta_services.orchestrator.keys.registry import KeyRegistry
-from geobeta_services.orchestrator.server import Server
-from geobeta_services.orchestrator.service import Service
-from geobeta_services.runner.adapters import study
 from geobeta_services.runner.backends import Backends
 from geobeta_services.store import open_database
-from geobeta_services.store.keys import KeyStore
 
 DOCUMENTS = r"""
 formula:
@@ -141,13 +135,9 @@ def fem():
 @pytest.fixture(scope="module")
 def url(fem, tmp_path_factory):
     engine = open_database(f"sqlite:///{tmp_path_factory.mktemp('report')}/test.db")
-    backends, listener = Backends.in_process(fem=fem, field=FieldService()), socket.create_server(("127.0.0.1", 0))
-    server = Server(Service(engine, backends, study, concurrency=1), KeyRegistry(KeyStore(engine)))
-    thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
-    thread.start()
-    yield f"http://127.0.0.1:{listener.getsockname()[1]}"
-    server.should_exit = True
-    thread.join()
+    backends = Backends.in_process(fem=fem, field=FieldService())
+    with in_process_server(engine, backends) as url:
+        yield url
     backends.close()
 
 

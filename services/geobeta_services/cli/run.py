@@ -7,6 +7,7 @@ import uuid
 from pathlib import Path
 
 import geobeta
+from geobeta.spec.services import needs_field_service, useful_fem_workers
 from geobeta.spec.wording import printable
 from geobeta_services.cli.connection import connected, ending_on_errors
 from geobeta_services.cli.exits import FAILED, Interrupted, fail, say
@@ -23,7 +24,9 @@ def run_file(
         outputs.refuse_unwritable(file)
         outputs.refuse_points(len(analysis.sweep_points()))
         outputs.refuse_without_curve(bool(analysis.hazard))
-        workers, field = _needed(analysis, workers), bool(analysis.variables or analysis.hazard)
+        if (useful := useful_fem_workers(analysis)) is not None:
+            workers = useful
+        field = needs_field_service(analysis)
         with display() as shown, connected(server, api_key, workers, shown, field=field) as client:
             shown.stage("checking the analysis")
             job = client.submit(analysis, idempotency_key=uuid.uuid4().hex)
@@ -54,12 +57,6 @@ def export_analysis(id: str, server: str, api_key: str | None, outputs: Outputs)
     if result.status != "succeeded":
         say(f"the analysis is incomplete ({result.status}); the files hold what is done")
     _end(errors, FAILED)
-
-
-def _needed(analysis: geobeta.Analysis, workers: int) -> int:
-    if analysis.model is None:
-        return 0
-    return 1 if analysis.effective_method().type == "deterministic" and not analysis.sweep else workers
 
 
 def _end(errors: list[str], status: int) -> None:

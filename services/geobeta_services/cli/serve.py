@@ -16,7 +16,7 @@ def serve_until_interrupted(port: int, data_dir: Path, workers: int, database_ur
     except OSError as error:
         cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
         raise StartError(f"{data_dir} cannot be the data folder ({cause}); choose another with --data-dir") from error
-    services = Supervisor(workers=workers, data_dir=data_dir, say=say, port=port, database_url=database_url)
+    services = Supervisor(workers=workers, data_dir=data_dir, report=say, port=port, database_url=database_url)
     with contextlib.suppress(Interrupted), services:
         services.wait_until_ready()
         for name, url in services.metrics.items():

@@ -1,4 +1,4 @@
-"""What this machine has to offer: cores and ports."""
+"""The cores and the ports of this machine."""
 
 import contextlib
 import errno
@@ -30,7 +30,8 @@ def cores() -> int:
 def reserved_port(port: int = 0) -> Iterator[int]:
     """A loopback port for a service to listen on, now and after each restart. 0 takes any that is free.
 
-    Linux gives a port that is bound here to nobody who asks for "any", yet lets the service listen on it.
+    On Linux the port stays bound here. No other program that asks for a free port then gets it, yet the service can
+    listen on it. Other systems would refuse the service too, so there it is only chosen.
     """
     with socket.socket() as holder:
         if os.name == "posix":

@@ -1,1 +1,1 @@
-"""The REST service: it stores analyses and runs them on the field and fem services."""
+"""The REST service: it checks analyses, queues them in the database for the runners, and serves their results."""

@@ -1,29 +1,33 @@
-"""The orchestrator's Prometheus metrics."""
+"""The orchestrator's Prometheus metrics. Those of running analyses are declared in `runner.metrics`."""
 
-from prometheus_client import Counter, Gauge, Histogram
+from collections.abc import Iterator, Mapping
+
+from prometheus_client import REGISTRY, Counter, Gauge, Histogram, Metric, generate_latest
+from prometheus_client.registry import Collector
+
+from geobeta_services.runner.metrics import series_key
 
 REQUESTS = Counter("geobeta_http_requests", "Answered HTTP requests", ["method", "route", "status"])
 REQUEST_SECONDS = Histogram("geobeta_http_request_seconds", "Time to the start of the response", ["method", "route"])
 ACTIVE = Gauge("geobeta_analyses", "Analyses that have not finished", ["status"])
-RUNS = Counter("geobeta_runs", "Runs of analyses that have ended", ["outcome"])
-RUN_SECONDS = Histogram(
-    "geobeta_run_seconds", "Duration of runs", buckets=(0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000, 3000, 10000)
-)
 OLDEST = Gauge("geobeta_queue_oldest_seconds", "Time since the oldest queued analysis was submitted")
-WAITING = Gauge("geobeta_evaluations_waiting", "Solver calls that wait for a worker")
-SOLVING = Gauge("geobeta_evaluations_running", "Solver calls in flight")
-WORKERS = Gauge("geobeta_workers", "Workers that answer", ["service"])
-CALLS_LOST = Counter("geobeta_calls_lost", "Calls whose worker died", ["service"])
-TAKEOVERS = Counter("geobeta_takeovers", "Analyses taken from an orchestrator that had died")
-CACHE_LOOKUPS = Counter("geobeta_cache_lookups", "Solver calls looked for among stored evaluations", ["outcome"])
 CACHE_BYTES = Gauge("geobeta_cache_bytes", "Size of the stored evaluations")
 DATABASE_UP = Gauge("geobeta_database_up", "1 while the database answers")
 
-# A series that appears with its first count shows no increase, and so raises no alert.
-for _counter, _labels in (
-    (RUNS, ("succeeded", "failed", "interrupted")),
-    (CALLS_LOST, ("fem", "field")),
-    (CACHE_LOOKUPS, ("hit", "miss")),
-):
-    for _label in _labels:
-        _counter.labels(_label)
+
+def exposition(runner_totals: Mapping[str, float]) -> bytes:
+    """The page for Prometheus: this process's metrics, with its runners' values added by `series_key`."""
+    return generate_latest(_WithRunners(runner_totals))
+
+
+class _WithRunners(Collector):
+    def __init__(self, runner_totals: Mapping[str, float]) -> None:
+        self._runner_totals = runner_totals
+
+    def collect(self) -> Iterator[Metric]:
+        for family in REGISTRY.collect():
+            total = Metric(family.name, family.documentation, family.type)
+            for sample in family.samples:
+                added = self._runner_totals.get(series_key(sample), 0.0)
+                total.samples.append(sample._replace(value=sample.value + added))
+            yield total

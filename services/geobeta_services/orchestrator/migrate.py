@@ -3,13 +3,13 @@
 import os
 import sys
 
-from geobeta_proto.process import Settings, between
+from geobeta_proto.process import DAY_SECONDS, Settings, between
 from geobeta_services.store import DatabaseError, open_database
 
 
 def main() -> None:
     settings = Settings("migrate", "Create or upgrade the tables of the database at GEOBETA_DATABASE_URL.")
-    settings.add("--database-wait", "GEOBETA_DATABASE_WAIT", "seconds to wait for it to answer", between(0, 86_400), 0)
+    settings.add("--database-wait", "GEOBETA_DATABASE_WAIT", "seconds to wait for it", between(0, DAY_SECONDS), 0)
     options = settings.apply()
     if not (url := os.environ.get("GEOBETA_DATABASE_URL", "").strip()):
         settings.error("set GEOBETA_DATABASE_URL, as in postgresql://user@host/database")

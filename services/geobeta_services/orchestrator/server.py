@@ -1,5 +1,6 @@
-"""The HTTP server, which starts and stops the runner with itself."""
+"""The HTTP server, and the order in which the rest of the orchestrator starts and stops with it."""
 
+import asyncio
 import socket
 
 import uvicorn
@@ -8,8 +9,12 @@ from geobeta_services.orchestrator.api.app import create_app
 from geobeta_services.orchestrator.keys.registry import KeyRegistry
 from geobeta_services.orchestrator.service import Service
 
+_DRAIN_SECONDS = 2  # for the requests in hand, at a stop
+
 
 class Server(uvicorn.Server):
+    """Serves the API of a `Service`. `rate` is a project's requests a second, as in `create_app`."""
+
     def __init__(self, service: Service, key_registry: KeyRegistry, rate: float | None = None) -> None:
         config = uvicorn.Config(
             create_app(service, key_registry, rate),
@@ -18,19 +23,18 @@ class Server(uvicorn.Server):
             lifespan="off",
             ws="none",
             server_header=False,
-            timeout_graceful_shutdown=2,
+            timeout_graceful_shutdown=_DRAIN_SECONDS,
         )
         super().__init__(config)
         self._service = service
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
-        self._service.runner.start()
         self._service.webhook_dispatcher.start()
         self._service.notifier.follow(self._service.store.last_events)
         await super().startup(sockets)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        self._service.runner.stop()
+        await asyncio.to_thread(self._service.runners.stop)  # requests are still answered meanwhile
         self._service.webhook_dispatcher.stop()
         self._service.notifier.close()  # or the server would wait for its open streams
         await super().shutdown(sockets)

@@ -1,11 +1,13 @@
-"""The parts of the orchestrator, joined up, and the admission of a new analysis."""
+"""What the routes work with: the store, the checks of documents, the queue, and the state of the service."""
 
 import contextlib
 import logging
 import secrets
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Protocol
 
+import cachetools.func
 import grpc
 import sqlalchemy as sa
 
@@ -19,13 +21,14 @@ from geobeta_services.orchestrator.portfolio.metrics import ASSETS
 from geobeta_services.orchestrator.webhooks.dispatcher import Sender, WebhookDispatcher
 from geobeta_services.orchestrator.webhooks.url_policy import UrlPolicy
 from geobeta_services.runner.backends import BackendError, Backends, Cancelled
-from geobeta_services.runner.cache import Cache
+from geobeta_services.runner.metrics import WORKERS
 from geobeta_services.runner.run import Study
-from geobeta_services.runner.runner import Runner
-from geobeta_services.store import OUTAGES, Assets, Evaluations, Json, Leases, Outbox, Store, Webhooks
+from geobeta_services.store import OUTAGES, Assets, Evaluations, Json, Outbox, Store, Webhooks
 
 MAX_QUEUED = 10_000  # of one project
-CHECK_SECONDS = 60.0
+CHECK_SECONDS = 60.0  # for the workers to answer while a user waits
+_CACHE_SIZE_SECONDS = 10.0  # for which the size of the stored evaluations is remembered; finding it reads a whole index
+_SEEDS = 10**9
 
 _log = logging.getLogger(__name__)
 
@@ -38,28 +41,47 @@ class Unavailable(Exception):
     """A service that must check the document does not answer."""
 
 
+class Runners(Protocol):
+    """The runners that belong to this orchestrator. Any others learn all that they need from the database."""
+
+    def wake(self) -> None:
+        """Say that an analysis was queued."""
+
+    def interrupt(self, id: str) -> None:
+        """Say that an analysis was cancelled."""
+
+    def healthy(self) -> bool:
+        """False while all are being replaced."""
+
+    def metric_totals(self) -> Mapping[str, float]:
+        """What they add to this process's metrics, by `series_key`."""
+
+    def stop(self) -> None:
+        """Queue their analyses again, and end them."""
+
+
 class Service:
+    """The parts of one orchestrator. It checks and queues analyses, and leaves their runs to the runners."""
+
     def __init__(
         self,
         engine: sa.Engine,
         backends: Backends,
         study: Study,
-        concurrency: int | None,
+        runners: Runners,
         *,
-        name: str = "orchestrator",
-        lease_seconds: float = 15.0,
-        cache_bytes: int = 1 << 30,
         url_policy: UrlPolicy | None = None,
         sender: Sender | None = None,
     ) -> None:
-        """Replicas on one database need different names. One without a `sender` delivers no webhooks."""
+        """Without a `sender` it delivers no webhooks."""
+        self.runners = runners
         self.notifier = EventNotifier()
         self.store = Store(engine, self.notifier.notify)
-        self.assets, self.webhooks = Assets(engine), Webhooks(engine)
-        self.url_policy, self.webhook_dispatcher = url_policy or UrlPolicy(), WebhookDispatcher(Outbox(engine), sender)
-        self._cache = Cache(Evaluations(engine), cache_bytes)
-        leases = Leases(engine, name, lease_seconds, self.notifier.notify)
-        self.runner = Runner(leases, self._cache, backends, study, concurrency)
+        self.assets = Assets(engine)
+        self.webhooks = Webhooks(engine)
+        self.url_policy = url_policy or UrlPolicy()
+        self.webhook_dispatcher = WebhookDispatcher(Outbox(engine), sender)
+        self._cache_bytes = cachetools.func.ttl_cache(ttl=_CACHE_SIZE_SECONDS)(Evaluations(engine).size)
         self._backends, self._study = backends, study
 
     def submit(self, analysis: geobeta.Analysis, key: str | None, project: str, asset: str | None = None) -> Json:
@@ -72,8 +94,11 @@ class Service:
         return self.queue(document, seed_of(analysis), warnings, key, project, asset)
 
     def require_queue_room(self, project: str, count: int) -> None:
-        """Raises `QueueFull`."""
-        if count and (waiting := self.store.count("queued", project)) + count > MAX_QUEUED:
+        """Raise `QueueFull` unless the project may queue so many more analyses."""
+        if not count:
+            return
+        waiting = self.store.count("queued", project)
+        if waiting + count > MAX_QUEUED:
             these = "this one" if count == 1 else f"these {count:,}"
             raise QueueFull(f"{waiting:,} analyses are waiting; submit {these} when some have finished")
 
@@ -86,35 +111,39 @@ class Service:
         project: str,
         asset: str | None,
     ) -> Json:
-        """An analysis that has been checked."""
+        """Queue an analysis that has been checked, and return its result object."""
         name = document.get("name")
         queued = self.store.add(
             document, name=name, seed=seed, warnings=warnings, key=key, project=project, asset=asset
         )
         with logs.about(queued["id"]):
             _log.info("accepted")
-        self.runner.wake()
+        self.runners.wake()
         return queued
 
     def cancel(self, id: str) -> None:
-        """A run on another replica ends when that next renews its lease."""
+        """Cancel an analysis. A runner elsewhere notices that when it next renews the lease."""
         self.store.cancel(id)
-        self.runner.interrupt(id)
+        self.runners.interrupt(id)
 
     def health(self) -> dict[str, bool]:
-        return {name: count > 0 for name, count in self._backends.workers().items()} | {
-            "database": self.store.healthy()
-        }
+        """Whether each part that readiness depends on answers, by name."""
+        workers = {service: count > 0 for service, count in self._backends.workers().items()}
+        return workers | {"database": self.store.healthy(), "runner": self.runners.healthy()}
 
-    def measure(self) -> None:
-        """Bring the metrics up to date that are read rather than counted."""
+    def metrics_page(self) -> bytes:
+        """The metrics of this process and of its runners, in Prometheus's text format."""
+        self._update_gauges()
+        return metrics.exposition(self.runners.metric_totals())
+
+    def _update_gauges(self) -> None:
         for service, count in self._backends.workers().items():
-            metrics.WORKERS.labels(service).set(count)
+            WORKERS.labels(service).set(count)
         try:
             for status in ("queued", "running"):
                 metrics.ACTIVE.labels(status).set(self.store.count(status))
             metrics.OLDEST.set(self.store.longest_wait())
-            metrics.CACHE_BYTES.set(self._cache.size())
+            metrics.CACHE_BYTES.set(self._cache_bytes())
             ASSETS.set(self.assets.count())
             self.webhook_dispatcher.measure()
             metrics.DATABASE_UP.set(1)
@@ -122,22 +151,23 @@ class Service:
             metrics.DATABASE_UP.set(0)
 
     def check(self, analysis: geobeta.Analysis) -> list[geobeta.Notice]:
-        with self._promptly() as backends:
+        """Have the workers check a document. Returns its warnings, or raises `InputError`."""
+        with self._backends_with_deadline() as backends:
             return list(self._study.check(analysis, backends))
 
     def draw(self, analysis: geobeta.Analysis, point: int) -> Section | None:
         """The section at one point of the sweep, unchecked."""
-        with self._promptly() as backends:
+        with self._backends_with_deadline() as backends:
             return self._study.draw(analysis, backends, point)
 
     def under(self, new: NewHazard, outcome: geobeta.AnalysisResult, point: int) -> geobeta.Annual:
-        """The stored fragility curve of one point under another hazard."""
-        with self._promptly() as backends:
+        """The yearly probability of failure from one point's stored fragility curve, under another hazard."""
+        with self._backends_with_deadline() as backends:
             return self._study.under(new, outcome, point, backends)
 
     @contextlib.contextmanager
-    def _promptly(self) -> Iterator[Backends]:
-        """For calls that a user waits for."""
+    def _backends_with_deadline(self) -> Iterator[Backends]:
+        """The workers, for calls that a user waits for. Their errors become `Unavailable` or `InputError`."""
         overdue = threading.Event()
         timer = threading.Timer(CHECK_SECONDS, overdue.set)
         timer.start()
@@ -156,8 +186,8 @@ class Service:
 
 
 def seed_of(analysis: geobeta.Analysis) -> int | None:
-    """Drawn at submission and stored, so that a rerun after a restart, or by the user, gives the same result."""
+    """The document's seed, or a new one. It is stored, so that a rerun after a restart or by the user repeats it."""
     method = analysis.effective_method()
     if method.seed is not None or method.type == "deterministic":
         return method.seed
-    return secrets.randbelow(10**9)
+    return secrets.randbelow(_SEEDS)

@@ -11,14 +11,16 @@ from typing import Any, Protocol, Self, TypeVar
 from geobeta_proto.channels import SOLVING
 from geobeta_services.runner import grpc_loop
 from geobeta_services.runner.discovery import discover
-from geobeta_services.runner.endpoints import Answer, BackendError, Call, Local
-from geobeta_services.runner.fan_out import Spread
+from geobeta_services.runner.endpoints import Answer, BackendError, Call, LocalEndpoint, parse_response
+from geobeta_services.runner.fan_out import FanOut
 from geobeta_services.runner.pool import FatalRequest, Pool
-from geobeta_services.runner.prefetch import given_up, prefetch
+from geobeta_services.runner.prefetch import is_abandoned, prefetch
 
 __all__ = ["BackendError", "Backends", "Cancelled", "FatalRequest"]
 
-_LOOKUPS_AT_ONCE = 32
+_LOOKUPS_AT_ONCE = 32  # requests whose stored answers are looked for in one query
+_PREFETCH_PER_WORKER = 1.5  # calls; over one, since outcomes are taken in order and the oldest may be slow
+_PREFETCH_MARGIN = 2  # further items
 
 _Item = TypeVar("_Item")
 _Outcome = TypeVar("_Outcome")
@@ -28,17 +30,18 @@ class Cancelled(BaseException):
     """The analysis was cancelled. Not an `Exception`, so that nothing mistakes it for a sample that failed."""
 
 
-class Journal(Protocol):
-    """Keeps the solver's answers, and knows how far a run has come."""
+class CallRecorder(Protocol):
+    """Stores the solver's answers for a run, and counts its calls to know how far it has come."""
 
-    scope: str  # answers are shared only within it, or a quick run would tell what others have solved
+    scope: str  # answers are shared only within one scope, or a quick run would reveal what others have solved
 
-    def find(self, keys: Sequence[bytes]) -> Mapping[bytes, bytes]: ...
+    def find(self, keys: Sequence[bytes]) -> Mapping[bytes, bytes]:
+        """The responses that are stored under any of these keys."""
 
-    def keep(self, key: bytes, response: bytes) -> None: ...
+    def store(self, key: bytes, response: bytes) -> None: ...
 
-    def step(self) -> None:
-        """One more call has its answer."""
+    def count_call(self) -> None:
+        """Note that one more call has its answer."""
 
 
 class _Stub:
@@ -52,28 +55,32 @@ class _Stub:
 
 
 class Backends:
-    """Each fem worker gets one solving call at a time, and analyses take turns. Safe to share between threads."""
+    """Blocking calls to the field and fem workers. It is safe to share between threads.
+
+    Each fem worker gets one solving call at a time, and analyses take turns.
+    """
 
     def __init__(self, fem: Pool, field: Pool) -> None:
         self._fem, self._field = fem, field
-        self._streams: set[object] = set()  # of all analyses, which share the workers
+        self._prefetches: set[object] = set()  # those under way in all analyses, which share the workers
         self._cancel = threading.Event()
-        self._journal: Journal | None = None
+        self._recorder: CallRecorder | None = None
 
     @classmethod
     def connect(cls, fem: Sequence[str], field: Sequence[str]) -> Self:
         """Use the workers at these `host:port`. Without fem workers, only formulas can be analysed."""
-        return cls(discover("fem", fem) if fem else Pool("fem", Local("fem", None)), discover("field", field))
+        fem_pool = discover("fem", fem) if fem else Pool("fem", LocalEndpoint("fem", None))
+        return cls(fem_pool, discover("field", field))
 
     @classmethod
     def in_process(cls, *, fem: object | None = None, field: object | None = None) -> Self:
         """Call servicer objects directly, for tests and benchmarks."""
-        return cls(Pool("fem", Local("fem", fem)), Pool("field", Local("field", field)))
+        return cls(Pool("fem", LocalEndpoint("fem", fem)), Pool("field", LocalEndpoint("field", field)))
 
-    def cancelled_by(self, cancel: threading.Event, journal: Journal | None = None) -> Self:
-        """The same workers, whose calls raise `Cancelled` once `cancel` is set."""
+    def cancelled_by(self, cancel: threading.Event, recorder: CallRecorder | None = None) -> Self:
+        """The same workers for one analysis, whose calls raise `Cancelled` once `cancel` is set."""
         view = copy.copy(self)
-        view._cancel, view._journal = cancel, journal
+        view._cancel, view._recorder = cancel, recorder
         return view
 
     @property
@@ -90,104 +97,104 @@ class Backends:
         `requests` is read little faster than workers come free, so a generator keeps few requests in memory.
         Their `count` tells an autoscaler how many wait. The first error is raised at once.
         """
-        answers: dict[int, Any] = {}
+        responses: dict[int, Any] = {}
         digests: dict[int, bytes] = {}
-        read = partial(Call("fem", method, b"").read, "Response")
 
-        def done(number: int, answer: Answer) -> None:
-            answers[number] = read(answer.content)
-            if self._journal:
-                self._journal.keep(_key(answer.build, digests[number]), answer.content)
-            self._step()
+        def accept(number: int, content: bytes) -> None:
+            responses[number] = parse_response("fem", method, content)
+            self._count_call()
 
-        spread, numbered = Spread(self._fem, self._cancel, count, done), enumerate(requests)
+        def on_answer(number: int, answer: Answer) -> None:
+            accept(number, answer.content)
+            if self._recorder:
+                self._recorder.store(_cache_key(answer.build, digests[number]), answer.content)
+
+        numbered = ((number, Call.of("fem", method, request)) for number, request in enumerate(requests))
+        fan_out = FanOut(self._fem, self._cancel, count, on_answer)
         try:
-            while calls := {n: _call("fem", method, r) for n, r in itertools.islice(numbered, _LOOKUPS_AT_ONCE)}:
+            while calls := dict(itertools.islice(numbered, _LOOKUPS_AT_ONCE)):
                 self.checkpoint()
-                stored = self._recalled(calls, digests)
+                stored = self._find_stored(calls, digests)
                 for number, content in stored.items():
-                    answers[number] = read(content)
-                    self._step()
-                spread.send({number: call for number, call in calls.items() if number not in stored}, len(stored))
-                spread.collect(self._fem.workers + _LOOKUPS_AT_ONCE, self.checkpoint)
-            spread.collect(0, self.checkpoint)
-            return [answers[number] for number in range(len(answers))]
+                    accept(number, content)
+                    del calls[number]
+                fan_out.send(calls, cached=len(stored))
+                fan_out.collect(self._fem.workers + _LOOKUPS_AT_ONCE, self.checkpoint)
+            fan_out.collect(0, self.checkpoint)
+            return [responses[number] for number in range(len(responses))]
         finally:
-            spread.close()
+            fan_out.close()
 
     def prefetch(
         self, work: Callable[[_Item], _Outcome], items: Iterable[_Item], calls: int, *, sure: bool
     ) -> Generator[_Outcome, None, None]:
-        """`map`, with as many items under way as keep the workers busy, if each makes about so many `calls`.
+        """Like `map`, with enough items under way to keep the workers busy if each makes about `calls` calls.
 
-        Closing it gives up those that are under way. Unless the caller is `sure` to want all, they are never more
-        than two beyond as many as it has taken.
+        Closing the generator abandons those that are under way. Unless the caller is `sure` to want all items,
+        their number is at most two more than the number of outcomes that it has taken.
         """
 
-        def room(taken: int) -> int:
-            # Half as many again as there are workers, since outcomes are taken in order and the oldest may be slow.
-            enough = 3 * self._fem.workers // (2 * calls * len(self._streams)) + 2
-            return enough if sure else min(enough, taken + 2)
+        def window(taken: int) -> int:
+            share = int(_PREFETCH_PER_WORKER * self._fem.workers) // len(self._prefetches)
+            enough = share // calls
+            return (enough if sure else min(enough, taken)) + _PREFETCH_MARGIN
 
-        self._streams.add(room)
+        self._prefetches.add(window)
         try:
-            yield from prefetch(work, items, room)
+            yield from prefetch(work, items, window)
         finally:
-            self._streams.remove(room)
+            self._prefetches.remove(window)
 
     def checkpoint(self) -> None:
         """Raise `Cancelled` if the analysis was cancelled. Every call does this; a long loop without calls should."""
-        if self._cancel.is_set() or given_up():
+        if self._cancel.is_set() or is_abandoned():
             raise Cancelled
 
     def workers(self) -> dict[str, int]:
-        """How many answer, by service."""
+        """How many workers answer, by service."""
         return {pool.service: pool.workers for pool in (self._field, self._fem)}
 
     def idle(self) -> int:
-        """How many fem workers have no solve."""
+        """How many fem workers have no solve from this process."""
         return max(self._fem.workers - self._fem.solving, 0)
 
     def close(self) -> None:
         for pool in (self._fem, self._field):
             pool.closed.set()
-            grpc_loop.soon(pool.close)
+            grpc_loop.call_soon(pool.close)
 
     def _call(self, pool: Pool, method: str, request: Any) -> Any:
         self.checkpoint()
-        call = _call(pool.service, method, request)
+        call = Call.of(pool.service, method, request)
         answer = pool.local.answer(call) if pool.local else grpc_loop.wait_for(pool.call(call), self.checkpoint)
         pool.build = answer.build
-        self._step()
-        return call.read("Response", answer.content)
+        self._count_call()
+        return parse_response(pool.service, method, answer.content)
 
     def _call_fem(self, method: str, request: Any) -> Any:
         if method in SOLVING:
             return self.fem_map(method, [request], 1)[0]
         return self._call(self._fem, method, request)  # a user may be waiting, so it does not queue behind solves
 
-    def _step(self) -> None:
-        if self._journal:
-            self._journal.step()
+    def _count_call(self) -> None:
+        if self._recorder:
+            self._recorder.count_call()
 
-    def _recalled(self, calls: Mapping[int, Call], digests: dict[int, bytes]) -> dict[int, bytes]:
-        """The answers that are stored, by number. Each call's digest is added to `digests`."""
-        if self._journal is None:
+    def _find_stored(self, calls: Mapping[int, Call], digests: dict[int, bytes]) -> dict[int, bytes]:
+        """The stored responses to these calls, by number. Each call's digest is added to `digests`."""
+        if self._recorder is None:
             return {}
         keys = {}
         for number, call in calls.items():
-            digest = hashlib.sha256(f"{self._journal.scope}/{call.method}/".encode())
+            digest = hashlib.sha256(f"{self._recorder.scope}/{call.method}/".encode())
             digest.update(call.content)
             digests[number] = digest.digest()
             # The build is known by now, since a run has its model checked before anything is solved.
-            keys[number] = _key(self._fem.build or "", digests[number])
-        stored = self._journal.find(list(keys.values()))
+            keys[number] = _cache_key(self._fem.build or "", digests[number])
+        stored = self._recorder.find(list(keys.values()))
         return {number: stored[key] for number, key in keys.items() if key in stored}
 
 
-def _call(service: str, method: str, request: Any) -> Call:
-    return Call(service, method, request.SerializeToString(deterministic=True))
-
-
-def _key(build: str, digest: bytes) -> bytes:
+def _cache_key(build: str, digest: bytes) -> bytes:
+    """The key of a stored response: it depends on the request, and on the code that answered."""
     return hashlib.sha256(digest + build.encode()).digest()

@@ -1,4 +1,4 @@
-"""Keeps a pool in step with the addresses that its DNS names have."""
+"""Finds workers by DNS, and keeps a pool in step with the addresses that their names have."""
 
 import contextlib
 import logging
@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from geobeta_proto.channels import join_address, split_address
 from geobeta_services.runner import grpc_loop
-from geobeta_services.runner.endpoints import Remote
+from geobeta_services.runner.endpoints import RemoteEndpoint
 from geobeta_services.runner.pool import Pool
 
 LOOKUP_SECONDS = 2.0
@@ -18,23 +18,24 @@ _log = logging.getLogger(__name__)
 
 
 def discover(service: str, targets: Sequence[str]) -> Pool:
-    """A pool of whatever answers at these `host:port`, now and later."""
-    pool, names = Pool(service), [split_address(target) for target in targets]
-    _allow_connections()
-    threading.Thread(target=_follow, args=(pool, names), name=f"dns-{service}", daemon=True).start()
+    """A pool of the workers that answer at these `host:port`, now and later."""
+    pool = Pool(service)
+    names = [split_address(target) for target in targets]
+    _raise_open_file_limit()
+    threading.Thread(target=_follow_dns, args=(pool, names), name=f"dns-{service}", daemon=True).start()
     return pool
 
 
 def resolve(host: str, port: int) -> set[str]:
-    found = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)
-    # A worker with addresses of both families must not count twice.
-    chosen = [each for each in found if each[0] == socket.AF_INET] or found
-    return {join_address(str(each[4][0]), port) for each in chosen}
+    """The addresses of a name, as `ip:port`. IPv4 is preferred, so that a worker with both kinds counts once."""
+    found = [(family, address[0]) for family, *_, address in socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)]
+    ipv4 = [(family, ip) for family, ip in found if family == socket.AF_INET]
+    return {join_address(str(ip), port) for _, ip in ipv4 or found}
 
 
-def _follow(pool: Pool, names: Sequence[tuple[str, int]]) -> None:
+def _follow_dns(pool: Pool, names: Sequence[tuple[str, int]]) -> None:
     addresses: dict[tuple[str, int], set[str]] = {}
-    remotes: dict[str, Remote] = {}
+    endpoints: dict[str, RemoteEndpoint] = {}
     failing: set[tuple[str, int]] = set()
     while not pool.closed.is_set():
         for name in names:
@@ -46,24 +47,26 @@ def _follow(pool: Pool, names: Sequence[tuple[str, int]]) -> None:
                     _log.warning("the %s service's name %s has no address: %s", pool.service, name[0], error)
                 failing.add(name)
         hosts = {address: host for (host, _), found in addresses.items() for address in sorted(found)}
-        grpc_loop.soon(_update, pool, remotes, hosts)
+        grpc_loop.call_soon(_update_pool, pool, endpoints, hosts)
         pool.closed.wait(LOOKUP_SECONDS)
 
 
-def _update(pool: Pool, remotes: dict[str, Remote], hosts: dict[str, str]) -> None:
-    for address in remotes.keys() - hosts.keys():
-        pool.retire(remotes.pop(address))
+def _update_pool(pool: Pool, endpoints: dict[str, RemoteEndpoint], hosts: dict[str, str]) -> None:
+    """`hosts` gives the name under which each present address was found."""
+    for address in endpoints.keys() - hosts.keys():
+        pool.retire(endpoints.pop(address))
     for address, host in hosts.items():
-        if address not in remotes and not pool.closed.is_set():
-            remotes[address] = Remote(address, host, pool.recount, lambda: pool.workers)
-            pool.add(remotes[address])
+        if address not in endpoints and not pool.closed.is_set():
+            endpoints[address] = RemoteEndpoint(address, host, pool.set_workers, lambda: pool.workers)
+            pool.add(endpoints[address])
 
 
-def _allow_connections() -> None:
-    """Each address takes a file, and a process often starts with room for 1,024."""
+def _raise_open_file_limit() -> None:
+    """Each connection takes a file descriptor, and a process often starts with room for 1,024."""
     with contextlib.suppress(ImportError, OSError, ValueError):
         import resource
 
-        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)  # negative means unlimited
         if 0 <= soft < _OPEN_FILES:
-            resource.setrlimit(resource.RLIMIT_NOFILE, (_OPEN_FILES if hard < 0 else min(hard, _OPEN_FILES), hard))
+            wanted = _OPEN_FILES if hard < 0 else min(hard, _OPEN_FILES)
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))

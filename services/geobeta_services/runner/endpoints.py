@@ -6,7 +6,7 @@ import random
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple, NoReturn, Protocol
+from typing import Any, NamedTuple, NoReturn, Protocol, Self
 
 import grpc
 from grpc_health.v1 import health_pb2, health_pb2_grpc
@@ -16,11 +16,15 @@ from geobeta_proto.channels import ANALYSIS, BUILD, STARTED, WORKER, connect
 from geobeta_proto.v1 import fem_pb2, field_pb2
 from geobeta_services.runner.grpc_loop import POLL_SECONDS
 
-PROBE_SECONDS = 1.0
-FORGET_SECONDS = 10.0  # a worker behind a proxy that has not been heard for this long, or for three probes, has gone
-_PROBED_A_SECOND = 50  # workers: where there are more, each is probed less often
-_MOST_PROBES = 2_000  # in one round
-_SERVICES = {"fem": (fem_pb2, "FemService"), "field": (field_pb2, "FieldService")}
+PROBE_SECONDS = 1.0  # between two health checks of an address
+# A worker behind a proxy counts as gone when it has not answered for this long, and for this many rounds of probes.
+FORGET_SECONDS = 10.0
+_FORGET_ROUNDS = 3
+_PROBES_A_SECOND = 50  # over all workers: where there are more, each is probed less often
+_PROBE_TIMEOUT_SECONDS = 5.0
+_MAX_PROBES = 2_000  # of one address in one round
+_MESSAGES = {"fem": fem_pb2, "field": field_pb2}
+_GRPC_NAMES = {"fem": "geobeta.v1.FemService", "field": "geobeta.v1.FieldService"}
 
 # What a broken connection looks like, directly or through a proxy.
 _BROKEN = grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.CANCELLED, grpc.StatusCode.INTERNAL, grpc.StatusCode.UNKNOWN
@@ -35,8 +39,8 @@ class BackendError(Exception):
         self.details = details
 
 
-class Lost(Exception):
-    """No answer came. If the worker had `started` on the call, that may be what killed it."""
+class WorkerLost(Exception):
+    """A call got no answer. If the worker had `started` on it, the call may be what killed the worker."""
 
     def __init__(self, cause: str, started: bool) -> None:
         super().__init__(cause)
@@ -44,28 +48,34 @@ class Lost(Exception):
 
 
 class Call(NamedTuple):
-    """A request is serialised once, for its hash and for the wire."""
+    """A request to a service's method. It is serialised once, for its hash and for the wire."""
 
     service: str
     method: str
     content: bytes
 
-    def read(self, kind: str, content: bytes) -> Any:
-        """`kind` is Request or Response."""
-        return getattr(_SERVICES[self.service][0], self.method + kind).FromString(content)
+    @classmethod
+    def of(cls, service: str, method: str, request: Any) -> Self:
+        return cls(service, method, request.SerializeToString(deterministic=True))
 
     @property
     def request(self) -> Any:
-        return self.read("Request", self.content)
+        return getattr(_MESSAGES[self.service], f"{self.method}Request").FromString(self.content)
+
+
+def parse_response(service: str, method: str, content: bytes) -> Any:
+    return getattr(_MESSAGES[service], f"{method}Response").FromString(content)
 
 
 class Answer(NamedTuple):
+    """A serialised response, and the fingerprint of the code that gave it."""
+
     content: bytes
-    build: str  # of the code that gave it
+    build: str
 
 
 class Endpoint(Protocol):
-    """It lives on the switchboard's thread."""
+    """Where a pool sends calls. It is used on the gRPC loop's thread."""
 
     workers: int  # how many answer here now
 
@@ -74,68 +84,83 @@ class Endpoint(Protocol):
     def close(self) -> None: ...
 
 
-class Remote:
-    """Counts the workers at an address by the names in their replies, so a proxy needs no setting of its own."""
+class RemoteEndpoint:
+    """A gRPC address. It counts the workers there by the names in their replies, so a proxy needs no setting."""
 
-    def __init__(self, address: str, host: str, recount: Callable[[Endpoint, int], None], peers: Callable[[], int]):
-        """`recount` is told each new count of workers. `peers` gives that of the whole service."""
-        self._address, self._recount, self._peers = address, recount, peers
+    def __init__(
+        self, address: str, host: str, on_count: Callable[[Endpoint, int], None], all_workers: Callable[[], int]
+    ) -> None:
+        """`on_count` is told each new count of the workers here. `all_workers` gives that of the whole service."""
+        self._address, self._on_count, self._all_workers = address, on_count, all_workers
         self._channel = connect(address, host, grpc.aio)
         self._health = health_pb2_grpc.HealthStub(self._channel)
-        self._heard: dict[str, float] = {}  # when, by worker
-        self._calls: dict[object, float] = {}  # when each that runs was sent, oldest first
-        self._wake = asyncio.Event()
+        self._last_reply: dict[str, float] = {}  # its time, by the worker's name
+        self._sent_at: dict[object, float] = {}  # of each call in flight, the oldest first
+        self._probe_now = asyncio.Event()
         self.workers = 0
-        self._watcher = asyncio.create_task(self._watch())
+        self._prober = asyncio.create_task(self._probe_regularly())
 
     async def call(self, call: Call) -> Answer:
-        metadata = ((ANALYSIS, id),) if (id := logs.analysis.get()) else ()
-        path = f"/geobeta.v1.{_SERVICES[call.service][1]}/{call.method}"
-        pending = self._channel.unary_unary(path)(call.content, metadata=metadata)
-        self._calls[pending] = time.monotonic()
+        """Raises `BackendError` for an error that the worker gave, and `WorkerLost` for a broken connection."""
+        id = logs.analysis.get()
+        method = self._channel.unary_unary(f"/{_GRPC_NAMES[call.service]}/{call.method}")
+        pending = method(call.content, metadata=((ANALYSIS, id),) if id else ())
+        self._sent_at[pending] = time.monotonic()
         try:
-            return Answer(await pending, self._hear(await pending.trailing_metadata()).get(BUILD, ""))
+            content = await pending
+            trailer = self._note_reply(await pending.trailing_metadata())
+            return Answer(content, trailer.get(BUILD, ""))
         except grpc.aio.AioRpcError as error:
+            trailer = self._note_reply(error.trailing_metadata())
             # CANCELLED comes from a worker whose time to drain is up; our own cancelling raises CancelledError.
-            answered = WORKER in self._hear(error.trailing_metadata()) and error.code() != grpc.StatusCode.CANCELLED
+            answered = WORKER in trailer and error.code() != grpc.StatusCode.CANCELLED
             if answered or error.code() not in _BROKEN:
                 raise BackendError(call.service, error.code(), error.details()) from error
-            self._recount(self, 0)  # until a probe says otherwise
-            self._wake.set()
+            self._on_count(self, 0)  # until a probe says otherwise
+            self._probe_now.set()
             started = any(key == STARTED for key, _ in error.initial_metadata() or ())
-            raise Lost(f"{self._address}: {error.details()}", started) from error
+            raise WorkerLost(f"{self._address}: {error.details()}", started) from error
         finally:
-            del self._calls[pending]
+            del self._sent_at[pending]
 
     def close(self) -> None:
-        self._watcher.cancel()
+        self._prober.cancel()
 
-    def _hear(self, metadata: Iterable[tuple[str, str]] | None) -> dict[str, str]:
+    def _note_reply(self, metadata: Iterable[tuple[str, str]] | None) -> dict[str, str]:
+        """Note that the worker which this trailing metadata names is alive, and return the metadata."""
         trailer = dict(iter(metadata or ()))
         if WORKER in trailer:
-            self._heard[trailer[WORKER]] = time.monotonic()
+            self._last_reply[trailer[WORKER]] = time.monotonic()
         return trailer
 
-    async def _watch(self) -> None:
+    async def _probe_regularly(self) -> None:
         try:
             while True:
-                self._wake.clear()
-                pause = max(PROBE_SECONDS, self._peers() / _PROBED_A_SECOND)
-                self._recount(self, self._count(max(FORGET_SECONDS, 3 * pause)) if await self._probe() else 0)
-                with contextlib.suppress(TimeoutError):  # at random, or workers that came together are probed together
-                    async with asyncio.timeout(pause * random.uniform(0.5, 1) if self.workers else POLL_SECONDS):
-                        await self._wake.wait()
+                self._probe_now.clear()
+                interval = max(PROBE_SECONDS, self._all_workers() / _PROBES_A_SECOND)
+                max_silence = max(FORGET_SECONDS, _FORGET_ROUNDS * interval)
+                self._on_count(self, self._count_workers(max_silence) if await self._probe() else 0)
+                # At random, or workers that came together would be probed together.
+                pause = interval * random.uniform(0.5, 1) if self.workers else POLL_SECONDS
+                with contextlib.suppress(TimeoutError):
+                    async with asyncio.timeout(pause):
+                        await self._probe_now.wait()
         finally:
             await self._channel.close()
 
     async def _probe(self) -> bool:
-        """Ask until a worker answers twice. A proxy picks the least busy in turn, so new workers are met first."""
+        """Send health checks until a worker answers twice, and return whether any is healthy.
+
+        A proxy picks the least busy workers in turn, so new ones are met first.
+        """
         met: set[str | None] = set()
-        while len(met) < _MOST_PROBES:
-            waits = not (self.workers or met)  # for a worker to come, rather than ask again and again
-            pending = self._health.Check(health_pb2.HealthCheckRequest(), timeout=5.0, wait_for_ready=waits)
+        while len(met) < _MAX_PROBES:
+            wait = not (self.workers or met)  # for a worker to come, rather than ask again and again
+            request = health_pb2.HealthCheckRequest()
+            pending = self._health.Check(request, timeout=_PROBE_TIMEOUT_SECONDS, wait_for_ready=wait)
             try:
-                reply, name = await pending, self._hear(await pending.trailing_metadata()).get(WORKER)
+                reply = await pending
+                name = self._note_reply(await pending.trailing_metadata()).get(WORKER)
             except grpc.RpcError:
                 break
             if reply.status != health_pb2.HealthCheckResponse.SERVING or name in met:
@@ -143,28 +168,32 @@ class Remote:
             met.add(name)
         return bool(met)
 
-    def _count(self, patience: float) -> int:
-        # Probes pass by a worker that is deep in a long call, but it was heard just before that call was sent.
-        since = next(iter(self._calls.values()), time.monotonic()) - patience
-        self._heard = {name: heard for name, heard in self._heard.items() if heard >= since}
-        return max(len(self._heard), 1)
+    def _count_workers(self, max_silence: float) -> int:
+        # A proxy sends no probe to a worker that is deep in a long call, but it answered just before that was sent.
+        oldest_call = next(iter(self._sent_at.values()), time.monotonic())
+        since = oldest_call - max_silence
+        self._last_reply = {name: when for name, when in self._last_reply.items() if when >= since}
+        return max(len(self._last_reply), 1)
 
 
-class Local:
+class LocalEndpoint:
     """A servicer object, called directly. It also stands in for the context that gRPC would pass."""
 
     def __init__(self, service: str, servicer: object | None) -> None:
-        self._service, self._servicer, self.workers = service, servicer, 1
-        self._thread = ThreadPoolExecutor(1, thread_name_prefix=service)  # a call that is given up still has its turn
+        self._service, self._servicer = service, servicer
+        self.workers = 1
+        # One thread, so that a call which was abandoned still ends before the next one starts.
+        self._thread = ThreadPoolExecutor(1, thread_name_prefix=service)
 
     async def call(self, call: Call) -> Answer:
         return await asyncio.wrap_future(self._thread.submit(self.answer, call))
 
     def answer(self, call: Call) -> Answer:
-        """On the caller's own thread."""
+        """Make the call on the caller's own thread."""
         if self._servicer is None:
             self.abort(grpc.StatusCode.UNIMPLEMENTED, "none was started")
-        return Answer(getattr(self._servicer, call.method)(call.request, self).SerializeToString(), "local")
+        response = getattr(self._servicer, call.method)(call.request, self)
+        return Answer(response.SerializeToString(), "local")
 
     def close(self) -> None:
         self._thread.shutdown(wait=False)

@@ -1,4 +1,4 @@
-"""The one thread on which all calls to workers are made, so that a thousand in flight cost no more threads than one."""
+"""The event loop on which all calls to workers are made. It has one thread, however many calls are in flight."""
 
 import asyncio
 import concurrent.futures
@@ -13,18 +13,18 @@ Checkpoint = Callable[[], None]
 
 _T = TypeVar("_T")
 _loop = asyncio.new_event_loop()  # gRPC's poller serves one loop a process well, and several badly
-_thread = threading.Thread(target=_loop.run_forever, name="switchboard", daemon=True)
+_thread = threading.Thread(target=_loop.run_forever, name="grpc-loop", daemon=True)
 _starting = threading.Lock()
 
 
-def soon(function: Callable[..., object], *arguments: Any) -> None:
-    """Call it on the switchboard's thread, in the caller's context. Such calls keep their order."""
-    _running().call_soon_threadsafe(function, *arguments)
+def call_soon(function: Callable[..., object], *arguments: Any) -> None:
+    """Call a function on the loop's thread, in the caller's context. Such calls keep their order."""
+    _running_loop().call_soon_threadsafe(function, *arguments)
 
 
 def wait_for(work: Coroutine[Any, Any, _T], checkpoint: Checkpoint) -> _T:
-    """Run it on the switchboard's thread. It is cancelled if `checkpoint` raises."""
-    future = asyncio.run_coroutine_threadsafe(work, _running())
+    """Run a coroutine on the loop and return its result. It is cancelled if `checkpoint` raises."""
+    future = asyncio.run_coroutine_threadsafe(work, _running_loop())
     try:
         while not concurrent.futures.wait([future], POLL_SECONDS).done:
             checkpoint()
@@ -33,7 +33,7 @@ def wait_for(work: Coroutine[Any, Any, _T], checkpoint: Checkpoint) -> _T:
         future.cancel()
 
 
-def _running() -> asyncio.AbstractEventLoop:
+def _running_loop() -> asyncio.AbstractEventLoop:
     with _starting:
         if _thread.ident is None:
             _thread.start()

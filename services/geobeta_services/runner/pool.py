@@ -1,4 +1,4 @@
-"""The workers of one service: whose turn it is, and what follows when one is lost."""
+"""Shares the workers of one service among analyses, and repeats a call whose worker is lost."""
 
 import asyncio
 import heapq
@@ -12,12 +12,13 @@ from typing import Any
 
 import grpc
 
-from geobeta_services.orchestrator import metrics
-from geobeta_services.runner.endpoints import Answer, BackendError, Call, Endpoint, Local, Lost
+from geobeta_services.runner import metrics
+from geobeta_services.runner.endpoints import Answer, BackendError, Call, Endpoint, LocalEndpoint, WorkerLost
 from geobeta_services.runner.grpc_loop import POLL_SECONDS
 
-MOST_DEATHS = 4  # a request that itself kills its worker must not do so for ever
-_MOST_REFUSALS = 200  # of a request that no worker starts on, although health checks pass
+MAX_DEATHS = 4  # a request that itself kills its worker must not do so for ever
+_MAX_REFUSALS = 200  # of a request that no worker starts on, although health checks pass
+_NO_WORKER_SECONDS = POLL_SECONDS / 4  # between two looks for a first worker
 
 _log = logging.getLogger(__name__)
 
@@ -26,142 +27,164 @@ class FatalRequest(BackendError):
     """Every worker that took this request died."""
 
     def __init__(self, service: str, method: str, request: Any) -> None:
-        details = f"a worker died on each of {MOST_DEATHS} tries of one {method} call; it may have run out of memory"
+        details = f"a worker died on each of {MAX_DEATHS} tries of one {method} call; it may have run out of memory"
         super().__init__(service, grpc.StatusCode.UNAVAILABLE, details)
         self.request = request
 
 
 @dataclass(order=True)
-class _Place:
-    """An endpoint and its calls. Places sort by age: the oldest has the warmest caches."""
+class _Member:
+    """An endpoint of the pool, and its calls in flight. Members sort by age: the oldest has the warmest caches."""
 
     number: int
     endpoint: Endpoint = field(compare=False)
     solving: int = 0
-    others: int = 0
-    offered: bool = False  # it is in the heap of free places
+    other_calls: int = 0
+    in_free_heap: bool = False
     retired: bool = False
 
     @property
     def free(self) -> bool:
         return self.solving < self.endpoint.workers and not self.retired
 
+    @property
+    def calls(self) -> int:
+        return self.solving + self.other_calls
+
 
 class Pool:
-    """Its counts may be read from any thread. Its methods run on the switchboard's."""
+    """The workers of one service. Its counts may be read from any thread; its methods run on the gRPC loop's."""
 
-    def __init__(self, service: str, local: Local | None = None) -> None:
-        self.service, self.local, self.closed = service, local, threading.Event()
+    def __init__(self, service: str, local: LocalEndpoint | None = None) -> None:
+        self.service, self.local = service, local
+        self.closed = threading.Event()
         self.build: str | None = None  # of the worker that answered last
-        self.workers = self.solving = 0
-        self._places: dict[Endpoint, _Place] = {}
+        self.workers = 0
+        self.solving = 0
+        self._members: dict[Endpoint, _Member] = {}
         self._numbers = itertools.count()
-        self._free: list[_Place] = []  # a heap; some may have filled up or gone since
-        self._lines: dict[object, deque[asyncio.Future[_Place]]] = {}  # by analysis, in the order of their turns
+        self._free: list[_Member] = []  # a heap; some may have filled up or retired since they entered it
+        self._queues: dict[object, deque[asyncio.Future[_Member]]] = {}  # by owner, in the order of their turns
         if local:
             self.add(local)
 
     def add(self, endpoint: Endpoint) -> None:
-        self._places[endpoint] = _Place(next(self._numbers), endpoint)
+        self._members[endpoint] = _Member(next(self._numbers), endpoint)
         self.workers += endpoint.workers
-        self._offer(self._places[endpoint])
+        self._update(self._members[endpoint])
 
     def retire(self, endpoint: Endpoint) -> None:
-        """Its calls may still end: a pod leaves DNS as it begins to drain."""
-        if place := self._places.pop(endpoint, None):
-            self.workers, place.retired = self.workers - endpoint.workers, True
-            self._offer(place)
+        """Give an endpoint no more calls. Those in flight may still end: a pod leaves DNS as it begins to drain."""
+        if member := self._members.pop(endpoint, None):
+            self.workers -= endpoint.workers
+            member.retired = True
+            self._update(member)
 
-    def recount(self, endpoint: Endpoint, workers: int) -> None:
-        change, endpoint.workers = workers - endpoint.workers, workers
-        if change and (place := self._places.get(endpoint)):
+    def set_workers(self, endpoint: Endpoint, workers: int) -> None:
+        """Note how many workers answer at an endpoint."""
+        change = workers - endpoint.workers
+        endpoint.workers = workers
+        if change and (member := self._members.get(endpoint)):
             self.workers += change
             _log.info("%d %s workers answer", self.workers, self.service)
-            self._offer(place)
+            self._update(member)
 
     def close(self) -> None:
         self.closed.set()
-        for endpoint in list(self._places):
+        for endpoint in list(self._members):
             self.retire(endpoint)
 
-    async def call(self, call: Call, line: object = None, starts: Callable[[], None] = lambda: None) -> Answer:
-        """Wait for a worker, however long: an outage must not fail an analysis.
+    async def call(self, call: Call, owner: object = None, on_start: Callable[[], None] = lambda: None) -> Answer:
+        """Make a call. It waits for a worker without limit, since an outage must not fail an analysis.
 
-        A call in a `line` has a worker to itself, and lines take turns. Any other goes at once to the least busy.
+        A solving call has an `owner`, which stands for its analysis. It gets a worker to itself, and owners take
+        turns. Any other call goes at once to the least busy worker. `on_start` is called when it is first sent.
         Calls have no side effects, so one that loses its worker goes to the next that is free.
         """
         deaths = refusals = 0
         while True:
-            again = bool(deaths or refusals)
-            place = await (self._least_busy() if line is None else self._turn(line, first=again))
+            is_retry = bool(deaths or refusals)
+            member = await (self._least_busy() if owner is None else self._wait_for_turn(owner, first=is_retry))
             try:
-                if not again:
-                    starts()
-                answer = await place.endpoint.call(call)
+                if not is_retry:
+                    on_start()
+                answer = await member.endpoint.call(call)
                 self.build = answer.build
                 return answer
-            except Lost as loss:
-                deaths, refusals, cause = deaths + loss.started, refusals + (not loss.started), str(loss)
+            except WorkerLost as loss:
+                cause = str(loss)
                 if loss.started:
+                    deaths += 1
                     metrics.CALLS_LOST.labels(self.service).inc()
                     _log.warning("%s lost its %s worker at %s", call.method, self.service, cause)
+                else:
+                    refusals += 1
             finally:
-                self._leave(place, solves=line is not None)
-            if deaths == MOST_DEATHS:
+                self._release(member, solving=owner is not None)
+            if deaths == MAX_DEATHS:
                 raise FatalRequest(self.service, call.method, call.request)
-            if refusals == _MOST_REFUSALS:
-                details = f"a {call.method} call reached no worker in {_MOST_REFUSALS} tries; the last at {cause}"
+            if refusals == _MAX_REFUSALS:
+                details = f"a {call.method} call reached no worker in {_MAX_REFUSALS} tries; the last at {cause}"
                 raise BackendError(self.service, grpc.StatusCode.UNAVAILABLE, details)
             await asyncio.sleep(POLL_SECONDS * refusals**0.5)
 
-    async def _least_busy(self) -> _Place:
+    async def _least_busy(self) -> _Member:
         while not self.workers:
-            await asyncio.sleep(POLL_SECONDS / 4)
-        answering = (place for place in self._places.values() if place.endpoint.workers)
-        place = min(answering, key=lambda place: (place.solving + place.others) / place.endpoint.workers)
-        place.others += 1
-        return place
+            await asyncio.sleep(_NO_WORKER_SECONDS)
+        answering = (member for member in self._members.values() if member.endpoint.workers)
+        member = min(answering, key=lambda member: member.calls / member.endpoint.workers)
+        member.other_calls += 1
+        return member
 
-    async def _turn(self, line: object, first: bool) -> _Place:
-        ticket: asyncio.Future[_Place] = asyncio.get_running_loop().create_future()
-        waiting = self._lines.setdefault(line, deque())
-        (waiting.appendleft if first else waiting.append)(ticket)
-        self._serve()
+    async def _wait_for_turn(self, owner: object, first: bool) -> _Member:
+        """Wait for a free worker, behind the owner's other calls or, if `first`, before them."""
+        turn: asyncio.Future[_Member] = asyncio.get_running_loop().create_future()
+        waiting = self._queues.setdefault(owner, deque())
+        if first:
+            waiting.appendleft(turn)
+        else:
+            waiting.append(turn)
+        self._assign_free_workers()
         try:
-            return await ticket
+            return await turn
         except asyncio.CancelledError:
-            if not ticket.cancelled():  # its turn had just come
-                self._leave(ticket.result(), solves=True)
+            if not turn.cancelled():  # it had just been given a worker
+                self._release(turn.result(), solving=True)
             raise
 
-    def _leave(self, place: _Place, solves: bool) -> None:
-        if solves:
-            self._count(place, -1)
+    def _release(self, member: _Member, solving: bool) -> None:
+        if solving:
+            self._count_solving(member, -1)
         else:
-            place.others -= 1
-        self._offer(place)
+            member.other_calls -= 1
+        self._update(member)
 
-    def _count(self, place: _Place, change: int) -> None:
-        place.solving += change
+    def _count_solving(self, member: _Member, change: int) -> None:
+        member.solving += change
         self.solving += change
         metrics.SOLVING.inc(change)
 
-    def _offer(self, place: _Place) -> None:
-        if place.retired and not (place.solving or place.others):
-            place.endpoint.close()
-        elif place.free and not place.offered:
-            place.offered = True
-            heapq.heappush(self._free, place)
-        self._serve()
+    def _update(self, member: _Member) -> None:
+        """Act on a change in a member's calls or workers."""
+        if member.retired and not member.calls:
+            member.endpoint.close()
+        elif member.free and not member.in_free_heap:
+            member.in_free_heap = True
+            heapq.heappush(self._free, member)
+        self._assign_free_workers()
 
-    def _serve(self) -> None:
-        while self._lines and self._free:
-            if not (place := self._free[0]).free:
-                heapq.heappop(self._free).offered = False
+    def _assign_free_workers(self) -> None:
+        """Give each free worker the first call of the owner whose turn it is. That owner then goes to the back."""
+        while self._queues and self._free:
+            member = self._free[0]
+            if not member.free:
+                heapq.heappop(self._free).in_free_heap = False
                 continue
-            waiting = self._lines.pop(line := next(iter(self._lines)))
-            if not (ticket := waiting.popleft()).cancelled():
-                self._count(place, 1)
-                ticket.set_result(place)
+            owner = next(iter(self._queues))
+            waiting = self._queues.pop(owner)
+            turn = waiting.popleft()
+            if not turn.cancelled():
+                self._count_solving(member, 1)
+                turn.set_result(member)
             if waiting:
-                self._lines[line] = waiting
+                self._queues[owner] = waiting

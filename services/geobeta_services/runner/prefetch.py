@@ -1,4 +1,4 @@
-"""Tasks that are started before their outcomes are needed, so that workers need not wait for their caller."""
+"""Starts tasks before their outcomes are needed, so that workers need not wait for their caller."""
 
 import contextvars
 import itertools
@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-_MOST = 192  # tasks of one caller, each with a thread
+_MAX_TASKS = 192  # of one caller; each takes a thread
 
 _Item = TypeVar("_Item")
 _Outcome = TypeVar("_Outcome")
@@ -16,20 +16,26 @@ _closed: contextvars.ContextVar[threading.Event | None] = contextvars.ContextVar
 
 
 def prefetch(
-    work: Callable[[_Item], _Outcome], items: Iterable[_Item], room: Callable[[int], int]
+    work: Callable[[_Item], _Outcome], items: Iterable[_Item], window: Callable[[int], int]
 ) -> Generator[_Outcome, None, None]:
-    """`map` on threads. `room` says how many items may be under way once so many outcomes were taken."""
-    items, running, closed = iter(items), deque[Future[_Outcome]](), threading.Event()
+    """Like `map`, but on threads. The outcomes keep the order of the items.
 
-    def attempt(item: _Item) -> _Outcome:
+    `window` is given the number of outcomes that were taken so far, and says how many items may be under way.
+    """
+    items = iter(items)
+    running: deque[Future[_Outcome]] = deque()
+    closed = threading.Event()
+
+    def run_task(item: _Item) -> _Outcome:
         _closed.set(closed)
         return work(item)
 
-    threads = ThreadPoolExecutor(_MOST, thread_name_prefix="ahead")
+    threads = ThreadPoolExecutor(_MAX_TASKS, thread_name_prefix="prefetch")
     try:
         for taken in itertools.count():
-            for item in itertools.islice(items, max(min(room(taken), _MOST) - len(running), 0)):
-                running.append(threads.submit(contextvars.copy_context().run, attempt, item))
+            free = min(window(taken), _MAX_TASKS) - len(running)
+            for item in itertools.islice(items, max(free, 0)):
+                running.append(threads.submit(contextvars.copy_context().run, run_task, item))
             if not running:
                 return
             yield running.popleft().result()
@@ -38,7 +44,7 @@ def prefetch(
         threads.shutdown(wait=False)
 
 
-def given_up() -> bool:
+def is_abandoned() -> bool:
     """Whether this thread works on an item whose outcome nobody will take."""
     closed = _closed.get()
     return closed is not None and closed.is_set()

@@ -1,4 +1,4 @@
-"""Thins a stream of updates in which each replaces the one before."""
+"""Limits the rate of a stream of updates in which each replaces the one before."""
 
 import threading
 import time
@@ -7,14 +7,13 @@ from typing import Generic, TypeVar
 
 T = TypeVar("T")
 
-_SHORTEST_SECONDS, _LONGEST_SECONDS = 0.25, 5.0
+# The interval is this part of the time so far, within these bounds, so that an analysis of hours stores few events.
+_INTERVAL_FRACTION = 0.01
+_MIN_INTERVAL_SECONDS, _MAX_INTERVAL_SECONDS = 0.25, 5.0
 
 
 class Throttle(Generic[T]):
-    """Sends the first update at once, and then the latest at intervals. The last is never lost, only late.
-
-    The interval is a hundredth of the time so far, so that an analysis of hours stores few events.
-    """
+    """Sends the first update at once, and then the latest at intervals. The last is never lost, only late."""
 
     def __init__(self, send: Callable[[T], None]) -> None:
         self._send = send
@@ -24,6 +23,7 @@ class Throttle(Generic[T]):
         self._timer: threading.Timer | None = None
 
     def offer(self, update: T) -> None:
+        """Send an update now if one is due, and otherwise hold it in place of any earlier one."""
         with self._lock:
             self._held = update
             wait = self._due - time.monotonic()
@@ -35,11 +35,14 @@ class Throttle(Generic[T]):
                 self._timer.start()
 
     def flush(self) -> None:
+        """Send the update that is held, if any."""
         with self._lock:
             if self._timer is not None:
                 self._timer.cancel()
-            update, self._held, self._timer = self._held, None, None
+                self._timer = None
+            update, self._held = self._held, None
             if update is not None:
                 self._send(update)
                 now = time.monotonic()
-                self._due = now + min(max((now - self._start) / 100, _SHORTEST_SECONDS), _LONGEST_SECONDS)
+                interval = _INTERVAL_FRACTION * (now - self._start)
+                self._due = now + min(max(interval, _MIN_INTERVAL_SECONDS), _MAX_INTERVAL_SECONDS)

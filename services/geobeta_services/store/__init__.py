@@ -1,7 +1,11 @@
-"""Analyses, their events and the solver's answers, in an SQL database."""
+"""The SQL database, through which orchestrators and runners work together.
+
+An orchestrator uses `Store` for analyses and their events, and `Assets`, `Webhooks` and `Outbox`. A runner uses
+`Leases` for the queue, and `Evaluations` for the solver's answers.
+"""
 
 from geobeta_services.store.assets import Assets, AssetState, TooManyAssets
-from geobeta_services.store.database import OUTAGES, DatabaseError, cause_of, open_database
+from geobeta_services.store.database import OUTAGES, DatabaseError, cause_of, create_engine, open_database
 from geobeta_services.store.evaluations import Evaluations
 from geobeta_services.store.leases import LeaseLost, Leases, PointDetails
 from geobeta_services.store.outbox import ClaimedDelivery, Outbox
@@ -31,5 +35,6 @@ __all__ = [
     "Unfinished",
     "Webhooks",
     "cause_of",
+    "create_engine",
     "open_database",
 ]

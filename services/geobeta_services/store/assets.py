@@ -5,9 +5,8 @@ from datetime import datetime
 from typing import NamedTuple
 
 import sqlalchemy as sa
-from sqlalchemy.dialects import postgresql, sqlite
 
-from geobeta_services.store.database import for_reading, for_writing
+from geobeta_services.store.database import for_reading, for_writing, insert_or_ignore
 from geobeta_services.store.records import FINISHED, Json, outcome_of, page_of
 from geobeta_services.store.tables import analyses, asset_analyses, assets
 
@@ -31,7 +30,7 @@ class AssetState(NamedTuple):
 class Assets:
     def __init__(self, engine: sa.Engine) -> None:
         self._read, self._write = for_reading(engine).connect, for_writing(engine).begin
-        self._insert = sqlite.insert if engine.name == "sqlite" else postgresql.insert
+        self._insert = insert_or_ignore(engine, assets)
 
     def put(self, project: str, asset: Json) -> bool:
         """True if it is new."""
@@ -49,8 +48,8 @@ class Assets:
         while (stored := connection.scalar(query)) is None:
             if _is_full(connection, project):
                 raise TooManyAssets(f"the project has {MAX_ASSETS:,} assets, which is the limit; delete some")
-            new = self._insert(assets).values(project=project, id=id, data=changed(None))
-            if connection.scalar(new.on_conflict_do_nothing().returning(assets.c.number)) is not None:
+            new = self._insert.values(project=project, id=id, data=changed(None))
+            if connection.scalar(new.returning(assets.c.number)) is not None:
                 return True
         if (data := changed(stored)) != stored:
             connection.execute(assets.update().where(is_asset(project, id)).values(data=data))

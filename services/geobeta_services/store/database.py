@@ -1,24 +1,26 @@
 """Opens a database and brings its tables up to date."""
 
 import logging
+import sqlite3
 import time
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
-from alembic import command
-from alembic.config import Config
-from alembic.migration import MigrationContext
-from alembic.script import ScriptDirectory
 
 from geobeta_services import strict_json
 
 OUTAGES = sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.InternalError, sa.exc.TimeoutError
-"""Errors that pass: the database is down, restarting, read-only, full or busy."""
+"""Errors that may be temporary: the database is down, restarting, read-only, full or busy."""
 
-_MIGRATION_LOCK = int.from_bytes(b"geobeta")
+_MIGRATION_LOCK = int.from_bytes(b"geobeta")  # the key of an advisory lock in PostgreSQL
+_RETRY_SECONDS = 1.0
+_POOL_SECONDS = 10  # to wait for a free connection to PostgreSQL
+_SQLITE_BUSY_SECONDS = 30  # to wait for another writer, in this process or another
+_SQLITE_RETRY_SECONDS = 0.01
 # libpq's defaults wait for minutes or hours on a server that has vanished.
-_POSTGRESQL = {
+_POSTGRESQL_DEFAULTS = {
     "application_name": "geobeta",
     "connect_timeout": "5",
     "keepalives_idle": "10",
@@ -33,23 +35,27 @@ class DatabaseError(Exception):
     """The database cannot be used. The message says why, and holds no password."""
 
 
-class _NotYet(DatabaseError):
-    """Waiting may mend it."""
+class _NotReady(DatabaseError):
+    """The database cannot be used now, but waiting may help."""
 
 
 def open_database(url: str | sa.URL, *, migrate: bool = True, wait: float = 0.0) -> sa.Engine:
-    """Wait up to `wait` seconds for it to answer, and without `migrate` for someone else to make its tables."""
-    engine, deadline = _engine(url), time.monotonic() + wait
+    """Connect to a database and bring its tables up to date, or raise `DatabaseError`.
+
+    It waits up to `wait` seconds for the database to answer and, without `migrate`, for someone else to migrate it.
+    """
+    engine = create_engine(url)
+    deadline = time.monotonic() + wait
     while True:
         try:
-            _prepare(engine, migrate)
+            _check_or_migrate(engine, migrate)
             return engine
         except DatabaseError as error:
             engine.dispose()
-            if not isinstance(error, _NotYet) or time.monotonic() >= deadline:
+            if not isinstance(error, _NotReady) or time.monotonic() >= deadline:
                 raise
             _log.warning("waiting: %s", error)
-            time.sleep(1.0)
+            time.sleep(_RETRY_SECONDS)
 
 
 def for_writing(engine: sa.Engine) -> sa.Engine:
@@ -62,12 +68,19 @@ def for_reading(engine: sa.Engine) -> sa.Engine:
     return engine if engine.name == "sqlite" else engine.execution_options(isolation_level="REPEATABLE READ")
 
 
+def insert_or_ignore(engine: sa.Engine, table: sa.Table) -> sa.Insert:
+    """An INSERT that skips a row whose unique key is taken."""
+    dialect = import_module(f"sqlalchemy.dialects.{engine.name}")  # only the one in use, since each is slow to import
+    return dialect.insert(table).on_conflict_do_nothing()
+
+
 def cause_of(error: Exception) -> str:
     """The driver's own words in one line, without the statement and its values."""
     return " ".join(str(getattr(error, "orig", error)).split())
 
 
-def _engine(text: str | sa.URL) -> sa.Engine:
+def create_engine(text: str | sa.URL) -> sa.Engine:
+    """An engine for a database whose tables are known to be up to date. It connects on first use."""
     try:
         url = sa.make_url(text)
     except (sa.exc.ArgumentError, ValueError) as error:
@@ -82,9 +95,11 @@ def _engine(text: str | sa.URL) -> sa.Engine:
         return engine
     if url.drivername not in ("postgres", "postgresql", "postgresql+psycopg"):
         raise DatabaseError(f"the database URL starts with {url.drivername}://; use postgresql:// or sqlite://")
-    url = url.set(drivername="postgresql+psycopg", query=_POSTGRESQL | dict(url.query))
+    url = url.set(drivername="postgresql+psycopg", query=_POSTGRESQL_DEFAULTS | dict(url.query))
     try:
-        engine = sa.create_engine(url, json_serializer=strict_json.dumps, pool_pre_ping=True, pool_timeout=10)
+        engine = sa.create_engine(
+            url, json_serializer=strict_json.dumps, pool_pre_ping=True, pool_timeout=_POOL_SECONDS
+        )
     except ImportError as error:
         raise DatabaseError('PostgreSQL needs the extra `postgres`: pip install ".[postgres]"') from error
     sa.event.listen(engine, "connect", _configure_postgresql)
@@ -93,9 +108,26 @@ def _engine(text: str | sa.URL) -> sa.Engine:
 
 def _configure_sqlite(connection: Any, _record: object) -> None:
     connection.isolation_level = None  # the driver would begin no transaction for a read or a migration
-    # With a write-ahead log, readers never wait, and a killed process loses no commit.
-    for pragma in ("busy_timeout = 30000", "journal_mode = WAL", "synchronous = NORMAL", "foreign_keys = ON"):
-        connection.execute(f"PRAGMA {pragma}")
+    connection.execute(f"PRAGMA busy_timeout = {1000 * _SQLITE_BUSY_SECONDS}")
+    _use_write_ahead_log(connection)
+    connection.execute("PRAGMA synchronous = NORMAL")
+    connection.execute("PRAGMA foreign_keys = ON")
+
+
+def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
+    """With a write-ahead log, readers never wait, and a killed process loses no commit.
+
+    When two processes switch a new file to it at once, SQLite refuses one without waiting, so that one tries again.
+    """
+    deadline = time.monotonic() + _SQLITE_BUSY_SECONDS
+    while True:
+        try:
+            connection.execute("PRAGMA journal_mode = WAL")
+            return
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() >= deadline:
+                raise
+        time.sleep(_SQLITE_RETRY_SECONDS)
 
 
 def _begin_sqlite(connection: sa.Connection) -> None:
@@ -104,12 +136,18 @@ def _begin_sqlite(connection: sa.Connection) -> None:
 
 
 def _configure_postgresql(connection: Any, _record: object) -> None:
-    # An orchestrator that freezes inside a transaction must not keep its analyses locked against the others.
+    # A process that freezes inside a transaction must not keep its analyses locked against the others.
     connection.execute("SET idle_in_transaction_session_timeout = '30s'")
     connection.commit()
 
 
-def _prepare(engine: sa.Engine, migrate: bool) -> None:
+def _check_or_migrate(engine: sa.Engine, migrate: bool) -> None:
+    # Slow to import, and a runner that an orchestrator has started never gets here.
+    from alembic import command
+    from alembic.config import Config
+    from alembic.migration import MigrationContext
+    from alembic.script import ScriptDirectory
+
     url, sqlite = engine.url, engine.name == "sqlite"
     place = url.database if sqlite else url.set("postgresql", query={}).render_as_string(hide_password=True)
     config = Config()
@@ -126,10 +164,10 @@ def _prepare(engine: sa.Engine, migrate: bool) -> None:
                 raise DatabaseError(f"the database {place} belongs to a newer geobeta, or to another program")
             if not migrate:
                 remedy = "run python -m geobeta_services.orchestrator.migrate"
-                raise _NotYet(f"the tables of the database {place} are not up to date; {remedy}")
+                raise _NotReady(f"the tables of the database {place} are not up to date; {remedy}")
             config.attributes["connection"] = connection
             command.upgrade(config, "head")
         _log.info("migrated the database from %s to %s", found or "nothing", head)
     except sa.exc.SQLAlchemyError as error:
-        kind = _NotYet if isinstance(error, OUTAGES) else DatabaseError
+        kind = _NotReady if isinstance(error, OUTAGES) else DatabaseError
         raise kind(f"the database {place} cannot be opened: {cause_of(error)}") from error

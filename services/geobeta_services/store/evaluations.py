@@ -3,9 +3,8 @@
 from collections.abc import Mapping, Sequence
 
 import sqlalchemy as sa
-from sqlalchemy.dialects import postgresql, sqlite
 
-from geobeta_services.store.database import for_writing
+from geobeta_services.store.database import for_writing, insert_or_ignore
 from geobeta_services.store.records import FINISHED
 from geobeta_services.store.tables import analyses, evaluations
 
@@ -16,8 +15,7 @@ _DELETES_AT_ONCE = 500
 class Evaluations:
     def __init__(self, engine: sa.Engine) -> None:
         self._read, self._write = engine.connect, for_writing(engine).begin
-        insert = sqlite.insert(evaluations) if engine.name == "sqlite" else postgresql.insert(evaluations)
-        self._insert = insert.on_conflict_do_nothing()
+        self._insert = insert_or_ignore(engine, evaluations)
 
     def find(self, keys: Sequence[bytes]) -> dict[bytes, bytes]:
         query = sa.select(*evaluations.c["key", "data"]).where(evaluations.c.key.in_(keys))

@@ -51,6 +51,9 @@ class Leases:
         query = sa.select(*analyses.c["number", "id", "epoch", "document", "seed", "crashes", "project"])
         query = query.where(_UNTRIED if untried else _QUEUED, sa.true() if suspects else analyses.c.crashes < _SUSPECT)
         query = query.order_by(analyses.c.number.desc() if untried else analyses.c.number).limit(1)
+        with self._read() as connection:  # runners look often, and in SQLite a write locks out all other processes
+            if connection.scalar(query.with_only_columns(analyses.c.number)) is None:
+                return None
         with self._write() as connection:
             if (row := connection.execute(query.with_for_update(skip_locked=True, key_share=True)).first()) is None:
                 return None

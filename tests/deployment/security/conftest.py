@@ -30,6 +30,7 @@ def service(tmp_path_factory, request):
             assert ready, (folder / "log").read_text()
             url, headers = ready.split()[-1], {"Authorization": f"Bearer {key}"}
             with httpx.Client(base_url=url, headers=headers, timeout=120, trust_env=False) as http:
-                yield SimpleNamespace(url=url, key=key, http=http, processes=process.children(), log=folder / "log")
+                processes = process.children(recursive=True)
+                yield SimpleNamespace(url=url, key=key, http=http, processes=processes, log=folder / "log")
         finally:
             process.terminate()

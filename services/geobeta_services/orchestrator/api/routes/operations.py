@@ -1,7 +1,6 @@
 """The routes of health checks and metrics."""
 
 from fastapi import APIRouter
-from prometheus_client import generate_latest
 from starlette.responses import PlainTextResponse, Response
 
 from geobeta_services.orchestrator.api.declarations import problems
@@ -25,7 +24,7 @@ async def get_liveness() -> Response:
     responses=problems({503: "The `detail` names what does not answer."}),
 )
 def get_readiness(service: CurrentService) -> Response:
-    """Report whether the database, a field worker and a fem worker answer."""
+    """Report whether the database, a field worker, a fem worker and one of its own runners, if any, answer."""
     if down := [name for name, healthy in service.health().items() if not healthy]:
         return problem(503, f"not ready: {', '.join(down)}", {"Retry-After": "1"})
     return JsonResponse({"status": "ok"})
@@ -34,5 +33,4 @@ def get_readiness(service: CurrentService) -> Response:
 @router.get("/metrics", summary="Get metrics", response_class=PlainTextResponse, response_description="The metrics.")
 def get_metrics(service: CurrentService) -> Response:
     """Return the service's metrics in Prometheus's text format."""
-    service.measure()
-    return Response(generate_latest(), media_type="text/plain; version=0.0.4")
+    return Response(service.metrics_page(), media_type="text/plain; version=0.0.4")

@@ -4,7 +4,7 @@ import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
-from geobeta_services.runner.cache import Cache
+from geobeta_services.runner.cache import EvaluationCache
 from geobeta_services.store import (
     DatabaseError,
     Evaluations,
@@ -32,7 +32,7 @@ def leases(engine):
 
 @pytest.fixture
 def lapsing(engine):
-    """An orchestrator whose leases have run out as soon as it has them."""
+    """A runner whose leases have run out as soon as it has them."""
     return Leases(engine, "lapsing", -1)
 
 
@@ -119,9 +119,9 @@ def test_deleting_leaves_nothing_of_an_analysis(engine, store, leases):
 def test_the_cache_keeps_to_its_bound_and_to_what_unfinished_analyses_need(engine, store):
     running, finished, table = add(store), add(store), Evaluations(engine)
     store.cancel(finished)
-    cache = Cache(table, 20_000)
+    cache = EvaluationCache(table, 20_000)
     for number in range(60):
-        cache.keep(running if number < 5 else finished, bytes([number]), bytes(800))
+        cache.add(running if number < 5 else finished, bytes([number]), bytes(800))
         cache.flush()
         assert table.size() <= 20_000
     kept = sorted(key[0] for key in cache.find([bytes([number]) for number in range(60)]))

@@ -4,11 +4,11 @@ from types import SimpleNamespace
 
 import pytest
 
-from geobeta_services.runner import runner
+from geobeta_services.runner import capacity
 
 
 @pytest.mark.parametrize(
-    ("workers", "idle", "load", "gigabytes", "places", "expected"),
+    ("workers", "idle", "load", "gigabytes", "fixed", "expected"),
     [
         (1, 1, 0.1, 0.5, None, 4),
         (10, 0, 0.1, 0.5, None, 10),
@@ -19,13 +19,13 @@ from geobeta_services.runner import runner
         (1000, 900, 0.1, 1.5, None, 16),
     ],
 )
-def test_places_grow_while_workers_idle_and_the_orchestrator_has_time(
-    monkeypatch, workers, idle, load, gigabytes, places, expected
+def test_the_limit_grows_while_workers_idle_and_the_runner_has_time(
+    monkeypatch, workers, idle, load, gigabytes, fixed, expected
 ):
     clock = SimpleNamespace(monotonic=lambda: now, process_time=lambda: load * now)
-    monkeypatch.setattr(runner, "time", clock)
-    monkeypatch.setattr(runner, "_resident_bytes", lambda: gigabytes * 1e9)
+    monkeypatch.setattr(capacity, "time", clock)
+    monkeypatch.setattr(capacity, "_resident_bytes", lambda: gigabytes * 1e9)
     backends, now = SimpleNamespace(workers=lambda: {"fem": workers}, idle=lambda: idle), 0.0
-    running = runner.Runner(SimpleNamespace(seconds=15), None, backends, None, places)
-    running._runs, now = [None] * 40, 1.0
-    assert running._room() == expected
+    limits = capacity.Capacity(backends, fixed, interval_seconds=1)
+    now = 1.0
+    assert limits.limit(running=40) == expected

@@ -1,0 +1,103 @@
+"""Puts a runner together and starts it: on its own, or as the child of an orchestrator."""
+
+import argparse
+import logging
+import os
+import signal
+import socket
+import sys
+import threading
+import uuid
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import sqlalchemy as sa
+from prometheus_client import start_http_server
+
+from geobeta_proto import tls
+from geobeta_proto.channels import join_address
+from geobeta_services.runner import metrics
+from geobeta_services.runner.adapters import study
+from geobeta_services.runner.backends import Backends
+from geobeta_services.runner.cache import EvaluationCache
+from geobeta_services.runner.link import Link, Message
+from geobeta_services.runner.runner import Runner
+from geobeta_services.runner.settings import RunnerSettings
+from geobeta_services.store import DatabaseError, Evaluations, Leases, create_engine, open_database
+
+START_ERRORS = DatabaseError, OSError
+_SIGNAL_POLL_SECONDS = 0.2  # a signal that reaches another thread is handled only when the main one wakes
+
+_log = logging.getLogger(__name__)
+
+
+class StopRequest:
+    """What the main thread waits for while a runner works: SIGINT, SIGTERM, or a call of `set`."""
+
+    def __init__(self) -> None:
+        self._event = threading.Event()
+
+    def set(self) -> None:
+        self._event.set()
+
+    def wait(self) -> None:
+        signals: list[int] = []  # a handler must not set the event, whose lock its own thread may hold
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda number, _: signals.append(number))
+        while not (signals or self._event.wait(_SIGNAL_POLL_SECONDS)):
+            pass
+
+
+def start_alone(settings: RunnerSettings, options: argparse.Namespace) -> Runner:
+    """Start a runner that learns everything from the database, and serves its own metrics."""
+    tls.client_credentials()  # fail now: channels are made later, on other threads
+    engine = open_database(settings.database, migrate=not options.no_migrate, wait=options.database_wait)
+    name = f"{socket.gethostname()}/{uuid.uuid4().hex}"
+    if options.metrics_port is not None:
+        server, _ = start_http_server(options.metrics_port, options.host)
+        address = join_address(options.host, server.server_port)
+        _log.info("runner listens on %s", address)
+        # No other live process has this name, and a restart has it again, so it need not wait for its old leases.
+        name = f"{socket.gethostname()}/{address}"
+    return _start(name, settings, engine, on_event=lambda _: None)
+
+
+def start_supervised(stop: StopRequest) -> Runner:
+    """Wait for the orchestrator's settings, start a runner with them, and follow its messages until they end."""
+    link = Link(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
+    os.dup2(2, 1)  # what a library prints must not get between the messages
+    messages = link.receive()
+    first = next(messages, None)
+    if first is None:  # the orchestrator ended before it was ready
+        sys.exit(0)
+    _, (name, values) = first
+    settings = RunnerSettings(**values)
+    engine = create_engine(settings.database)  # the orchestrator has checked the tables
+    runner = _start(name, settings, engine, on_event=lambda id: link.send(Message.EVENT, id))
+    threading.Thread(target=_follow, args=(messages, link, runner, stop), name="messages", daemon=True).start()
+    return runner
+
+
+def _start(name: str, settings: RunnerSettings, engine: sa.Engine, on_event: Callable[[str], None]) -> Runner:
+    backends = Backends.connect(settings.fem, settings.field)
+    metrics.WORKERS.labels("fem").set_function(lambda: backends.workers()["fem"])
+    metrics.WORKERS.labels("field").set_function(lambda: backends.workers()["field"])
+    leases = Leases(engine, name, settings.lease_seconds, on_event)
+    cache = EvaluationCache(Evaluations(engine), settings.cache_bytes)
+    runner = Runner(leases, cache, backends, study, settings.concurrency)
+    runner.start()
+    _log.info("runner %s takes analyses", name)
+    return runner
+
+
+def _follow(messages: Iterator[tuple[Message, Any]], link: Link, runner: Runner, stop: StopRequest) -> None:
+    try:
+        for kind, content in messages:
+            if kind is Message.QUEUED:
+                runner.wake()
+            elif kind is Message.CANCELLED:
+                runner.interrupt(content)
+            elif kind is Message.MEASURE:
+                link.send(Message.METRICS, [content, metrics.snapshot()])
+    finally:
+        stop.set()

@@ -1,0 +1,1 @@
+from tests.orchestrator.conftest import engine  # noqa: F401
