@@ -52,11 +52,14 @@ from geobeta._webhooks import Delivery, EventData, Webhook, WebhookEvent, verify
 if TYPE_CHECKING:
     from geobeta._client.asynchronous import AsyncClient, AsyncJob
     from geobeta._client.blocking import Client, Job
+    from geobeta._local import LocalResult, local, run
 else:
     # The clients load on first use: every worker imports this package, and none needs httpx.
     _CLIENTS = {"Client": "blocking", "Job": "blocking", "AsyncClient": "asynchronous", "AsyncJob": "asynchronous"}
 
     def __getattr__(name):
+        if name in ("LocalResult", "local", "run"):
+            return getattr(import_module("geobeta._local"), name)
         if name not in _CLIENTS:
             raise AttributeError(f"module 'geobeta' has no attribute {name!r}")
         return getattr(import_module(f"geobeta._client.{_CLIENTS[name]}"), name)
@@ -96,6 +99,7 @@ __all__ = [
     "InputError",
     "Job",
     "LineLocation",
+    "LocalResult",
     "MainMechanism",
     "Material",
     "Mechanism",
@@ -138,6 +142,8 @@ __all__ = [
     "WholeLength",
     "load",
     "loads",
+    "local",
+    "run",
     "validate",
     "verify_webhook",
 ]
