@@ -12,7 +12,7 @@ from geobeta_services.cli.commands import app
 
 @pytest.fixture
 def invoke(monkeypatch, tmp_path):
-    monkeypatch.setattr(connection, "Supervisor", lambda **_: pytest.fail("a service was started"))
+    monkeypatch.setattr(connection, "private_services", lambda *_, **__: pytest.fail("a service was started"))
     monkeypatch.chdir(tmp_path)
     (tmp_path / "good.yaml").write_text("version: 1\nlimit_states: {g: 1}\n")
     (tmp_path / "typo.yaml").write_text("version: 1\nlimit_states: {g: 1}\nmethd: {}\n")
