@@ -12,10 +12,10 @@ from geobeta import report
 from geobeta_fem import pictures
 from geobeta_fem.server import FemService
 from geobeta_services.field.server import FieldService
-from geobeta_services.reliability import histograms
+from geobeta_services.reliability.core import histograms
 from geobeta_services.runner.adapters import study
 from geobeta_services.runner.backends import Backends
-from geobeta_services.study.album import Album
+from geobeta_services.study.recorder import DetailsRecorder
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "flooded-levee.yaml"
 spent, depth = 0.0, 0
@@ -51,7 +51,7 @@ def measure(method, backends):
 
 
 if __name__ == "__main__":
-    pictures.solution, Album.details = metered(pictures.solution), metered(Album.details)
+    pictures.solution, DetailsRecorder.details = metered(pictures.solution), metered(DetailsRecorder.details)
     histograms.histogram = metered(histograms.histogram)
     backends = Backends.in_process(fem=FemService(), field=FieldService())
     measure("deterministic", backends)  # loads the kernels and the fonts

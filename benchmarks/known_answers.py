@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import log_ndtr, ndtr
 
 from geobeta_services.reliability import Evaluation, Traits
-from geobeta_services.reliability.problem import Array
+from geobeta_services.reliability.core.problem import Array
 
 Marginal = Callable[[Array], Array]  # from a standard normal to the variable
 ROOT2 = np.sqrt(2)
@@ -51,7 +51,7 @@ class Formula:
     costly: bool = False
     noise: float = 0.0
     trial: Any = None
-    shortcut: Any = None
+    model: Any = None
 
     @property
     def traits(self) -> Traits:

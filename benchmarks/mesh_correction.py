@@ -13,15 +13,16 @@ import numpy as np
 from slope_coverage import SLOPES
 
 import geobeta
+from geobeta.spec.responses import FACTOR_OF_SAFETY
 from geobeta_fem.server import FemService
 from geobeta_services.field.server import FieldService
+from geobeta_services.runner.adapters import services
 from geobeta_services.runner.backends import Backends
 from geobeta_services.study.finite_element import FiniteElementProblem
 from geobeta_services.study.mesh_error import measure
 from geobeta_services.study.meshing import choose_mesh
-from geobeta_services.study.point import Point
-from geobeta_services.study.responses import FACTOR
-from geobeta_services.study.section import FINE_TOLERANCE, size
+from geobeta_services.study.section import FINE_TOLERANCE
+from geobeta_services.study.sweep_case import SweepCase
 from geobeta_services.study.usage import Usage
 
 STEPS = 4
@@ -30,27 +31,27 @@ STEPS = 4
 def drops(problem, u, elements):
     """By how much ln F of one sample has fallen after each step of refinement."""
     mesh, levels = problem.mesh, []
-    for count in [*np.geomspace(size(mesh), elements, STEPS + 1)[1:], None]:
+    for count in [*np.geomspace(len(mesh), elements, STEPS + 1)[1:], None]:
         values = problem.on(mesh).realise(u[None])
-        solves = problem.section.solve(mesh, values, tolerance=FINE_TOLERANCE, indicators=True)
-        levels.append(np.log(solves.responses[FACTOR][0]))
+        solves = problem.on(mesh).solve(values, tolerance=FINE_TOLERANCE, indicators=True)
+        levels.append(np.log(solves.responses[FACTOR_OF_SAFETY][0]))
         if count:
-            mesh = problem.section.refine(mesh, solves.indicator, int(count))
+            mesh = problem.solver.refine(problem.section, mesh, solves.indicator, int(count))
     return levels[0] - np.array(levels[1:])
 
 
 def compare(name, backends, samples, elements):
     document = SLOPES[name]
     analysis = geobeta.validate(document | {"model": document["model"] | {"mesh": {}}})
-    point = Point(analysis, Usage.of(analysis), {}, backends)
-    problem, modes = choose_mesh(FiniteElementProblem.at(point), point.mesh_options, lambda: None)
+    case = SweepCase(analysis, Usage.of(analysis), {}, services(backends))
+    problem, modes = choose_mesh(FiniteElementProblem.at(case), case, lambda: None)
     error = measure(problem, modes, lambda: None)
     found = np.array([drops(problem, u, elements) for u in modes.samples(np.random.default_rng(1), samples, even=0.0)])
     # The counts grow geometrically, so a power law makes the further drops a geometric series (Aitken).
     first, middle, last = found.mean(axis=0)[-3:]
     limit = last + (last - middle) ** 2 / (2 * middle - first - last)
     print(
-        f"| {name} | {size(problem.mesh):,} | {error.mean:.2%} ± {error.std:.2%} "
+        f"| {name} | {len(problem.mesh):,} | {error.mean:.2%} ± {error.std:.2%} "
         f"| {', '.join(f'{drop:.2%}' for drop in found.mean(axis=0))} "
         f"| {limit:.2%} ± {found[:, -1].std(ddof=1) / np.sqrt(samples):.2%} | {error.leverages[None]:.1f} |",
         flush=True,

@@ -12,9 +12,9 @@ import numpy as np
 import geobeta
 from geobeta_fem.server import FemService
 from geobeta_services.field.server import FieldService
-from geobeta_services.runner.adapters import study
+from geobeta_services.runner.adapters import services, study
 from geobeta_services.runner.backends import Backends
-from geobeta_services.study.point import Point
+from geobeta_services.study.sweep_case import SweepCase
 from geobeta_services.study.usage import Usage
 from geobeta_services.study.yearly import yearly
 
@@ -33,7 +33,7 @@ def compare(name: str, seed: int, backends: Backends) -> str:
     document.pop("service_life", None)
     document["method"] = {"type": "auto", "seed": seed}
     analysis, start = geobeta.validate(document | {"hazard": HAZARDS[name]}), time.process_time()
-    found = yearly(Point(analysis, Usage.of(analysis), analysis.parameters, backends), lambda _: None)
+    found = yearly(SweepCase(analysis, Usage.of(analysis), analysis.parameters, services(backends)), lambda _: None)
     curve, load, middle = found.fragility, found.annual.load, time.process_time()
     assert load and curve.mesh and curve.lower and curve.upper
     analysis = geobeta.validate(document | {"parameters": analysis.parameters | {curve.parameter: load}})

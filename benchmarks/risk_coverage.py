@@ -14,11 +14,12 @@ from risk_answers import CASES, YEARS, Case
 import geobeta
 from geobeta_services.field.server import FieldService
 from geobeta_services.reliability import Options, Probability, Traits
-from geobeta_services.reliability.risk import Assessment
+from geobeta_services.reliability.fragility import Assessment
+from geobeta_services.runner.adapters import services
 from geobeta_services.runner.backends import Backends
 from geobeta_services.study import survival, yearly
-from geobeta_services.study.point import Point
-from geobeta_services.study.states import LoadedFormula
+from geobeta_services.study.loaded import LoadedFormula
+from geobeta_services.study.sweep_case import SweepCase
 from geobeta_services.study.usage import Usage
 
 KINDS = "year", "life", "one load", "curve"
@@ -40,7 +41,7 @@ def judged(found: Probability, truth: float) -> tuple[float, float, float]:
 def repeat(case: Case, kind: type[LoadedFormula], seeds: int, backends: Backends) -> np.ndarray:
     """By seed and kind: whether the interval holds, the relative error and the reported COV."""
     analysis = geobeta.validate(case.document)
-    point, rows = Point(analysis, Usage.of(analysis), analysis.parameters, backends), []
+    point, rows = SweepCase(analysis, Usage.of(analysis), analysis.parameters, services(backends)), []
     states, hazard = yearly.prepared(point)
     for seed in range(seeds):
         risk = Assessment(kind(states), Options(seed=seed), lambda _: None, hazard).risk(YEARS)

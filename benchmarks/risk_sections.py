@@ -15,25 +15,26 @@ import geobeta
 from geobeta_fem.server import FemService
 from geobeta_services.field.server import FieldService
 from geobeta_services.reliability import Options
-from geobeta_services.reliability.risk import Assessment
+from geobeta_services.reliability.fragility import Assessment
+from geobeta_services.runner.adapters import services
 from geobeta_services.runner.backends import Backends
 from geobeta_services.study import yearly
 from geobeta_services.study.finite_element import FiniteElementProblem
-from geobeta_services.study.loaded_section import LoadedSection
-from geobeta_services.study.point import Point
+from geobeta_services.study.loaded import LoadedSection
+from geobeta_services.study.sweep_case import SweepCase
 from geobeta_services.study.usage import Usage
 
 MEAN, STD, SURVIVED, YEARS = 8.0, 0.9, 8.3, 50
 
 
-def levee(backends: Backends, **keys: object) -> Point:
+def levee(backends: Backends, **keys: object) -> SweepCase:
     """The flooded levee, on clay so weak that plain sampling can check it."""
     document = geobeta.load(Path(__file__).parents[1] / "examples/flooded-levee.yaml").to_dict()
     document["variables"]["su_clay"]["mean"] = 23
     document["variables"]["c_fill"]["mean"] = 6
     document["model"]["mesh"] = {"elements": 120, "adapt": False}
     analysis = geobeta.validate(document | keys)
-    return Point(analysis, Usage.of(analysis), analysis.parameters, backends)
+    return SweepCase(analysis, Usage.of(analysis), analysis.parameters, services(backends))
 
 
 def reference(backends: Backends, samples: int) -> dict[str, tuple[float, float]]:
@@ -52,7 +53,7 @@ def reference(backends: Backends, samples: int) -> dict[str, tuple[float, float]
         def fails(flood: np.ndarray, rows: np.ndarray, values: dict = values) -> np.ndarray:
             failed = np.zeros(500, dtype=bool)
             own = {name: value[rows] for name, value in (values | {"flood": flood}).items()}
-            failed[rows] = ~(problem.evaluate_values(own).g[:, 0] > 0) if rows.any() else False
+            failed[rows] = ~(problem.solve(own).responses["factor_of_safety"] > 1) if rows.any() else False
             return failed
 
         life = fails(np.maximum(gumbel(1 - chance ** (1 / YEARS), MEAN, STD), SURVIVED), np.ones(500, dtype=bool))

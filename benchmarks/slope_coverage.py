@@ -20,10 +20,10 @@ import geobeta
 from geobeta_fem.server import FemService
 from geobeta_services.field.server import FieldService
 from geobeta_services.reliability import Options, estimate
+from geobeta_services.runner.adapters import services
 from geobeta_services.runner.backends import Backends
-from geobeta_services.study.album import Watched
 from geobeta_services.study.finite_element import FiniteElementProblem
-from geobeta_services.study.point import Point
+from geobeta_services.study.sweep_case import SweepCase
 from geobeta_services.study.usage import Usage
 
 
@@ -75,10 +75,10 @@ SLOPES = {
 def compare(name: str, backends: Backends, seeds: int, length: int) -> tuple[bool, float]:
     """Print one row. Return whether the slope meets its targets, and the share of intervals that hold."""
     analysis = geobeta.validate(SLOPES[name])
-    problem = FiniteElementProblem.at(Point(analysis, Usage.of(analysis), {}, backends))
+    problem = FiniteElementProblem.at(SweepCase(analysis, Usage.of(analysis), {}, services(backends)))
     truth, error = reference(problem, seeds, length)
-    start = time.process_time()
-    runs = [estimate(Watched(problem.sketched()), Options(seed=seed)) for seed in range(seeds)]
+    start, mapped = time.process_time(), problem.with_linear_map()
+    runs = [estimate(mapped, Options(seed=seed)) for seed in range(seeds)]
     seconds = (time.process_time() - start) / seeds
     pf, cov, solves = np.array([(run.system.pf, run.system.cov, run.evaluations) for run in runs]).T
     low, high = np.array([run.system.interval for run in runs]).T

@@ -7,12 +7,12 @@ guess right without bias (Horvitz and Thompson).
 
 import numpy as np
 
+from geobeta.spec.responses import FACTOR_OF_SAFETY
 from geobeta_services.reliability import Options, Run
-from geobeta_services.reliability.exploration import explore, plain_samples
-from geobeta_services.reliability.gaussian import Gaussian
-from geobeta_services.reliability.proposal import blend, single
-from geobeta_services.reliability.sampler import Sampler
-from geobeta_services.study.responses import FACTOR
+from geobeta_services.reliability.sampling.adaptive import AdaptiveSampler
+from geobeta_services.reliability.sampling.exploration import explore, plain_samples
+from geobeta_services.reliability.sampling.gaussian import Gaussian
+from geobeta_services.reliability.sampling.proposal import blend, single
 
 BATCH = 2_000
 
@@ -21,7 +21,7 @@ def density(problem, seed):
     """That of `importance_sampling`, once it has adapted."""
     run = Run(problem, Options(seed=seed), 2_000, lambda _: None)
     plain = plain_samples(run)
-    sampler = Sampler(run, plain, explore(run, plain))
+    sampler = AdaptiveSampler(run, plain, explore(run, plain))
     for _ in range(4):
         sampler.sample(64, counted=False)
     return sampler.mixture()
@@ -29,25 +29,26 @@ def density(problem, seed):
 
 def guesser(problem, u):
     """g from the least of the planes that touch F at these samples."""
-    solved = problem.solve(u, sampled=False)
+    model = problem.model
+    solved = model.solve(u, {}, False)
 
     def flat(values):
         """Strength is linear in the tangent of an angle."""
         return np.column_stack(
-            [np.tan(np.radians(values[n])) if n in problem.angles else values[n] for n in problem.inputs]
+            [np.tan(np.radians(values[n])) if n in model.angles else values[n] for n in problem.inputs]
         )
 
     def slope(name):
-        rate = np.radians(1) / np.cos(np.radians(solved.values[name])) ** 2 if name in problem.angles else 1.0
-        return solved.gradients[FACTOR][name] / rate
+        rate = np.radians(1) / np.cos(np.radians(solved.values[name])) ** 2 if name in model.angles else 1.0
+        return solved.gradients[FACTOR_OF_SAFETY][name] / rate
 
-    usable = solved.responses[FACTOR] > 0
+    usable = solved.responses[FACTOR_OF_SAFETY] > 0
     slopes = np.column_stack([slope(name) for name in problem.inputs])[usable]
-    levels = solved.responses[FACTOR][usable] - (slopes * flat(solved.values)[usable]).sum(axis=1)
+    levels = solved.responses[FACTOR_OF_SAFETY][usable] - (slopes * flat(solved.values)[usable]).sum(axis=1)
 
     def guess(u):
         values = problem.realise(u)
-        return problem.margins({**values, FACTOR: (levels + flat(values) @ slopes.T).min(axis=1)})[:, 0]
+        return model.margins({**values, FACTOR_OF_SAFETY: (levels + flat(values) @ slopes.T).min(axis=1)})[:, 0]
 
     return guess
 

@@ -9,6 +9,8 @@ from scipy.special import ndtr
 from scipy.stats import chi2
 
 from geobeta_services.reliability import Findings, Options, Probability, estimate
+from geobeta_services.reliability.methods import mechanisms
+from geobeta_services.reliability.methods.method import Method
 
 HARD = {
     "1,000 dimensions": linear(1000, 4.0),
@@ -61,17 +63,21 @@ def test_solves_are_spent_sparingly():
     assert result.evaluations < 450
 
 
-def test_a_shortcut_goes_first_and_may_decline():
+def test_mechanisms_go_first_if_they_apply_and_may_decline(monkeypatch):
     answer = Probability(pf=0.5, beta=0.0)
 
-    def shortcut(run):
+    def own(run):
         run.charge(7)
         return Findings(method="own", limit_states={"g1": answer}, system=answer)
 
-    taken = estimate(dataclasses.replace(linear(2, 3.0), shortcut=shortcut), Options())
-    assert (taken.method, taken.evaluations) == ("own", 7)
-    declined = estimate(dataclasses.replace(linear(2, 3.0), shortcut=lambda run: None), Options())
-    assert declined.method == "importance_sampling"
+    def method_with(*entry):
+        monkeypatch.setattr(mechanisms, "METHOD", Method(*entry))
+        found = estimate(linear(2, 3.0), Options())
+        return found.method, found.evaluations == 7
+
+    assert method_with(own) == ("own", True)
+    assert method_with(own, lambda problem: False) == ("importance_sampling", False)
+    assert method_with(lambda run: None) == ("importance_sampling", False)
 
 
 def test_a_search_that_leaps_into_a_known_mode_does_not_hide_its_own():

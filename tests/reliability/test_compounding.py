@@ -6,7 +6,12 @@ from scipy.integrate import quad
 from scipy.special import log_ndtr, ndtr, ndtri
 from scipy.stats import multivariate_normal, norm
 
-from geobeta_services.reliability.compounding import compound_correlation, log_bivariate, pair, system_index
+from geobeta_services.reliability.design_points.compounding import (
+    compound_correlation,
+    log_bivariate,
+    pair,
+    system_index,
+)
 
 
 def alike(count, rho):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import ndtr
 
-from geobeta_services.reliability import risk
+from geobeta_services.reliability import fragility as risk
 
 HAZARD = risk.Hazard.of(0.005 * np.exp(0.9 * risk.SCORES))
 

@@ -8,10 +8,11 @@ import pytest
 from known_answers import Formula, linear
 from scipy.special import ndtr
 
+from geobeta.spec.methods import METHODS, SELECTABLE
 from geobeta_services.reliability import Options, estimate, performance_level
-from geobeta_services.reliability.methods import METHODS
 
-SAMPLING = sorted(set(METHODS) - {"form", "fosm"})
+ESTIMATORS = [name for name in SELECTABLE if name != "deterministic"]
+SAMPLING = sorted(name for name in SELECTABLE if METHODS[name].sampled)
 pytestmark = pytest.mark.filterwarnings("error")
 
 
@@ -39,7 +40,7 @@ def counted(problem):
     return dataclasses.replace(problem, g=g), calls
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ESTIMATORS)
 def test_every_evaluation_is_counted(method):
     problem, calls = counted(linear(3, 2.5))
     assert estimate(problem, Options(method=method)).evaluations == sum(calls)
@@ -64,7 +65,7 @@ def test_the_target_is_reached(method, costly):
 
 @pytest.mark.parametrize("costly", [False, True])
 @pytest.mark.parametrize("budget", [1, 2, 5, 11, 30])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ESTIMATORS)
 def test_a_spent_budget_is_kept_and_warned_of(method, budget, costly):
     problem, calls = counted(Formula(20, lambda a, b, *_: [4 - a - 0.1 * b**2, 3 - b], limit_states=2, costly=costly))
     if method == "kriging":
@@ -84,7 +85,7 @@ def test_no_failure_seen_gives_a_bound(method):
 
 
 @pytest.mark.parametrize("value", [1.0, 0.0, -1.0, np.nan, np.inf, -np.inf])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ESTIMATORS)
 def test_a_constant_g_gives_finite_numbers_and_no_false_certainty(method, value):
     result = estimate(Formula(2, lambda a, b: np.full(len(a), value)), Options(method=method, max_evaluations=400))
     assert all(map(math.isfinite, numbers(result)))
@@ -110,7 +111,7 @@ def test_undefined_samples_fail_but_not_for_the_lower_end(method):
 
 
 @pytest.mark.parametrize("system", ["series", "parallel"])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ESTIMATORS)
 def test_two_parts_with_a_correlation_of_one_half(method, system):
     problem = Formula(3, lambda a, b, c: [2 - (a + b) / 2**0.5, 2000 - 1000 * (a + c) / 2**0.5], np.nan, 2, system)
     both = 4.0529e-3  # the bivariate normal at (−2, −2; 0.5)
@@ -121,14 +122,14 @@ def test_two_parts_with_a_correlation_of_one_half(method, system):
     assert result.mode_correlations["g1"]["g2"] == pytest.approx(0.5, abs=tolerance)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ESTIMATORS)
 def test_a_failing_mean_gives_a_negative_index(method):
     result = estimate(linear(2, -1.0), Options(method=method, target_cov=0.01))
     assert result.system.beta == pytest.approx(-1, abs=0.13)
     assert result.system.performance_level == "hazardous"
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ESTIMATORS)
 def test_a_response_gets_its_distribution(method):
     problem = Formula(2, lambda a, b: 2.5 - a)
     found = estimate(problem, Options(method=method, target_cov=0.05, target_pf=0.005)).statistics
@@ -139,7 +140,7 @@ def test_a_response_gets_its_distribution(method):
     assert found["x1"].design_high == pytest.approx(2.5758, abs=0.2)
 
 
-@pytest.mark.parametrize("method", sorted(set(METHODS) - {"fosm"}))
+@pytest.mark.parametrize("method", sorted(set(ESTIMATORS) - {"fosm"}))
 def test_progress_can_cancel(method):
     def cancel(progress):
         assert progress.evaluations > 0

@@ -11,7 +11,7 @@ FORM = Options(method="form")
 
 
 class Custom:
-    trial = shortcut = None
+    trial = model = None
 
     def __init__(self, evaluate, blocks, **traits):
         ends = np.cumsum(list(blocks.values()))

@@ -5,7 +5,12 @@ import pytest
 from known_answers import TNO, Formula, linear
 
 from geobeta_services.reliability import Options, estimate
-from geobeta_services.reliability.gaussian_process import condition, matern, squared_exponential, train
+from geobeta_services.reliability.surrogates.kriging.gaussian_process import (
+    condition,
+    matern,
+    squared_exponential,
+    train,
+)
 
 
 def test_four_points_on_a_line():

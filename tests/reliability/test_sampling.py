@@ -8,8 +8,8 @@ from known_answers import TNO, Formula, linear
 from scipy.special import ndtr
 
 from geobeta_services.reliability import Options, estimate
-from geobeta_services.reliability.statistics import describe
-from geobeta_services.reliability.subdomain import shell_radius
+from geobeta_services.reliability.core.statistics import describe
+from geobeta_services.reliability.methods.subdomain import shell_radius
 
 
 def test_a_sample_depends_on_the_seed_and_its_index_only():

@@ -7,9 +7,9 @@ import geobeta
 from geobeta_fem.server import FemService
 from geobeta_proto.arrays import decode, encode
 from geobeta_services.field.server import FieldService
-from geobeta_services.runner.adapters import study
+from geobeta_services.runner.adapters import services, study
 from geobeta_services.runner.backends import Backends
-from geobeta_services.study.point import Point
+from geobeta_services.study.sweep_case import SweepCase
 from geobeta_services.study.usage import Usage
 
 
@@ -61,12 +61,12 @@ def run(run_all):
 
 
 @pytest.fixture
-def point(backends):
-    def point(document):
+def case(backends):
+    def case(document):
         analysis = geobeta.validate(document)
-        return Point(analysis, Usage.of(analysis), {}, backends)
+        return SweepCase(analysis, Usage.of(analysis), {}, services(backends))
 
-    return point
+    return case
 
 
 @pytest.fixture

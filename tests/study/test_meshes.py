@@ -6,12 +6,12 @@ from scipy.special import ndtr, ndtri
 
 from geobeta_services.reliability import Estimate, Probability
 from geobeta_services.study.finite_element import FiniteElementProblem
+from geobeta_services.study.means import at_means
 from geobeta_services.study.mesh_error import MeshError, extrapolate
 from geobeta_services.study.meshing import choose_mesh
-from geobeta_services.study.section import areas, size
 
 
-def test_the_mesh_is_refined_where_failing_samples_fail_and_not_where_the_means_do(point):
+def test_the_mesh_is_refined_where_failing_samples_fail_and_not_where_the_means_do(case):
     """A dike whose left half is the weaker at the means, but only whose right half is uncertain."""
     halves = {"left": [[0, 0], [20, 0], [20, 8], [16, 8], [8, 4], [0, 4]]}
     halves["right"] = [[40 - x, y] for x, y in halves["left"]]
@@ -21,18 +21,18 @@ def test_the_mesh_is_refined_where_failing_samples_fail_and_not_where_the_means_
         "mesh": {"elements": 500},
     }
     variables = {"cu": {"distribution": "lognormal", "mean": 45, "cov": 0.4}}
-    at = point({"version": 1, "model": model, "variables": variables})
-    assert at.section.analyse({}, advice=False).mechanism.x_from < 10
-    problem, _ = choose_mesh(FiniteElementProblem.at(at), at.mesh_options, lambda: None)
-    assert size(problem.mesh) == pytest.approx(500, rel=0.1)
-    assert areas(problem.mesh).sum() == pytest.approx(224)
-    assert at.usage.reach("cu", problem.mesh).mean() > 0.65
+    at = case({"version": 1, "model": model, "variables": variables})
+    assert at_means(at, advice=False).mechanism.x_range[0] < 10
+    problem, _ = choose_mesh(FiniteElementProblem.at(at), at, lambda: None)
+    assert len(problem.mesh) == pytest.approx(500, rel=0.1)
+    assert problem.mesh.areas.sum() == pytest.approx(224)
+    assert at.usage.elements_of("cu", problem.mesh).mean() > 0.65
 
 
-def test_a_mesh_that_is_not_to_be_adapted_stays(point, slope):
-    at = point(slope())
+def test_a_mesh_that_is_not_to_be_adapted_stays(case, slope):
+    at = case(slope())
     first = FiniteElementProblem.at(at)
-    assert choose_mesh(first, at.mesh_options, lambda: None)[0].mesh == first.mesh
+    assert choose_mesh(first, at, lambda: None)[0].mesh == first.mesh
 
 
 def test_the_correction_brings_meshes_into_agreement_on_a_field(run, slope):

@@ -5,6 +5,7 @@ import pytest
 from scipy.special import ndtr
 
 import geobeta
+from geobeta.spec.document import NewHazard
 from geobeta_services.runner.adapters import study
 
 FIELD = {"scale_of_fluctuation": [40, 4]}
@@ -133,6 +134,6 @@ def test_a_yearly_pf_from_outside_the_table_is_warned_of(run, backends, mean, st
     document = {"version": 1, "parameters": {"h": 4}, "variables": variables, "limit_states": {"g": "r - h"}}
     result, warnings = run(document | {"hazard": hazard}, seed=1)
     outcome = geobeta.AnalysisResult(id="", status="succeeded", results=[result])
-    again = study.under(study.hazard.NewHazard(hazard=hazard), outcome, 0, backends).warnings
+    again = study.under(NewHazard(hazard=hazard), outcome, 0, backends).warnings
     assert (f"from {side}" in warnings.get("hazard_extrapolated", "")) == (side is not None)
     assert ("hazard_extrapolated" in warnings) == any(w.code == "hazard_extrapolated" for w in again) == bool(side)

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from geobeta_services.reliability.run import Run
+from geobeta_services.reliability.core.run import Run
 
 
 @pytest.mark.parametrize("method", [{"samples": 100}, {"target_cov": 0.3}])
@@ -21,7 +21,7 @@ def test_batches_solved_ahead_change_no_number_and_no_warning(run, slope, fem, b
     assert f"of {ahead[0].evaluations} solves" in ahead[1]["failed_solves"]
 
 
-def test_an_analysis_that_waits_for_a_worker_holds_up_no_other(point, slope, fem, monkeypatch):
+def test_an_analysis_that_waits_for_a_worker_holds_up_no_other(case, slope, fem, monkeypatch):
     check, waiting, release = fem.Check, threading.Event(), threading.Event()
 
     def slow(request, context):
@@ -32,8 +32,8 @@ def test_an_analysis_that_waits_for_a_worker_holds_up_no_other(point, slope, fem
 
     monkeypatch.setattr(fem, "Check", slow)
     with ThreadPoolExecutor(1) as thread:
-        first = thread.submit(point(slope()).check)
+        first = thread.submit(case(slope()).check)
         assert waiting.wait(60)
-        assert point(slope()).bounds == (0, 0, 30, 10)
+        assert case(slope()).bounds == (0, 0, 30, 10)
         release.set()
         assert first.result() == []

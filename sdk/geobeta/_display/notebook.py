@@ -8,6 +8,7 @@ from geobeta._display import results as display
 from geobeta._display.html import Html, facts, note, table, tag, warning_lists
 from geobeta._portfolio import Assessment, Batch, Portfolio, Reach
 from geobeta._results import AnalysisResult, Annual, Chance, Fragility, Reliability, Result, ServiceLife
+from geobeta.spec.methods import title_of
 from geobeta.spec.formatting import counted, fixed, number, once_in, percent, settings
 from geobeta.spec.quantities import flatten, fragility_points
 
@@ -85,7 +86,7 @@ def _point(result: Result) -> Blocks:
     yield _missing_units(result)
     yield facts(
         {
-            "Method": display.method_name(result.method),
+            "Method": title_of(result.method),
             "Effort": result.system and counted(result.evaluations, "evaluation"),
             "Mesh": result.mesh and display.mesh(result.mesh),
         }

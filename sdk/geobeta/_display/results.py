@@ -8,6 +8,7 @@ from geobeta._display.html import Html, facts, note, table, tag
 from geobeta._document.analysis import Analysis
 from geobeta._results import Annual, Chance, Mechanism, MeshSummary, Reliability, Result
 from geobeta.spec.formatting import counted, fixed, interval, number, percent, place, probability
+from geobeta.spec.methods import title_of
 from geobeta.spec.quantities import (
     UNITS,
     flatten,
@@ -18,18 +19,6 @@ from geobeta.spec.quantities import (
 )
 from geobeta.spec.responses import kind_of
 
-METHODS = {
-    "deterministic": "Deterministic: one solution, with no probability",
-    "fosm": "First-order second-moment (fosm)",
-    "form": "First-order reliability method (form)",
-    "monte_carlo": "Monte Carlo sampling",
-    "importance_sampling": "Importance sampling",
-    "subset": "Subset simulation",
-    "subdomain": "Subdomain sampling",
-    "kriging": "Sampling on a kriging surrogate",
-    "mechanisms": "Importance sampling guided by failure mechanisms",
-}
-
 
 UNFINISHED = {
     "queued": "This analysis has not started.",
@@ -38,10 +27,6 @@ UNFINISHED = {
     "cancelled": "This analysis was cancelled.",
 }
 _MOST_RESPONSES = 4  # columns in the table of a sweep
-
-
-def method_name(method: str | None) -> str:
-    return METHODS.get(method or "", method or "")
 
 
 def swept(analysis: Analysis, result: Result, digits: int = 10) -> str:
@@ -158,7 +143,7 @@ def basis(analysis: Analysis, result: Result) -> Html | None:
 
     return facts(
         {
-            "Method": method_name(result.method),
+            "Method": title_of(result.method),
             "Why": result.reason or (analysis.method.type not in (None, "auto") and "The document asks for it."),
             "Effort": result.system and counted(result.evaluations, "evaluation"),
             "Mesh": result.mesh and mesh(result.mesh),

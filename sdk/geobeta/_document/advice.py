@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from geobeta._document.names import expression_uses
 from geobeta._document.water import Water
 from geobeta._results import Notice
+from geobeta.spec.methods import METHODS
 from geobeta.spec.stages import StageState, stage_states
 
 if TYPE_CHECKING:
@@ -18,12 +19,6 @@ if TYPE_CHECKING:
 # No soil or rock lies outside these unit weights by much; light fills do, so this is no refusal.
 _HEAVIEST_SI = 60.0  # kN/m³
 _LIGHTEST_US = 30.0  # pcf
-# By method: its keys that do nothing. Every result reports a seed, so that is left out.
-_IGNORED = {
-    "deterministic": ("target_cov", "samples", "max_evaluations", "target_pf"),
-    "fosm": ("target_cov", "samples"),
-    "form": ("target_cov", "samples", "target_pf"),
-}
 
 
 def notices(analysis: Analysis) -> Iterator[Notice]:
@@ -59,8 +54,9 @@ def notices(analysis: Analysis) -> Iterator[Notice]:
 def _options(analysis: Analysis) -> Iterator[Notice]:
     """A stored document has its defaults written out, so only a value that differs from the default counts."""
     method = analysis.effective_method()
-    reasons = dict.fromkeys(_IGNORED.get(method.type or "", ()), f"method {method.type} does not use it")
-    if method.samples and not reasons and method.type != "kriging" and not (analysis.hazard or analysis.survived):
+    spec = METHODS[method.type or "auto"]
+    reasons = dict.fromkeys(spec.ignores, f"method {method.type} does not use it")
+    if method.samples and not reasons and spec.samples_replace_target and not (analysis.hazard or analysis.survived):
         reasons["target_cov"] = "method.samples fixes the count of samples"
     if analysis.model is None:
         reasons.setdefault("target_pf", "it sets the design values of a model's responses, and there is no model")

@@ -1,7 +1,7 @@
 """What counts as failure, and how its probability is estimated."""
 
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import TypeAdapter
 
@@ -10,10 +10,12 @@ from geobeta._document.rules import Rule
 from geobeta._document.values import Formula, Number, Whole, one_of
 from geobeta._errors import Fault
 from geobeta.spec import limits
+from geobeta.spec.methods import SELECTABLE
 
-MethodType = Literal[
-    "auto", "deterministic", "fosm", "form", "monte_carlo", "importance_sampling", "subset", "subdomain", "kriging"
-]
+if TYPE_CHECKING:
+    MethodType = str
+else:
+    MethodType = Literal[SELECTABLE]
 
 _COUNT = Rule(least=1, most=limits.EVALUATIONS)
 

@@ -8,6 +8,7 @@ from geobeta._display.html import Html, card_row, facts, note, table, tag, topic
 from geobeta._document.analysis import Analysis
 from geobeta._results import AnalysisResult, Annual, Chance, Reliability, Result
 from geobeta.report._html import picture
+from geobeta.spec.methods import title_of
 from geobeta.spec.formatting import counted, interval, number, once_in, settings
 
 
@@ -15,7 +16,7 @@ def of_result(result: Result) -> Iterator[Html | None]:
     if (annual := result.annual) and (curve := result.fragility):
         doubt = "The band is the 95% interval." if curve.upper else "This method gives no interval."
         effort = {
-            "Method": display.method_name(curve.method),
+            "Method": title_of(curve.method),
             "Effort": f"{counted(curve.evaluations, 'evaluation')} for all loads",
             "Mesh": curve.mesh and display.mesh(curve.mesh),
         }

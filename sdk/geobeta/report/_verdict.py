@@ -11,6 +11,7 @@ from geobeta._results import AnalysisResult, Result
 from geobeta.report import _risk, _warnings
 from geobeta.report._html import picture
 from geobeta.report._ranking import ranked
+from geobeta.spec.methods import title_of
 from geobeta.spec.formatting import counted, interval, number, probability, settings
 from geobeta.spec.quantities import SYSTEM, response_units
 
@@ -109,7 +110,7 @@ def _sweep(analysis: Analysis, outcome: AnalysisResult) -> Iterator[Html | None]
     yield picture(f"The fragility curve. {doubt}", plots.fragility, outcome)
     if len(rows := _rows(analysis, outcome)) <= _SHORT:
         yield table(rows)
-    methods = dict.fromkeys(display.method_name(result.method) for result in results)
+    methods = dict.fromkeys(title_of(result.method) for result in results)
     reasons = list(dict.fromkeys(result.reason for result in results))
     asked = analysis.method.type not in (None, "auto") and "The document asks for it."
     yield facts(

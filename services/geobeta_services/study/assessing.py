@@ -9,85 +9,74 @@ from scipy.special import ndtr, ndtri
 
 from geobeta import InputError, Notice
 from geobeta_services import reliability
-from geobeta_services.reliability import Estimate, Probability, risk
-from geobeta_services.reliability.problem import Array
+from geobeta_services.reliability import Estimate, Probability, fragility
+from geobeta_services.reliability.core.problem import Array
 
 from . import results
 from .finite_element import FiniteElementProblem
-from .loaded_section import LoadedSection
+from .load_states import LoadStates
+from .loaded import LoadedSection
 from .means import at_means
 from .mesh_error import growth, of_each
-from .point import Point
 from .responses import is_factor
 from .sampling_mesh import SamplingMesh, sampling_mesh
-from .section import FINE_TOLERANCE, size
-from .states import States
-from .tally import Tally
+from .section import FINE_TOLERANCE
+from .solve_counts import SolveCounts
 
 Report = Callable[[reliability.Progress], None]
 
-SMOOTH = ("fosm", "form", "kriging")  # methods that take differences of F, or fit it
 _NOTABLE = 0.2  # a shift of β
 UNSURVIVABLE = "the model fails in that state {}, so it cannot have been survived; check the load and the model"
 
 
-def options(point: Point) -> reliability.Options:
-    method = point.analysis.effective_method()
-    keys = method.model_dump(exclude={"type", "seed"})
-    return reliability.Options(method=method.type or "auto", seed=method.seed or 0, **keys)
-
-
-def assess(estimate: Callable[[], risk.Risk]) -> risk.Risk:
+def assess(estimate: Callable[[], fragility.Risk]) -> fragility.Risk:
     try:
         return estimate()
-    except risk.NoSurvivor:
+    except fragility.NoSurvivor:
         raise InputError("survived", UNSURVIVABLE.format("in every sample")) from None
 
 
 class Meshes:
     """A first mesh to find the loads that matter on, and then one that is refined for failure under those."""
 
-    def __init__(self, states: States, report: Report) -> None:
+    def __init__(self, states: LoadStates, report: Report) -> None:
         self._states, self._report = states, report
         self.chosen: dict[float, SamplingMesh] = {}
         self.notices_at_means: tuple[Notice, ...] = ()  # of the `fine` mesh's usual state
-        self._tally, self._solves = Tally(), 0
+        self._tally, self._solves = SolveCounts(), 0
 
     def rough(self, usual: float) -> LoadedSection:
         def meshed(state: float) -> FiniteElementProblem:
-            point = self._states.point(state)
-            assert point.section
-            means = None if all(map(is_factor, point.section.case.responses)) else at_means(point, advice=False)
+            case = self._states.case(state)
+            assert case.section
+            means = None if all(map(is_factor, case.section.responses)) else at_means(case, advice=False)
             self._solves += means.solves if means else 0
-            problem = FiniteElementProblem.at(point, means.mesh if means else None).sketched()
+            problem = FiniteElementProblem.at(case, means.mesh if means else None).with_linear_map()
             return replace(problem, tolerance=FINE_TOLERANCE)
 
         return LoadedSection(self._states, meshed, usual)
 
     def fine(self, usual: float) -> LoadedSection:
-        def stage(name: str) -> None:
-            self._report(reliability.Progress(stage=name, evaluations=0))
-
         def meshed(state: float) -> FiniteElementProblem:
-            point = self._states.point(state)
+            case = self._states.case(state)
             if state not in self.chosen:
-                means = at_means(point, advice=state == usual)  # advice can cost more solves than the answer
-                self.chosen[state] = sampling_mesh(point, means, stage)
+                means = at_means(case, advice=state == usual)  # advice can cost more solves than the answer
+                self.chosen[state] = sampling_mesh(case, means, self._report)
                 self.notices_at_means += means.notices
-            problem = replace(self.chosen[state].problem, tally=self._tally)
-            smooth = point.analysis.method.type in SMOOTH or not all(map(is_factor, problem.responses))
+            problem = replace(self.chosen[state].problem, counts=self._tally)
+            smooth = case.method.smooth or not all(map(is_factor, problem.responses))
             return replace(problem, tolerance=FINE_TOLERANCE) if smooth else problem
 
         return LoadedSection(self._states, meshed, usual)
 
     def account(
         self,
-        found: risk.Risk,
+        found: fragility.Risk,
         state: float,
-        hazard: risk.Hazard | None = None,
+        hazard: fragility.Hazard | None = None,
         years: float = 1.0,
         errors: Mapping[float, float] | None = None,
-    ) -> tuple[risk.Risk, dict[str, Any], list[Notice]]:
+    ) -> tuple[fragility.Risk, dict[str, Any], list[Notice]]:
         """With the doubt of that state's mesh in all intervals; the figures for `MeshSummary`; and the warnings."""
         mesh, curve = self.chosen[state], found.curve
         names, system = mesh.problem.traits.limit_states, found.events[-1].pf or 1.0
@@ -121,17 +110,19 @@ class Meshes:
 
         The solver's own estimate is not enough: it can stay the same while the error doubles with the water level.
         """
-        problem = replace(section.at(section.usual), tally=Tally())
-        if section.stepped or not (samples and problem.mesh_error and problem.section.factor):
+        problem = replace(section.at(section.usual), counts=SolveCounts())
+        if section.mesh_per_state or not (samples and problem.mesh_bias and problem.section.factor):
             return {}
         self._solves += 2 * len(samples)
         u, states = np.array(list(samples.values())), np.array(list(samples))
-        first = problem.solve_values(section.realise(u, states), indicators=True)
+        first = problem.solve(section.realise(u, states), indicators=True)
         if not first.errors.any():
             return {}
-        mesh = problem.section.refine(problem.mesh, first.indicator, int(growth(problem) * size(problem.mesh)))
-        refined = section.meshed(section.usual).sketched(False).on(mesh)
-        finer = LoadedSection(self._states, lambda _: replace(refined, tally=Tally()), section.usual)
-        last = finer.at(finer.usual).solve_values(finer.realise(u, states), indicators=True)
+        mesh = problem.solver.refine(
+            problem.section, problem.mesh, first.indicator, int(growth(problem) * len(problem.mesh))
+        )
+        refined = section.shared.with_linear_map(False).on(mesh)
+        finer = LoadedSection(self._states, lambda _: replace(refined, counts=SolveCounts()), section.usual)
+        last = finer.at(finer.usual).solve(finer.realise(u, states), indicators=True)
         errors = of_each(problem, first, last)
         return {state: error for state, error in zip(samples, errors.tolist(), strict=True) if error > 0}

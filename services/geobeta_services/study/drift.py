@@ -12,10 +12,10 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from geobeta_services.reliability import Probability
-from geobeta_services.reliability.problem import Array
+from geobeta_services.reliability.core.problem import Array
 
 from .finite_element import FiniteElementProblem
-from .section import FINE_TOLERANCE, size
+from .section import FINE_TOLERANCE
 
 _ITERATIONS, _STRIDE, _CLOSE, _FARTHEST = 7, 2.0, 0.2, 6.0  # of the search; lengths in standard deviations
 _RETREATS = (1.0, 0.8, 0.5, 0.0)  # towards the medians, while the finer mesh collapses
@@ -67,17 +67,17 @@ def measure_drift(problem: FiniteElementProblem, tick: Callable[[], None]) -> Dr
     if (found := _search(problem, tick)) is None:
         return None
     for retreat in _RETREATS:
-        u, finer = retreat * found.u, problem.sketched(False)
-        for _ in range(1 if size(problem.mesh) > _LARGE else 2):
+        u, finer = retreat * found.u, problem.with_linear_map(False)
+        for _ in range(1 if len(problem.mesh) > _LARGE else 2):
             tick()
-            indicator = finer.solve_values(finer.realise(u[None]), indicators=True).indicator
-            finer = finer.on(finer.section.refine(finer.mesh, indicator, int(_GROWTH * size(finer.mesh))))
+            indicator = finer.solve(finer.realise(u[None]), indicators=True).indicator
+            finer = finer.on(finer.solver.refine(finer.section, finer.mesh, indicator, int(_GROWTH * len(finer.mesh))))
         before, after = found if retreat == 1 else _plane(problem, u), _plane(finer, u)
-        if before and after and size(finer.mesh) > size(problem.mesh):
+        if before and after and len(finer.mesh) > len(problem.mesh):
             # The geometric mean of the slopes is exact for a deflection that grows as 1 / (distance to collapse).
             slope = np.sqrt(np.linalg.norm(before.gradient) * np.linalg.norm(after.gradient))
             # What is left of the error is taken to fall as 1 / elements.
-            shift = float((after.g - before.g) / slope / (1 - size(problem.mesh) / size(finer.mesh)))
+            shift = float((after.g - before.g) / slope / (1 - len(problem.mesh) / len(finer.mesh)))
             return Drift(found.beta, min(shift, 0.0), max(shift, 0.0))
     return None
 

@@ -1,150 +1,212 @@
-"""Limit states that need a solve, as a problem for the estimators and a model for the mechanism surrogate."""
+"""Limit states that need a solve, as a problem for the estimators."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import contextlib
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Self
 
 import numpy as np
 
-from geobeta_proto.v1.common_pb2 import Mesh
-from geobeta_services.reliability import Evaluation, Findings, Run, Traits
-from geobeta_services.reliability.mechanisms import Solved, Values, estimate_by_mechanisms
-from geobeta_services.reliability.problem import Array
+from geobeta.spec.responses import FACTOR_OF_SAFETY
+from geobeta_services.reliability import Evaluation, Traits
+from geobeta_services.reliability.core.cached import cached_property
+from geobeta_services.reliability.core.rounds import largest_round
+from geobeta_services.reliability.core.section_model import Array, SectionModel, Solved, Values
 
-from .formula import FormulaProblem
+from .formula import traits_of
 from .limit_states import LimitState, LimitStates
-from .point import Point
+from .mesh import Mesh
 from .probes import probes
-from .responses import FACTOR, deforms, is_factor, is_safety_factor
-from .section import SAMPLING_TOLERANCE, Section, Solves, areas
-from .sketcher import Sketcher
-from .space import Space
-from .tally import Tally
+from .responses import deforms, is_factor, is_safety_factor
+from .section import SAMPLING_TOLERANCE, Section, SolveOptions, Solves
+from .services import SectionSolver
+from .solve_counts import SolveCounts
+from .sweep_case import SweepCase
 from .usage import Usage
+from .variables import Variables
 
 
 @dataclass(frozen=True)
 class FiniteElementProblem:
-    formula: FormulaProblem
+    """Takes a sample from standard normals u to soil, through the solver, to the limit states g. All share one mesh."""
+
+    variables: Variables
+    limit_states: LimitStates
     section: Section
+    solver: SectionSolver
     usage: Usage
-    mesh: Mesh
     tolerance: float = SAMPLING_TOLERANCE
-    mesh_error: float = 0.0  # by how much ln F is too high on this mesh; it is taken off every solve
-    tally: Tally = field(default_factory=Tally)
-    cliffs: tuple[Array, ...] = ()  # see `Traits`
-    suspects: Mapping[str, Array] = field(default_factory=dict)  # likewise
+    mesh_bias: float = 0.0  # by how much ln F is too high on this mesh; it is taken off every solve
+    counts: SolveCounts = field(default_factory=SolveCounts)
+    collapse_points: tuple[Array, ...] = ()  # see `Traits`
+    start_points: Mapping[str, Array] = field(default_factory=dict)  # likewise
+    # Parameters that reach the solver as variables do, so that all their values share its work on the mesh.
+    load: Mapping[str, float] = field(default_factory=dict)
+    own_mesh: bool = False  # it is one of many states that each have a mesh, so even a constant answer costs a solve
+    mechanisms: bool = True  # whether the mechanism surrogate may be used
+    observer: Callable[[Array, Array], None] = lambda u, g: None  # sees each sample that an estimator evaluates
 
     @classmethod
-    def at(cls, point: Point, mesh: Mesh | None = None) -> Self:
-        """By default on the section's first mesh, before any adaptation."""
-        assert point.section
-        formula = FormulaProblem(point.space, point.limit_states, point.analysis.system)
-        return cls(formula, point.section, point.usage, mesh or point.section.first_mesh())
+    def at(cls, case: SweepCase, mesh: Mesh | None = None) -> Self:
+        """By default it is on the section's first mesh, before any adaptation."""
+        assert case.section
+        variables = Variables(case.space, mesh or case.services.solver.first_mesh(case.section))
+        return cls(variables, case.limit_states, case.section, case.services.solver, case.usage)
 
     def on(self, mesh: Mesh) -> Self:
-        return replace(self, mesh=mesh)
+        return self if mesh is self.mesh else replace(self, variables=replace(self.variables, mesh=mesh))
 
-    def sketched(self, wanted: bool = True) -> Self:
-        """With values from a sketch, which pays once a mesh gets more than a few dozen samples, or without."""
-        space = replace(self.formula.space, sketcher=Sketcher(self.usage.reach) if wanted else None)
-        return replace(self, formula=replace(self.formula, space=space))
+    def with_linear_map(self, wanted: bool = True) -> Self:
+        """With or without a linear field map; see `Variables`."""
+        return replace(self, variables=replace(self.variables, used_in=self.usage.elements_of if wanted else None))
 
     def narrowed(self, states: Mapping[str, LimitState], responses: Iterable[str]) -> Self:
         """With other limit states, and solving for these responses alone."""
-        formula = replace(self.formula, limit_states=LimitStates(states, self.formula.limit_states.constants))
-        return replace(self, formula=formula, section=self.section.asked_for(responses))
+        section = replace(self.section, responses=tuple(responses))
+        return replace(self, limit_states=replace(self.limit_states, states=states), section=section)
 
-    def standing(self, factors: Sequence[str]) -> Self:
-        """With the limit states that these factors of safety are above 1, under names that no document can have."""
+    def of_collapse(self, factors: Sequence[str]) -> Self:
+        """The series system of these factors of safety being above 1, under names that no document can have."""
         states = {f" {name}": LimitState.above_one(name) for name in factors}
-        return replace(self, formula=replace(self.formula, system="series")).narrowed(states, factors)
-
-    @cached_property
-    def used(self) -> tuple[str, ...]:
-        """The responses that limit states use."""
-        states = self.formula.limit_states.states.values()
-        return tuple(name for name in self.responses if any(name in state.names for state in states))
-
-    @cached_property
-    def space(self) -> Space:
-        return self.formula.space.on(self.mesh)
-
-    @cached_property
-    def traits(self) -> Traits:
-        traits = replace(self.formula.traits, gradient_cost=0, noise=self.tolerance, costly=bool(self.inputs))
-        return replace(traits, cliffs=self.cliffs, suspects=self.suspects)
-
-    def evaluate(self, u: Array, *, gradient: bool = False) -> Evaluation:
-        values = self.realise(u)
-        solves = self.solve_values(values, gradients=gradient)
-        scope = {**values, **solves.responses}
-        by_u = None
-        if gradient:
-            by_u = np.stack([self._chain(u, scope, solves, i) for i in range(len(self.traits.limit_states))], axis=1)
-        return Evaluation(self.margins(scope), by_u, solves.responses)
-
-    def evaluate_shifted(self, steps: Array) -> Evaluation:
-        return self.evaluate_values(self.space.shifted(steps))
-
-    def evaluate_values(self, values: Values) -> Evaluation:
-        responses = self.solve_values(values).responses
-        scope = {**values, **responses}
-        return Evaluation(self.margins(scope), responses=responses, ratio=self.formula.limit_states.ratios(scope))
-
-    @cached_property
-    def trial(self) -> Callable[[Array], Array] | None:
-        factor = self.formula.limit_states.trial_factor()
-        return None if factor is None or self.responses != (FACTOR,) else partial(self._trial, factor)
+        return replace(self, limit_states=replace(self.limit_states, system="series")).narrowed(states, factors)
 
     @property
-    def shortcut(self) -> Callable[[Run], Findings | None] | None:
-        if not self.inputs or not all(map(is_factor, self.responses)):
-            return None
-        return partial(estimate_by_mechanisms, model=self)
+    def mesh(self) -> Mesh:
+        assert self.variables.mesh
+        return self.variables.mesh
 
-    def physical(self, u: Array) -> Values:
-        """One value of each variable for each row of u. A field's is its mean where it matters, as along a slip."""
-        values = self.realise(u)
-        if self.space.fields:
-            aside = replace(self, tally=Tally())
-            gradients = aside.solve_values(values, gradients=True).gradients
-            for name in self.space.fields:
-                weight = np.zeros_like(values[name])
-                for response in (r for r in self.used if name in gradients.get(r, ())):
-                    effect = np.nan_to_num(np.abs(gradients[response][name]))
-                    weight += effect / np.maximum(effect.sum(axis=1, keepdims=True), 1e-300)
-                weight[~weight.any(axis=1)] = areas(self.mesh) * self.usage.reach(name, self.mesh)
-                values[name] = np.average(values[name], axis=1, weights=weight)
-        return values
+    @property
+    def responses(self) -> tuple[str, ...]:
+        return self.section.responses
 
-    def solve_values(
-        self,
-        values: Values,
-        *,
-        gradients: bool = False,
-        indicators: bool = False,
-        trial_factor: float = 0.0,
-        sampled: bool = True,
-    ) -> Solves:
-        solves = self._solved_section.solve(
-            self.mesh,
-            values,
-            tolerance=self.tolerance,
-            gradients=gradients,
-            indicators=indicators,
-            trial_factor=trial_factor,
-        )
-        if self.mesh_error:
-            solves = solves.lowered(self.mesh_error).fallen(self.section.stages).only(self.responses)
-        self.tally.add(solves, sampled=sampled)
-        return solves
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        """The variables and the parameters of the load that the solver uses."""
+        return tuple(name for name in (*self.variables.layout.blocks, *self.load) if name in self.section.means)
+
+    def responses_in(self, *limit_states: str) -> list[str]:
+        """The responses that these limit states use; by default, that any does."""
+        states = [self.limit_states.states[name] for name in limit_states or self.limit_states.states]
+        return [name for name in self.responses if any(name in state.names for state in states)]
 
     @cached_property
     def collapse_factors(self) -> list[str]:
         """The factors of safety below 1 in which a displacement or force that a limit state uses has no value."""
-        return sorted({self.section.stages.factor_beside(name) for name in self.used if deforms(name)})
+        return sorted({self.section.stages.factor_beside(name) for name in self.responses_in() if deforms(name)})
+
+    # What the estimators ask for; see `Problem` and `Streaming`.
+
+    @cached_property
+    def traits(self) -> Traits:
+        return replace(
+            traits_of(self.variables, self.limit_states),
+            gradient_cost=0,
+            noise=self.tolerance,
+            costly=bool(self.inputs) or self.own_mesh,
+            collapse_points=self.collapse_points,
+            start_points=self.start_points,
+        )
+
+    def evaluate(self, u: Array, *, gradient: bool = False) -> Evaluation:
+        values = self.realise(u)
+        evaluation = self.evaluation(u if gradient else None, values, self.solve(values, gradients=gradient))
+        self.observer(u, evaluation.g)
+        return evaluation
+
+    def evaluate_shifted(self, steps: Array) -> Evaluation:
+        values = self.variables.shifted(steps) | self._load_values(len(steps))
+        responses = self.solve(values).responses
+        scope = values | responses
+        return Evaluation(self.limit_states.margins(scope), responses=responses, ratio=self.limit_states.ratios(scope))
+
+    def stream(self, batches: Iterable[Array], *, sure: bool) -> Generator[Evaluation, None, None]:
+        # Deformations take so long that several in one call would keep other analyses waiting for their turn.
+        bulk = all(map(is_factor, self.responses))
+
+        def evaluate(u: Array) -> tuple[Array, Evaluation, SolveCounts]:
+            aside, values = replace(self, counts=SolveCounts()), self.realise(u)
+            return u, self.evaluation(None, values, aside.solve(values, bulk=bulk)), aside.counts
+
+        evaluated = self.solver.prefetch(evaluate, batches, self.mesh, largest_round(self.traits), bulk, sure)
+        with contextlib.closing(evaluated):
+            for u, evaluation, counts in evaluated:
+                self.counts.merge(counts)
+                self.observer(u, evaluation.g)
+                yield evaluation
+
+    @cached_property
+    def trial(self) -> Callable[[Array], Array] | None:
+        factor = self.limit_states.trial_factor()
+        return None if factor is None or self.responses != (FACTOR_OF_SAFETY,) else partial(self._trial, factor)
+
+    @property
+    def model(self) -> SectionModel | None:
+        usable = self.mechanisms and self.inputs and all(map(is_factor, self.responses))
+        return self.section_model if usable else None
+
+    @cached_property
+    def section_model(self) -> SectionModel:
+        """With a linear field map, it has each field only where a material uses it."""
+        linear = self.variables.linear_map
+        source = linear or self.variables
+
+        def solve(u: Array, load: Values, sampled: bool) -> Solved:
+            values = {**self.realise(u), **load}
+            return self.solved(values, self.solve(values, gradients=True, sampled=sampled))
+
+        return SectionModel(
+            inputs=self.inputs,
+            angles=self.usage.angles,
+            strengths=self.usage.plain_strengths,
+            responses=self.responses,
+            uses=tuple(state.names for state in self.limit_states.states.values()),
+            realise=lambda u: source.realise(u) | self._load_values(len(u)),
+            pull_back=partial(self._pull_back, source.pull_back),
+            solve=solve,
+            margins=self.limit_states.margins,
+            slopes=self.limit_states.slopes,
+            probes=lambda: self._where_used(probes(self.usage, self.mesh, self.variables.stds)),
+        )
+
+    # The steps from u to g.
+
+    def realise(self, u: Array) -> dict[str, Array]:
+        return self.variables.realise(u) | self._load_values(len(u))
+
+    def solve(self, values: Values, *, sampled: bool = True, **options: float) -> Solves:
+        """Solve each row of the values, and correct for the mesh. The options are those of `SolveOptions`."""
+        asked = SolveOptions(self.tolerance)._replace(**options)  # type: ignore[arg-type]
+        solves = self.solver.solve(self._solved_section, self.mesh, values, asked)
+        if self.mesh_bias:
+            solves = solves.lowered(self.mesh_bias).with_collapses(self.section.stages).only(self.responses)
+        self.counts.add(solves, sampled=sampled)
+        return solves
+
+    def evaluation(self, u: Array | None, values: Values, solves: Solves) -> Evaluation:
+        """The limit states of solved samples; with their gradients, if u is given."""
+        scope, places = {**values, **solves.responses}, range(len(self.limit_states.states))
+        gradient = None if u is None else np.stack([self._chain_rule(u, scope, solves, i) for i in places], axis=1)
+        return Evaluation(self.limit_states.margins(scope), gradient, solves.responses)
+
+    def solved(self, values: Values, solves: Solves) -> Solved:
+        """Solved samples as the `section_model` gives them."""
+        gradients = {name: self._where_used(by) for name, by in solves.gradients.items()}
+        return Solved(self._where_used(values), solves.responses, gradients)
+
+    def physical(self, u: Array) -> Values:
+        """One value of each variable for each row of u. A field's is its mean where it matters, as along a slip."""
+        values = self.realise(u)
+        if fields := self.variables.layout.fields:
+            gradients = replace(self, counts=SolveCounts()).solve(values, gradients=True).gradients
+            for name in fields:
+                weight = np.zeros_like(values[name])
+                for response in (r for r in self.responses_in() if name in gradients.get(r, ())):
+                    effect = np.nan_to_num(np.abs(gradients[response][name]))
+                    weight += effect / np.maximum(effect.sum(axis=1, keepdims=True), 1e-300)
+                weight[~weight.any(axis=1)] = self.mesh.areas * self.usage.elements_of(name, self.mesh)
+                values[name] = np.average(values[name], axis=1, weights=weight)
+        return values
 
     @cached_property
     def _solved_section(self) -> Section:
@@ -152,51 +214,23 @@ class FiniteElementProblem:
         stages = self.section.stages
         known = {stages.place(name) for name in self.responses if is_safety_factor(name)}
         missing = [name for name in self.collapse_factors if stages.place(name) not in known]
-        return self.section.asked_for([*self.responses, *missing]) if self.mesh_error and missing else self.section
+        return replace(self.section, responses=(*self.responses, *missing)) if self.mesh_bias else self.section
 
-    # What the mechanism surrogate asks for.
+    def _load_values(self, count: int) -> dict[str, Array]:
+        return {name: np.full(count, value) for name, value in self.load.items()}
 
-    @property
-    def inputs(self) -> tuple[str, ...]:
-        return tuple(name for name in self.space.blocks if name in self.section.case.means)
+    def _where_used(self, values: Values) -> Values:
+        linear = self.variables.linear_map
+        return linear.narrowed(values) if linear else values
 
-    @property
-    def angles(self) -> frozenset[str]:
-        return self.usage.angles
+    def _pull_back(self, pull_back: Callable[[Array, Values], Array], u: Array, gradients: Values) -> Array:
+        """The load is no function of u, so gradients by it are left out."""
+        own = {name: by for name, by in gradients.items() if name not in self.load}
+        return pull_back(u, own) if own else np.zeros((len(next(iter(gradients.values()), u)), u.shape[1]))
 
-    @property
-    def strengths(self) -> frozenset[str]:
-        return self.usage.plain_strengths
-
-    @property
-    def responses(self) -> tuple[str, ...]:
-        return tuple(self.section.case.responses)
-
-    def uses(self, limit_state: int) -> frozenset[str]:
-        return self.formula.limit_states[limit_state].names
-
-    def realise(self, u: Array) -> dict[str, Array]:
-        return self.space.realise(u)
-
-    def pull_back(self, u: Array, gradients: Values) -> Array:
-        return self.space.pull_back(u, gradients)
-
-    def solve(self, u: Array, *, sampled: bool) -> Solved:
-        values = self.realise(u)
-        return self.solve_values(values, gradients=True, sampled=sampled).of(values)
-
-    def margins(self, scope: Values) -> Array:
-        return self.formula.limit_states.margins(scope)
-
-    def slopes(self, scope: Values, limit_state: int) -> Values:
-        return self.formula.limit_states.slopes(scope, limit_state)
-
-    def probes(self) -> Values:
-        return probes(self.usage, self.mesh, self.space.moments()[1])
-
-    def _chain(self, u: Array, scope: Values, solves: Solves, limit_state: int) -> Array:
+    def _chain_rule(self, u: Array, scope: Values, solves: Solves, limit_state: int) -> Array:
         """∂g/∂u, through the responses and through the variables that g names itself."""
-        slopes = self.slopes(scope, limit_state)
+        slopes = self.limit_states.slopes(scope, limit_state)
         by_value = {name: slope for name, slope in slopes.items() if name not in solves.responses}
         for response in (name for name in solves.responses if name in slopes):
             if response not in solves.gradients:
@@ -204,8 +238,10 @@ class FiniteElementProblem:
             for name, by in solves.gradients[response].items():
                 with np.errstate(invalid="ignore"):
                     by_value[name] = by_value.get(name, 0.0) + (slopes[response] * by.T).T
-        return self.pull_back(u, by_value)
+        return self._pull_back(self.variables.pull_back, u, by_value)
 
     def _trial(self, factor: float, u: Array) -> Array:
-        verdict = self.solve_values(self.realise(u), trial_factor=factor * np.exp(self.mesh_error)).responses[FACTOR]
-        return np.repeat(np.sign(verdict - factor)[:, None], len(self.traits.limit_states), axis=1)
+        found = self.solve(self.realise(u), trial_factor=factor * np.exp(self.mesh_bias)).responses[FACTOR_OF_SAFETY]
+        g = np.repeat(np.sign(found - factor)[:, None], len(self.limit_states.states), axis=1)
+        self.observer(u, g)
+        return g

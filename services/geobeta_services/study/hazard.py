@@ -1,6 +1,5 @@
 """A document's hazard as a table, and a stored fragility curve under it."""
 
-import json
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -10,29 +9,28 @@ import geobeta
 from geobeta import Annual, Fault, Fragility, InputError, Notice, ServiceLife
 from geobeta.spec.document import SERVICE_LIFE, NewHazard
 from geobeta.spec.wording import quote
-from geobeta_proto.v1 import field_pb2
-from geobeta_services.reliability import Probability, risk
-from geobeta_services.reliability.risk.curve import shares_outside
-from geobeta_services.runner.backends import Backends
+from geobeta_services.reliability import Probability, fragility
+from geobeta_services.reliability.fragility.curve import shares_outside
 
-from .space import Space
+from .services import Services
 
-_GUESSED = 0.02  # the share of a yearly Pf that may come from beyond a curve unremarked
+_BEYOND_CURVE = 0.02  # the share of a yearly Pf that may come from beyond a curve without a warning
 _EXTRAPOLATED = 0.2  # likewise, from outside a table of return periods
 
 
-def tabulated(name: str, given: geobeta.Hazard, parameters: Mapping[str, float], backends: Backends) -> risk.Hazard:
-    """Raises `InputError`."""
+def tabulated(
+    name: str, given: geobeta.Hazard, parameters: Mapping[str, float], services: Services
+) -> fragility.Hazard:
+    """The hazard as a table of loads against their normal scores. Raises `InputError`."""
     if given.return_periods:
-        return risk.Hazard.of_return_periods(given.return_periods)
-    document = json.dumps({"variables": {name: given.to_dict()}})
-    space = Space.describe(backends, field_pb2.Space(document=document, parameters=parameters))
-    if faults := space.description.faults:
+        return fragility.Hazard.of_return_periods(given.return_periods)
+    space = services.random_space({"variables": {name: given.to_dict()}}, parameters, ())
+    if faults := space.layout.faults:
         raise InputError.from_faults(Fault(f.path.replace("variables", "hazard", 1), f.message) for f in faults)
-    return risk.Hazard.of(space.realise(risk.SCORES[:, None])[name])
+    return fragility.Hazard.of(space.realise(fragility.SCORES[:, None], None)[name])
 
 
-def under(new: NewHazard, outcome: geobeta.AnalysisResult, point: int, backends: Backends) -> Annual:
+def under(new: NewHazard, outcome: geobeta.AnalysisResult, point: int, services: Services) -> Annual:
     """The stored curve of one point under another hazard. Raises `InputError`."""
     if not 0 <= point < len(outcome.results):
         raise InputError("point", f"is {point}, but this analysis has {len(outcome.results):,} results, counted from 0")
@@ -45,13 +43,15 @@ def under(new: NewHazard, outcome: geobeta.AnalysisResult, point: int, backends:
     geobeta.validate({"version": 1, "parameters": result.parameters, "limit_states": {"g": name}, **new.to_dict()})
     life = result.annual and result.annual.service_life
     years = new.service_life or (life.years if life else SERVICE_LIFE)
-    hazard = tabulated(name, given, result.parameters, backends)
+    hazard = tabulated(name, given, result.parameters, services)
     found = recombined(curve, hazard, years, point)
-    outside = extrapolated(name, given, risk.Curve(np.array(curve.loads), np.array(curve.pf)), hazard)
+    outside = extrapolated(name, given, fragility.Curve(np.array(curve.loads), np.array(curve.pf)), hazard)
     return found.model_copy(update={"warnings": [*found.warnings, *outside]})
 
 
-def extrapolated(name: str, given: geobeta.Hazard, curve: risk.Curve, hazard: risk.Hazard) -> Iterator[Notice]:
+def extrapolated(
+    name: str, given: geobeta.Hazard, curve: fragility.Curve, hazard: fragility.Hazard
+) -> Iterator[Notice]:
     """Warns if much of the yearly Pf comes from loads outside the table of return periods."""
     if not (given.return_periods and curve.pf.any()):
         return
@@ -70,13 +70,13 @@ def extrapolated(name: str, given: geobeta.Hazard, curve: risk.Curve, hazard: ri
         )
 
 
-def recombined(fragility: Fragility, hazard: risk.Hazard, years: float, point: int = 0) -> Annual:
-    """No solve is needed."""
-    loads = np.array(fragility.loads)
-    band = np.array([fragility.lower, fragility.upper]) if fragility.lower and fragility.upper else None
-    curve = risk.Curve(loads, np.array(fragility.pf), band, fragility.lasting)
-    found, warnings = risk.combine(curve, hazard, years), []
-    if found.outside > _GUESSED:
+def recombined(stored: Fragility, hazard: fragility.Hazard, years: float, point: int = 0) -> Annual:
+    """The yearly Pf of a stored curve under a hazard. No solve is needed."""
+    loads = np.array(stored.loads)
+    band = np.array([stored.lower, stored.upper]) if stored.lower and stored.upper else None
+    curve = fragility.Curve(loads, np.array(stored.pf), band, stored.lasting)
+    found, warnings = fragility.combine(curve, hazard, years), []
+    if found.outside > _BEYOND_CURVE:
         message = (
             f"{found.outside:.0%} of this yearly Pf comes from loads outside the curve, which runs from {loads[0]:.4g} "
             f"to {loads[-1]:.4g}. Higher ones count as failures, and lower ones as its first. "
@@ -87,19 +87,22 @@ def recombined(fragility: Fragility, hazard: risk.Hazard, years: float, point: i
         message = "The curve alone does not say how alike the years are, so the service life takes them as independent"
         warnings.append(Notice(code="service_life_bound", message=f"{message}. That is an upper bound."))
     if band is None:
-        warnings.append(
-            Notice(code="no_interval", message=f"The curve is from {fragility.method}, and has no error bar.")
-        )
-    prior = fragility.prior and risk.combine(risk.Curve(loads, np.array(fragility.prior)), hazard, years).annual
-    return annual(fragility.parameter, curve, hazard, found.annual, found.life, years).model_copy(
+        warnings.append(Notice(code="no_interval", message=f"The curve is from {stored.method}, and has no error bar."))
+    prior = stored.prior and fragility.combine(fragility.Curve(loads, np.array(stored.prior)), hazard, years).annual
+    return annual(stored.parameter, curve, hazard, found.annual, found.life, years).model_copy(
         update={"point": point, "warnings": warnings, "prior": geobeta.Chance(**chance(prior)) if prior else None}
     )
 
 
 def annual(
-    name: str, curve: risk.Curve, hazard: risk.Hazard, year: Probability, life: Probability | None, years: float
+    name: str,
+    curve: fragility.Curve,
+    hazard: fragility.Hazard,
+    year: Probability,
+    life: Probability | None,
+    years: float,
 ) -> Annual:
-    load = risk.peak(curve, hazard)
+    load = fragility.peak(curve, hazard)
     return Annual(
         **chance(year),
         parameter=name,

@@ -2,15 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
 from geobeta.expressions import Expression, parse
-from geobeta_services.reliability.mechanisms import CAP, Values
-from geobeta_services.reliability.problem import Array, Mask
+from geobeta.spec.responses import FACTOR_OF_SAFETY
+from geobeta_services.reliability.core.problem import Array, Mask
+from geobeta_services.reliability.core.section_model import FACTOR_CAP, Values
 
-from .responses import FACTOR, deforms, is_factor
+from .responses import deforms, is_factor
+
+_BISECTIONS = 48  # from one step of the grid of factors down to rounding error
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,7 @@ class LimitState:
 
     @classmethod
     def above_one(cls, factor: str) -> Self:
-        # A stage's name need not be a word of expressions, so it is not parsed.
+        """That a factor exceeds 1. A stage's name need not be valid in an expression, so it is not parsed."""
         return cls(Expression.from_name(factor), parse(1))
 
     @property
@@ -35,17 +38,18 @@ class LimitState:
             return g - self.demand.evaluate(scope, xp) if self.demand else g
 
     def collapsed(self, scope: Values) -> Mask:
-        """The samples that have lost a displacement or force which g uses."""
+        """The samples that collapsed before they reached a displacement or force that g uses."""
         lost = [np.isposinf(scope[name]) for name in self.names if name in scope and deforms(name)]
         return np.any(lost, axis=0) if lost else np.zeros(_samples(scope), dtype=bool)
 
 
 @dataclass(frozen=True)
 class LimitStates:
-    """A scope gives variables and responses, one number a sample."""
+    """All limit states by name. A `scope` holds variables and responses by name, with one number for each sample."""
 
     states: Mapping[str, LimitState]
     constants: Mapping[str, float]
+    system: Literal["series", "parallel"] = "series"
 
     def __getitem__(self, place: int) -> LimitState:
         return list(self.states.values())[place]
@@ -87,9 +91,9 @@ class LimitStates:
     def trial_factor(self) -> float | None:
         """The one F below which all limit states fail, if nothing else decides that."""
         states = self.states.values()
-        if any(state.names - self.constants.keys() != {FACTOR} for state in states):
+        if any(state.names - self.constants.keys() != {FACTOR_OF_SAFETY} for state in states):
             return None
-        required = np.concatenate([_required(state, FACTOR, self.constants, 1) for state in states])
+        required = np.concatenate([_required(state, FACTOR_OF_SAFETY, self.constants, 1) for state in states])
         return float(required[0]) if np.allclose(required, required[0], rtol=1e-9) else None
 
 
@@ -99,7 +103,7 @@ def _samples(scope: Values) -> int:
 
 def _required(state: LimitState, factor: str, scope: Mapping[str, object], samples: int) -> Array:
     """For each sample, the factor at which g turns from failure to safety; NaN unless it does so exactly once."""
-    grid = np.geomspace(1e-3, CAP, 200)[:, None]
+    grid = np.geomspace(1e-3, FACTOR_CAP, 200)[:, None]
 
     def stands(value: Array) -> Array:
         return np.broadcast_to(state.margin({**scope, factor: value}) > 0, (len(value), samples))
@@ -107,7 +111,7 @@ def _required(state: LimitState, factor: str, scope: Mapping[str, object], sampl
     safe = stands(grid)
     once = ~safe[0] & (np.diff(safe, axis=0).sum(axis=0) == 1)
     low, high = grid[safe.argmax(axis=0) - 1].T, grid[safe.argmax(axis=0)].T
-    for _ in range(48):
+    for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         low, high = np.where(above := stands(middle), low, middle), np.where(above, middle, high)
     return np.where(once, high[0], np.nan)

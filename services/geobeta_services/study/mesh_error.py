@@ -10,13 +10,14 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from geobeta_services.reliability import Estimate, Notice, Probability
-from geobeta_services.reliability.intervals import Z95
-from geobeta_services.reliability.mechanisms import CAP, Modes
-from geobeta_services.reliability.problem import Array
+from geobeta_services.reliability.core.intervals import Z95
+from geobeta_services.reliability.core.problem import Array
+from geobeta_services.reliability.surrogates.mechanisms import CAP as FACTOR_CAP
+from geobeta_services.reliability.surrogates.mechanisms import Modes
 
 from .finite_element import FiniteElementProblem
 from .meshing import COARSE, SEED, blur
-from .section import FINE_TOLERANCE, Solves, size
+from .section import FINE_TOLERANCE, Solves
 
 # For a mesh of at most so many elements: how many samples, and by what factors it is refined for them.
 _PLANS = ((2_500, (12, (2.0, 2.0))), (6_000, (8, (1.7, 1.7))), (np.inf, (4, (1.5,))))
@@ -81,14 +82,16 @@ def measure(problem: FiniteElementProblem, modes: Modes, tick: Callable[[], None
     samples, growths = _plan(problem)
     u = modes.samples(np.random.default_rng([SEED, 1]), samples, even=0.0)
     problem = replace(problem, tolerance=FINE_TOLERANCE)
-    first = last = problem.solve_values(problem.realise(u), gradients=True, indicators=True)
+    first = last = problem.solve(problem.realise(u), gradients=True, indicators=True)
     blurred = float(blur(problem, first).sum())
-    problem = problem.sketched(False)
+    problem = problem.with_linear_map(False)
     for growth in growths:
         tick()
         if last.errors.any():
-            problem = problem.on(problem.section.refine(problem.mesh, last.indicator, int(growth * size(problem.mesh))))
-            last = problem.solve_values(problem.realise(u), indicators=True)
+            problem = problem.on(
+                problem.solver.refine(problem.section, problem.mesh, last.indicator, int(growth * len(problem.mesh)))
+            )
+            last = problem.solve(problem.realise(u), indicators=True)
     drops = _drops(problem, first, last)
     known, local = ~np.isnan(drops), last.local / samples
     if known.sum() < 2:
@@ -128,13 +131,13 @@ def of_each(problem: FiniteElementProblem, first: Solves, last: Solves) -> Array
 
 
 def _plan(problem: FiniteElementProblem) -> tuple[int, tuple[float, ...]]:
-    return next(plan for most, plan in _PLANS if size(problem.mesh) <= most)
+    return next(plan for most, plan in _PLANS if len(problem.mesh) <= most)
 
 
 def _drops(problem: FiniteElementProblem, first: Solves, last: Solves) -> Array:
     """Of each sample's ln F from the first mesh to the last; NaN where F is 0 or capped."""
     coarse, fine = (solves.responses[problem.section.factor or ""] for solves in (first, last))
-    known = (coarse > 0) & (coarse < CAP) & (fine < CAP)
+    known = (coarse > 0) & (coarse < FACTOR_CAP) & (fine < FACTOR_CAP)
     return np.asarray(-np.log(np.maximum(fine / np.where(known, coarse, np.nan), np.exp(-_COLLAPSE))))
 
 

@@ -1,28 +1,26 @@
-"""What the flat names of responses mean."""
+"""The kind and the stage of a response, from its name."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 from geobeta import Model
-from geobeta.spec.responses import OF_SECTION, Response, read
-
-FACTOR = "factor_of_safety"
+from geobeta.spec.responses import FACTOR_OF_SAFETY, kind_of, read
 
 
 def is_safety_factor(name: str) -> bool:
-    """Of any stage."""
-    return name.rpartition(".")[2] == FACTOR
+    """Whether it is the factor of safety of any stage."""
+    return kind_of(name) == "stability"
 
 
 def is_factor(name: str) -> bool:
-    """Whether it is a ratio of a resistance to a load, which mechanisms describe."""
-    return name.rpartition(".")[2] in (FACTOR, "uplift_factor")
+    """Whether it is a ratio of a resistance to a load, which the mechanism surrogate can predict."""
+    return kind_of(name) in ("stability", "ratio")
 
 
 def deforms(name: str) -> bool:
-    """Whether a name is that of a displacement or a force. Such a response is +inf in a sample that collapsed."""
-    return ("." in name or name in OF_SECTION) and Response(None, None, name.rpartition(".")[2]).deforms
+    """Whether it is a displacement or a force. Such a response is +inf in a sample that collapsed."""
+    return kind_of(name) == "deformation"
 
 
 @dataclass(frozen=True)
@@ -30,10 +28,6 @@ class Stages:
     """Which stage each response of a model belongs to."""
 
     model: Model
-
-    @classmethod
-    def of(cls, model: str) -> Self:
-        return cls(Model.model_validate_json(model))
 
     def place(self, name: str) -> int:
         names, stage = [stage.name for stage in self.model.stages], read(name, self.model).stage
@@ -45,7 +39,11 @@ class Stages:
     def factor_beside(self, name: str) -> str:
         """The factor of safety of the same stage. Below 1, the section has collapsed by then."""
         place = self.place(name)
-        return FACTOR if place == len(self.model.stages) - 1 else f"{self.model.stages[place].name}.{FACTOR}"
+        return (
+            FACTOR_OF_SAFETY
+            if place == len(self.model.stages) - 1
+            else f"{self.model.stages[place].name}.{FACTOR_OF_SAFETY}"
+        )
 
 
 def nested(values: Mapping[str, Any], model: Model) -> dict[str, Any]:

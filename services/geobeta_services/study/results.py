@@ -7,56 +7,45 @@ from typing import Any
 
 import numpy as np
 
-from geobeta import DesignPoint, MainMechanism, Mechanism, MeshSummary, Notice, Reliability, Result, Statistics
-from geobeta_proto.v1 import fem_pb2
+from geobeta import DesignPoint, MeshSummary, Notice, Reliability, Result, Statistics
 from geobeta_services.reliability import Estimate, Probability
-from geobeta_services.reliability.mechanisms import Values
-from geobeta_services.reliability.problem import Array
-from geobeta_services.reliability.risk import Risk
+from geobeta_services.reliability.core.problem import Array
+from geobeta_services.reliability.core.section_model import Values
+from geobeta_services.reliability.fragility import Risk
 
-from .means import AtMeans
-from .point import Point
 from .responses import nested
-from .section import size
+from .section import AtMeans
+from .sweep_case import SweepCase
 
 
-def margins(point: Point, means: AtMeans) -> Array:
+def margins(case: SweepCase, means: AtMeans) -> Array:
     """Each limit state's g at the means."""
-    known = {**point.space.means, **means.responses}
+    known = {**case.space.layout.means, **means.responses}
     scope = {name: np.array([value]) for name, value in known.items()} or {"": np.zeros(1)}
-    return point.limit_states.margins(scope)[0]
+    return case.limit_states.margins(scope)[0]
 
 
-def deterministic(point: Point, means: AtMeans) -> Result:
-    """One evaluation is the answer; the other solves only chose its mesh."""
-    found = zip(point.limit_states.states, margins(point, means), strict=True)
-    slip, main, mesh, model = means.mechanism, means.main, means.mesh, point.analysis.model
+def deterministic(case: SweepCase, means: AtMeans) -> Result:
+    """The result at the means. It counts one evaluation, since the other solves only chose its mesh."""
+    found = zip(case.limit_states.states, margins(case, means), strict=True)
+    mesh, model = means.mesh, case.analysis.model
     return Result(
-        parameters=dict(point.parameters),
+        parameters=dict(case.parameters),
         responses=nested({name: _number(value) for name, value in means.responses.items()}, model) if model else {},
         limit_states={name: Reliability(margin=_number(g)) for name, g in found},
-        mechanism=Mechanism(x_range=(slip.x_from, slip.x_to), depth=slip.depth) if slip else None,
-        main_mechanism=_main_mechanism(main) if main else None,
+        mechanism=means.mechanism,
+        main_mechanism=means.main_mechanism,
         locations=dict(means.locations),
         evaluations=1,
-        mesh=MeshSummary(elements=size(mesh), error=means.error, solves=max(means.solves - 1, 0)) if mesh else None,
+        mesh=MeshSummary(elements=len(mesh), error=means.error, solves=max(means.solves - 1, 0)) if mesh else None,
         method="deterministic",
-    )
-
-
-def _main_mechanism(main: fem_pb2.MainMechanism) -> MainMechanism:
-    return MainMechanism(
-        factor_of_safety=main.factor_of_safety,
-        x_range=(main.mechanism.x_from, main.mechanism.x_to),
-        depth=main.mechanism.depth,
-        error=main.error if main.HasField("error") else None,
     )
 
 
 def probabilistic(
     at_means: Result, estimate: Estimate, physical: Callable[[Array], Values], mesh: Mapping[str, Any] | None = None
 ) -> Result:
-    """`physical` turns design points into the variables' values."""
+    """The result at the means, with an estimate added. `physical` turns design points into the variables' values."""
     probabilities = [*estimate.limit_states.values(), estimate.system]
     points = {point.u.tobytes(): point.u for probability in probabilities for point in probability.design_points}
     found = physical(np.array(list(points.values()))) if points else {}
@@ -103,7 +92,7 @@ def _error_at_means(result: Result) -> float | None:
 
 
 def notices(estimate: Estimate | Risk) -> list[Notice]:
-    """That one limit state never failed is no reason to doubt a system in which others did."""
+    """An estimate's warnings. That one limit state never failed is not serious if the system did fail."""
     system = estimate.events[-1] if isinstance(estimate, Risk) else estimate.system
     return [
         Notice(code=notice.code, message=notice.message, severity="info")

@@ -6,24 +6,28 @@ from functools import partial
 
 from geobeta import Analysis, Notice, Progress, Result
 from geobeta.details import Details
+from geobeta.spec.methods import METHODS
 from geobeta_services import reliability
-from geobeta_services.runner.backends import Backends
 
 from . import collapse, results, survival
-from .album import Album
-from .assessing import SMOOTH, Report, options
+from .assessing import Report
 from .formula import FormulaProblem
-from .means import AtMeans, at_means
-from .point import Point
+from .means import at_means
+from .recorder import DetailsRecorder
 from .sampling_mesh import sampling_mesh
-from .section import FINE_TOLERANCE
+from .section import FINE_TOLERANCE, AtMeans
+from .services import Services
+from .sweep_case import SweepCase
 from .usage import Usage
+from .variables import Variables
 from .yearly import Yearly, yearly
+
+_ABOUT_PF = "no_failure_seen", "budget_spent", "no_interval", "undefined_samples"  # warning codes
 
 
 def run(
     analysis: Analysis,
-    backends: Backends,
+    services: Services,
     progress: Callable[[Progress], None],
     start: int = 0,
     keep: Callable[[Details], None] | None = None,
@@ -35,75 +39,83 @@ def run(
     usage, points = Usage.of(analysis), analysis.sweep_points()
     curves: dict[tuple[float, ...], Yearly] = {}
 
-    def report(album: Album, state: reliability.Progress) -> None:
+    def report(index: int, state: reliability.Progress, recorder: DetailsRecorder | None = None) -> None:
         running = {key: getattr(state.running, key, None) for key in ("pf", "beta", "cov", "interval")}
-        now = Progress(
-            stage=state.stage, point=album.index, points=len(points), evaluations=state.evaluations, **running
-        )
-        progress(album.note(now))
+        now = Progress(stage=state.stage, point=index, points=len(points), evaluations=state.evaluations, **running)
+        progress(recorder.note(now) if recorder else now)
 
     for index, parameters in enumerate(points[start:], start):
-        point = Point(analysis, usage, parameters, backends)
-        of_input = point.check()
-        album = Album(point, index)
-        result, notices = _run_point(point, partial(report, album), album)
+        case = SweepCase(analysis, usage, parameters, services)
+        of_input, recorder = case.check(), DetailsRecorder(case, index)
+        result, notices = _single_load(case, partial(report, index, recorder=recorder), recorder)
         if analysis.survived:
-            result, notices = _given_survival(point, result, notices, partial(report, Album(point, index)))
+            result, notices = _given_survival(case, result, notices, partial(report, index))
         if analysis.hazard:
-            # A sweep over the hazard's own parameter has one curve, unless that value is part of what was survived.
-            same = analysis.hazard.keys() - ({*analysis.hazard} - {*analysis.survived} if analysis.survived else set())
-            key = tuple(value for name, value in parameters.items() if name not in same)
-            if key not in curves:
-                curves[key] = yearly(point, partial(report, Album(point, index)))
+            if (key := _curve_key(case)) not in curves:
+                curves[key] = yearly(case, partial(report, index))
             annual = curves[key].annual.model_copy(update={"point": index})
             result = result.model_copy(update={"annual": annual, "fragility": curves[key].fragility})
             notices += curves[key].notices_beside(notices)
         notices = list(dict.fromkeys([*of_input, *notices]))
         result = result.model_copy(update={"warnings": notices})
         if keep:
-            keep(album.details(result))
-        yield result, point.notices(notices, index)
+            keep(recorder.details(result))
+        yield result, case.notices(notices, index)
 
 
-def _run_point(point: Point, report: Report, album: Album) -> tuple[Result, list[Notice]]:
+def _curve_key(case: SweepCase) -> tuple[float, ...]:
+    """The parameters on which the fragility curve depends.
+
+    The hazard's own parameter is not among them, unless its value is part of the state that was survived.
+    """
+    (load,), survived = case.analysis.hazard or {}, case.analysis.survived
+    if survived and load not in survived:
+        return tuple(case.parameters.values())
+    return tuple(value for name, value in case.parameters.items() if name != load)
+
+
+def _single_load(case: SweepCase, report: Report, recorder: DetailsRecorder) -> tuple[Result, list[Notice]]:
+    """The result with the parameters as they are given."""
     report(reliability.Progress(stage="solving at the means", evaluations=0))
-    means = album.means = at_means(point)
+    means = recorder.means = at_means(case)
     means = replace(means, notices=(*means.notices, *collapse.at_the_means(means.responses)))
-    result = results.deterministic(point, means)
-    if point.analysis.effective_method().type == "deterministic":
+    result = results.deterministic(case, means)
+    if case.method.name == "deterministic":
         return result, list(means.notices)
-    if point.needs_solves:
-        return _by_solves(point, means, result, report, album)
-    formula = FormulaProblem(point.space_without_fields, point.limit_states, point.analysis.system)
-    estimate = album.estimate = reliability.estimate(formula, options(point), report)
+    if case.needs_solves:
+        return _by_solves(case, means, result, report, recorder)
+    formula = FormulaProblem(Variables(case.space_without_fields), case.limit_states)
+    estimate = recorder.estimate = reliability.estimate(formula, case.options, report)
     return results.probabilistic(result, estimate, formula.physical), [*means.notices, *results.notices(estimate)]
 
 
 def _by_solves(
-    point: Point, means: AtMeans, result: Result, report: Report, album: Album
+    case: SweepCase, means: AtMeans, result: Result, report: Report, recorder: DetailsRecorder
 ) -> tuple[Result, list[Notice]]:
-    def stage(name: str) -> None:
-        report(reliability.Progress(stage=name, evaluations=0))
-
-    chosen, mesh = options(point), sampling_mesh(point, means, stage)
-    cliffs = collapse.find_cliffs(mesh.problem, chosen, report)
-    problem = replace(mesh.problem, cliffs=cliffs.points)
-    if chosen.method in SMOOTH:
+    mesh = sampling_mesh(case, means, report)
+    collapses = collapse.find_collapse_points(mesh.problem, case.options, report)
+    problem = replace(mesh.problem, collapse_points=collapses.points)
+    if case.method.smooth:
         problem = replace(problem, tolerance=FINE_TOLERANCE)
 
-    album.estimate = reliability.estimate(album.watch(problem), chosen, report, spent=cliffs.evaluations)
-    estimate, summary = mesh.account(collapse.with_shares(album.estimate, problem, cliffs))
-    notices = [*mesh.of_means(means.notices), *problem.tally.notices(plain=estimate.method == "monte_carlo")]
-    notices += collapse.blind_spots(problem, cliffs, estimate.method)
+    recorder.estimate = reliability.estimate(
+        recorder.observe(problem), case.options, report, spent=collapses.evaluations
+    )
+    estimate, summary = mesh.account(collapse.with_shares(recorder.estimate, problem, collapses))
+    method = METHODS[estimate.method]
+    notices = [*mesh.of_means(means.notices), *problem.counts.notices(plain=method.plain)]
+    notices += collapse.collapse_warnings(problem, collapses, method)
     return results.probabilistic(result, estimate, problem.physical, summary), [*notices, *results.notices(estimate)]
 
 
-def _given_survival(point: Point, prior: Result, notices: list[Notice], report: Report) -> tuple[Result, list[Notice]]:
-    result, own = survival.conditioned(point, prior, report)
-    # Both rest on one mesh, and so have its warnings in common.
+def _given_survival(
+    case: SweepCase, prior: Result, notices: list[Notice], report: Report
+) -> tuple[Result, list[Notice]]:
+    result, own = survival.conditioned(case, prior, report)
+    # Both results use one mesh, and so have its warnings in common.
     return result, [*own, *(_of_prior(notice) for notice in notices if notice not in own)]
 
 
 def _of_prior(notice: Notice) -> Notice:
-    about_pf = notice.code in ("no_failure_seen", "budget_spent", "no_interval", "undefined_samples")
-    return notice.model_copy(update={"message": f"Without the survived load: {notice.message}"}) if about_pf else notice
+    message = f"Without the survived load: {notice.message}"
+    return notice.model_copy(update={"message": message}) if notice.code in _ABOUT_PF else notice

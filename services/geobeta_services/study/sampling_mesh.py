@@ -11,19 +11,18 @@ from functools import partial
 import numpy as np
 
 import geobeta
-from geobeta_services.reliability import Estimate, Notice
-from geobeta_services.reliability.intervals import Z95
+from geobeta_services.reliability import Estimate, Notice, Progress
+from geobeta_services.reliability.core.intervals import Z95
 
 from .drift import Drift, measure_drift, stretched
 from .finite_element import FiniteElementProblem
 from .limit_states import LimitState
-from .means import AtMeans
 from .mesh_error import MeshError, measure
 from .meshing import choose_mesh
-from .point import Point
 from .responses import deforms, is_factor, is_safety_factor
-from .section import size
-from .tally import Tally
+from .section import AtMeans
+from .solve_counts import SolveCounts
+from .sweep_case import SweepCase
 
 _NOTABLE = 0.1  # a shift of β
 _MOSTLY = 0.5  # the share of failing samples with a local slip that is warned of
@@ -42,7 +41,7 @@ class SamplingMesh:
         """The estimate with the mesh's doubt in its intervals, and the figures for `MeshSummary`."""
         notices = tuple(self._notices(estimate))
         estimate, figures = self._with_error(estimate)
-        summary = {"elements": size(self.problem.mesh), "solves": self.solves, **figures}
+        summary = {"elements": len(self.problem.mesh), "solves": self.solves, **figures}
         return replace(self._with_drifts(estimate), notices=(*estimate.notices, *notices)), summary
 
     def of_means(self, notices: Iterable[geobeta.Notice]) -> Iterator[geobeta.Notice]:
@@ -76,7 +75,7 @@ class SamplingMesh:
 
     def _ways(self, name: str) -> list[Drift]:
         """How a limit state can fail, other than by a factor of safety of its own."""
-        names = self.problem.formula.limit_states.states[name].names
+        names = self.problem.limit_states.states[name].names
         by_factor = any(deforms(used) or is_safety_factor(used) for used in names) and name in self.drifts
         return [drift for drift in (self.drifts.get(name), self.collapse if by_factor else None) if drift]
 
@@ -115,7 +114,7 @@ class SamplingMesh:
                 "leave them out with model.stability.min_depth or x_range."
             )
             yield Notice("local_failures", message)
-        stages, used = self.problem.section.stages, self.problem.used
+        stages, used = self.problem.section.stages, self.problem.responses_in()
         if self.factor and any(is_safety_factor(n) and stages.place(n) != stages.place(self.factor) for n in used):
             message = (
                 f"The mesh was refined and its error measured for {self.factor}. Other stages' factors of safety take "
@@ -124,38 +123,43 @@ class SamplingMesh:
             yield Notice("mesh_for_one_stage", message)
 
 
-def sampling_mesh(point: Point, means: AtMeans, stage: Callable[[str], None]) -> SamplingMesh:
-    whole = FiniteElementProblem.at(point, None if all(map(is_factor, means.responses)) else means.mesh).sketched()
+def sampling_mesh(case: SweepCase, means: AtMeans, report: Callable[[Progress], None]) -> SamplingMesh:
+    def stage(name: str) -> None:
+        report(Progress(stage=name, evaluations=0))
+
+    whole = FiniteElementProblem.at(
+        case, None if all(map(is_factor, means.responses)) else means.mesh
+    ).with_linear_map()
     checking, scout = partial(stage, "checking the mesh"), _stability(whole)
     error = collapse = None
     if scout:
         # Also where collapse seems remote: a slip that the first mesh hides can make it the likeliest failure.
-        scout, modes = choose_mesh(scout, point.mesh_options, partial(stage, "refining the mesh"))
-        whole = replace(whole.on(scout.mesh), suspects=modes.suspects())
+        scout, modes = choose_mesh(scout, case, partial(stage, "refining the mesh"))
+        whole = replace(whole, variables=scout.variables, start_points=modes.start_points())
         error = measure(scout, modes, checking)
         shift, doubt = np.array([error.mean, Z95 * error.std]) * abs(error.leverages[None])
         collapse = Drift(modes.least_beta - shift, -doubt, doubt)
     drifts = {}
-    for name, state in whole.formula.limit_states.states.items():
+    for name, state in whole.limit_states.states.items():
         used = [response for response in whole.responses if response in state.names]
         if not all(map(is_factor, used)):
             drifts[name] = measure_drift(whole.narrowed({name: state}, used), checking)
-    problem = replace(whole, mesh_error=error.mean if error else 0.0, tally=Tally())
+    problem = replace(whole, mesh_bias=error.mean if error else 0.0, counts=SolveCounts())
     factor = scout.section.factor if scout else None
-    return SamplingMesh(problem, means.solves + whole.tally.solves, error, factor, collapse, drifts)
+    return SamplingMesh(problem, means.solves + whole.counts.solves, error, factor, collapse, drifts)
 
 
 def _stability(problem: FiniteElementProblem) -> FiniteElementProblem | None:
     """The part of a problem that is about factors of safety, with the collapse that none of those stands for."""
     responses, stages = frozenset(problem.responses), problem.section.stages
-    states = problem.formula.limit_states.states
+    states = problem.limit_states.states
     of_factors = {name: state for name, state in states.items() if all(map(is_factor, state.names & responses))}
     used = [name for name in problem.responses if any(name in state.names for state in of_factors.values())]
-    deformed = stages.latest(filter(deforms, problem.used))
+    deformed = stages.latest(filter(deforms, problem.responses_in()))
     if factor := stages.latest(filter(is_safety_factor, used)):
         if deformed is None or stages.place(deformed) <= stages.place(factor):
             return problem.narrowed(of_factors, used)
         later = stages.factor_beside(deformed)
         return problem.narrowed({**of_factors, f" {later}": LimitState.above_one(later)}, [*used, later])
-    latest = stages.latest([*filter(is_safety_factor, responses), *filter(deforms, problem.used)])
-    return problem.standing([stages.factor_beside(latest)]) if latest else None
+    latest = stages.latest([*filter(is_safety_factor, responses), *filter(deforms, problem.responses_in())])
+    return problem.of_collapse([stages.factor_beside(latest)]) if latest else None

@@ -7,51 +7,53 @@ import numpy as np
 
 from geobeta import Chance, InputError, Notice, Result, Survived
 from geobeta_services import reliability
-from geobeta_services.reliability import Estimate, events, risk
-from geobeta_services.reliability.mechanisms import Values
-from geobeta_services.reliability.problem import Array
+from geobeta_services.reliability import Estimate, fragility
+from geobeta_services.reliability.core import events
+from geobeta_services.reliability.core.problem import Array
+from geobeta_services.reliability.core.section_model import Values
 
 from . import results
-from .assessing import UNSURVIVABLE, Meshes, Report, assess, options
+from .assessing import UNSURVIVABLE, Meshes, Report, assess
 from .hazard import chance
+from .load_states import LoadStates
+from .loaded import LoadedFormula
 from .means import at_means
-from .point import Point
-from .states import LoadedFormula, States
+from .sweep_case import SweepCase
 
 _NOW = 0.0
 
 
-def prepared(point: Point) -> States:
+def prepared(case: SweepCase) -> LoadStates:
     """Raises `InputError`."""
-    states = States.of(point)
-    states.check(risk.THEN, "the state that was survived")
+    states = LoadStates.of(case)
+    states.check(fragility.SURVIVED_STATE, "the state that was survived")
     return states.covering([])
 
 
-def conditioned(point: Point, prior: Result, report: Report) -> tuple[Result, list[Notice]]:
-    states = prepared(point)
+def conditioned(case: SweepCase, prior: Result, report: Report) -> tuple[Result, list[Notice]]:
+    states = prepared(case)
     assert states.survived is not None
     if prior.system is None:
         return prior, [_at_means(states)]
 
-    def told(progress: reliability.Progress) -> None:
+    def report_stage(progress: reliability.Progress) -> None:
         report(replace(progress, stage=f"given survival: {progress.stage}"))
 
     physical: Callable[[Array], Values]
     mesh, notices = None, list[Notice]()
-    if point.needs_solves:
-        meshes = Meshes(states, told)
+    if case.needs_solves:
+        meshes = Meshes(states, report_stage)
         section = meshes.fine(_NOW)
-        found = assess(lambda: risk.Assessment(section, options(point), told, now=_NOW).risk())
+        found = assess(lambda: fragility.Assessment(section, case.options, report_stage, now=_NOW).risk())
         (found, mesh, notices), physical = meshes.account(found, _NOW), section.at(_NOW).physical
     else:
         formula = LoadedFormula(states)
-        found = assess(lambda: risk.Assessment(formula, options(point), told, now=_NOW).risk())
+        found = assess(lambda: fragility.Assessment(formula, case.options, report_stage, now=_NOW).risk())
         physical = formula.at(_NOW).physical
     assert found.fell
     estimate = Estimate(
         method=found.method,
-        limit_states=dict(zip(point.limit_states.states, found.events, strict=False)),
+        limit_states=dict(zip(case.limit_states.states, found.events, strict=False)),
         system=found.events[-1],
         reason="The same samples are judged now and in the state that was survived.",
         evaluations=prior.evaluations + found.evaluations,
@@ -66,14 +68,14 @@ def conditioned(point: Point, prior: Result, report: Report) -> tuple[Result, li
 
     def variables(u: Array) -> Values:
         values = physical(u)
-        return {name: values[name] for name in point.analysis.variables if name in values}
+        return {name: values[name] for name in case.analysis.variables if name in values}
 
     result = results.probabilistic(prior, estimate, variables, mesh)
     return result.model_copy(update={"survived": survived}), [*results.notices(found), *notices]
 
 
-def _at_means(states: States) -> Notice:
-    then = states.point(risk.THEN)
+def _at_means(states: LoadStates) -> Notice:
+    then = states.case(fragility.SURVIVED_STATE)
     traits = reliability.Traits(limit_states=(), variables={}, system=then.analysis.system)
     if events.margins(results.margins(then, at_means(then, advice=False))[None], traits, undefined=np.inf)[0, -1] <= 0:
         raise InputError("survived", UNSURVIVABLE.format("with every variable at its mean"))

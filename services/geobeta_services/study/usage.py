@@ -10,13 +10,15 @@ from geobeta import Analysis
 from geobeta.expressions import parse
 from geobeta.spec.document import ExpressionUse, Uses, expression_uses
 from geobeta.spec.stages import stage_states
-from geobeta_proto.arrays import decode
-from geobeta_proto.v1.common_pb2 import Mesh
-from geobeta_services.reliability.problem import Mask
+from geobeta_services.reliability.core.problem import Mask
+
+from .mesh import Mesh
 
 
 @dataclass(frozen=True)
 class Usage:
+    """The names that the expressions in each part of a document use."""
+
     in_model: frozenset[str]  # variables and parameters
     in_geometry: frozenset[str]  # parameters that shape the mesh
     in_variables: frozenset[str]  # parameters of distributions and correlations
@@ -35,6 +37,7 @@ class Usage:
             return frozenset(name for site in found if site.path.startswith(starts) for name in site.expression.names)
 
         def bare(*ends: str) -> set[int]:
+            """The places of the properties with such a key whose whole expression is one variable."""
             texts = ((i, site.expression.text.strip()) for i, site in enumerate(found) if site.path.endswith(ends))
             return {i for i, text in texts if text in analysis.variables}
 
@@ -50,7 +53,7 @@ class Usage:
         by_material = {name: names(f"model.materials.{name}.") for name in materials}
         return cls(
             in_model=names("model"),
-            in_geometry=frozenset(name for site in found if _shapes(site) for name in site.expression.names),
+            in_geometry=frozenset(name for site in found if _is_geometry(site) for name in site.expression.names),
             in_variables=names("variables", "correlations"),
             in_limit_states=names("limit_states"),
             in_hazard=names("hazard"),
@@ -67,11 +70,11 @@ class Usage:
     def used(self) -> frozenset[str]:
         return self.in_model | self.in_limit_states
 
-    def reach(self, field: str, mesh: Mesh) -> Mask:
+    def elements_of(self, field: str, mesh: Mesh) -> Mask:
         """The elements whose material uses a field; all, if none does."""
-        inside = np.array([field in names for names in self.regions])[decode(mesh.regions)]
+        inside = np.array([field in names for names in self.regions])[mesh.regions]
         return inside if inside.any() else ~inside
 
 
-def _shapes(site: ExpressionUse) -> bool:
+def _is_geometry(site: ExpressionUse) -> bool:
     return site.path.startswith("model") and site.rule.uses == Uses.PARAMETERS

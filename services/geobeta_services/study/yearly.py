@@ -8,17 +8,18 @@ import numpy as np
 from geobeta import Annual, Chance, Fragility, MeshSummary, Notice
 from geobeta.spec.document import SERVICE_LIFE
 from geobeta_services import reliability
-from geobeta_services.reliability import risk
-from geobeta_services.reliability.problem import Array
-from geobeta_services.reliability.risk.curve import contributions
-from geobeta_services.reliability.risk.ladder import FIRST
+from geobeta_services.reliability import fragility
+from geobeta_services.reliability.core.problem import Array
+from geobeta_services.reliability.fragility.curve import contributions
+from geobeta_services.reliability.fragility.ladder import FIRST
 
 from . import results
-from .assessing import Meshes, Report, assess, options
+from .assessing import Meshes, Report, assess
 from .hazard import annual, chance, extrapolated, tabulated
+from .load_states import LoadStates
+from .loaded import LoadedFormula
 from .means import at_means
-from .point import Point
-from .states import LoadedFormula, States
+from .sweep_case import SweepCase
 
 # Warnings that the model makes F too high. Others, such as that it collapses, are to be expected under a rare load.
 _OF_MODEL = "clipped_at_means", "mechanism_at_limit", "mechanism_at_side", "seismic_stabilises", "tension"
@@ -38,31 +39,33 @@ class Yearly:
         return [*own, *(notice for notice in self.of_model if notice.code not in codes)]
 
 
-def prepared(point: Point) -> tuple[States, risk.Hazard]:
+def prepared(case: SweepCase) -> tuple[LoadStates, fragility.Hazard]:
     """Raises `InputError`."""
-    ((name, given),) = (point.analysis.hazard or {}).items()
-    hazard = tabulated(name, given, point.parameters, point.backends)
+    ((name, given),) = (case.analysis.hazard or {}).items()
+    hazard = tabulated(name, given, case.parameters, case.services)
     usual = hazard.load(FIRST)
-    states = States.of(point, name, usual)
+    states = LoadStates.of(case, name, usual)
     states.check(usual, f"which the hazard exceeds once in {1 / hazard.exceedance(usual):,.0f} years")
     return states.covering([hazard.load(score) for score in (-3.7, 0.0, 4.0, 5.2)]), hazard
 
 
-def yearly(point: Point, report: Report) -> Yearly:
-    states, hazard = prepared(point)
-    years, name = point.analysis.service_life or SERVICE_LIFE, states.load or ""
+def yearly(case: SweepCase, report: Report) -> Yearly:
+    states, hazard = prepared(case)
+    years, name = case.analysis.service_life or SERVICE_LIFE, states.load or ""
 
-    def told(progress: reliability.Progress) -> None:
+    def report_stage(progress: reliability.Progress) -> None:
         report(replace(progress, stage=f"fragility: {progress.stage}"))
 
     mesh, notices, of_model = None, list[Notice](), list[Notice]()
-    if point.analysis.effective_method().type == "deterministic":
-        found = _deterministic(states, hazard, years, told)
-    elif not point.needs_solves:
-        found = assess(lambda: risk.Assessment(LoadedFormula(states), options(point), told, hazard).risk(years))
+    if case.method.name == "deterministic":
+        found = _deterministic(states, hazard, years, report_stage)
+    elif not case.needs_solves:
+        found = assess(
+            lambda: fragility.Assessment(LoadedFormula(states), case.options, report_stage, hazard).risk(years)
+        )
     else:
-        meshes = Meshes(states, told)
-        assessment = risk.Assessment(meshes.rough(hazard.load(FIRST)), options(point), told, hazard)
+        meshes = Meshes(states, report_stage)
+        assessment = fragility.Assessment(meshes.rough(hazard.load(FIRST)), case.options, report_stage, hazard)
         design = assessment.design_load
         assessment.move(section := meshes.fine(design))
         found = assess(lambda: assessment.risk(years))
@@ -74,12 +77,12 @@ def yearly(point: Point, report: Report) -> Yearly:
             for notice in meshes.notices_at_means
             if notice.code in _OF_MODEL
         ]
-    curve, (*parts, system), given = found.curve, found.events, (point.analysis.hazard or {})[name]
+    curve, (*parts, system), given = found.curve, found.events, (case.analysis.hazard or {})[name]
     low, high = (None, None) if curve.band is None else map(_listed, curve.band)
     return Yearly(
         annual(name, curve, hazard, system, found.life, years).model_copy(
             update={
-                "limit_states": {n: Chance(**chance(p)) for n, p in zip(point.limit_states.states, parts, strict=True)},
+                "limit_states": {n: Chance(**chance(p)) for n, p in zip(case.limit_states.states, parts, strict=True)},
                 "prior": Chance(**chance(found.prior)) if found.prior else None,
             }
         ),
@@ -101,12 +104,12 @@ def yearly(point: Point, report: Report) -> Yearly:
     )
 
 
-def _deterministic(states: States, hazard: risk.Hazard, years: float, report: Report) -> risk.Risk:
+def _deterministic(states: LoadStates, hazard: fragility.Hazard, years: float, report: Report) -> fragility.Risk:
     def g(state: float) -> Array:
         report(reliability.Progress(stage="seeking the critical load", evaluations=0))
         if not states.admits(state):
             return np.full(len(traits.limit_states), np.nan)
-        return results.margins(states.point(state), at_means(states.point(state), advice=False))
+        return results.margins(states.case(state), at_means(states.case(state), advice=False))
 
     base = states.base
     traits = reliability.Traits(
@@ -115,7 +118,7 @@ def _deterministic(states: States, hazard: risk.Hazard, years: float, report: Re
         system=base.analysis.system,
         costly=base.needs_solves,
     )
-    return risk.critical_loads(g, traits, hazard, years)
+    return fragility.critical_loads(g, traits, hazard, years)
 
 
 def _placed(notices: list[Notice]) -> Iterator[Notice]:

@@ -1,0 +1,1 @@
+"""What all estimators share: the problem, the run, the results, and the statistics of samples."""

@@ -1,0 +1,1 @@
+"""The search for design points: the most likely points of failure in standard normal space."""

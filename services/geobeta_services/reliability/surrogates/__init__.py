@@ -1,0 +1,1 @@
+"""Cheap approximations of the limit states: tangent planes, failure mechanisms and kriging."""

@@ -1,0 +1,82 @@
+"""Mechanisms: what each solve says of the factor in other soil.
+
+A mechanism found at z₀, with factor F₀, keeps its velocities. Its factor is then a ratio of two linear forms,
+
+    F(z) = F₀ (1 + r·(z - z₀)) / (1 - d·(z - z₀)),
+
+where r and d split ∂ ln F/∂z between the variables that resist and those that drive. For φ = 0 and any cohesion,
+weight and load this is exact, and an upper bound of the true factor. Otherwise it is right to first order.
+Where strength is a product of variables, F₀ exp((r + d)·(z - z₀)) is the upper bound: the `exponential` form.
+"""
+
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+
+from ...core.problem import Array
+from .features import Features
+from .model import CAP, Rows
+
+_FLOOR = 1e-3  # of the two linear forms, which a distant sample can drive through zero
+_UNSEEN = 0.003  # the least weight of a plain variable in a distance: a zero gradient may hide a jump
+
+
+@dataclass(frozen=True)
+class Tangents:
+    """One row a mechanism. Single precision halves the cost of the products, and errs far less than the solver."""
+
+    level: Array  # ln F₀; NaN for a solve without a mechanism, which predicts the cap
+    point: Array  # z₀
+    resisting: Array
+    driving: Array
+    weight: Array  # of each feature in the distance from z₀
+
+    @classmethod
+    def of(cls, features: Features, z: Array, factor: Array, gradient: Array) -> Self:
+        """From solves: their factors, and the gradients of those by z."""
+        usable = (factor > 0) & (factor < 0.999 * CAP) & np.isfinite(gradient).all(axis=1)
+        factor = np.where(usable, factor, np.nan)
+        slope = np.where(usable[:, None], gradient / factor[:, None], 0.0)
+        resists, weight = np.empty(slope.shape, dtype=bool), np.abs(slope)
+        for name, block in features.columns.items():
+            resists[:, block] = slope[:, block].sum(axis=1, keepdims=True) >= 0
+            if name not in features.fields:
+                weight[:, block] += _UNSEEN
+        arrays: list[Any] = [a.astype(np.float32) for a in (z, slope * resists, slope * ~resists, weight)]
+        return cls(np.log(factor), *arrays)
+
+    def joined(self, other: Self) -> Self:
+        return type(self)(*(np.concatenate([getattr(self, f.name), getattr(other, f.name)]) for f in fields(self)))
+
+    def select(self, rows: Rows) -> Self:
+        return type(self)(*(getattr(self, f.name)[rows] for f in fields(self)))
+
+    def predict(self, z: Array, *, exponential: bool) -> tuple[Array, Array]:
+        """ln F of every sample by every mechanism, and its squared distance from where that was found."""
+        z = z.astype(np.float32, copy=False)
+
+        def change(slope: Array) -> Array | float:
+            return z @ slope.T - np.einsum("kp,kp->k", slope, self.point) if slope.any() else 0.0
+
+        if exponential:
+            level = np.fmin(self.level + change(self.resisting + self.driving), np.log(CAP))
+        else:
+            level = self._level(change(self.resisting), change(self.driving))
+        moment = self.weight * self.point
+        distance = (z * z) @ self.weight.T - 2 * z @ moment.T + np.einsum("kp,kp->k", moment, self.point)
+        return np.broadcast_to(level, distance.shape), np.maximum(distance, 0.0).astype(float)
+
+    def follow(self, z: Array) -> tuple[Array, Array]:
+        """F and ∂F/∂z of each mechanism at its own row of z."""
+        step = z - self.point
+        resistance, drive = (self.resisting * step).sum(axis=1), (self.driving * step).sum(axis=1)
+        factor = np.exp(self._level(resistance, drive))
+        # Not the derivative of the floored form, which is zero and would leave a search stranded.
+        start = np.exp(self._level(0.0, drive))
+        slope = start[:, None] * self.resisting + (factor / np.maximum(1 - drive, _FLOOR))[:, None] * self.driving
+        return factor, slope
+
+    def _level(self, resistance: Array | float, drive: Array | float) -> Array:
+        level = self.level + np.log(np.maximum(1 + resistance, _FLOOR) / np.maximum(1 - drive, _FLOOR))
+        return np.fmin(level, np.log(CAP))

@@ -1,0 +1,125 @@
+"""An analysis with one value for each parameter: one point of its sweep."""
+
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from geobeta import Analysis, Fault, InputError, Notice
+from geobeta.expressions import parse
+from geobeta.spec.methods import METHODS, MethodSpec
+from geobeta.spec.repeats import at_point
+from geobeta_services.reliability import Options
+from geobeta_services.reliability.core.cached import cached_property
+
+from .limit_states import LimitState, LimitStates
+from .responses import Stages
+from .section import Section
+from .services import Checked, RandomSpace, Services
+from .usage import Usage
+
+
+@dataclass(frozen=True)
+class SweepCase:
+    """Its `space` and `section` raise `InputError` if a service refuses them."""
+
+    analysis: Analysis
+    usage: Usage
+    parameters: Mapping[str, float]
+    services: Services
+    field_bounds: tuple[float, ...] = ()  # what fields cover, if not the section's `bounds`
+
+    @cached_property
+    def limit_states(self) -> LimitStates:
+        states = {
+            name: LimitState(parse(g)) if isinstance(g, str) else LimitState(parse(g.capacity), parse(g.demand))
+            for name, g in self.analysis.effective_limit_states().items()
+        }
+        return LimitStates(states, self.parameters, self.analysis.system)
+
+    @cached_property
+    def section(self) -> Section | None:
+        if (model := self.analysis.model) is None:
+            return None
+        # A field needs the section's bounds, and the section the variables' means: so take those without fields.
+        means = self._space(self.analysis.variables, fields=False).layout.means
+        return Section(
+            model=json.dumps(model.to_dict()),
+            stages=Stages(model),
+            units=self.analysis.units,
+            parameters=self._parameters_in(self.usage.in_model),
+            means={name: mean for name, mean in means.items() if name in self.usage.in_model},
+            responses=tuple(self.analysis.effective_responses()),
+        )
+
+    @cached_property
+    def space(self) -> RandomSpace:
+        return self._space(self.analysis.variables)
+
+    @cached_property
+    def space_without_fields(self) -> RandomSpace:
+        """The variables that limit states can use without a solve."""
+        return self._space([name for name, variable in self.analysis.variables.items() if not variable.field])
+
+    @property
+    def bounds(self) -> tuple[float, ...]:
+        """The section's least x and y, and its greatest."""
+        return self._checked.bounds
+
+    @property
+    def needs_solves(self) -> bool:
+        """Whether each sample needs a solve. If not, the model is solved at the means alone."""
+        analysis = self.analysis
+        used = self.usage.in_limit_states.intersection(analysis.effective_responses())
+        return analysis.model is not None and bool(analysis.responses or used or not analysis.limit_states)
+
+    @property
+    def options(self) -> Options:
+        method = self.analysis.effective_method()
+        return Options(
+            method=method.type or "auto", seed=method.seed or 0, **method.model_dump(exclude={"type", "seed"})
+        )
+
+    @property
+    def method(self) -> MethodSpec:
+        return METHODS[self.options.method]
+
+    def check(self) -> list[Notice]:
+        """The warnings that need no solve. Raises `InputError`."""
+        return [*self._checked.warnings, *self.space.layout.warnings]
+
+    def notices(self, found: Iterable[Notice], index: int) -> list[Notice]:
+        """The warnings as the whole analysis lists them, if this is that point of its sweep."""
+        return [at_point(notice, index, self._swept) if self._swept else notice for notice in found]
+
+    def _parameters_in(self, names: frozenset[str]) -> dict[str, float]:
+        """Only these go to a service, whose caches then outlast a sweep over the others."""
+        return {name: value for name, value in self.parameters.items() if name in names}
+
+    @cached_property
+    def _checked(self) -> Checked:
+        checked = self.services.solver.check(self.section) if self.section else Checked()
+        self._refuse(checked.faults)
+        return checked
+
+    def _space(self, names: Iterable[str], *, fields: bool = True) -> RandomSpace:
+        variables = {name: self.analysis.variables[name].to_dict() for name in names}
+        pairs = [pair.to_dict() for pair in self.analysis.correlations if set(pair.between) <= variables.keys()]
+        if not fields:
+            variables, pairs = {name: {k: v for k, v in x.items() if k != "field"} for name, x in variables.items()}, []
+        has_fields = any("field" in variable for variable in variables.values())
+        space = self.services.random_space(
+            {"variables": variables, "correlations": pairs},
+            self._parameters_in(self.usage.in_variables),
+            (self.field_bounds or self.bounds) if has_fields else (),
+        )
+        self._refuse(space.layout.faults)
+        return space
+
+    def _refuse(self, faults: Iterable[Fault]) -> None:
+        where = f" (with {self._swept})" if self._swept else ""
+        if found := [Fault(fault.path, fault.message + where) for fault in faults]:
+            raise InputError.from_faults(found)
+
+    @property
+    def _swept(self) -> str:
+        return ", ".join(f"{name} = {self.parameters[name]:g}" for name in self.analysis.sweep)
