@@ -146,14 +146,14 @@ def test_a_part_that_cannot_fail_leaves_the_series_system_to_the_others():
     assert codes(result) == {"no_estimate"}
 
 
-@pytest.mark.parametrize(("suspected", "beta"), [(False, 6.0), (True, 3.5)])
-def test_a_suspect_leads_to_a_mode_that_no_scout_meets(suspected, beta):
+@pytest.mark.parametrize(("given", "beta"), [(False, 6.0), (True, 3.5)])
+def test_a_start_point_leads_to_a_mode_that_random_directions_miss(given, beta):
     """A plane at a distance of 6, and a ball that begins at 3.5, in 50 dimensions."""
     centre = 5 * np.eye(50)[0]
 
     def evaluate(u):
         return Evaluation(np.minimum(0.1 * (6 - u[:, 1]), np.linalg.norm(u - centre, axis=1) - 1.5)[:, None])
 
-    suspects = {"g1": 0.84 * centre[None]} if suspected else {}
-    found = estimate(Custom(evaluate, {"field": 50}, suspects=suspects), FORM)
+    start_points = {"g1": 0.84 * centre[None]} if given else {}
+    found = estimate(Custom(evaluate, {"field": 50}, start_points=start_points), FORM)
     assert found.limit_states["g1"].beta == pytest.approx(beta, abs=0.01)

@@ -8,8 +8,8 @@ from geobeta._display import results as display
 from geobeta._display.html import Html, facts, note, table, tag, warning_lists
 from geobeta._portfolio import Assessment, Batch, Portfolio, Reach
 from geobeta._results import AnalysisResult, Annual, Chance, Fragility, Reliability, Result, ServiceLife
-from geobeta.spec.methods import title_of
 from geobeta.spec.formatting import counted, fixed, number, once_in, percent, settings
+from geobeta.spec.methods import title_of
 from geobeta.spec.quantities import flatten, fragility_points
 
 Blocks = Iterator[Html | None]

@@ -19,7 +19,6 @@ from geobeta.spec.quantities import (
 )
 from geobeta.spec.responses import kind_of
 
-
 UNFINISHED = {
     "queued": "This analysis has not started.",
     "running": "This analysis is still running.",

@@ -8,8 +8,8 @@ from geobeta._display.html import Html, card_row, facts, note, table, tag, topic
 from geobeta._document.analysis import Analysis
 from geobeta._results import AnalysisResult, Annual, Chance, Reliability, Result
 from geobeta.report._html import picture
-from geobeta.spec.methods import title_of
 from geobeta.spec.formatting import counted, interval, number, once_in, settings
+from geobeta.spec.methods import title_of
 
 
 def of_result(result: Result) -> Iterator[Html | None]:

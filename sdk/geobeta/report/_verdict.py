@@ -11,8 +11,8 @@ from geobeta._results import AnalysisResult, Result
 from geobeta.report import _risk, _warnings
 from geobeta.report._html import picture
 from geobeta.report._ranking import ranked
-from geobeta.spec.methods import title_of
 from geobeta.spec.formatting import counted, interval, number, probability, settings
+from geobeta.spec.methods import title_of
 from geobeta.spec.quantities import SYSTEM, response_units
 
 _SHORT = 24  # rows of a sweep that can stand in this chapter
