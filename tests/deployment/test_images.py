@@ -28,10 +28,12 @@ def test_a_service_is_not_root_and_cannot_change_its_code(images, service):
 
 
 def test_the_orchestrator_holds_the_web_page_and_its_examples(images):
-    script = "from geobeta_services.orchestrator.api import page; page._security_headers(); print(*page._files())"
+    script = "from geobeta_services.orchestrator.api.routes import page; "
+    script += "page._security_headers(); print(*page._files())"
     served = images.run("localhost/geobeta/orchestrator", ["python", "-c", script]).stdout.split()
     web = ROOT / "services/geobeta_services/orchestrator/web"
-    assert set(served) == {str(file.relative_to(web)) for file in web.rglob("*.*")} | {"examples.json"}
+    generated = {"examples.json", "common/responses.js"}
+    assert set(served) == {str(file.relative_to(web)) for file in web.rglob("*.*")} | generated
     _, root = images.create("localhost/geobeta/orchestrator")
     shipped = {file.name for file in root.glob("opt/packages/geobeta_services/_examples/*.yaml")}
     assert shipped == {file.name for file in ROOT.glob("examples/*.yaml")}

@@ -45,12 +45,12 @@ def test_a_flood_gets_429_and_probes_still_pass(serving):
 
 def test_the_rate_allows_a_burst_and_is_each_projects_own():
     now = 0.0
-    limit = RateLimiter(lambda: now)
+    limiter = RateLimiter(lambda: now)
 
     def passed(project, rate=5):
         count = 0
         for _ in range(1000):
-            with contextlib.suppress(LimitExceeded), limit.request(project, rate, 0):
+            with contextlib.suppress(LimitExceeded), limiter.request(project, rate, 0):
                 count += 1
         return count
 
@@ -63,14 +63,14 @@ def test_the_rate_allows_a_burst_and_is_each_projects_own():
 
 @pytest.mark.parametrize(("size", "most"), [(0, 500), (body.MAX_BYTES, 8)])
 def test_what_is_open_at_once_is_bounded(size, most):
-    limit = RateLimiter()
+    limiter = RateLimiter()
     for _ in range(2):
         with contextlib.ExitStack() as held:
             for _ in range(most):
-                held.enter_context(limit.request("a", 0, size))
-            with pytest.raises(LimitExceeded), limit.request("a", 0, size):
+                held.enter_context(limiter.request("a", 0, size))
+            with pytest.raises(LimitExceeded), limiter.request("a", 0, size):
                 pass
-            held.enter_context(limit.request("b", 0, size))
+            held.enter_context(limiter.request("b", 0, size))
 
 
 def test_a_stream_that_is_left_frees_its_place(http, submit, document, study, monkeypatch, eventually):

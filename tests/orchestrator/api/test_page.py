@@ -1,4 +1,4 @@
-"""The routes of the web page. tests/deployment/page has what a browser makes of them."""
+"""The routes of the web page. tests/orchestrator/web tests what a browser makes of them."""
 
 import base64
 import hashlib
@@ -36,10 +36,10 @@ def test_every_file_is_reached_from_the_page_and_needs_no_key(locked):
         response = locked.get(path).raise_for_status()
         assert response.headers["Content-Type"].startswith(TYPES[Path(path).suffix])
         assert response.headers["X-Content-Type-Options"] == "nosniff"
-        links = re.findall(r'(?:src=|href=|^import .* from )"([^"#]+)"', response.text, re.MULTILINE)
+        links = re.findall(r'(?:src=|href=|^(?:import .*|}) from )"([^"#]+)"', response.text, re.MULTILINE)
         waiting += {urljoin(path, link) for link in links} - seen - set(waiting)
     files = {f"/page/{file.relative_to(WEB).as_posix()}" for file in WEB.rglob("*.*")}
-    assert seen == files - {"/page/index.html"} | {"/"}
+    assert seen == files - {"/page/index.html"} | {"/", "/page/common/responses.js"}
 
 
 def test_the_policy_allows_no_other_origin_and_no_inline_script(http):

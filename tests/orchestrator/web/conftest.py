@@ -12,7 +12,7 @@ from tests.deployment.rig.programs import find, free_ports
 from geobeta_services.orchestrator.keys import key_format
 
 FLAGS = "gpu", "quic", "background-networking", "component-update", "sync"
-PATIENCE = int(os.environ.get("GEOBETA_TEST_PATIENCE", 300_000))  # ms; the first solve compiles the solver
+TIMEOUT_MS = int(os.environ.get("GEOBETA_TEST_PATIENCE", 300_000))  # ms; the first solve compiles the solver
 PHONE = {"width": 360, "height": 740}
 FORMULA = """\
 version: 1
@@ -25,7 +25,7 @@ limit_states:
 """
 
 
-class Served:
+class ServeProcess:
     """A `geobeta serve` on loopback that can be stopped, and started again on the same port."""
 
     def __init__(self, folder):
@@ -57,7 +57,7 @@ class Visitor:
         self.page = context.new_page()
 
     editor = property(lambda self: self.page.get_by_role("textbox", name="Document"))
-    shelf = property(lambda self: self.page.get_by_label("Example or draft"))
+    document_picker = property(lambda self: self.page.get_by_label("Example or draft"))
 
     def go(self, address=""):
         self.page.goto(f"{self.url}/#/{address}")
@@ -107,7 +107,7 @@ class Visitor:
         """Playwright looks into a frame with scripts of its own, and the report's sandbox blocks their timers."""
         self._tolerated.append("Blocked script execution in 'blob:")
 
-    def check_conduct(self):
+    def check_errors_and_requests(self):
         assert [error for error in self.errors if not any(re.match(cause, error) for cause in self._tolerated)] == []
         urls = [request.url for request in self.requests]
         assert (
@@ -130,24 +130,24 @@ def browser():
 def visit(browser):
     from playwright.sync_api import expect
 
-    expect.set_options(timeout=PATIENCE)
+    expect.set_options(timeout=TIMEOUT_MS)
     visitors = []
 
     def visit(url):
         context = browser.new_context(viewport={"width": 1360, "height": 860})
-        context.set_default_timeout(PATIENCE)
+        context.set_default_timeout(TIMEOUT_MS)
         visitors.append(Visitor(context, str(url).rstrip("/"), expect))
         return visitors[-1]
 
     yield visit
     for visitor in visitors:
         visitor.context.close()
-        visitor.check_conduct()
+        visitor.check_errors_and_requests()
 
 
 @pytest.fixture(scope="module")
 def served(tmp_path_factory):
-    served = Served(tmp_path_factory.mktemp("served"))
+    served = ServeProcess(tmp_path_factory.mktemp("served"))
     with served.http:
         try:
             served.start()
@@ -171,7 +171,7 @@ def user(visit, served):
 
 @pytest.fixture
 def reader(http, visit):
-    """Of the scripted service."""
+    """A visitor of the service with the scripted study."""
     return visit(http.base_url)
 
 

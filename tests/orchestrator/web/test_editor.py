@@ -48,7 +48,7 @@ def test_formulas_have_no_section_and_warnings_are_shown(user, formula):
 
 
 def test_the_labels_of_a_crowded_section_keep_apart(user):
-    user.shelf.select_option(label="quay-wall")
+    user.document_picker.select_option(label="quay-wall")
     user.sees("barrette_4", user.panel("Section"))
     boxes = user.page.locator("text.label").evaluate_all("all => all.map((one) => one.getBoundingClientRect())")
     for one, other in combinations(boxes, 2):
@@ -86,7 +86,7 @@ def test_a_429_is_waited_out(user, formula):
     refusal = {"status": 429, "headers": {"Retry-After": "3600"}, "json": {"detail": "slow down"}}
     user.page.route("**/v1/checks?*", lambda route: route.fulfill(**refusal), times=1)
     user.editor.fill(formula)
-    user.sees("Slow down.", "#trouble")
+    user.sees("Slow down.", "#banner")
     user.expect(user.page.locator("#verdict")).to_have_text("Checking…")
     user.press("Try now")
     user.sees("no model", user.panel("Section"))
@@ -94,11 +94,12 @@ def test_a_429_is_waited_out(user, formula):
 
 def test_text_outlasts_a_reload_an_example_a_paste_and_another_tab(user, formula):
     def drafts():
-        user.shelf.focus()
+        user.document_picker.focus()
         values = [
-            option.get_attribute("value") for option in user.shelf.locator("optgroup[label*=drafts] option").all()
+            option.get_attribute("value")
+            for option in user.document_picker.locator("optgroup[label*=drafts] option").all()
         ]
-        return {user.shelf.select_option(value) and user.editor.input_value() for value in values}
+        return {user.document_picker.select_option(value) and user.editor.input_value() for value in values}
 
     user.editor.fill(formula)
     user.page.reload()
@@ -115,7 +116,7 @@ def test_text_outlasts_a_reload_an_example_a_paste_and_another_tab(user, formula
     other.close()
 
     user.editor.fill(pasted := formula.replace("by-formula", "pasted"))
-    user.shelf.select_option(label="river-levee")
+    user.document_picker.select_option(label="river-levee")
     assert "name: river-levee" in user.editor.input_value()
     assert drafts() == {formula + "#", formula + " ", pasted}
 
@@ -138,6 +139,6 @@ def test_a_full_storage_is_told_and_the_text_stays(user, formula):
     user.page.evaluate("() => { Storage.prototype.setItem = () => { throw new DOMException('full'); }; }")
     user.editor.fill(formula)
     user.sees("would not outlast a reload")
-    user.shelf.select_option(label="river-levee")
-    user.shelf.select_option(index=1)
+    user.document_picker.select_option(label="river-levee")
+    user.document_picker.select_option(index=1)
     user.expect(user.editor).to_have_value(formula)

@@ -13,9 +13,9 @@ MARKUP = "<img src=x onerror=alert(1)>"
 
 
 def test_an_example_is_changed_run_and_reported(user, served):
-    user.shelf.select_option(label="river-levee")
+    user.document_picker.select_option(label="river-levee")
     user.sees("head in sand", user.panel("Section"))
-    user.shelf.select_option(label="flooded-levee")
+    user.document_picker.select_option(label="flooded-levee")
     user.expect(user.page.get_by_role("img", name="Section: 2 regions of fill, clay; 1 load")).to_be_visible()
     assert user.fits_a_phone()
 
@@ -64,18 +64,18 @@ def test_the_key_is_asked_for_and_lasts_as_long_as_the_tab(visit, served):
     user.sees("unknown or revoked", "dialog")
     user.press("Close")
     user.expect(user.page.locator("#key-button")).to_have_accessible_name("API key")
-    user.sees("needs a valid API key", "#trouble")
+    user.sees("needs a valid API key", "#banner")
     user.press("Enter a key")
     user.give_key(f" {served.key} ")
     user.verdict_is("Ready to run")
-    user.expect(user.page.locator("#trouble")).to_be_empty()
+    user.expect(user.page.locator("#banner")).to_be_empty()
     user.page.reload()
     user.verdict_is("Ready to run")
     assert served.key not in str(user.context.storage_state()) + user.page.content()
 
     user.press("API key is set")
     user.press("Forget the key")
-    user.sees("needs a valid API key", "#trouble")
+    user.sees("needs a valid API key", "#banner")
 
 
 def test_a_run_outlasts_a_reload_and_a_restart_and_can_be_cancelled(user, served, formula):
@@ -93,10 +93,10 @@ def test_a_run_outlasts_a_reload_and_a_restart_and_can_be_cancelled(user, served
     user.tolerates("ERR_", "503")
     served.stop()
     try:
-        user.sees("does not answer", "#trouble")
+        user.sees("does not answer", "#banner")
     finally:
         served.start()
-    user.expect(user.page.locator("#trouble")).to_be_empty()
+    user.expect(user.page.locator("#banner")).to_be_empty()
     streams = [request for request in user.requests if request.url.endswith(f"{id}/events")]
     assert int(streams[-1].headers["last-event-id"]) > 0
 

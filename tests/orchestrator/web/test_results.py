@@ -1,4 +1,4 @@
-"""Every kind of result, from a scripted study. No probability stands without its doubt."""
+"""Every kind of result, from a scripted study. No probability stands without its uncertainty."""
 
 import re
 
@@ -35,7 +35,7 @@ def shown(reader, submit, document, study):
     ],
     ids=["interval", "first-order", "none-seen", "underflow", "unknown"],
 )
-def test_a_probability_comes_with_its_doubt(reader, shown, chance, words):
+def test_a_probability_comes_with_its_uncertainty(reader, shown, chance, words):
     shown(lambda level, progress: result(**chance))
     for panel in "Result", "Limit states":
         reader.sees(re.compile(words), reader.panel(panel))

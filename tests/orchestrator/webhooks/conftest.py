@@ -1,4 +1,4 @@
-"""A receiver on loopback, and a sender that can reach nothing else, whatever the guard lets through."""
+"""A receiver on loopback, and a sender that can reach nothing else, whatever the URL policy allows."""
 
 import contextlib
 import threading
@@ -49,7 +49,7 @@ def ports(receiver):
 
 @pytest.fixture
 def sender(ports):
-    class Fenced(httpx.AsyncBaseTransport):
+    class LoopbackOnlyTransport(httpx.AsyncBaseTransport):
         async def handle_async_request(self, request):
             assert request.url.host == "127.0.0.1" and request.url.port in ports
             return await sending.direct_transport().handle_async_request(request)
@@ -57,7 +57,7 @@ def sender(ports):
     async def resolve(host):
         return [ip_address("127.0.0.1")]
 
-    return sending.HttpSender(LOOPBACK, resolve, Fenced).send
+    return sending.HttpSender(LOOPBACK, resolve, LoopbackOnlyTransport).send
 
 
 @pytest.fixture

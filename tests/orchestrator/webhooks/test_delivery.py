@@ -119,7 +119,7 @@ def test_retries_keep_the_id_end_in_giving_up_and_can_be_started_anew(
     eventually(lambda: [path for path, _, _ in receiver.requests[5:]] == ["/new", "/new"])
 
 
-def test_the_pauses_follow_the_schedule_and_retry_after():
+def test_the_delays_follow_the_schedule_and_retry_after():
     assert all(wait <= dispatcher._retry_delay(n, 0) <= 1.2 * wait for n, wait in enumerate(dispatcher.RETRY_SECONDS))
     assert [dispatcher._retry_delay(0, 100), dispatcher._retry_delay(0, 1e99), dispatcher._retry_delay(9, 100)] == [
         100,
@@ -157,7 +157,7 @@ def test_a_delivery_is_written_with_the_end_of_its_analysis_or_neither_is(engine
     assert Outbox(engine).backlog()[0] == 1
 
 
-def test_each_delivery_is_claimed_once_and_a_lapsed_claim_cannot_settle(engine):
+def test_each_delivery_is_claimed_once_and_a_lapsed_claim_cannot_record_an_attempt(engine):
     id, box = register(engine), Outbox(engine)
     end_one(engine)
     lapsed = box.claim(-1)
@@ -167,7 +167,7 @@ def test_each_delivery_is_claimed_once_and_a_lapsed_claim_cannot_settle(engine):
     for _ in range(10):
         end_one(engine)
     with ThreadPoolExecutor(4) as pool:
-        claimed = [letter.id for letter in pool.map(lambda _: box.claim(60), range(20)) if letter]
+        claimed = [delivery.id for delivery in pool.map(lambda _: box.claim(60), range(20)) if delivery]
     assert len(claimed) == len({*claimed} - {lapsed.id}) == 10
     with engine.begin() as connection:
         connection.execute(deliveries.update().values(created_at=now(-31 * 86_400)))
@@ -184,8 +184,8 @@ def test_a_slow_receiver_holds_up_no_other(engine, monkeypatch, eventually):
     quick = register(engine, "https://quick.example")
     end_one(engine)
 
-    async def send(letter):
-        sent.append(letter.webhook)
+    async def send(claimed):
+        sent.append(claimed.webhook)
         while quick not in sent:
             await asyncio.sleep(0.01)
         return dispatcher.Attempt(204)

@@ -1,4 +1,4 @@
-"""The guard, with a made-up resolver and a transport that only takes notes. Nothing here opens a socket."""
+"""The URL policy, with a made-up resolver and a transport that only takes notes. Nothing here opens a socket."""
 
 import asyncio
 from ipaddress import ip_address
@@ -30,9 +30,9 @@ def send(url, *lookups, allow="", answer=lambda request: httpx.Response(204)):
         requests.append(request)
         return answer(request)
 
-    post = sending.HttpSender(UrlPolicy.allowing(allow), resolve, lambda: httpx.MockTransport(note))
+    sender = sending.HttpSender(UrlPolicy.allowing(allow), resolve, lambda: httpx.MockTransport(note))
     return asyncio.run(
-        post.send(ClaimedDelivery("msg_1", 1, 0, "webhook.ping", "{}", "w", url, (new_secret(),)))
+        sender.send(ClaimedDelivery("msg_1", 1, 0, "webhook.ping", "{}", "w", url, (new_secret(),)))
     ), requests
 
 

@@ -1,4 +1,5 @@
-// Shows the view that the address names. A view gets a signal, which ends all that it has started when it is left.
+// The router: shows the view that the address names. Each view gets an abort signal, which stops its requests and
+// timers when the user leaves it.
 
 import { showAnalyses } from "./analysis/list.js";
 import { showReport } from "./analysis/report.js";
@@ -24,26 +25,28 @@ const ROUTES = [
   [/^\/portfolio\/assets\/([^/]+)\/edit$/, showAssetForm],
 ];
 
-let leaving = null;
+let viewController = null;
 
 async function route() {
-  const first = leaving === null;
-  leaving?.abort();
-  const { signal } = (leaving = new AbortController());
+  const isFirstView = viewController === null;
+  viewController?.abort();
+  viewController = new AbortController();
+  const { signal } = viewController;
   const [path, query = ""] = location.hash.slice(1).split("?");
-  const [pattern, show] = ROUTES.find(([pattern]) => pattern.test(path)) ?? [/(?:)/, showNothing];
+  const [pattern, show] = ROUTES.find(([pattern]) => pattern.test(path)) ?? [/(?:)/, showNotFound];
   for (const link of document.querySelectorAll(".masthead nav a")) {
     link.ariaCurrent = link.hash.split("/")[1] === (path.split("/")[1] ?? "") ? "page" : null;
   }
 
-  // The editor is only hidden, so that it keeps its cursor and its undo.
-  const [editor, view] = [document.getElementById("editor"), h("div", { class: "view" })];
+  // The editor is only hidden, so that it keeps its cursor and its undo history.
+  const editor = document.getElementById("editor");
+  const view = h("div", { class: "view" });
   editor.hidden = show !== showEditor;
   fill(document.getElementById("view"), editor.hidden && view);
   const root = editor.hidden ? view : editor;
   try {
     const shown = show({ root, signal, id: decodeURIComponent(pattern.exec(path)[1] ?? ""), query });
-    if (!first) root.querySelector("h1")?.focus();
+    if (!isFirstView) root.querySelector("h1")?.focus();
     await shown;
   } catch (error) {
     if (signal.aborted) return;
@@ -53,7 +56,7 @@ async function route() {
   }
 }
 
-function showNothing({ root }) {
+function showNotFound({ root }) {
   fill(root, heading("No such page"), h("p", {}, h("a", { href: "#/" }, "Go to the editor")));
 }
 

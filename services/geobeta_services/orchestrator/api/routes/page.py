@@ -11,6 +11,7 @@ from fastapi import APIRouter, HTTPException, Request
 from starlette.responses import Response
 
 import geobeta
+from geobeta.spec.responses import RESPONSES
 from geobeta_services import starters
 
 _PREFIX = "/page/"
@@ -55,10 +56,23 @@ def _files() -> dict[str, _File]:
     files = {
         path.relative_to(_FOLDER).as_posix(): _File(path.read_bytes(), _MEDIA_TYPES[path.suffix]) for path in paths
     }
+    return files | {"examples.json": _examples(), "common/responses.js": _responses_module()}
+
+
+def _examples() -> _File:
     examples = [
         {"name": name, "summary": starters.summary(name), "text": starters.own_text(name)} for name in starters.names()
     ]
-    return files | {"examples.json": _File(json.dumps(examples).encode(), "application/json")}
+    return _File(json.dumps(examples).encode(), "application/json")
+
+
+def _responses_module() -> _File:
+    """The SDK's table of responses as a JavaScript module, so that a new response needs no change to the page."""
+    table = [
+        {"name": spec.name, "kind": spec.kind, "unit": spec.unit, "of_structure": spec.of_structure}
+        for spec in RESPONSES.values()
+    ]
+    return _File(f"export const RESPONSES = {json.dumps(table)};\n".encode(), _MEDIA_TYPES[".js"])
 
 
 @cache

@@ -1,41 +1,46 @@
-// The yearly chance of failure with its fragility curve, and what a survived load has taught.
+// The panels of the yearly probability of failure, the fragility curve, and the update for a survived load.
 
-import { beta, card, cards, chanceCard, chanceCell } from "../common/chance.js";
-import { facts, h, panel } from "../common/dom.js";
-import { counted, known, number, percent, plain, whole } from "../common/numbers.js";
+import { betaText, card, cards, estimateCard, estimateCell } from "../common/estimate.js";
+import { definitionList, h, panel } from "../common/dom.js";
+import { counted, isNumber, number, percent, plain, whole } from "../common/numbers.js";
 import { table } from "../common/table.js";
-import { chart, drawable } from "../figures/chart.js";
+import { chart, isDrawable } from "../figures/chart.js";
 import { meshWords, methodWords } from "./result.js";
 
-const years = (period) =>
-  period < 10 ? number(period, 2) : period < 1e7 ? whole(Number(period.toPrecision(3))) : number(period, 2);
+const formatYears = (period) =>
+  period >= 10 && period < 1e7 ? whole(Number(period.toPrecision(3))) : number(period, 2);
 
 export function annualPanel({ annual }) {
   if (!annual) return null;
-  const { service_life: life, parameter, load, return_period: period } = annual;
+  const { service_life: serviceLife, parameter, load, return_period: period } = annual;
   const states = Object.entries(annual.limit_states);
   const rows = states.map(([name, state]) => [
     ["Limit state", name],
-    ["Yearly Pf", chanceCell(state)],
-    ["Yearly β", beta(state)],
+    ["Yearly Pf", estimateCell(state)],
+    ["Yearly β", betaText(state)],
   ]);
   return panel(
     "Yearly chance of failure",
     cards(
-      chanceCard("Yearly Pf", annual),
-      beta(annual) &&
+      estimateCard("Yearly Pf", annual),
+      betaText(annual) &&
         card(
           "Yearly β",
-          beta(annual),
-          beta(annual.prior) && `Prior β ${beta(annual.prior)}, without the survived load`,
+          betaText(annual),
+          betaText(annual.prior) && `Prior β ${betaText(annual.prior)}, without the survived load`,
         ),
-      known(load) &&
+      isNumber(load) &&
         card(
           "Load that contributes most",
           `${parameter} = ${number(load)}`,
-          known(period) && `Return period ${years(period)} years`,
+          isNumber(period) && `Return period ${formatYears(period)} years`,
         ),
-      life && chanceCard(`Pf in a service life of ${plain(life.years)} years`, life, beta(life) && `β ${beta(life)}`),
+      serviceLife &&
+        estimateCard(
+          `Pf in a service life of ${plain(serviceLife.years)} years`,
+          serviceLife,
+          betaText(serviceLife) && `β ${betaText(serviceLife)}`,
+        ),
     ),
     rows.length > 1 && table("Yearly chance by limit state", rows, { stacked: true }),
   );
@@ -56,7 +61,7 @@ export function fragilityPanel({ fragility, annual }) {
   }
   const rows = points.map((point, index) => [
     [parameter, number(point.x)],
-    ["Pf", chanceCell(point)],
+    ["Pf", estimateCell(point)],
     ["Share of the yearly Pf up to here", percent(contribution[index])],
   ]);
   const figure = {
@@ -64,14 +69,14 @@ export function fragilityPanel({ fragility, annual }) {
     xTitle: parameter,
     yTitle: "Pf, given the load",
     label: `Fragility curve: Pf against ${parameter}. The table below has its values.`,
-    marker: known(annual?.load) && { x: annual.load, name: "Contributes most" },
+    marker: isNumber(annual?.load) && { x: annual.load, name: "Contributes most" },
     floor: annual?.pf ? annual.pf / 1000 : 0, // what lies below adds nothing to the yearly Pf
   };
   return panel(
     "Fragility curve",
-    drawable(points) && chart(figure).element,
+    isDrawable(points) && chart(figure).element,
     h("details", {}, h("summary", {}, "Its values"), table("Fragility curve", rows)),
-    facts([
+    definitionList([
       ["Method", methodWords(fragility.method)],
       ["Effort", counted(fragility.evaluations, "evaluation")],
       ["Mesh", fragility.mesh && meshWords(fragility.mesh)],
@@ -86,10 +91,10 @@ export function survivedPanel({ survived, system, annual }) {
     .join(", ");
   const row = (name, prior, now) => [
     ["Quantity", name],
-    ["Prior Pf", chanceCell(prior)],
-    ["Prior β", beta(prior)],
-    ["Updated Pf", now && chanceCell(now)],
-    ["Updated β", beta(now)],
+    ["Prior Pf", estimateCell(prior)],
+    ["Prior β", betaText(prior)],
+    ["Updated Pf", now && estimateCell(now)],
+    ["Updated β", betaText(now)],
   ];
   const rows = [
     annual?.prior && row("In a year", annual.prior, annual),

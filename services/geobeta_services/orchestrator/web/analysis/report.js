@@ -1,9 +1,9 @@
 // The report, fetched with the key and shown in a frame that can run no script.
 
 import { button, fill, h, note } from "../common/dom.js";
-import { save } from "../common/files.js";
+import { saveBlob } from "../common/files.js";
 import { heading } from "../common/heading.js";
-import { askForBlob } from "../service/api.js";
+import { fetchBlob } from "../service/api.js";
 
 export async function showReport({ root, signal, id, query }) {
   const actions = h(
@@ -14,14 +14,14 @@ export async function showReport({ root, signal, id, query }) {
   const waiting = note(h("span", { class: "working" }, "Drawing the report's figures"));
   fill(root, h("div", { class: "title" }, heading("Report"), actions), waiting);
   const point = new URLSearchParams(query).get("point");
-  const blob = await askForBlob(`v1/analyses/${id}/report?${new URLSearchParams(point ? { point } : {})}`, signal);
+  const blob = await fetchBlob(`v1/analyses/${id}/report?${new URLSearchParams(point ? { point } : {})}`, signal);
   const src = URL.createObjectURL(blob);
   signal.addEventListener("abort", () => URL.revokeObjectURL(src));
-  // The same origin lets its links to chapters work, and modals let it print.
+  // allow-same-origin lets its links to chapters work, and allow-modals lets it print.
   const frame = h("iframe", { class: "report", title: "Report", sandbox: "allow-same-origin allow-modals", src });
   waiting.replaceWith(frame);
   actions.append(
     button("Print", () => frame.contentWindow.print()),
-    button("Download", () => save(blob, `geobeta-${id}.html`), { class: "primary" }),
+    button("Download", () => saveBlob(blob, `geobeta-${id}.html`), { class: "primary" }),
   );
 }

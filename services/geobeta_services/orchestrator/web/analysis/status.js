@@ -1,11 +1,11 @@
 // An analysis's status, and its result in a few words.
 
-import { chanceCell, severity } from "../common/chance.js";
+import { estimateCell, rankingValue } from "../common/estimate.js";
 import { h } from "../common/dom.js";
-import { counted, known, number } from "../common/numbers.js";
+import { counted, isNumber, number } from "../common/numbers.js";
 
 // "Succeeded" could be read as a verdict on the structure.
-const WORDS = {
+const STATUS_LABELS = {
   queued: "Queued",
   running: "Running",
   succeeded: "Finished",
@@ -13,36 +13,37 @@ const WORDS = {
   cancelled: "Cancelled",
 };
 
-export const finished = ({ status }) => status !== "queued" && status !== "running";
+export const isFinished = ({ status }) => status !== "queued" && status !== "running";
 
-export const statusWords = (status) => WORDS[status] ?? status;
+export const statusWords = (status) => STATUS_LABELS[status] ?? status;
 
 export const statusBadge = (status) => h("span", { class: `badge ${status}` }, statusWords(status));
 
-export const fails = ({ margin }) => !known(margin) || margin <= 0;
+export const fails = ({ margin }) => !isNumber(margin) || margin <= 0;
 
-function danger({ annual, system, responses, limit_states: states }) {
-  if (annual ?? system) return severity(annual ?? system);
+/** A figure by which to compare the points of one sweep. Higher is worse. */
+function nearnessToFailure({ annual, system, responses, limit_states: states }) {
+  if (annual ?? system) return rankingValue(annual ?? system);
   const margins = Object.values(states).map(({ margin }) => margin ?? -Infinity);
   return -(margins.length ? Math.min(...margins) : (responses.factor_of_safety ?? 0));
 }
 
-/** The place of the result that is nearest to failure. */
+/** The index of the result that is nearest to failure. */
 export function worstPoint(results) {
-  const dangers = results.map(danger);
-  return dangers.reduce((worst, value, index) => (value > dangers[worst] ? index : worst), 0);
+  const nearness = results.map(nearnessToFailure);
+  return nearness.reduce((worst, value, index) => (value > nearness[worst] ? index : worst), 0);
 }
 
-/** Nothing for an analysis that has not succeeded: a part of a sweep says little of the whole. */
-export function headline({ status, results }) {
+/** The worst point in a few words. Null unless the analysis succeeded: part of a sweep says little about the whole. */
+export function resultSummary({ status, results }) {
   if (status !== "succeeded" || !results.length) return null;
   const { annual, system, responses, limit_states: states } = results[worstPoint(results)];
-  const among = results.length > 1 && h("small", {}, `the worst of ${counted(results.length, "point")}`);
-  if (annual ?? system) return [annual ? "Yearly Pf " : "Pf ", chanceCell(annual ?? system), among];
+  const worstOfNote = results.length > 1 && h("small", {}, `the worst of ${counted(results.length, "point")}`);
+  if (annual ?? system) return [annual ? "Yearly Pf " : "Pf ", estimateCell(annual ?? system), worstOfNote];
   const all = Object.values(states);
   const parts = [
-    known(responses.factor_of_safety) && `F = ${number(responses.factor_of_safety)}`,
+    isNumber(responses.factor_of_safety) && `F = ${number(responses.factor_of_safety)}`,
     all.length > 0 && `${all.filter(fails).length} of ${counted(all.length, "limit state")} failed`,
   ];
-  return [parts.filter(Boolean).join("; "), h("small", {}, "deterministic: no probability"), among];
+  return [parts.filter(Boolean).join("; "), h("small", {}, "deterministic: no probability"), worstOfNote];
 }

@@ -1,33 +1,34 @@
 // The points of a sweep that are done, as a chart and as a table to choose from.
 
-import { beta, chanceCell } from "../common/chance.js";
+import { betaText, estimateCell } from "../common/estimate.js";
 import { button, h, note, panel } from "../common/dom.js";
 import { counted, number, plain, whole } from "../common/numbers.js";
 import { pointCount } from "../common/sweep.js";
 import { table } from "../common/table.js";
-import { chart, drawable, MOST_SERIES } from "../figures/chart.js";
+import { chart, isDrawable, MAX_SERIES } from "../figures/chart.js";
 import { fails } from "./status.js";
 
-const ROWS = 12;
+const ROWS_PER_PAGE = 12;
 
-/** Against the parameter with the most values, with a line for each combination of the others. */
-function figure(results, sweep, chosen) {
-  const [across, ...others] = Object.keys(sweep).sort((a, b) => sweep[b].length - sweep[a].length);
+/** Plots Pf against the parameter with the most values, with a line for each combination of the others. */
+function sweepChart(results, sweep, chosen) {
+  const [xParameter, ...others] = Object.keys(sweep).sort((a, b) => sweep[b].length - sweep[a].length);
   const yearly = results.some((result) => result.annual);
   const lineOf = ({ parameters }) => others.map((name) => `${name} = ${plain(parameters[name])}`).join(", ");
   const lines = new Map(results.map((result) => [lineOf(result), []]));
   for (const result of results) {
-    lines.get(lineOf(result)).push({ ...(yearly ? result.annual : result.system), x: result.parameters[across] });
+    lines.get(lineOf(result)).push({ ...(yearly ? result.annual : result.system), x: result.parameters[xParameter] });
   }
-  const names = lines.size > MOST_SERIES ? [lineOf(results[chosen])] : [...lines.keys()];
+  const names = lines.size > MAX_SERIES ? [lineOf(results[chosen])] : [...lines.keys()];
   const yTitle = yearly ? "Yearly Pf" : "Pf";
   const series = names.map((name) => ({ name: name || yTitle, points: lines.get(name).sort((a, b) => a.x - b.x) }));
-  if (!drawable(series.flatMap(({ points }) => points))) return null;
+  if (!isDrawable(series.flatMap(({ points }) => points))) return null;
   return h(
     "div",
     {},
-    chart({ series, xTitle: across, yTitle, label: `${yTitle} against ${across}. The table has its values.` }).element,
-    lines.size > MOST_SERIES && note(`Of ${whole(lines.size)} lines, only the one through the chosen point is drawn.`),
+    chart({ series, xTitle: xParameter, yTitle, label: `${yTitle} against ${xParameter}. The table has its values.` })
+      .element,
+    lines.size > MAX_SERIES && note(`Of ${whole(lines.size)} lines, only the one through the chosen point is drawn.`),
   );
 }
 
@@ -35,13 +36,13 @@ function figure(results, sweep, chosen) {
 function row(result, point, sweep, chosen, choose) {
   const { parameters, system, annual, responses } = result;
   const states = Object.values(result.limit_states);
-  const looks = { class: "small", "aria-pressed": String(point === chosen), "aria-label": `Show point ${point}` };
+  const attributes = { class: "small", "aria-pressed": String(point === chosen), "aria-label": `Show point ${point}` };
   return [
-    ["Point", button(String(point), () => choose(point), { ...looks, "data-keep": `point ${point}` })],
+    ["Point", button(String(point), () => choose(point), { ...attributes, "data-keep": `point ${point}` })],
     ...Object.keys(sweep).map((name) => [name, plain(parameters[name])]),
-    ["Yearly Pf", annual && chanceCell(annual)],
-    ["Pf", system && chanceCell(system)],
-    ["β", beta(system)],
+    ["Yearly Pf", annual && estimateCell(annual)],
+    ["Pf", system && estimateCell(system)],
+    ["β", betaText(system)],
     ["F", number(responses.factor_of_safety)],
     ["Limit states that fail", !system && states.length > 0 && `${states.filter(fails).length} of ${states.length}`],
   ];
@@ -49,24 +50,29 @@ function row(result, point, sweep, chosen, choose) {
 
 /** The table shows the rows round the chosen point. */
 export function sweepPanel(results, sweep, chosen, choose) {
-  const first = chosen - (chosen % ROWS);
+  const first = chosen - (chosen % ROWS_PER_PAGE);
   const rows = results
-    .slice(first, first + ROWS)
+    .slice(first, first + ROWS_PER_PAGE)
     .map((result, index) => row(result, first + index, sweep, chosen, choose));
-  const step = (label, point) => results[point] && button(label, () => choose(point), { "data-keep": label });
+  const pageButton = (label, point) => results[point] && button(label, () => choose(point), { "data-keep": label });
   return panel(
     "Sweep",
     note(`${whole(results.length)} of ${counted(pointCount(sweep), "point")} done. Choose one to see it in full.`),
     h(
       "div",
       { class: "beside" },
-      results.length > 1 && figure(results, sweep, chosen),
+      results.length > 1 && sweepChart(results, sweep, chosen),
       h(
         "div",
         {},
         table("Points of the sweep", rows, { mark: (index) => first + index === chosen && "chosen" }),
-        results.length > ROWS &&
-          h("div", { class: "actions" }, step("Earlier points", first - ROWS), step("Later points", first + ROWS)),
+        results.length > ROWS_PER_PAGE &&
+          h(
+            "div",
+            { class: "actions" },
+            pageButton("Earlier points", first - ROWS_PER_PAGE),
+            pageButton("Later points", first + ROWS_PER_PAGE),
+          ),
       ),
     ),
   );

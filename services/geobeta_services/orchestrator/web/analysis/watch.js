@@ -1,35 +1,38 @@
 // Keeps an analysis up to date. Events are stored, so after a reload they all come again.
 
-import { batched } from "../common/timing.js";
-import { ask } from "../service/api.js";
-import { follow } from "../service/events.js";
-import { finished } from "./status.js";
+import { throttled } from "../common/timing.js";
+import { requestWithRetries } from "../service/api.js";
+import { followEvents } from "../service/events.js";
+import { isFinished } from "./status.js";
 
-/** `state` is {analysis, progress, traces}. `changed(true)` tells of a new result object, `changed(false)` of progress. */
-export async function watch(state, signal, changed) {
+/**
+ * Updates `state`, which is {analysis, progress, estimates}, until the analysis ends.
+ * Calls `onChange(true)` when the analysis itself has changed, and `onChange(false)` for mere progress.
+ */
+export async function watchAnalysis(state, signal, onChange) {
   const { id } = state.analysis;
 
   function update(analysis) {
-    // An answer that was long on its way must not undo a later one.
-    if (finished(state.analysis) || (!finished(analysis) && analysis.results.length < state.analysis.results.length))
-      return;
+    // A slow response must not undo a later one.
+    const isOlder = !isFinished(analysis) && analysis.results.length < state.analysis.results.length;
+    if (isFinished(state.analysis) || isOlder) return;
     state.analysis = analysis;
-    changed(true);
+    onChange(true);
   }
 
   // A `result` event lacks its warnings, so the whole object is read. If that fails, `done` still brings it.
-  const refresh = batched(
+  const refresh = throttled(
     1,
     signal,
-    () => finished(state.analysis) || ask(`v1/analyses/${id}`, signal).then(update, () => {}),
+    () => isFinished(state.analysis) || requestWithRetries(`v1/analyses/${id}`, signal).then(update, () => {}),
   );
-  await follow(id, signal, (kind, data) => {
+  await followEvents(id, signal, (kind, data) => {
     if (kind === "done") update(data);
     if (kind === "result") refresh();
     if (kind !== "progress") return;
     state.progress = data;
-    state.traces.add(data);
+    state.estimates.add(data);
     if (state.analysis.status === "queued") update({ ...state.analysis, status: "running" });
-    changed(false);
+    onChange(false);
   });
 }

@@ -2,13 +2,14 @@
 
 import { h } from "./dom.js";
 
-export function save(blob, name) {
+/** Has the browser download a blob as a file. */
+export function saveBlob(blob, name) {
   const href = URL.createObjectURL(blob);
   h("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-/** In the encodings that the command line reads too: UTF-8, UTF-16, or a Windows editor's default. */
+/** A file as text, in the encodings that the command line reads: UTF-8, UTF-16, or a Windows editor's default. */
 export async function readText(file) {
   const bytes = new Uint8Array(await file.arrayBuffer());
   const [first, second] = bytes;

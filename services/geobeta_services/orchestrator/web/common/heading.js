@@ -2,9 +2,9 @@
 
 import { fill, h } from "./dom.js";
 
-export function retitle(element, title) {
+export function setTitle(element, title) {
   document.title = `${title} · geobeta`;
   return fill(element, title);
 }
 
-export const heading = (title) => retitle(h("h1", { tabindex: -1 }), title);
+export const heading = (title) => setTitle(h("h1", { tabindex: -1 }), title);

@@ -1,40 +1,40 @@
-// The browser's storage, which may be full or forbidden. What it refuses is kept until the page closes.
+// The browser's storage, which may be full or forbidden. What cannot be stored is kept in memory until the page closes.
 
 const PREFIX = "geobeta.";
 
-function open(name) {
-  const refused = new Map();
-  const attempt = (use, otherwise) => {
+function openStorage(name) {
+  const inMemory = new Map();
+  const attempt = (use, fallback) => {
     try {
       return use(window[name]);
     } catch {
-      return otherwise;
+      return fallback;
     }
   };
   return {
-    get: (key) => refused.get(key) ?? attempt((store) => JSON.parse(store.getItem(PREFIX + key)), null),
+    get: (key) => inMemory.get(key) ?? attempt((store) => JSON.parse(store.getItem(PREFIX + key)), null),
     set(key, value) {
-      refused.set(key, value);
+      inMemory.set(key, value);
       attempt((store) => {
         store.setItem(PREFIX + key, JSON.stringify(value));
-        refused.delete(key);
+        inMemory.delete(key);
       });
     },
     remove(key) {
-      refused.delete(key);
+      inMemory.delete(key);
       attempt((store) => store.removeItem(PREFIX + key));
     },
     keys() {
       const stored = attempt(Object.keys, []).filter((key) => key.startsWith(PREFIX));
-      return [...new Set([...stored.map((key) => key.slice(PREFIX.length)), ...refused.keys()])];
+      return [...new Set([...stored.map((key) => key.slice(PREFIX.length)), ...inMemory.keys()])];
     },
-    unsaved: () => [...refused.keys()],
+    unsaved: () => [...inMemory.keys()],
   };
 }
 
-export const browser = open("localStorage");
-export const tab = open("sessionStorage");
+export const localStore = openStorage("localStorage");
+export const sessionStore = openStorage("sessionStorage");
 
-/** `crypto.randomUUID` is missing over plain HTTP. */
+/** 32 random hexadecimal digits. `crypto.randomUUID` is not available over plain HTTP. */
 export const randomId = () =>
   Array.from(crypto.getRandomValues(new Uint8Array(16)), (byte) => byte.toString(16).padStart(2, "0")).join("");

@@ -2,14 +2,20 @@
 
 import { h } from "./dom.js";
 
-const given = (content) => content !== null && content !== undefined && content !== false && content !== "";
+const hasContent = (content) => content !== null && content !== undefined && content !== false && content !== "";
 
-/** With `stacked`, a phone shows each row as a card. `mark` gives the class of a row by its place. */
+/** With `stacked`, a phone shows each row as a card. `mark(index)` gives the class of a row. */
 export function table(label, rows, { stacked = false, mark = () => null } = {}) {
-  const columns = (rows[0] ?? []).map((_, index) => index).filter((index) => rows.some((row) => given(row[index][1])));
+  const columns = (rows[0] ?? [])
+    .map((_, index) => index)
+    .filter((index) => rows.some((row) => hasContent(row[index][1])));
   if (!columns.length) return null;
   const cell = ([heading, content]) =>
-    h("td", { "data-label": heading, class: !given(content) && "empty" }, h("div", {}, given(content) ? content : "–"));
+    h(
+      "td",
+      { "data-label": heading, class: !hasContent(content) && "empty" },
+      h("div", {}, hasContent(content) ? content : "–"),
+    );
   return h(
     "div",
     { class: stacked ? "table stacked" : "table", role: "group", "aria-label": label, tabindex: 0, "data-keep": label },
@@ -28,10 +34,10 @@ export function table(label, rows, { stacked = false, mark = () => null } = {}) 
       h(
         "tbody",
         {},
-        rows.map((row, place) =>
+        rows.map((row, rowIndex) =>
           h(
             "tr",
-            { class: mark(place) },
+            { class: mark(rowIndex) },
             columns.map((index) => cell(row[index])),
           ),
         ),

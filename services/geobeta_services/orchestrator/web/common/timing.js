@@ -1,7 +1,7 @@
 // Waiting, and doing things no more often than needed.
 
-/** Ends early if `woken` resolves, and throws if the signal aborts. */
-export function pause(seconds, signal, woken) {
+/** Waits for `seconds`. It ends early if the promise `wakeUp` resolves, and throws if the signal aborts. */
+export function pause(seconds, signal, wakeUp) {
   return new Promise((resolve, reject) => {
     signal.throwIfAborted();
     const end = () => {
@@ -12,12 +12,12 @@ export function pause(seconds, signal, woken) {
     };
     const timer = Number.isFinite(seconds) ? setTimeout(end, 1000 * seconds) : null;
     signal.addEventListener("abort", end);
-    woken?.then(end);
+    wakeUp?.then(end);
   });
 }
 
 /** Calls that come within `seconds` of the first become one, at the end of that time. */
-export function batched(seconds, signal, work) {
+export function throttled(seconds, signal, work) {
   let timer = null;
   return () => {
     timer ??= setTimeout(() => {
@@ -27,8 +27,8 @@ export function batched(seconds, signal, work) {
   };
 }
 
-/** A source of signals in which each new one aborts the one before, so that only the newest work can finish. */
-export function newest(parent) {
+/** Returns a function that gives a new abort signal and aborts the previous one, so that only the latest work ends. */
+export function latestOnly(parent) {
   let last = null;
   parent?.addEventListener("abort", () => last?.abort());
   return () => {

@@ -1,26 +1,33 @@
 // The units of a document, and of its responses.
 
+import { RESPONSES } from "./responses.js"; // the service makes this module from the SDK's table
+
 export const UNITS = {
   si: { length: "m", force: "kN", stress: "kPa" },
   us: { length: "ft", force: "lbf", stress: "psf" },
 };
 
-/** Piles and anchors count per member, all else per unit length. A ratio has none. */
+/** The table's entry for a full name such as `dig.wall.max_moment`. Undefined for a variable or parameter. */
+export function responseSpec(name) {
+  const quantity = name.split(".").at(-1);
+  const spec = RESPONSES.find((entry) => entry.name === quantity);
+  return spec?.of_structure && name === quantity ? undefined : spec;
+}
+
+/** The structure that a response's full name refers to. Names may hold dots, so the longest match is taken. */
+function structureOf(response, structures) {
+  const owner = `.${response.slice(0, response.lastIndexOf("."))}`;
+  const matches = Object.keys(structures).filter((name) => owner.endsWith(`.${name}`));
+  const [longest] = matches.sort((a, b) => b.length - a.length);
+  return structures[longest];
+}
+
+/** The unit of a response in a document. Piles and anchors count per member, and all else per unit length. */
 export function unitOf(response, { units, model }) {
-  const { length, force, stress } = UNITS[units ?? "si"];
-  const dot = response.lastIndexOf(".");
-  const [owner, quantity] = [`.${response.slice(0, Math.max(dot, 0))}`, response.slice(dot + 1)];
-  const named = Object.keys(model?.structures ?? {}).filter((name) => owner.endsWith(`.${name}`));
-  const [structure] = named.sort((a, b) => b.length - a.length);
-  const per = structure && model.structures[structure].type !== "beam" ? " each" : `/${length}`;
-  return {
-    discharge: `${length}³/s/${length}`,
-    max_displacement: length,
-    max_settlement: length,
-    max_deflection: length,
-    max_moment: `${force}·${length}${per}`,
-    max_shear: force + per,
-    max_axial: force + per,
-    max_stress: stress,
-  }[quantity];
+  const spec = responseSpec(response);
+  if (!spec) return null;
+  const system = UNITS[units ?? "si"];
+  const structure = spec.of_structure && structureOf(response, model?.structures ?? {});
+  const parts = { ...system, per: structure && structure.type !== "beam" ? " each" : `/${system.length}` };
+  return spec.unit.replace(/\{(\w+)\}/g, (_, placeholder) => parts[placeholder]);
 }

@@ -1,22 +1,25 @@
-// Warnings, always in view, the serious ones first. Only the first few of a kind are unfolded.
+// Lists of warnings, the serious ones first. Where many share a code, all but the first few are folded away.
 
-import { h, prose } from "./dom.js";
+import { h, withInlineCode } from "./dom.js";
 import { whole } from "./numbers.js";
 
-const UNFOLDED = 2;
+const SHOWN_PER_CODE = 2;
 
-const item = ({ message, code }) => h("li", {}, prose(message), " ", h("small", {}, `[${code}]`));
+const item = ({ message, code }) => h("li", {}, withInlineCode(message), " ", h("small", {}, `[${code}]`));
 
 const isSerious = ({ severity }) => severity !== "info";
 
 function list(warnings, attributes) {
-  const kinds = new Map(warnings.map(({ code }) => [code, []]));
-  for (const warning of warnings) kinds.get(warning.code).push(warning);
-  const items = [...kinds.values()].map((kind) => {
-    if (kind.length <= UNFOLDED + 1) return kind.map(item);
-    const rest = kind.slice(UNFOLDED);
+  const byCode = new Map(warnings.map(({ code }) => [code, []]));
+  for (const warning of warnings) byCode.get(warning.code).push(warning);
+  const items = [...byCode.values()].map((sameCode) => {
+    if (sameCode.length <= SHOWN_PER_CODE + 1) return sameCode.map(item);
+    const rest = sameCode.slice(SHOWN_PER_CODE);
     const summary = h("summary", {}, `${whole(rest.length)} more of this kind`);
-    return [kind.slice(0, UNFOLDED).map(item), h("li", {}, h("details", {}, summary, h("ul", {}, rest.map(item))))];
+    return [
+      sameCode.slice(0, SHOWN_PER_CODE).map(item),
+      h("li", {}, h("details", {}, summary, h("ul", {}, rest.map(item)))),
+    ];
   });
   return h("ul", attributes, items);
 }
@@ -33,5 +36,5 @@ export function warningList(warnings) {
   ];
 }
 
-/** The class of a badge that counts them. */
-export const badgeOf = (warnings) => (warnings.some(isSerious) ? "badge warned" : "badge");
+/** The class of a badge that counts these warnings. */
+export const badgeClass = (warnings) => (warnings.some(isSerious) ? "badge warned" : "badge");

@@ -1,8 +1,8 @@
-// A plain text area, with line numbers and marks behind it. Only the lines in view are drawn, so size is no matter.
+// A plain text area, with line numbers and marks behind it. Only the lines in view are drawn, which keeps it quick.
 
 import { fill, h } from "../common/dom.js";
 
-const LINE = 20; // px, as in editor.css
+const LINE_HEIGHT = 20; // px, as in editor.css
 
 export function codeArea({ describedBy, oninput }) {
   const gutter = h("div", { class: "gutter", "aria-hidden": "true" });
@@ -25,22 +25,23 @@ export function codeArea({ describedBy, oninput }) {
   let [lines, marked] = [[""], new Set()];
 
   function draw() {
-    const first = Math.max(Math.floor(input.scrollTop / LINE) - 1, 0);
-    const count = Math.min(Math.ceil(input.clientHeight / LINE) + 2, lines.length - first);
+    const first = Math.max(Math.floor(input.scrollTop / LINE_HEIGHT) - 1, 0);
+    const count = Math.min(Math.ceil(input.clientHeight / LINE_HEIGHT) + 2, lines.length - first);
     const numbers = Array.from({ length: count }, (_, index) => first + index + 1);
     fill(
       gutter,
       numbers.map((line) => h("div", { class: marked.has(line) && "marked" }, h("span", {}, line))),
     );
-    gutter.style.transform = `translateY(${first * LINE - input.scrollTop}px)`;
+    gutter.style.transform = `translateY(${first * LINE_HEIGHT - input.scrollTop}px)`;
   }
 
-  /** Until the next check answers, marks stay with their text. */
+  /** Moves the marks along with their lines, until the next check replaces them. */
   function moveMarks() {
-    const now = input.value.split("\n");
-    const [edited, added] = [lines.findIndex((text, index) => text !== now[index]), now.length - lines.length];
+    const newLines = input.value.split("\n");
+    const edited = lines.findIndex((text, index) => text !== newLines[index]);
+    const added = newLines.length - lines.length;
     marked = new Set([...marked].map((line) => (edited >= 0 && line > edited + 1 ? line + added : line)));
-    lines = now;
+    lines = newLines;
     draw();
   }
 
@@ -48,7 +49,7 @@ export function codeArea({ describedBy, oninput }) {
     if (event.key !== "Enter" || event.ctrlKey || event.metaKey || event.isComposing) return;
     const before = input.value.slice(0, input.selectionStart);
     const [indentation] = before.slice(before.lastIndexOf("\n") + 1).match(/^ */);
-    // The one way to insert text that undo knows of.
+    // execCommand is the only way to insert text that the browser can undo.
     if (indentation && document.execCommand("insertText", false, `\n${indentation}`)) event.preventDefault();
   }
 
@@ -71,10 +72,10 @@ export function codeArea({ describedBy, oninput }) {
     },
     goTo(line) {
       const start = lines.slice(0, line - 1).reduce((sum, text) => sum + text.length + 1, 0);
-      const place = start + Math.max(lines[line - 1]?.search(/\S/) ?? 0, 0);
-      input.setSelectionRange(place, place);
+      const caret = start + Math.max(lines[line - 1]?.search(/\S/) ?? 0, 0);
+      input.setSelectionRange(caret, caret);
       input.focus();
-      input.scrollTo(0, line * LINE - input.clientHeight / 2);
+      input.scrollTo(0, line * LINE_HEIGHT - input.clientHeight / 2);
     },
   };
 }

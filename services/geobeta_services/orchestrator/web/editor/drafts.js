@@ -1,23 +1,23 @@
 // The user's documents, kept in the browser. Each has an entry of its own, so that none replaces another.
 
-import { browser, randomId } from "../common/storage.js";
+import { localStore, randomId } from "../common/storage.js";
 
 const PREFIX = "draft.";
 
 export const isDraft = (id) => id.startsWith(PREFIX);
 
-export const readDraft = (id) => browser.get(id)?.text;
+export const readDraft = (id) => localStore.get(id)?.text;
 
-export const deleteDraft = (id) => browser.remove(id);
+export const deleteDraft = (id) => localStore.remove(id);
 
-export const allSaved = () => !browser.unsaved().some(isDraft);
+export const allSaved = () => !localStore.unsaved().some(isDraft);
 
 /** The newest first. */
 export function listDrafts() {
-  const drafts = browser
+  const drafts = localStore
     .keys()
     .filter(isDraft)
-    .map((id) => ({ id, ...browser.get(id) }));
+    .map((id) => ({ id, ...localStore.get(id) }));
   return drafts.filter((draft) => draft.text).sort((a, b) => b.at - a.at);
 }
 
@@ -27,11 +27,12 @@ export function listDrafts() {
  */
 export function saveDraft(text, id = "", before = undefined) {
   if (!isDraft(id) || readDraft(id) !== before) id = PREFIX + randomId();
-  browser.set(id, { text, at: Date.now() });
+  localStore.set(id, { text, at: Date.now() });
   return id;
 }
 
-export function nameIn(text) {
+/** The `name` in a YAML or JSON text, found without parsing it. */
+export function documentName(text) {
   const found = text.match(/^(?:name| {0,4}"name"): *(?:"([^"\n]+)"|'([^'\n]+)'|([^#\n]+))/m);
   return (found?.slice(1).find(Boolean).trim() || "Unnamed").slice(0, 60);
 }

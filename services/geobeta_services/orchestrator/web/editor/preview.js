@@ -8,17 +8,17 @@ export function preview(onpoint) {
   const points = h("select", { onchange: onpoint });
   const [choice, remark] = [field("Point of the sweep", points), note()];
   const figure = sectionFigure(choice);
-  let listed = null;
+  let listedSweep = null;
 
   function listPoints(sweep, point) {
     const count = pointCount(sweep);
-    if (listed !== JSON.stringify(sweep)) {
+    if (listedSweep !== JSON.stringify(sweep)) {
       fill(
         points,
         Array.from({ length: count }, (_, index) => option(index, pointName(sweep, index))),
       );
     }
-    [listed, points.value, choice.hidden] = [JSON.stringify(sweep), point, count < 2];
+    [listedSweep, points.value, choice.hidden] = [JSON.stringify(sweep), point, count < 2];
   }
 
   function clear(words) {
@@ -32,19 +32,19 @@ export function preview(onpoint) {
     element: panel("Section", figure.element, remark),
     point: () => Number(points.value),
     clear,
-    show(found) {
-      if (!found) return clear("The section is drawn here as you type.");
-      if (found.section === null)
+    show(result) {
+      if (!result) return clear("The section is drawn here as you type.");
+      if (result.section === null)
         return clear("This document has no model, so there is no section: its limit states are formulas.");
-      figure.element.classList.toggle("stale", !found.section);
-      if (!found.section) {
+      figure.element.classList.toggle("stale", !result.section);
+      if (!result.section) {
         const old = "This drawing is of an earlier text. It is drawn anew once the errors are mended.";
         return fill(remark, figure.element.hidden ? "The section is drawn once the errors are mended." : old);
       }
-      if (found.sweep) listPoints(found.sweep, found.point);
+      if (result.sweep) listPoints(result.sweep, result.point);
       figure.element.hidden = false;
-      figure.show(found.section, { faults: found.faults });
-      fill(remark, found.faults.length ? "Drawn as given, errors and all." : "With all variables at their means.");
+      figure.show(result.section, { faults: result.faults });
+      fill(remark, result.faults.length ? "Drawn as given, errors and all." : "With all variables at their means.");
     },
   };
 }

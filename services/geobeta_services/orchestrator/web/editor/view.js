@@ -1,67 +1,67 @@
 // The editor: a document, what the service finds in it, its section, and the button that runs it.
 
 import { fill, h, note, panel } from "../common/dom.js";
-import { heading, retitle } from "../common/heading.js";
-import { randomId, tab } from "../common/storage.js";
-import { assetAddress, assetPath } from "../portfolio/standing.js";
-import { action } from "../service/actions.js";
-import { ask, patiently, posting, request } from "../service/api.js";
+import { heading, setTitle } from "../common/heading.js";
+import { randomId, sessionStore } from "../common/storage.js";
+import { assetAddress, assetPath } from "../portfolio/assessment.js";
+import { actionButton } from "../service/actions.js";
+import { requestWithRetries, withRetries, postOptions, request } from "../service/api.js";
 import { checker } from "./checker.js";
 import { codeArea } from "./code.js";
-import { findings } from "./findings.js";
+import { checkResults } from "./check-results.js";
 import { preview } from "./preview.js";
-import { shelf } from "./shelf.js";
+import { documentPicker } from "./document-picker.js";
 
-const code = codeArea({ describedBy: "verdict", oninput: typed });
-const found = findings(code.goTo);
+const code = codeArea({ describedBy: "verdict", oninput: onTyped });
+const results = checkResults(code.goTo);
 const drawing = preview(() => recheck());
-const documents = shelf(opened);
+const picker = documentPicker(onOpened);
 const title = heading("Editor");
-const [runSlot, purpose, refusal, lastRun] = [h("span"), h("div"), h("div"), h("div")];
-let [check, replacing] = [null, false];
+const [runSlot, assetNote, runErrors, lastRun] = [h("span"), h("div"), h("div"), h("div")];
+let [check, isReplacingAll] = [null, false];
 
 function recheck(typing = false) {
-  found.pending();
-  fill(refusal);
+  results.pending();
+  fill(runErrors);
   check?.(code.text(), drawing.point(), typing);
 }
 
-function opened(text) {
+function onOpened(text) {
   code.load(text);
-  found.clear();
+  results.clear();
   drawing.clear("Drawing…");
   recheck();
 }
 
-function typed() {
-  documents.edited(code.text(), replacing);
-  replacing = false;
+function onTyped() {
+  picker.edited(code.text(), isReplacingAll);
+  isReplacingAll = false;
   recheck(true);
 }
 
-function checked(answer) {
+function onChecked(answer) {
   code.mark(answer?.faults ?? []);
-  found.show(answer);
+  results.show(answer);
   drawing.show(answer);
 }
 
-/** The key of a submission lasts until it is answered, so that neither a retry nor a reload can queue it twice. */
+/** Submits the text. Its idempotency key is kept until the response comes, so no retry or reload queues it twice. */
 async function run(path, signal) {
   const text = code.text();
-  const pending = tab.get("submitting");
+  const pending = sessionStore.get("submitting");
   const key = pending?.text === text && pending.path === path ? pending.key : randomId();
-  tab.set("submitting", { text, path, key });
+  sessionStore.set("submitting", { text, path, key });
   try {
-    const { id } = await patiently(signal, () => {
+    const { id } = await withRetries(signal, () => {
       if (code.text() !== text) throw new Error("The text has changed since you pressed Run. Press it again.");
-      return request(path, { signal, ...posting(text, { "Idempotency-Key": key }) });
+      return request(path, { signal, ...postOptions(text, { "Idempotency-Key": key }) });
     });
-    tab.remove("submitting");
-    tab.set("run", id);
+    sessionStore.remove("submitting");
+    sessionStore.set("run", id);
     location.hash = `#/analyses/${id}`;
   } catch (error) {
     if (error.status !== 422) throw error;
-    recheck(); // which knows the lines
+    recheck(); // a check gives the lines of the faults
     throw new Error(`It was not run. ${text.trim() ? "Mend the errors first." : "The document is empty."}`);
   }
 }
@@ -75,13 +75,13 @@ const forAsset = (id) =>
   );
 
 function build(root) {
-  const source = h("div", { class: "source" }, documents.element, code.element);
-  source.append(h("div", { class: "runbar" }, found.verdict, runSlot), purpose, refusal);
-  title.className = "unseen";
-  const beside = h("div", { class: "stack" }, drawing.element, found.element, lastRun);
+  const source = h("div", { class: "source" }, picker.element, code.element);
+  source.append(h("div", { class: "runbar" }, results.verdict, runSlot), assetNote, runErrors);
+  title.className = "visually-hidden";
+  const beside = h("div", { class: "stack" }, drawing.element, results.element, lastRun);
   fill(root, title, h("div", { class: "workbench" }, panel("Document", source), beside));
   root.addEventListener("beforeinput", ({ target }) => {
-    replacing = target.selectionStart === 0 && target.selectionEnd === target.value.length;
+    isReplacingAll = target.selectionStart === 0 && target.selectionEnd === target.value.length;
   });
   root.addEventListener("keydown", (event) => {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) runSlot.firstChild.click();
@@ -90,30 +90,38 @@ function build(root) {
   root.addEventListener("drop", (event) => {
     if (!event.dataTransfer.files.length) return;
     event.preventDefault();
-    documents.openFile(event.dataTransfer.files[0]);
+    picker.openFile(event.dataTransfer.files[0]);
   });
-  documents.restore();
+  picker.restore();
 }
 
 export async function showEditor({ root, signal, query }) {
-  check = checker(signal, checked);
+  check = checker(signal, onChecked);
   if (root.contains(title)) recheck();
   else build(root);
-  retitle(title, "Editor");
-  const looks = { class: "primary", "aria-keyshortcuts": "Control+Enter", title: "Ctrl+Enter" };
+  setTitle(title, "Editor");
+  const attributes = { class: "primary", "aria-keyshortcuts": "Control+Enter", title: "Ctrl+Enter" };
   const asset = new URLSearchParams(query).get("asset");
   const path = asset ? `${assetPath(asset)}/analyses` : "v1/analyses";
   fill(
     runSlot,
-    action(asset ? "Run for the asset" : "Run", () => run(path, signal), { signal, faults: refusal }, looks),
+    actionButton(
+      asset ? "Run for the asset" : "Run",
+      () => run(path, signal),
+      { signal, faults: runErrors },
+      attributes,
+    ),
   );
-  fill(purpose, asset && forAsset(asset));
-  fill(lastRun, tab.get("run") && note(h("a", { href: `#/analyses/${tab.get("run")}` }, "Back to your last run")));
-  documents.offer(await ask("page/examples.json", signal));
+  fill(assetNote, asset && forAsset(asset));
+  fill(
+    lastRun,
+    sessionStore.get("run") && note(h("a", { href: `#/analyses/${sessionStore.get("run")}` }, "Back to your last run")),
+  );
+  picker.setExamples(await requestWithRetries("page/examples.json", signal));
 }
 
-/** As a new draft, to be run for an `asset` if one is given. Without a text, the editor keeps its own. */
+/** Opens a text as a new draft, to be run for `asset` if one is given. Without a text, the editor keeps its own. */
 export function openInEditor(text, asset) {
-  if (text) documents.add(text);
+  if (text) picker.add(text);
   location.hash = asset ? `#/?${new URLSearchParams({ asset })}` : "#/";
 }

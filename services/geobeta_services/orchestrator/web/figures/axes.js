@@ -3,18 +3,18 @@
 import { fill, h, svg } from "../common/dom.js";
 import { plain } from "../common/numbers.js";
 
-const FINE = [1, 1.2, 1.4, 1.7, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8];
-export const CHARACTER = 6.6; // its width in a figure, or a little more
+export const CHARACTER_WIDTH = 6.6; // px, or a little less for most characters
 
 /** `at` maps the values from `low` to `high` onto the pixels from `from` to `to`. */
-export function linear(low, high, from, to, spacing = 70) {
+export function linearScale(low, high, from, to, spacing = 70) {
   if (!(high > low)) [low, high] = [low - (Math.abs(low) / 10 || 1), high + (Math.abs(high) / 10 || 1)];
-  const rough = (high - low) / Math.max(Math.abs(to - from) / spacing, 2);
-  const power = 10 ** Math.floor(Math.log10(rough));
+  const idealStep = (high - low) / Math.max(Math.abs(to - from) / spacing, 2);
+  const power = 10 ** Math.floor(Math.log10(idealStep));
   const steps = [1, 2, 5, 10].map((factor) => factor * power);
-  const roomy = steps.find((step) => step >= rough * 0.8);
-  // One tick alone gives no scale.
-  const step = steps.findLast((step) => step <= roomy && Math.floor(high / step) > Math.ceil(low / step)) ?? power;
+  const largestStep = steps.find((step) => step >= idealStep * 0.8);
+  // Take a smaller step if needed to get two ticks, since one alone gives no scale.
+  const step =
+    steps.findLast((step) => step <= largestStep && Math.floor(high / step) > Math.ceil(low / step)) ?? power;
   const first = Math.ceil(low / step);
   const ticks = Array.from({ length: Math.floor(high / step) - first + 1 }, (_, index) => (first + index) * step);
   const short = (tick) => (high >= 1e6 ? `${plain(tick / 1e6)}M` : `${plain(tick / 1e3)}k`);
@@ -27,14 +27,22 @@ export function linear(low, high, from, to, spacing = 70) {
   };
 }
 
-/** For probabilities. What lies below the scale, such as 0, is drawn at its foot. */
-export function logarithmic(low, high, from, to) {
+/** Where ticks go within each decade: the fewer decades an axis spans, the more ticks each gets. */
+function tickFactors(decades) {
+  if (decades > 2.5) return [1];
+  if (decades > 0.9) return [1, 2, 5];
+  if (decades > 0.45) return [1, 1.5, 2, 3, 5, 7];
+  return [1, 1.2, 1.4, 1.7, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8];
+}
+
+/** A logarithmic scale for probabilities. A value below it, such as 0, is drawn at its lower end. */
+export function logScale(low, high, from, to) {
   const [bottom, top] = [Math.log10(low) - 0.1, Math.min(Math.log10(high) + 0.1, 0)];
   const decades = top - bottom;
-  const every = Math.ceil(decades / 6);
-  const factors = decades > 2.5 ? [1] : decades > 0.9 ? [1, 2, 5] : decades > 0.45 ? [1, 1.5, 2, 3, 5, 7] : FINE;
+  const decadesPerTick = Math.ceil(decades / 6);
+  const factors = tickFactors(decades);
   const ticks = [];
-  for (let power = 0; power >= Math.floor(bottom); power -= every) {
+  for (let power = 0; power >= Math.floor(bottom); power -= decadesPerTick) {
     for (const factor of factors) {
       const tick = factor * 10 ** power;
       if (tick >= 10 ** bottom && tick <= 10 ** top)
@@ -44,15 +52,15 @@ export function logarithmic(low, high, from, to) {
   return { from, to, ticks, at: (value) => from + (Math.max(Math.log10(value) - bottom, 0) / decades) * (to - from) };
 }
 
-/** A label that the `width` would cut off is left out. */
-export function frame(x, y, xTitle, yTitle, width) {
+/** The axes, grid and titles for two scales. A label that the `width` would cut off is left out. */
+export function drawAxes(x, y, xTitle, yTitle, width) {
   const rule = (x1, y1, x2, y2, kind) => svg("line", { x1, y1, x2, y2, class: kind });
   return svg(
     "g",
     { class: "axes" },
     x.ticks.map(([tick, label]) => [
       rule(x.at(tick), y.from, x.at(tick), y.to, "grid"),
-      x.at(tick) + (CHARACTER * label.length) / 2 <= width &&
+      x.at(tick) + (CHARACTER_WIDTH * label.length) / 2 <= width &&
         svg("text", { x: x.at(tick), y: y.from + 16, "text-anchor": "middle" }, label),
     ]),
     y.ticks.map(([tick, label]) => [
@@ -66,17 +74,17 @@ export function frame(x, y, xTitle, yTitle, width) {
   );
 }
 
-/** The room that a scale's labels need on its left. */
-export const labelRoom = ({ ticks }) => 10 + CHARACTER * Math.max(3, ...ticks.map(([, label]) => label.length));
+/** The width in pixels that a scale's labels need on its left. */
+export const labelWidth = ({ ticks }) => 10 + CHARACTER_WIDTH * Math.max(3, ...ticks.map(([, label]) => label.length));
 
-export const path = (points) => points.map((point) => point.map((pixel) => pixel.toFixed(1)).join(",")).join(" ");
+export const svgPoints = (points) => points.map((point) => point.map((pixel) => pixel.toFixed(1)).join(",")).join(" ");
 
-/** Unlike Math.min(...values), for lists of any length. */
+/** [lowest, highest]. Unlike Math.min(...values), this works for lists of any length. */
 export const extent = (values) =>
   values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
 
 /** An element that holds `draw(width)`, and draws it anew when its width changes. */
-export function canvas(draw) {
+export function responsiveFigure(draw) {
   const element = h("div", { class: "canvas" });
   let width = 0;
   const redraw = () => width > 0 && fill(element, draw(width));
@@ -96,6 +104,6 @@ export function legend(entries) {
   return h("ul", { class: "legend", "aria-label": "Legend" }, items);
 }
 
-export const stroke = (kind) => svg("polyline", { points: "0,6 22,6", class: kind });
+export const lineSample = (kind) => svg("polyline", { points: "0,6 22,6", class: kind });
 
-export const swatch = (kind) => svg("rect", { x: 1, y: 1, width: 20, height: 10, class: kind });
+export const areaSample = (kind) => svg("rect", { x: 1, y: 1, width: 20, height: 10, class: kind });

@@ -3,14 +3,15 @@
 import { field, fill, h, option, svg } from "../common/dom.js";
 import { counted, plain } from "../common/numbers.js";
 import { UNITS } from "../common/units.js";
-import { canvas, CHARACTER, extent, frame, labelRoom, legend, linear } from "./axes.js";
+import { responsiveFigure, CHARACTER_WIDTH, extent, drawAxes, labelWidth, legend, linearScale } from "./axes.js";
 import { drawStage } from "./stage.js";
 
-const [RIGHT, TOP, BOTTOM] = [6, 24, 36];
+// All in pixels.
+const [RIGHT, TOP, BOTTOM] = [6, 24, 36]; // margins outside the axes
 const [SIDE, ABOVE, BELOW] = [14, 42, 14]; // room for supports, loads and labels
-const [LOWEST, TALLEST] = [36, 400];
+const [MIN_HEIGHT, MAX_HEIGHT] = [36, 400];
 
-/** Of all stages, so that the scale stays when the stage changes. */
+/** The bounding box of all stages together, so that the scale stays the same when the stage changes. */
 function bounds({ stages }) {
   const solid = stages.flatMap(({ regions, structures, loads, water }) => [
     ...regions.flatMap((region) => region.polygon),
@@ -23,20 +24,21 @@ function bounds({ stages }) {
   return { left, bottom, wide: right - left || 1, high: top - bottom || 1 };
 }
 
-/** `start` is the room on the left, which depends on the labels and so on the scale. */
+/** The scales for a width. `start` is the left margin, which depends on the labels and so on the scales themselves. */
 function scales(section, width, start = 38) {
   const { left, bottom, wide, high } = bounds(section);
   const room = width - start - RIGHT;
-  const across = Math.min((room - 2 * SIDE) / wide, TALLEST / high);
-  const stretch = [1, 2, 5, 10, 20].find((factor) => factor * across * high >= LOWEST) ?? 50;
-  const [up, margin] = [across * stretch, (room / across - wide) / 2];
-  const foot = TOP + ABOVE + up * high + BELOW;
+  const xPixelsPerUnit = Math.min((room - 2 * SIDE) / wide, MAX_HEIGHT / high);
+  const stretch = [1, 2, 5, 10, 20].find((factor) => factor * xPixelsPerUnit * high >= MIN_HEIGHT) ?? 50;
+  const yPixelsPerUnit = xPixelsPerUnit * stretch;
+  const margin = (room / xPixelsPerUnit - wide) / 2;
+  const axisY = TOP + ABOVE + yPixelsPerUnit * high + BELOW;
   return {
-    x: linear(left - margin, left + wide + margin, start, width - RIGHT),
-    y: linear(bottom - BELOW / up, bottom + high + ABOVE / up, foot, TOP, 45),
-    height: foot + BOTTOM,
+    x: linearScale(left - margin, left + wide + margin, start, width - RIGHT),
+    y: linearScale(bottom - BELOW / yPixelsPerUnit, bottom + high + ABOVE / yPixelsPerUnit, axisY, TOP, 45),
+    height: axisY + BOTTOM,
     stretch,
-    places: Math.min(Math.max(Math.ceil(Math.log10(across)), 0), 6),
+    places: Math.min(Math.max(Math.ceil(Math.log10(xPixelsPerUnit)), 0), 6),
   };
 }
 
@@ -57,9 +59,13 @@ export function sectionFigure(...controls) {
   });
   const choice = field("Stage", stages);
 
-  const { element, redraw } = canvas((width) => {
+  const { element, redraw } = responsiveFigure((width) => {
     if (!section) return null;
-    const { x, y, height, stretch, places } = scales(section, width, labelRoom(scales(section, width).y) + CHARACTER);
+    const { x, y, height, stretch, places } = scales(
+      section,
+      width,
+      labelWidth(scales(section, width).y) + CHARACTER_WIDTH,
+    );
     const [stage, units] = [section.stages[stages.value], UNITS[section.units]];
     const { shapes, entries } = drawStage(stage, { x, y, units, materials: section.materials, ...marks });
     const readout = svg("text", { x: width - RIGHT, y: TOP - 10, "text-anchor": "end", class: "readout" });
@@ -69,9 +75,9 @@ export function sectionFigure(...controls) {
       fill(readout, `[${place.map((value) => value.toFixed(places)).join(", ")}]`);
     };
     const yTitle = `y (${units.length})${stretch > 1 ? `, stretched ${plain(stretch)} times` : ""}`;
-    const look = { width, height, role: "img", "aria-label": describe(stage) };
-    const picture = svg("svg", { ...look, onpointermove, onpointerleave: () => fill(readout) });
-    return [fill(picture, frame(x, y, `x (${units.length})`, yTitle, width), shapes, readout), legend(entries)];
+    const attributes = { width, height, role: "img", "aria-label": describe(stage) };
+    const picture = svg("svg", { ...attributes, onpointermove, onpointerleave: () => fill(readout) });
+    return [fill(picture, drawAxes(x, y, `x (${units.length})`, yTitle, width), shapes, readout), legend(entries)];
   });
 
   choice.hidden = true;

@@ -2,33 +2,33 @@
 
 import { svg } from "../common/dom.js";
 import { plain } from "../common/numbers.js";
-import { CHARACTER, path, stroke, swatch } from "./axes.js";
-import { labeller } from "./labels.js";
-import { along, loadArrows, supportMarks } from "./symbols.js";
+import { CHARACTER_WIDTH, svgPoints, lineSample, areaSample } from "./axes.js";
+import { labelPlacer } from "./labels.js";
+import { pointAlong, loadArrows, supportMarks } from "./symbols.js";
 
-const SOILS = 12; // colours in figures.css
-const MOST_NAMED = 12;
+const SOIL_COLOURS = 12; // colours in figures.css
+const MAX_LABELS = 12;
 
 /** Draws in the section's coordinates. What it draws under a name gets an entry in the legend. */
 function penFor(x, y) {
   const entries = new Map();
-  const pixels = (points) => points.map(([across, up]) => [x.at(across), y.at(up)]);
+  const pixels = (points) => points.map(([pointX, pointY]) => [x.at(pointX), y.at(pointY)]);
   const shape = (tag, sample) => (points, kind, name) => {
     if (!points.length) return null;
     if (name) entries.set(`${kind} ${name}`, [name, sample(kind)]);
-    return svg(tag, { points: path(pixels(points)), class: kind });
+    return svg(tag, { points: svgPoints(pixels(points)), class: kind });
   };
-  const [line, area] = [shape("polyline", stroke), shape("polygon", swatch)];
-  return { x, y, entries, pixels, line, area, label: labeller(x, y) };
+  const [line, area] = [shape("polyline", lineSample), shape("polygon", areaSample)];
+  return { x, y, entries, pixels, line, area, label: labelPlacer(x, y) };
 }
 
-/** A section without supports was refused. Regions that overlap then both show, under the names that faults use. */
+/** Only a refused section has no supports. Overlapping regions then both show, named as in the faults. */
 function soil({ regions, supports }, materials, { area, label, pixels }) {
   const refused = Object.keys(supports).length === 0;
-  const kind = (material) => `soil soil-${materials.indexOf(material) % SOILS}${refused ? " refused" : ""}`;
+  const kind = (material) => `soil soil-${materials.indexOf(material) % SOIL_COLOURS}${refused ? " refused" : ""}`;
   const nameOf = ({ index, name, material }) =>
-    refused ? `regions[${index}]` : (name ?? (materials.length > SOILS ? material : null));
-  const named = regions.slice(0, 4 * MOST_NAMED).filter((region) => region.inside && nameOf(region));
+    refused ? `regions[${index}]` : (name ?? (materials.length > SOIL_COLOURS ? material : null));
+  const named = regions.slice(0, 4 * MAX_LABELS).filter((region) => region.inside && nameOf(region));
   return {
     shapes: regions.map(({ polygon, material }) => area(polygon, kind(material), material)),
     labels: named.map((region) => label(nameOf(region), pixels([region.inside])[0], "region")),
@@ -37,20 +37,20 @@ function soil({ regions, supports }, materials, { area, label, pixels }) {
 
 function water({ water: given }, { x, line, area, label, pixels }) {
   /** A line of water is level beyond its ends. */
-  function level(points) {
+  function extendLevel(points) {
     if (!points.length) return points;
     const rising = points[0][0] <= points.at(-1)[0] ? points : [...points].reverse();
     const [[left, first], [right, last]] = [rising[0], rising.at(-1)];
     return [[Math.min(x.value(x.from), left), first], ...rising, [Math.max(x.value(x.to), right), last]];
   }
   const aquifer = ([name, points], index) =>
-    line(level(points), `aquifer series-${1 + (index % 5)}`, `head in ${name}`);
+    line(extendLevel(points), `aquifer series-${1 + (index % 5)}`, `head in ${name}`);
   const head = ([value, points]) =>
-    label(`h = ${plain(value, 6)}`, along(pixels(points), 0.5).point, "of-water", { lift: -9 });
+    label(`h = ${plain(value, 6)}`, pointAlong(pixels(points), 0.5).point, "of-water", { lift: -9 });
   return {
     shapes: [
       given.ponds.map((pond) => area(pond, "pond")),
-      line(level(given.piezometric_line), "water", "piezometric line"),
+      line(extendLevel(given.piezometric_line), "water", "piezometric line"),
       Object.entries(given.aquifers).map(aquifer),
       given.heads.map(([, points]) => line(points, "head", "given head")),
       given.seepage_faces.map((points) => line(points, "face", "seepage face")),
@@ -62,17 +62,17 @@ function water({ water: given }, { x, line, area, label, pixels }) {
 
 function structures(stage, { line, label, pixels }) {
   const named = Object.entries(stage.structures);
-  const uprights = named
+  const verticalMembers = named
     .map(([, part]) => pixels([part.line[0], part.line.at(-1)]))
     .filter(([start, end]) => Math.abs(start[0] - end[0]) < 1)
-    .map(([[across]]) => across)
+    .map(([[pointX]]) => pointX)
     .sort((a, b) => a - b);
 
-  /** A name stands to the right of the walls and piles that it would cover. */
+  /** A structure's label goes to the right of any walls and piles that it would cover. */
   function nameOf([name, part], index) {
-    const point = along(pixels(part.line), 0.95 - 0.15 * (index % 4)).point;
-    const covers = (start, at) => at > start + 1 && at < start + CHARACTER * name.length;
-    const past = uprights.reduce((start, at) => (covers(start, at) ? at : start), point[0]);
+    const point = pointAlong(pixels(part.line), 0.95 - 0.15 * (index % 4)).point;
+    const covers = (start, at) => at > start + 1 && at < start + CHARACTER_WIDTH * name.length;
+    const past = verticalMembers.reduce((start, at) => (covers(start, at) ? at : start), point[0]);
     return label(name, point, "", { beside: true, past });
   }
   return {
@@ -80,37 +80,39 @@ function structures(stage, { line, label, pixels }) {
       line(points, `member ${type}`, type.replace("_", " ")),
       grout.map((bond) => line(bond, "member grout")),
     ]),
-    labels: named.slice(0, MOST_NAMED).map(nameOf),
+    labels: named.slice(0, MAX_LABELS).map(nameOf),
   };
 }
 
+/** Supports, loads, seismic coefficients and the limits of the slip. */
 function conditions(stage, units, { x, y, line, label, pixels, entries }) {
   const { loads, supports, x_range: limits } = stage;
-  const shaking = ["kh", "kv"].filter((name) => stage[name]).map((name) => `${name} = ${plain(stage[name], 4)}`);
-  const upright = (at) => [
+  const seismic = ["kh", "kv"].filter((name) => stage[name]).map((name) => `${name} = ${plain(stage[name], 4)}`);
+  const verticalLine = (at) => [
     [at, y.value(y.from)],
     [at, y.value(y.to)],
   ];
   return {
     shapes: [
-      (limits ?? []).map((limit) => line(upright(limit), "limit", "limits of the slip")),
+      (limits ?? []).map((limit) => line(verticalLine(limit), "limit", "limits of the slip")),
       Object.entries(supports).map(([kind, edges]) => supportMarks(kind, edges.map(pixels))),
       loads.map((load) => loadArrows(load, pixels(load.line), { units, entries, label, alone: loads.length === 1 })),
     ],
-    labels: shaking.map((words, index) => label(words, [x.from, y.to + 8 + 13 * index], "of-load", { beside: true })),
+    labels: seismic.map((words, index) => label(words, [x.from, y.to + 8 + 13 * index], "of-load", { beside: true })),
   };
 }
 
+/** Outlines the parts that the faults name, and shows the extent of the slip. */
 function marks(stage, { faults = [], slip }, { y, line }) {
   const outlines = [
     ...stage.regions.map(({ index, polygon }) => [`regions[${index}]`, [...polygon, polygon[0]]]),
     ...stage.loads.map(({ index, line }) => [`loads[${index}]`, line]),
     ...Object.entries(stage.structures).map(([name, { line }]) => [`structures.${name}`, line]),
   ];
-  const blamed = outlines.filter(([key]) => faults.some(({ path }) => `${path}.`.startsWith(`model.${key}.`)));
+  const faulty = outlines.filter(([key]) => faults.some(({ path }) => `${path}.`.startsWith(`model.${key}.`)));
   return {
     shapes: [
-      blamed.map(([, points]) => line(points, "blamed", "has an error")),
+      faulty.map(([, points]) => line(points, "faulty", "has an error")),
       slip &&
         line(
           slip.map((end) => [end, y.value(y.from - 3)]),

@@ -1,22 +1,22 @@
-// One asset: where it stands, what describes it, and its analyses.
+// The view of one asset: its assessment, its description and its analyses.
 
 import { analysisList } from "../analysis/list.js";
-import { asText } from "../analysis/source.js";
-import { beta, card, cards, chanceCard } from "../common/chance.js";
-import { facts, fill, h, note, panel } from "../common/dom.js";
-import { heading, retitle } from "../common/heading.js";
-import { fixed, known, moment, number, plain } from "../common/numbers.js";
+import { formatJson } from "../analysis/format-json.js";
+import { betaText, card, cards, estimateCard } from "../common/estimate.js";
+import { definitionList, fill, h, note, panel } from "../common/dom.js";
+import { heading, setTitle } from "../common/heading.js";
+import { fixed, isNumber, dateTime, number, plain } from "../common/numbers.js";
 import { pause } from "../common/timing.js";
 import { warningList } from "../common/warnings.js";
 import { openInEditor } from "../editor/view.js";
-import { action } from "../service/actions.js";
-import { ask } from "../service/api.js";
-import { termsOf } from "./filters.js";
-import { assetAddress, assetPath, riskWords, verdictBadge } from "./standing.js";
+import { actionButton } from "../service/actions.js";
+import { requestWithRetries } from "../service/api.js";
+import { lengthEffectQuery } from "./filters.js";
+import { assetAddress, assetPath, riskWords, verdictBadge } from "./assessment.js";
 
 const REFRESH_SECONDS = 3;
 
-function place(location) {
+function locationText(location) {
   if (!location) return null;
   const point = ([longitude, latitude]) => `longitude ${plain(longitude)}, latitude ${plain(latitude)}`;
   const { type, coordinates } = location;
@@ -24,37 +24,38 @@ function place(location) {
 }
 
 const description = (asset) =>
-  facts([
+  definitionList([
     ["Id", asset.id],
     ["Reach", asset.reach],
     ["Length", asset.length && `${plain(asset.length)} m`],
-    ["Location", place(asset.location)],
+    ["Location", locationText(asset.location)],
     ["Tags", asset.tags.join(", ")],
     [
       "Consequence",
-      known(asset.consequence) && asset.consequence.toLocaleString("en", { maximumSignificantDigits: 10 }),
+      isNumber(asset.consequence) && asset.consequence.toLocaleString("en", { maximumSignificantDigits: 10 }),
     ],
     ["Target β", fixed(asset.target_beta)],
-    ["Changed", moment(asset.changed_at)],
+    ["Changed", dateTime(asset.changed_at)],
   ]);
 
 function assessment(item) {
   const { annual, whole_length: length, based_on: basis } = item;
-  const [judged, risk] = [length ?? annual, riskWords(item, length ?? annual)];
-  const target = known(item.asset.target_beta) && `Target ${fixed(item.asset.target_beta)}`;
+  const governing = length ?? annual;
+  const risk = riskWords(item, governing);
+  const target = isNumber(item.asset.target_beta) && `Target ${fixed(item.asset.target_beta)}`;
   return panel(
     "Assessment",
     cards(
-      chanceCard("Yearly Pf of the cross-section", annual),
-      length && chanceCard("Yearly Pf of the whole length", length, `As ${number(length.factor, 3)} cross-sections`),
-      beta(judged) && card(length ? "Yearly β of the whole length" : "Yearly β", beta(judged), target),
-      risk && card("Yearly risk", risk.value, risk.doubt, "Yearly Pf times the consequence"),
+      estimateCard("Yearly Pf of the cross-section", annual),
+      length && estimateCard("Yearly Pf of the whole length", length, `As ${number(length.factor, 3)} cross-sections`),
+      betaText(governing) && card(length ? "Yearly β of the whole length" : "Yearly β", betaText(governing), target),
+      risk && card("Yearly risk", risk.value, risk.uncertainty, "Yearly Pf times the consequence"),
     ),
     warningList(item.warnings),
     basis &&
       note(
         "From ",
-        h("a", { href: `#/analyses/${basis}`, "data-keep": "basis" }, `the analysis of ${moment(item.analysed_at)}`),
+        h("a", { href: `#/analyses/${basis}`, "data-keep": "basis" }, `the analysis of ${dateTime(item.analysed_at)}`),
         ".",
       ),
   );
@@ -63,20 +64,23 @@ function assessment(item) {
 export async function showAsset({ root, signal, id, query }) {
   const title = heading("Asset");
   const [byline, body, faults] = [note("Loading…"), h("div", { class: "stack" }), h("div")];
-  const read = () => ask(`${assetPath(id)}/assessment?${termsOf(query)}`, signal);
+  const read = () => requestWithRetries(`${assetPath(id)}/assessment?${lengthEffectQuery(query)}`, signal);
   const header = h("div", { class: "title" }, h("div", {}, title, byline));
   fill(root, header, faults, body);
   let item = await read();
 
   async function analyse() {
-    openInEditor(item.analysis && asText(await ask(`v1/analyses/${item.analysis}/document`, signal)), id);
+    openInEditor(
+      item.analysis && formatJson(await requestWithRetries(`v1/analyses/${item.analysis}/document`, signal)),
+      id,
+    );
   }
-  const again = action("New analysis", analyse, { signal, faults }, { class: "primary" });
+  const newAnalysisButton = actionButton("New analysis", analyse, { signal, faults }, { class: "primary" });
   header.append(
     h(
       "div",
       { class: "actions" },
-      again,
+      newAnalysisButton,
       h("a", { class: "button", href: `${assetAddress(id)}/edit` }, "Edit the asset"),
     ),
   );
@@ -85,7 +89,7 @@ export async function showAsset({ root, signal, id, query }) {
   analysisList(history, `${assetPath(id)}/analyses`, signal, note("It has none."));
 
   for (;;) {
-    retitle(title, item.asset.name ?? item.asset.id);
+    setTitle(title, item.asset.name ?? item.asset.id);
     fill(byline, verdictBadge(item));
     fill(body, assessment(item), panel("Description", description(item.asset)));
     if (item.status !== "queued" && item.status !== "running") return;

@@ -1,12 +1,12 @@
-// The form that chooses among assets. The address keeps what it says, for a reload or a link.
+// The form that filters assets. Its values are kept in the address, so that they survive a reload or a link.
 
 import { field, h, option } from "../common/dom.js";
 
-const TYPING = 350; // ms
+const TYPING_DELAY_MS = 350;
 
-const text = (label, name, attributes = {}) => field(label, h("input", { name, maxlength: 200, ...attributes }));
+const textField = (label, name, attributes = {}) => field(label, h("input", { name, maxlength: 200, ...attributes }));
 
-const choice = (label, name, options) =>
+const selectField = (label, name, options) =>
   field(
     label,
     h(
@@ -17,16 +17,16 @@ const choice = (label, name, options) =>
   );
 
 export const lengthFields = () => [
-  text("Independent length (m)", "independent_length", { inputmode: "decimal" }),
-  text("Sensitive fraction", "sensitive_fraction", { inputmode: "decimal", placeholder: "1" }),
+  textField("Independent length (m)", "independent_length", { inputmode: "decimal" }),
+  textField("Sensitive fraction", "sensitive_fraction", { inputmode: "decimal", placeholder: "1" }),
 ];
 
 export const rankingFields = () => [
-  text("Search", "search", { type: "search" }),
-  choice("Rank by", "sort", { "": "Yearly Pf", risk: "Risk", shortfall: "Shortfall of β" }),
-  choice("Target", "below_target", { "": "All assets", true: "Not shown to meet it", false: "Shown to meet it" }),
-  text("Reach", "reach"),
-  text("Tag", "tag"),
+  textField("Search", "search", { type: "search" }),
+  selectField("Rank by", "sort", { "": "Yearly Pf", risk: "Risk", shortfall: "Shortfall of β" }),
+  selectField("Target", "below_target", { "": "All assets", true: "Not shown to meet it", false: "Shown to meet it" }),
+  textField("Reach", "reach"),
+  textField("Tag", "tag"),
 ];
 
 /** `onchange` gets the fields that are filled in: at once, and after each change. */
@@ -47,15 +47,15 @@ export function filterForm(fields, query, signal, onchange) {
   }
   form.addEventListener("input", ({ target }) => {
     clearTimeout(timer);
-    timer = setTimeout(apply, target.tagName === "SELECT" ? 0 : TYPING);
+    timer = setTimeout(apply, target.tagName === "SELECT" ? 0 : TYPING_DELAY_MS);
   });
   form.addEventListener("submit", (event) => event.preventDefault());
   apply();
   return form;
 }
 
-/** The part of a query on which assets are judged, which links pass on. */
-export const termsOf = (query) =>
+/** The parameters of the length effect in a query. Links pass them on, so that every view shows the same figures. */
+export const lengthEffectQuery = (query) =>
   String(
     new URLSearchParams(
       [...new URLSearchParams(query)].filter(([name]) => /^(independent_length|sensitive_fraction)$/.test(name)),

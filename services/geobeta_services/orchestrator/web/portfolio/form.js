@@ -1,10 +1,10 @@
-// Adds an asset, or changes what describes one. The service judges what is typed.
+// Adds an asset, or edits its description. The service validates the input.
 
 import { field, fill, h, note } from "../common/dom.js";
 import { heading } from "../common/heading.js";
-import { action } from "../service/actions.js";
-import { ask } from "../service/api.js";
-import { assetAddress, assetPath } from "./standing.js";
+import { actionButton } from "../service/actions.js";
+import { requestWithRetries } from "../service/api.js";
+import { assetAddress, assetPath } from "./assessment.js";
 
 const LABELS = {
   id: "Id",
@@ -16,9 +16,9 @@ const LABELS = {
   tags: "Tags, with commas between",
 };
 
-const asTyped = (value) => (Array.isArray(value) ? value.join(", ") : String(value ?? ""));
+const toInputText = (value) => (Array.isArray(value) ? value.join(", ") : String(value ?? ""));
 
-function asGiven(key, typed) {
+function fromInputText(key, typed) {
   if (key === "tags")
     return typed
       .split(",")
@@ -27,9 +27,9 @@ function asGiven(key, typed) {
   return typed.trim() || null;
 }
 
-async function refuseTaken(id, signal) {
+async function checkIdIsFree(id, signal) {
   if (!id || id === "." || id === "..") throw new Error("Give the asset an id, such as levee-km-12.");
-  const taken = await ask(assetPath(id), signal).catch((error) =>
+  const taken = await requestWithRetries(assetPath(id), signal).catch((error) =>
     error.status === 404 ? null : Promise.reject(error),
   );
   if (taken) throw new Error("There is an asset with this id already. Open it in the portfolio to change it.");
@@ -37,19 +37,23 @@ async function refuseTaken(id, signal) {
 
 export async function showAssetForm({ root, signal, id }) {
   fill(root, heading(id ? "Edit the asset" : "Add an asset"));
-  const before = id ? await ask(assetPath(id), signal) : {};
+  const before = id ? await requestWithRetries(assetPath(id), signal) : {};
   const inputs = Object.keys(LABELS).map((name) =>
-    h("input", { name, value: asTyped(before[name]), readonly: name === "id" && Boolean(id) }),
+    h("input", { name, value: toInputText(before[name]), readonly: name === "id" && Boolean(id) }),
   );
 
-  /** A PUT replaces the whole asset, so all that was not changed here is sent as it stands now. */
+  /** A PUT replaces the whole asset, so the unchanged fields are fetched again and sent along. */
   async function save() {
     const changed = inputs.filter((input) => input.value !== input.defaultValue);
-    const changes = Object.fromEntries(changed.map(({ name, value }) => [name, asGiven(name, value)]));
-    if (!id) await refuseTaken(changes.id, signal);
-    const asset = { ...(id && (await ask(assetPath(id), signal))), ...changes };
+    const changes = Object.fromEntries(changed.map(({ name, value }) => [name, fromInputText(name, value)]));
+    if (!id) await checkIdIsFree(changes.id, signal);
+    const asset = { ...(id && (await requestWithRetries(assetPath(id), signal))), ...changes };
     const headers = { "Content-Type": "application/json" };
-    const stored = await ask(assetPath(asset.id), signal, { method: "PUT", headers, body: JSON.stringify(asset) });
+    const stored = await requestWithRetries(assetPath(asset.id), signal, {
+      method: "PUT",
+      headers,
+      body: JSON.stringify(asset),
+    });
     location.hash = assetAddress(stored.id);
   }
 
@@ -65,7 +69,7 @@ export async function showAssetForm({ root, signal, id }) {
       h(
         "div",
         { class: "actions" },
-        action("Save", save, { signal, faults }, { class: "primary", type: "submit" }),
+        actionButton("Save", save, { signal, faults }, { class: "primary", type: "submit" }),
         back,
       ),
     ),

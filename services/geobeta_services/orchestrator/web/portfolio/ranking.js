@@ -1,41 +1,41 @@
-// The project's assets, the worst first, after those of which too little is known to rank them.
+// The ranking of the project's assets: first those that cannot be ranked, then the others from the worst.
 
-import { beta, card, cards, chanceCell } from "../common/chance.js";
+import { betaText, card, cards, estimateCell } from "../common/estimate.js";
 import { fill, h, note } from "../common/dom.js";
 import { heading } from "../common/heading.js";
 import { counted, fixed, plain, whole } from "../common/numbers.js";
 import { table } from "../common/table.js";
-import { newest } from "../common/timing.js";
-import { download } from "../service/actions.js";
-import { pagedList } from "../service/pages.js";
-import { filterForm, lengthFields, rankingFields, termsOf } from "./filters.js";
-import { assetAddress, remarks, riskCell, verdict, verdictBadge } from "./standing.js";
+import { latestOnly } from "../common/timing.js";
+import { downloadButton } from "../service/actions.js";
+import { pagedList } from "../service/paged-list.js";
+import { filterForm, lengthFields, rankingFields, lengthEffectQuery } from "./filters.js";
+import { assetAddress, warningsCell, riskCell, verdict, verdictBadge } from "./assessment.js";
 
 function rank({ rank, rank_range: range }) {
   if (rank === null) return h("span", { class: "unbroken" }, "Not ranked");
-  const doubt =
+  const rangeNote =
     range && range[0] !== range[1] && h("small", { class: "unbroken" }, `may be ${range.map(whole).join("–")}`);
-  return [h("b", {}, whole(rank)), " ", doubt];
+  return [h("b", {}, whole(rank)), " ", rangeNote];
 }
 
-function row(item, { basis, sort }, terms) {
+function row(item, { basis, sort }, lengthEffect) {
   const { asset, warnings } = item;
-  const chance = basis === "whole_length" ? item.whole_length : item.annual;
+  const estimate = basis === "whole_length" ? item.whole_length : item.annual;
   const about = [asset.name && asset.id, asset.reach, asset.length && `${plain(asset.length, 6)} m`, ...asset.tags];
   const link = h(
     "a",
-    { href: assetAddress(asset.id, terms), "data-keep": `asset ${asset.id}` },
+    { href: assetAddress(asset.id, lengthEffect), "data-keep": `asset ${asset.id}` },
     asset.name ?? asset.id,
   );
   return [
     ["Rank", rank(item)],
     ["Asset", [link, " ", h("small", {}, about.filter(Boolean).join(" · "))]],
-    [basis === "whole_length" ? "Yearly Pf, whole length" : "Yearly Pf", chanceCell(chance)],
-    ["β", beta(chance)],
+    [basis === "whole_length" ? "Yearly Pf, whole length" : "Yearly Pf", estimateCell(estimate)],
+    ["β", betaText(estimate)],
     ["Target β", fixed(asset.target_beta)],
     ["Shortfall", sort === "shortfall" && fixed(item.shortfall)],
-    ["Yearly risk", riskCell(item, chance)],
-    ["Verdict", [verdictBadge(item), " ", remarks(warnings)]],
+    ["Yearly risk", riskCell(item, estimate)],
+    ["Verdict", [verdictBadge(item), " ", warningsCell(warnings)]],
   ];
 }
 
@@ -67,40 +67,45 @@ function draw(page, query) {
     ),
     table(
       "Assets",
-      items.map((item) => row(item, page, termsOf(query))),
+      items.map((item) => row(item, page, lengthEffectQuery(query))),
       { stacked: true, mark },
     ),
   ];
 }
 
 export function showRanking({ root, signal, query }) {
-  const [list, faults, next] = [h("div", { class: "ranking" }, note("Loading…")), h("div"), newest(signal)];
+  const [list, faults, nextSignal] = [h("div", { class: "ranking" }, note("Loading…")), h("div"), latestOnly(signal)];
   const reaches = h("a", { class: "button" }, "Reaches");
-  let asked = {};
+  let filters = {};
   const form = filterForm([rankingFields(), lengthFields()], query, signal, (given) => {
-    asked = given;
-    reaches.href = `#/portfolio/reaches?${termsOf(given)}`;
+    filters = given;
+    reaches.href = `#/portfolio/reaches?${lengthEffectQuery(given)}`;
     const changing = ({ counts }) => counts.unfinished > 0;
-    pagedList(list, "v1/portfolio", next(), { query: given, limit: 50, changing, draw: (page) => draw(page, given) });
+    pagedList(list, "v1/portfolio", nextSignal(), {
+      query: given,
+      limit: 50,
+      changing,
+      draw: (page) => draw(page, given),
+    });
   });
   // On a phone the form would push the ranking off the screen.
   const open = Boolean(query) || !matchMedia("(max-width: 600px)").matches;
-  const fold = h("details", { class: "fold", open }, h("summary", {}, "Filters and length effect"), form);
-  const file = (label, name) =>
-    download(label, () => `v1/${name}?${new URLSearchParams(asked)}`, name, { signal, faults });
+  const filterSection = h("details", { class: "fold", open }, h("summary", {}, "Filters and length effect"), form);
+  const exportButton = (label, name) =>
+    downloadButton(label, () => `v1/${name}?${new URLSearchParams(filters)}`, name, { signal, faults });
   const add = h("a", { class: "button", href: "#/portfolio/new" }, "Add an asset");
   const actions = h(
     "div",
     { class: "actions" },
     add,
     reaches,
-    file("CSV", "portfolio.csv"),
-    file("GeoJSON", "portfolio.geojson"),
+    exportButton("CSV", "portfolio.csv"),
+    exportButton("GeoJSON", "portfolio.geojson"),
   );
   fill(
     root,
     h("div", { class: "title" }, heading("Portfolio"), actions),
     faults,
-    h("div", { class: "panel" }, fold, list),
+    h("div", { class: "panel" }, filterSection, list),
   );
 }

@@ -1,59 +1,59 @@
-// Lines of defence, each of which fails if any of its assets does.
+// The table of reaches. A reach is a line of defence, which fails if any of its assets does.
 
-import { beta, chanceCell } from "../common/chance.js";
+import { betaText, estimateCell } from "../common/estimate.js";
 import { fill, h, note } from "../common/dom.js";
 import { heading } from "../common/heading.js";
 import { counted, whole } from "../common/numbers.js";
 import { table } from "../common/table.js";
-import { newest } from "../common/timing.js";
-import { pagedList } from "../service/pages.js";
-import { filterForm, lengthFields, termsOf } from "./filters.js";
-import { assetAddress, remarks, riskCell } from "./standing.js";
+import { latestOnly } from "../common/timing.js";
+import { pagedList } from "../service/paged-list.js";
+import { filterForm, lengthFields, lengthEffectQuery } from "./filters.js";
+import { assetAddress, warningsCell, riskCell } from "./assessment.js";
 
-const NEEDED = "Give the length over which failures are independent.";
-const METHOD =
+const LENGTH_NEEDED = "Give the length over which failures are independent.";
+const METHOD_NOTE =
   "The yearly Pf takes all parts of a reach as independent, which is an upper estimate. " +
   "The weakest cross-section alone gives the lower one.";
 
-function row(reach, terms) {
+function row(reach, lengthEffect) {
   const { name, annual, weakest, warnings } = reach;
-  const link = h("a", { href: `#/portfolio?${new URLSearchParams({ reach: name })}&${terms}` }, name);
+  const link = h("a", { href: `#/portfolio?${new URLSearchParams({ reach: name })}&${lengthEffect}` }, name);
   return [
     ["Reach", [link, " ", h("small", {}, `${counted(reach.assets, "asset")}, ${whole(reach.length)} m`)]],
-    ["Yearly Pf", chanceCell(annual)],
-    ["β", beta(annual)],
-    ["Weakest known cross-section", reach.at_least && chanceCell(reach.at_least)],
-    ["Adds most", weakest && h("a", { href: assetAddress(weakest, terms) }, weakest)],
+    ["Yearly Pf", estimateCell(annual)],
+    ["β", betaText(annual)],
+    ["Weakest known cross-section", reach.at_least && estimateCell(reach.at_least)],
+    ["Adds most", weakest && h("a", { href: assetAddress(weakest, lengthEffect) }, weakest)],
     ["Yearly risk", riskCell(reach, annual)],
     [
       "Warnings",
-      warnings.length > 0 && remarks(warnings.map(({ code, message }) => ({ message: `${message} [${code}]` }))),
+      warnings.length > 0 && warningsCell(warnings.map(({ code, message }) => ({ message: `${message} [${code}]` }))),
     ],
   ];
 }
 
-function draw({ items }, terms) {
+function draw({ items }, lengthEffect) {
   if (!items.length) return note("No asset belongs to a reach.");
   const mark = (index) => !items[index].annual && "is-unknown";
   return [
-    note(METHOD),
+    note(METHOD_NOTE),
     table(
       "Reaches",
-      items.map((reach) => row(reach, terms)),
+      items.map((reach) => row(reach, lengthEffect)),
       { stacked: true, mark },
     ),
   ];
 }
 
 export function showReaches({ root, signal, query }) {
-  const [list, next] = [h("div", { class: "ranking" }), newest(signal)];
+  const [list, nextSignal] = [h("div", { class: "ranking" }), latestOnly(signal)];
   const back = h("a", { class: "button" }, "All assets");
   const form = filterForm(lengthFields(), query, signal, (given) => {
-    const [current, terms] = [next(), termsOf(given)];
-    back.href = `#/portfolio?${terms}`;
+    const [current, lengthEffect] = [nextSignal(), lengthEffectQuery(given)];
+    back.href = `#/portfolio?${lengthEffect}`;
     if (given.independent_length)
-      pagedList(list, "v1/reaches", current, { query: given, draw: (page) => draw(page, terms) });
-    else fill(list, note(NEEDED));
+      pagedList(list, "v1/reaches", current, { query: given, draw: (page) => draw(page, lengthEffect) });
+    else fill(list, note(LENGTH_NEEDED));
   });
   fill(root, h("div", { class: "title" }, heading("Reaches"), back), h("div", { class: "panel" }, form, list));
 }

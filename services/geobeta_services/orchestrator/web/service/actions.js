@@ -1,11 +1,11 @@
-// Buttons that ask the service for something.
+// Buttons that send a request to the service.
 
 import { alertBox, button, fill } from "../common/dom.js";
-import { save } from "../common/files.js";
-import { askForBlob } from "./api.js";
+import { saveBlob } from "../common/files.js";
+import { fetchBlob } from "./api.js";
 
-/** It takes no second press while it works, and shows a refusal in `faults`. */
-export function action(label, work, { signal, faults }, attributes = {}) {
+/** A button that runs `work`. It ignores presses until that ends, and shows any error in the element `faults`. */
+export function actionButton(label, work, { signal, faults }, attributes = {}) {
   async function press() {
     if (element.ariaDisabled) return;
     element.ariaDisabled = "true"; // a disabled button would lose the focus
@@ -22,6 +22,6 @@ export function action(label, work, { signal, faults }, attributes = {}) {
   return element;
 }
 
-/** A link could not send the key. `path` is a function, so that it can follow a view's filters. */
-export const download = (label, path, name, context) =>
-  action(label, async () => save(await askForBlob(path(), context.signal), name), context);
+/** Saves a file from the service; a link cannot send the key. `path` is a function, to follow a view's filters. */
+export const downloadButton = (label, path, name, context) =>
+  actionButton(label, async () => saveBlob(await fetchBlob(path(), context.signal), name), context);

@@ -2,11 +2,12 @@
 
 import { pause } from "../common/timing.js";
 import { askForKey, currentKey } from "./key.js";
-import { showTrouble } from "./trouble.js";
+import { showBanner } from "./banner.js";
 
-const LONGEST_WAIT = 10; // seconds
+const MAX_RETRY_SECONDS = 10;
+const TRANSIENT_STATUSES = [0, 408, 429, 502, 503, 504];
 
-/** A refusal, from its problem document. Status 0 means that no answer came. */
+/** An error response, made from its problem document. Status 0 means that no response came. */
 export class ServiceError extends Error {
   constructor(status, { detail, faults = [] } = {}, retryAfter = 0) {
     const cause = status ? (detail ?? `the service answered with status ${status}`) : "the service does not answer";
@@ -14,18 +15,18 @@ export class ServiceError extends Error {
     Object.assign(this, { status, faults, retryAfter });
   }
 
-  get passing() {
-    return [0, 408, 429, 502, 503, 504].includes(this.status);
+  get isTransient() {
+    return TRANSIENT_STATUSES.includes(this.status);
   }
 }
 
-/** One attempt. `read` turns the response into the answer; it may lose the connection too. */
+/** Sends one request, without retries. `read` reads the response's body, during which the connection may also fail. */
 export async function request(path, { read = (response) => response.json(), headers, signal, ...options } = {}) {
   const key = currentKey();
   const authorization = key && { Authorization: `Bearer ${key}` };
   try {
-    const sent = { ...options, signal, cache: "no-store", headers: { ...authorization, ...headers } };
-    const response = await fetch(path, sent);
+    const init = { ...options, signal, cache: "no-store", headers: { ...authorization, ...headers } };
+    const response = await fetch(path, init);
     if (!response.ok) {
       const problem = await response.json().catch(() => null);
       throw new ServiceError(response.status, problem ?? {}, Number(response.headers.get("Retry-After")));
@@ -41,45 +42,48 @@ export async function request(path, { read = (response) => response.json(), head
 }
 
 /**
- * Repeats `attempt` until it is answered or refused for good, and tells the user why it waits.
- * An attempt that lasts, such as a stream, calls its argument once it is through.
+ * Repeats `attempt` until it succeeds or fails for good. Meanwhile a banner tells the user why the page waits.
+ * A long attempt, such as a stream, calls its argument once it is connected, which removes the banner.
  */
-export async function patiently(signal, attempt) {
-  let [failures, trouble] = [0, null];
-  const recovered = () => {
-    trouble?.end();
-    [failures, trouble] = [0, null];
+export async function withRetries(signal, attempt) {
+  let failures = 0;
+  let banner = null;
+  const onConnected = () => {
+    banner?.end();
+    banner = null;
+    failures = 0;
   };
   try {
     for (;;) {
       try {
-        return await attempt(recovered);
+        return await attempt(onConnected);
       } catch (error) {
-        if (signal.aborted || !(error.passing || error.status === 401)) throw error;
-        trouble?.end();
+        if (signal.aborted || !(error.isTransient || error.status === 401)) throw error;
+        banner?.end();
         if (error.status === 401) {
-          trouble = showTrouble("This service needs a valid API key.", "Enter a key");
+          banner = showBanner("This service needs a valid API key.", "Enter a key");
           askForKey();
-          await pause(Infinity, signal, trouble.clicked);
+          await pause(Infinity, signal, banner.clicked);
         } else {
-          const seconds = error.retryAfter || Math.min(2 ** failures++, LONGEST_WAIT);
-          trouble = showTrouble(`${error.message} The page will try again by itself.`, "Try now");
-          await pause(seconds, signal, trouble.clicked);
+          const seconds = error.retryAfter || Math.min(2 ** failures++, MAX_RETRY_SECONDS);
+          banner = showBanner(`${error.message} The page will try again by itself.`, "Try now");
+          await pause(seconds, signal, banner.clicked);
         }
       }
     }
   } finally {
-    recovered();
+    onConnected();
   }
 }
 
-/** For requests that are safe to repeat. */
-export const ask = (path, signal, options) => patiently(signal, () => request(path, { ...options, signal }));
+/** Sends a request that is safe to repeat, and retries it after transient errors. */
+export const requestWithRetries = (path, signal, options) =>
+  withRetries(signal, () => request(path, { ...options, signal }));
 
-export const askForBlob = (path, signal) => ask(path, signal, { read: (response) => response.blob() });
+export const fetchBlob = (path, signal) => requestWithRetries(path, signal, { read: (response) => response.blob() });
 
-/** The YAML reader takes JSON too, and knows the line of each key. */
-export const posting = (body, headers) => ({
+/** Options to post a document. It goes as YAML, whose reader also takes JSON and gives the line of each fault. */
+export const postOptions = (body, headers) => ({
   method: "POST",
   body,
   headers: { "Content-Type": "application/yaml", ...headers },

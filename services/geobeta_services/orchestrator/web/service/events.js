@@ -1,53 +1,53 @@
-// An analysis's events. `EventSource` cannot send a key in a header, so the stream is read through fetch.
+// Reads an analysis's server-sent events. `EventSource` cannot send a key in a header, so this uses fetch.
 
 import { pause } from "../common/timing.js";
-import { patiently, request, ServiceError } from "./api.js";
+import { withRetries, request, ServiceError } from "./api.js";
 
-const SILENCE = 30_000; // ms; the service sends a comment every 10 s
+const SILENCE_TIMEOUT_MS = 30_000; // the service sends a comment every 10 s
 const FIELD = /(?:^|\n)(id|event|data): ([^\n]*)/g;
 
 /**
  * Calls `listener(kind, data)` once for each event, up to `done`. A stream that drops is resumed where it was.
- * A hidden tab gives its stream up, since a browser has only six connections to a server for all its tabs.
+ * A hidden tab closes its stream, since a browser has only six connections to a server for all its tabs.
  */
-export async function follow(id, signal, listener) {
-  let last = 0;
-  async function listen(recovered) {
-    const headers = { "Last-Event-ID": last };
+export async function followEvents(id, signal, listener) {
+  let lastEventId = 0;
+  async function listen(onConnected) {
+    const headers = { "Last-Event-ID": lastEventId };
     const response = await request(`v1/analyses/${id}/events`, { signal, headers, read: (response) => response });
-    recovered();
-    for await (const block of blocks(response.body)) {
+    onConnected();
+    for await (const block of eventBlocks(response.body)) {
       signal.throwIfAborted();
       const fields = Object.fromEntries([...block.matchAll(FIELD)].map(([, name, value]) => [name, value]));
       if (!fields.event) continue;
-      last = fields.id;
+      lastEventId = fields.id;
       listener(fields.event, JSON.parse(fields.data));
       if (fields.event === "done") return true;
     }
     if (document.hidden) return false;
     throw new ServiceError(0);
   }
-  while (!(await patiently(signal, listen))) {
-    const seen = new Promise((resolve) =>
+  while (!(await withRetries(signal, listen))) {
+    const visible = new Promise((resolve) =>
       document.addEventListener("visibilitychange", resolve, { once: true, signal }),
     );
-    await pause(Infinity, signal, seen);
+    await pause(Infinity, signal, visible);
   }
 }
 
-/** The whole events of a stream, until it ends, breaks or falls silent, or the tab is hidden. */
-async function* blocks(body) {
+/** Yields the text of each complete event, until the stream ends, breaks or falls silent, or the tab is hidden. */
+async function* eventBlocks(body) {
   const reader = body.pipeThrough(new TextDecoderStream()).getReader();
   const end = () => reader.cancel().catch(() => {});
   document.addEventListener("visibilitychange", end);
   try {
-    for (let rest = ""; !document.hidden;) {
-      const watchdog = setTimeout(end, SILENCE);
+    for (let incomplete = ""; !document.hidden;) {
+      const watchdog = setTimeout(end, SILENCE_TIMEOUT_MS);
       const { done, value } = await reader.read().catch(() => ({ done: true }));
       clearTimeout(watchdog);
       if (done) return;
-      const parts = (rest + value).split("\n\n");
-      rest = parts.pop();
+      const parts = (incomplete + value).split("\n\n");
+      incomplete = parts.pop();
       yield* parts;
     }
     end();

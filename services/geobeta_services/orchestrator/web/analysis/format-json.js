@@ -1,8 +1,8 @@
 // A stored document as text for the editor: JSON, with all that fits on a line kept on one.
 
-const WIDTH = 100;
+const LINE_WIDTH = 100;
 
-const nested = (value) => value !== null && typeof value === "object";
+const isNested = (value) => value !== null && typeof value === "object";
 
 function parts(value, write) {
   if (Array.isArray(value)) return ["[", value.map(write), "]"];
@@ -10,15 +10,15 @@ function parts(value, write) {
 }
 
 function inline(value) {
-  if (!nested(value)) return JSON.stringify(value);
+  if (!isNested(value)) return JSON.stringify(value);
   const [open, entries, close] = parts(value, inline);
   return open + entries.join(", ") + close;
 }
 
-export function asText(value, indentation = "") {
+export function formatJson(value, indentation = "") {
   const line = inline(value);
-  if (!nested(value) || (indentation && indentation.length + line.length <= WIDTH)) return line;
+  if (!isNested(value) || (indentation && indentation.length + line.length <= LINE_WIDTH)) return line;
   const inner = `${indentation}  `;
-  const [open, entries, close] = parts(value, (entry) => asText(entry, inner));
+  const [open, entries, close] = parts(value, (entry) => formatJson(entry, inner));
   return `${open}\n${inner}${entries.join(`,\n${inner}`)}\n${indentation}${close}`;
 }

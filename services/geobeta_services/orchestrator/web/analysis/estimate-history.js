@@ -1,6 +1,6 @@
-// The running estimates of an analysis, sorted into lines that may be joined.
+// The running estimates of an analysis, as one line for each point of the sweep and each quantity.
 
-import { known } from "../common/numbers.js";
+import { isNumber } from "../common/numbers.js";
 
 /** One run estimates up to three quantities in turn. The start of its `stage` says which. */
 function quantityOf({ stage }, { survived }) {
@@ -9,17 +9,17 @@ function quantityOf({ stage }, { survived }) {
   return Object.keys(survived ?? {}).length ? "Prior Pf at the given loads" : "Pf at the given loads";
 }
 
-/** `source` is the document. */
-export function traces(source) {
-  const points = new Map();
-  const of = (point) => points.get(point) ?? new Map();
+/** Collects the estimates in progress events. */
+export function estimateHistory(analysisDocument) {
+  const linesByPoint = new Map();
+  const linesOf = (point) => linesByPoint.get(point) ?? new Map();
   return {
     /** The lines of a point of the sweep, by quantity. */
-    of,
+    linesOf,
     add(progress) {
-      if (!known(progress.pf)) return;
-      const [lines, quantity] = [of(progress.point), quantityOf(progress, source)];
-      points.set(progress.point, lines);
+      if (!isNumber(progress.pf)) return;
+      const [lines, quantity] = [linesOf(progress.point), quantityOf(progress, analysisDocument)];
+      linesByPoint.set(progress.point, lines);
       // The count falls back when a run starts over, as after a restart of the service.
       if (!lines.has(quantity) || progress.evaluations < lines.get(quantity).at(-1).x) lines.set(quantity, []);
       const line = lines.get(quantity);
@@ -27,6 +27,6 @@ export function traces(source) {
       line.push({ ...progress, x: progress.evaluations, quantity });
     },
     /** The last estimate of the quantity that this event is about. */
-    latest: (progress) => of(progress.point).get(quantityOf(progress, source))?.at(-1),
+    latest: (progress) => linesOf(progress.point).get(quantityOf(progress, analysisDocument))?.at(-1),
   };
 }
