@@ -21,15 +21,15 @@ LINE_POINTS = 2_000
 _WKT = re.compile(r"(?:SRID=4326;\s*)?(POINT|LINESTRING|MULTILINESTRING)\s*(?:Z\s*)?\((.*)\)", re.I | re.S)
 
 
-def _composed(text: str) -> str:
-    """An é is the same whether it was typed as one character or as two."""
+def _normalised(text: str) -> str:
+    """Make an é the same, whether it was typed as one character or as two."""
     return unicodedata.normalize("NFC", text)
 
 
 def asset_id(given: Any) -> str:
-    """The one spelling of an id. Raises `InputError` for one that no asset can have."""
+    """The canonical spelling of an asset's id. Raises `InputError` for one that no asset can have."""
     try:
-        id = _composed(_label(given))
+        id = _normalised(_label(given))
     except ValueError as error:
         raise InputError("id", str(error)) from None
     if id in (".", ".."):
@@ -53,7 +53,7 @@ def _within(low: float, high: float, hint: str = "") -> Any:
     return AfterValidator(check)
 
 
-def _moment(given: Any) -> datetime:
+def _utc_time(given: Any) -> datetime:
     try:
         time = datetime.fromisoformat(given.isoformat() if isinstance(given, date) else given)
         return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
@@ -67,7 +67,7 @@ Position = Annotated[
     sized(2, 2, "entries", "[longitude, latitude]"),
     BeforeValidator(lambda given: given[:2] if isinstance(given, list | tuple) and len(given) == 3 else given),
 ]
-Name = Annotated[Label, AfterValidator(_composed)]
+Name = Annotated[Label, AfterValidator(_normalised)]
 Length = Annotated[Number, _within(0.01, 1e7)]
 Share = Annotated[Number, _within(0, 1)]
 
@@ -76,6 +76,7 @@ class PointLocation(Part):
     """A GeoJSON point."""
 
     type: Literal["Point"] = "Point"
+    """The kind of GeoJSON geometry."""
     coordinates: Position
     """[longitude, latitude], in degrees of WGS 84."""
 
@@ -84,11 +85,13 @@ class LineLocation(Part):
     """A GeoJSON line."""
 
     type: Literal["LineString"] = "LineString"
+    """The kind of GeoJSON geometry."""
     coordinates: Annotated[tuple[Position, ...], Field(fail_fast=True), sized(2, LINE_POINTS, "points")]
-    """Each [longitude, latitude], in degrees of WGS 84."""
+    """The points of the line, each as [longitude, latitude] in degrees of WGS 84."""
 
 
 def _location(given: Any) -> Any:
+    """Read a location from GeoJSON, WKT, a pair of coordinates or a list of them."""
     if given is None or isinstance(given, PointLocation | LineLocation):
         return given
     given = getattr(given, "__geo_interface__", given)  # of shapely, and other libraries of maps
@@ -110,26 +113,28 @@ class Asset(Part):
     other_names = {"beta": "target_beta", "target": "target_beta", "geometry": "location", "tag": "tags"}
 
     id: Annotated[str, BeforeValidator(_id), WithJsonSchema({"type": ["string", "integer"]})]
-    """Your own: any text of up to 200 characters but `.` and `..`."""
+    """Your own id for it: any text of up to 200 characters, except `.` and `..`."""
     name: Name | None = None
+    """A name to show beside the id."""
     location: Annotated[PointLocation | LineLocation | None, BeforeValidator(_location)] = None
-    """It may also be given as [longitude, latitude], as a list of those, or as WKT."""
+    """Where it lies: GeoJSON, WKT, [longitude, latitude], or a list of those pairs."""
     length: Length | None = None
-    """In metres, whatever the units of its analyses."""
+    """Its length in metres, whatever the units of its analyses."""
     reach: Name | None = None
-    """The line of defence that fails if this asset does."""
+    """The name of the line of defence that fails if this asset does."""
     tags: Annotated[
         tuple[Name, ...], sized(0, TAGS, "tags"), AfterValidator(lambda tags: tuple(dict.fromkeys(tags)))
     ] = ()
+    """Your own labels, by which a list or a ranking can be filtered."""
     consequence: Annotated[Number, _within(0, 1e18)] | None = None
-    """Of a failure, in one unit for the whole project, such as euros or lives."""
+    """The loss if it fails, in one unit for the whole project, such as euros or lives."""
     target_beta: Annotated[Number, _within(0, 10)] | None = None
     """The least yearly reliability index that is acceptable."""
     independent_length: Length | None = None
-    """b of the length effect, in metres, in place of the one that a ranking is asked with."""
+    """Its own b of the length effect, in metres. It replaces the one that a ranking is asked with."""
     sensitive_fraction: Share | None = None
-    """a of the length effect, likewise."""
-    changed_at: Annotated[datetime, BeforeValidator(_moment)] | None = None
+    """Its own a of the length effect: the share of its length that is sensitive to the failure."""
+    changed_at: Annotated[datetime, BeforeValidator(_utc_time)] | None = None
     """When the asset, or what is known of it, last changed. Analyses that were submitted before are stale."""
 
     def _faults(self) -> Iterator[Fault]:
@@ -142,4 +147,4 @@ def _known_keys(given: Any) -> Any:
 
 
 StoredAsset = Annotated[Asset, BeforeValidator(_known_keys)]
-"""In an answer, to which a later service may add keys."""
+"""An asset in a service's answer. Keys that a later service adds are dropped, and not refused."""

@@ -36,8 +36,9 @@ class Fault:
     path: str
     """The key, such as `model.regions[2].polygon`; empty for the document as a whole."""
     message: str
+    """What is wrong there, and often what to do."""
     line: int | None = None
-    """Where the key stands, if the document came from a file."""
+    """The line of the key, if the document came from a file."""
 
     def __str__(self) -> str:
         place = self.path
@@ -71,7 +72,10 @@ class InputError(GeobetaError, ValueError):
 
 
 class ServiceError(GeobetaError):
-    """The service answered with an error, or with something that is no answer of a geobeta service."""
+    """The service answered with an error, or with something that is no answer of a geobeta service.
+
+    `status` is the HTTP status, `detail` the cause in words, and `problem` the whole body of the answer.
+    """
 
     def __init__(self, status: int, detail: str, problem: dict[str, Any] | None = None) -> None:
         super().__init__(status, detail, problem)
@@ -96,7 +100,7 @@ class Unreachable(GeobetaError, ConnectionError):
 
 
 class WaitTimeout(GeobetaError, TimeoutError):
-    """The time to wait is over. The analysis goes on."""
+    """The analysis did not end within the timeout. It goes on running."""
 
 
 class BadSignature(GeobetaError, ValueError):

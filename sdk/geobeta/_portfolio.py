@@ -1,4 +1,4 @@
-"""What the service answers of many assets."""
+"""What the service answers about many assets: rankings, reaches and bulk submissions."""
 
 # ruff: noqa: RUF012 (pydantic copies mutable defaults)
 
@@ -13,131 +13,170 @@ Sort = Literal["pf", "risk", "shortfall"]
 
 
 class Terms(TypedDict, total=False):
-    """On what terms assets are judged."""
+    """The keywords that set how assets are judged."""
 
     independent_length: float | None
+    """b of the length effect, in metres. Without it, cross-sections are judged instead of whole lengths."""
     sensitive_fraction: float | None
+    """a of the length effect: the share of a length that is sensitive to the failure."""
     max_age: float | None
+    """The days after which an analysis is stale. By default 365."""
 
 
 class Selection(Terms, total=False):
-    """Which assets of a ranking are wanted, and in what order."""
+    """The keywords that choose the assets of a ranking and their order, beside those of `Terms`."""
 
     sort: Sort
+    """`pf`, the default; `risk`, Pf times the consequence; or `shortfall`, the target's β less the asset's."""
     tag: str | Sequence[str] | None
+    """Only assets with all these tags."""
     reach: str | None
+    """Only assets of this reach."""
     search: str | None
+    """Only assets with these words in their id, name, reach or tags."""
     below_target: bool | None
+    """True for assets with a target that are not shown to meet it, and False for those that are."""
     ranked: bool | None
+    """True for assets with a rank, and False for those without."""
 
 
 class WholeLength(Chance):
-    """The yearly chance of a failure anywhere along an asset."""
+    """The yearly probability of a failure anywhere along an asset."""
 
     factor: float
     """N = 1 + a L / b, the number of independent cross-sections that it counts as."""
 
 
 class Assessment(_Answer):
-    """What its analyses say of an asset."""
+    """One asset's entry in a ranking: its yearly Pf, its risk, and whether it meets its target."""
 
     rank: int | None = None
-    """In the whole project, whatever the filters; 1 is the worst. None if the figure to rank by is not known."""
+    """Its rank in the whole project, whatever the filters; 1 is the worst. None if its figure is not known."""
     rank_range: tuple[int, int] | None = None
-    """The ranks that the intervals allow. An asset without an interval counts with its estimate alone."""
+    """The first and last rank that the intervals allow. An asset without one counts with its estimate alone."""
     asset: StoredAsset
+    """The asset itself."""
     analysis: str | None = None
     """The id of its latest analysis."""
     status: Status | Literal["unanalysed", "refused"]
-    """Of that analysis; `refused` if a bulk submission has refused its row since."""
+    """The status of that analysis, or `refused` if a bulk submission has refused the asset's row since."""
     based_on: str | None = None
     """The id of the analysis that the figures come from: an earlier one while the latest has not finished."""
     analysed_at: datetime | None = None
-    """When that was submitted."""
+    """When the analysis `based_on` was submitted."""
     annual: Annual | None = None
-    """The yearly chance that the cross-section fails."""
+    """The yearly probability that the cross-section fails."""
     whole_length: WholeLength | None = None
-    """If the length effect was asked for. Rank, risk and target then go by this."""
+    """The same for the whole length, if the length effect was asked for. Rank, risk and target then use this."""
     risk: float | None = None
-    """The yearly Pf times the consequence. If no failure was seen, the bound of Pf times it."""
+    """The yearly Pf times the consequence. If no failure was seen, the upper bound of Pf is used."""
     risk_interval: tuple[float, float] | None = None
+    """The 95% interval of the risk."""
     shortfall: float | None = None
     """The target's β less the asset's; above 0, the target is missed."""
     meets_target: bool | None = None
-    """True only if the whole interval does and there is no warning. None if that is open, or there is no target."""
+    """True if the whole interval meets the target and no warning is serious. False if the estimate misses it.
+
+    None in all other cases, and without a target.
+    """
     warnings: list[Notice] = []
+    """The warnings of its analysis, and the reasons to doubt its rank."""
 
 
 class Counts(_Answer):
-    """Of all assets that pass the filters, on any page."""
+    """How many assets pass the filters, on all pages together."""
 
     ranked: int
+    """Those that have a rank."""
     unranked: int
+    """Those whose figure to rank by is not known."""
     meet_target: int
+    """Those that are shown to meet their target."""
     miss_target: int
+    """Those that miss their target."""
     undecided: int
-    """They have a target, and are not shown to meet or to miss it."""
+    """Those that have a target, and are not shown to meet or to miss it."""
     with_warnings: int
+    """Those that have a warning."""
     unfinished: int
-    """Their latest analysis is queued or running."""
+    """Those whose latest analysis is queued or running."""
 
 
 class Portfolio(_Answer):
-    """Assets, the worst first. Those that cannot be ranked come before all others, since any of them may be worst."""
+    """A ranking of assets, the worst first.
+
+    Assets that cannot be ranked come before all others, since any of them may be the worst.
+    """
 
     items: list[Assessment]
+    """The assets of this page, in order."""
     next: str | None = None
     """The `cursor` of the next page; None on the last."""
     total: int
-    """How many pass the filters."""
+    """How many assets pass the filters."""
     counts: Counts
+    """How many of those are ranked, meet their target, and so on."""
     sort: Sort
+    """The figure by which they are ranked."""
     basis: Literal["cross_section", "whole_length"]
-    """Whose Pf is ranked."""
+    """Whether Pf is that of each cross-section, or of each asset's whole length."""
 
 
 class Reach(_Answer):
     """A line of assets, which fails if any of them does."""
 
     name: str
+    """The `reach` that its assets name."""
     assets: int
+    """The number of its assets."""
     length: float
-    """In metres, of those that have one."""
+    """The total length of those assets that have one, in metres."""
     missing: list[str] = []
     """The ids of its assets whose Pf over their whole length is not known."""
     annual: Chance | None = None
-    """Of a failure anywhere in a year, with all parts independent: an upper estimate. None if any is missing."""
+    """The yearly probability of a failure anywhere, if all parts are independent: an upper estimate.
+
+    None if any asset is `missing`.
+    """
     known_part: Chance | None = None
     """The same for the assets that are not missing."""
     at_least: Chance | None = None
-    """With all parts fully dependent: that of the weakest cross-section."""
+    """The probability if all parts are fully dependent, which is that of the weakest cross-section."""
     weakest: str | None = None
-    """The id of the asset that adds most."""
+    """The id of the asset that adds most to the probability."""
     risk: float | None = None
     """The sum of its assets' risks. None if any is not known."""
     risk_interval: tuple[float, float] | None = None
+    """The sums of the ends of their intervals."""
     warnings: list[Notice] = []
+    """Each warning of its assets with their count, and those of the reach itself."""
 
 
 class Row(_Answer):
     """What became of one row of a bulk submission."""
 
     line: int
-    """In the file, or the sheet."""
+    """Its line in the file, or its row in the sheet."""
     asset: str | None = None
+    """The id of its asset."""
     outcome: Literal["queued", "unchanged", "refused", "valid"]
     """`unchanged`: the asset's latest analysis has this very document. `valid`: it would be queued, in a dry run."""
     analysis: str | None = None
+    """The id of its analysis."""
     error: str | None = None
     """Why it was refused: the line, the column and the cause."""
 
 
 class Batch(_Answer):
-    """A bulk submission."""
+    """What became of a bulk submission."""
 
     queued: int
+    """The number of rows for which an analysis was started."""
     unchanged: int
+    """The number of rows whose asset's latest analysis already has this document."""
     refused: int
+    """The number of rows that were refused."""
     rows: list[Row]
+    """The outcome of each row."""
     warnings: list[Notice] = []
-    """About the table as a whole."""
+    """The warnings about the table as a whole."""

@@ -1,4 +1,4 @@
-"""What the service answers. What a method cannot give is None."""
+"""The results that a service gives. A figure that the method cannot give is None."""
 
 import math
 from datetime import datetime
@@ -25,19 +25,23 @@ class _Answer(BaseModel):
 
 
 class Notice(_Answer):
-    """A warning."""
+    """A warning about a document or a result."""
 
     code: str
-    """For programs; it does not change between versions."""
+    """What kind of warning this is. A code never changes between versions, so programs can rely on it."""
     message: str
+    """The place, the cause and what to do, in words. The wording may change between versions."""
     severity: Severity = "serious"
-    """A `serious` one gives a reason to doubt the result, and keeps an asset from meeting its target."""
+    """`serious` gives a reason to doubt the result, and keeps an asset from meeting its target. `info` does not."""
     points: list[int] = []
-    """In a sweep: the points that have this warning. The message is that of one; their `Result`s have their own."""
+    """In a sweep, the indices of the points that have this warning.
+
+    The message has the figures of one of them. Each point's `Result` has its own warnings.
+    """
 
     @model_validator(mode="before")
     @classmethod
-    def _graded(cls, given: Any) -> Any:
+    def _with_severity(cls, given: Any) -> Any:
         """The severity follows from the code, unless it is given."""
         if isinstance(given, dict) and isinstance(given.get("code"), str):
             return {"severity": severity_of(given["code"])} | given
@@ -48,149 +52,173 @@ class Notice(_Answer):
 
 
 class DesignPoint(_Answer):
-    """A locally most likely point of failure."""
+    """The most likely values of the variables in one mode of failure."""
 
     beta: float
+    """The distance of the point from the origin of standard normal space."""
     values: dict[str, float | None]
-    """By variable."""
+    """The value of each variable there, by name."""
 
 
 class Reliability(_Answer):
-    """The chance that one limit state, or the system, fails."""
+    """The probability that one limit state, or the system of all, fails."""
 
     pf: float | None = None
+    """The probability of failure. If no sample failed it is 0, and `interval` gives an upper bound."""
     beta: float | None = None
-    """−Φ⁻¹(pf); None if pf is 0 or 1."""
+    """The reliability index, −Φ⁻¹(pf). None if `pf` is 0 or 1."""
     cov: float | None = None
-    """The coefficient of variation of the estimate of pf."""
+    """The coefficient of variation of the estimate of `pf`: its standard error over its value."""
     interval: tuple[float, float] | None = None
-    """Of pf, at 95%."""
+    """The 95% interval of `pf`. None if the method gives no error bar."""
     importance: dict[str, float] | None = None
-    """Each variable's share; they sum to 1. It is from the design points, or else from the failed samples."""
+    """Each variable's share of the uncertainty, by name. The shares sum to 1.
+
+    They come from the design points, or else from the failed samples.
+    """
     design_point: dict[str, float | None] | None = None
-    """The most likely values at failure."""
+    """The most likely value of each variable at failure, by name."""
     design_points: list[DesignPoint] | None = None
-    """All that were found, the most likely first."""
+    """All design points that were found, the most likely first."""
     negligible: list[str] | None = None
-    """Variables that screening finds could be fixed. None unless design points account for all of pf."""
+    """The variables that matter so little that they could be fixed. None unless design points explain all of `pf`."""
     collapse_share: float | None = None
-    """Of a limit state on a displacement or force: the share of pf in which the section collapses."""
+    """For a limit state on a displacement or force, the share of `pf` in which the section collapses."""
     margin: float | None = None
-    """g with all variables at their means."""
+    """The limit state's value g with all variables at their means. Failure is g ≤ 0."""
     performance_level: str | None = None
     """The US Army Corps of Engineers' word for this β, from `hazardous` to `high`."""
 
 
 class Statistics(_Answer):
-    """The distribution of a response."""
+    """The distribution of one response, such as the factor of safety."""
 
     mean: float | None = None
+    """The mean of the response."""
     std: float | None = None
+    """Its standard deviation."""
     quantiles: dict[float, float] = {}
-    """By probability."""
+    """For each of some probabilities, the value that the response falls below with that probability."""
     design_low: float | None = None
     """The response falls below this with probability `method.target_pf`."""
     design_high: float | None = None
     """The response exceeds this with probability `method.target_pf`."""
     design_basis: str | None = None
-    """`samples`, or the distribution that was fitted where they do not reach that far."""
+    """Where the design values come from: `samples`, or a distribution that was fitted to reach further."""
 
 
 class Mechanism(_Answer):
-    """Where the soil slips, at the means."""
+    """Where the soil slips, with all variables at their means."""
 
     x_range: tuple[float, float]
+    """The least and greatest x of the slip."""
     depth: float
+    """How deep the slip reaches below the ground, in m or ft."""
 
 
 class MainMechanism(Mechanism):
     """The weakest slip that is not local, at the means. A local slip leaves the main slope or wall standing."""
 
     factor_of_safety: float
+    """The factor of safety against this slip."""
     error: float | None = None
     """The estimated relative error of that factor, on a mesh that was refined for this slip."""
 
 
 class MeshSummary(_Answer):
-    """The mesh, and what it does to the answer."""
+    """The size of the mesh, and its effect on the result."""
 
     elements: int
+    """The number of six-node triangles."""
     error: float | None = None
-    """The estimated relative error of the factor of safety: of failing samples if there is a `correction`."""
+    """The estimated relative error of the factor of safety. With a `correction`, it is that of failing samples."""
     error_at_means: float | None = None
-    """With samples: that of the factor of safety in `responses`, which has a mesh of its own and no correction."""
+    """With samples, the error of the factor of safety in `responses`, which has its own mesh and no correction."""
     solves: int = 0
-    """Solves that only chose or checked the mesh."""
+    """The number of solves that only chose or checked the mesh."""
     correction: float | None = None
     """The share by which sampled factors of safety were lowered for the mesh's error."""
     beta_shift: float | None = None
-    """What that correction did to β."""
+    """The change of β by that correction."""
     beta_error: float | None = None
-    """One standard deviation of what the mesh may still do to β."""
+    """The standard deviation of the error in β that the mesh may still cause."""
 
 
 class Chance(_Answer):
-    """A probability of failure. Without an `interval`, its method gives no error bar."""
+    """A probability of failure, with its error."""
 
     pf: float | None = None
+    """The probability of failure. If no sample failed it is 0, and `interval` gives an upper bound."""
     beta: float | None = None
-    """−Φ⁻¹(pf); None if pf is 0 or 1."""
+    """The reliability index, −Φ⁻¹(pf). None if `pf` is 0 or 1."""
     cov: float | None = None
-    """The coefficient of variation of the estimate of pf."""
+    """The coefficient of variation of the estimate of `pf`: its standard error over its value."""
     interval: tuple[float, float] | None = None
-    """Of pf, at 95%."""
+    """The 95% interval of `pf`. None if the method gives no error bar."""
 
 
 class ServiceLife(Chance):
-    """The chance of at least one failure in so many years, with the same soil in each."""
+    """The probability of at least one failure in a number of years, with the same soil in each."""
 
     years: float
+    """The length of the service life."""
 
 
 class Annual(Chance):
-    """The chance that the system fails under the largest load of a year."""
+    """The yearly probability of failure: that the system fails under the largest load of a year."""
 
     parameter: str
-    """The one that `hazard` names."""
+    """The name of the parameter that `hazard` describes."""
     load: float | None = None
-    """The value of it that contributes most."""
+    """The value of that parameter which contributes most to the yearly Pf."""
     return_period: float | None = None
-    """Of that load, in years."""
+    """The return period of that load, in years."""
     service_life: ServiceLife | None = None
+    """The probability of failure over the whole service life."""
     limit_states: dict[str, Chance] = {}
-    """Each one's yearly chance."""
+    """The yearly probability of each limit state, by name."""
     prior: Chance | None = None
-    """With `survived`: the yearly chance without that knowledge."""
+    """With `survived`, the yearly probability without that knowledge."""
     point: int = 0
-    """Which of the `results` it belongs to."""
+    """The index of the entry of `results` that this belongs to."""
     warnings: list[Notice] = []
-    """Of a stored curve under another hazard. An analysis has its warnings in its own list."""
+    """The warnings of `Job.annual`, which combines a stored curve with another hazard. An analysis lists its own."""
 
 
 class Fragility(_Answer):
-    """The system's Pf against the load. It is linear between the loads, and can be combined with another hazard."""
+    """A fragility curve: the system's Pf against the load.
+
+    It is linear between the loads. `Job.annual` combines it with another hazard.
+    """
 
     parameter: str
+    """The name of the parameter that is the load."""
     loads: list[float]
-    """In rising order."""
+    """The values of the load, in rising order."""
     pf: list[float]
+    """The probability of failure under each load."""
     lower: list[float] | None = None
-    """With `upper`, the 95% interval at each load."""
+    """The lower end of the 95% interval at each load."""
     upper: list[float] | None = None
+    """The upper end of the 95% interval at each load."""
     prior: list[float] | None = None
-    """With `survived`: Pf without that knowledge."""
+    """With `survived`, Pf at each load without that knowledge."""
     contribution: list[float] = []
     """The share of the yearly Pf that comes from each load or a lower one."""
     lasting: bool = False
-    """Whether a service life fails just if its largest load does: nothing else varies, and more load never helps."""
+    """Whether a service life fails exactly if its largest load does.
+
+    That holds if nothing else varies in time, and a larger load is never safer.
+    """
     method: str | None = None
+    """The method that computed the curve."""
     evaluations: int = 0
-    """Of the model or formula, for the whole curve."""
+    """The number of evaluations of the model or formula, for the whole curve."""
     mesh: MeshSummary | None = None
-    """The curve has a mesh of its own, chosen for the loads that contribute most."""
+    """The curve's own mesh, which is chosen for the loads that contribute most."""
 
     @model_validator(mode="after")
-    def _whole(self) -> Self:
+    def _check_curve(self) -> Self:
         """A stored curve is the input of later sums, and its file may have been edited."""
         if len(self.loads) < 2 or not all(-math.inf < low < high < math.inf for low, high in pairwise(self.loads)):
             raise ValueError("loads must be two or more rising numbers")
@@ -202,53 +230,64 @@ class Fragility(_Answer):
 
 
 class Survived(_Answer):
-    """The load that was carried, and what the result would be without that knowledge."""
+    """The load that the structure has carried, and what the result would be without that knowledge."""
 
     parameters: dict[str, float]
-    """The whole state in which it stood."""
+    """The values of the parameters under which it stood."""
     failure: Chance
-    """How likely it was to fail in that state."""
+    """How likely it was to fail under those."""
     prior: Reliability
-    """Of the system."""
+    """The system's reliability without the knowledge that it stood."""
     prior_limit_states: dict[str, Reliability] = {}
+    """The same for each limit state, by name."""
     prior_statistics: dict[str, Statistics] = {}
+    """The distribution of each response without that knowledge, by name."""
 
 
 class Result(_Answer):
-    """The answer for one set of parameters."""
+    """The result for one set of parameters: the only one, or one point of a sweep."""
 
     parameters: dict[str, float] = {}
+    """The values of the parameters, by name."""
     responses: dict[str, Any] = {}
-    """At the means, by name."""
+    """The responses with all variables at their means, by name. Stages and structures are nested mappings."""
     response_units: dict[str, str] = {}
+    """The unit of each response, by a flat name such as `dig.wall.max_moment`. That of a ratio is empty.
+
+    Results that were stored by an older service have none, and neither has the copy in `Details`.
+    """
     limit_states: dict[str, Reliability] = {}
+    """The reliability of each limit state, by name."""
     system: Reliability | None = None
+    """The reliability of all limit states together. None for a deterministic analysis."""
     mechanism: Mechanism | None = None
+    """Where the soil slips at the means, if a factor of safety was computed."""
     main_mechanism: MainMechanism | None = None
-    """With the warning `shallow_mechanism`, if another slip was found."""
+    """With the warning `shallow_mechanism`, the slip that the local one hides, if one was found."""
     locations: dict[str, tuple[float, float]] = {}
     """Where each least or greatest response occurs at the means, by a name such as `dig.wall.max_moment`."""
     evaluations: int = 0
-    """Of the model or formula, that the estimate used."""
+    """The number of evaluations of the model or formula that the estimate used."""
     mesh: MeshSummary | None = None
+    """The mesh and its error. None without a model."""
     method: str | None = None
     """The method that was used."""
     reason: str | None = None
     """Why `auto` chose it."""
     statistics: dict[str, Statistics] = {}
-    """By response."""
+    """The distribution of each response, by name."""
     mode_correlations: dict[str, dict[str, float | None]] | None = None
-    """Between limit states."""
+    """The correlation between each two limit states, by their names."""
     diagnostics: dict[str, float | None] = {}
     """A method's own figures, such as the RMSE and r of a kriging fit."""
     annual: Annual | None = None
-    """With `hazard`."""
+    """With `hazard`, the yearly probability of failure."""
     fragility: Fragility | None = None
-    """With `hazard`."""
+    """With `hazard`, the probability of failure against the load."""
     survived: Survived | None = None
-    """With `survived`, on which all probabilities are then conditional."""
+    """With `survived`, the result without that knowledge. All other probabilities are conditional on it."""
     warnings: list[Notice] = []
-    """Those of this point. The analysis's own list has them too, merged over its sweep."""
+    """The warnings of this point. `AnalysisResult.warnings` has them too, merged over the sweep."""
 
 
 class Progress(_Answer):
@@ -257,33 +296,48 @@ class Progress(_Answer):
     stage: str = ""
     """What it is doing, in words."""
     point: int = 0
-    """Which point of the sweep, from 0."""
+    """The index of the point of the sweep that is being computed, from 0."""
     points: int = 1
+    """The number of points of the sweep."""
     evaluations: int = 0
+    """The number of evaluations so far."""
     pf: float | None = None
+    """The running estimate of the system's probability of failure."""
     beta: float | None = None
+    """The reliability index of that estimate."""
     cov: float | None = None
+    """Its coefficient of variation."""
     interval: tuple[float, float] | None = None
+    """Its 95% interval."""
 
 
 class AnalysisResult(_Answer):
     """An analysis as the service knows it: its state, and a result for each point of the sweep that is done."""
 
     id: str
+    """The id by which the service knows it."""
     name: str | None = None
+    """The document's `name`."""
     status: Status
+    """`queued` or `running` until it ends as `succeeded`, `failed` or `cancelled`."""
     warnings: list[Notice] = []
+    """The warnings of the document and of all points. Read them before you use a result."""
     results: list[Result] = []
+    """One result for each point of the sweep that is done. Without a sweep there is one."""
     annual: Annual | None = None
-    """With `hazard`: the yearly chance of failure. Of a sweep, the highest so far."""
+    """With `hazard`, the yearly probability of failure. Of a sweep, it is the highest so far."""
     error: str | None = None
     """Why it failed."""
     seed: int | None = None
     """The seed that was used; give it as `method.seed` to repeat the run."""
     created_at: datetime | None = None
+    """When it was submitted."""
     started_at: datetime | None = None
+    """When it began to run."""
     finished_at: datetime | None = None
+    """When it ended."""
 
     @property
     def finished(self) -> bool:
+        """Whether it has ended, with or without success."""
         return self.status not in ("queued", "running")

@@ -21,69 +21,90 @@ _PREFIX = "whsec_"
 
 
 class Webhook(_Answer):
-    """A URL that hears of the end of each of a project's analyses."""
+    """A URL to which the service posts an event whenever one of a project's analyses ends."""
 
     id: str
+    """The id by which the service knows it."""
     url: str
+    """Where the events are posted."""
     events: list[str]
+    """The types of event that it gets, such as `analysis.succeeded`."""
     description: str | None = None
+    """Your own note on it."""
     enabled: bool
-    """While it is false, deliveries wait. An answer of 410 makes it so."""
+    """Whether events are sent. While it is false, they wait. The service disables a URL that answers 410."""
     created_at: datetime
+    """When it was created."""
     secret: str | None = None
-    """Only in the answer that creates or rotates it."""
+    """The secret that signs its events. Only the answers of `create` and `rotate` hold it."""
 
 
 class Delivery(_Answer):
-    """One event on its way to one webhook."""
+    """The state of sending one event to one webhook."""
 
     id: str
-    """Its `webhook-id`, the same in every attempt."""
+    """Its header `webhook-id`, which is the same in every attempt."""
     type: str
+    """The type of the event."""
     analysis: str | None = None
+    """The id of the analysis that has ended. None for a ping."""
     status: Literal["pending", "delivered", "failed"]
+    """`pending` until an attempt succeeds, or the last one has failed."""
     attempts: int
+    """The number of attempts so far."""
     response_status: int | None = None
-    """Of the last attempt."""
+    """The HTTP status of the last attempt."""
     error: str | None = None
+    """Why the last attempt failed."""
     created_at: datetime
+    """When the delivery was queued."""
     attempted_at: datetime | None = None
+    """When the last attempt was made."""
     due_at: datetime | None = None
-    """Of the next attempt."""
+    """When the next attempt is due."""
 
 
 class EventData(_Answer):
     """The analysis that has ended, without its results. A ping has none of it."""
 
     analysis: str | None = None
-    """Its id."""
+    """The id of the analysis."""
     asset: str | None = None
     """The id of the asset that it was submitted for."""
     name: str | None = None
+    """The document's `name`."""
     status: Status | None = None
+    """How the analysis ended."""
     error: str | None = None
+    """Why it failed."""
     annual: Annual | None = None
-    """Only of a success."""
+    """The yearly probability of failure, if it succeeded and has a `hazard`."""
     warnings: list[Notice] = []
+    """The warnings of the analysis."""
     created_at: datetime | None = None
+    """When it was submitted."""
     finished_at: datetime | None = None
+    """When it ended."""
 
 
 class WebhookEvent(_Answer):
-    """The body of a delivery."""
+    """The body of the request that a webhook gets. `verify_webhook` checks and reads it."""
 
     type: str
     """`analysis.succeeded`, `analysis.failed`, `analysis.cancelled` or `webhook.ping`."""
     timestamp: datetime
     """When it happened."""
     data: EventData
+    """The analysis that the event is about."""
 
 
 def new_secret() -> str:
+    """A random secret for a webhook."""
     return _PREFIX + base64.b64encode(secrets.token_bytes(32)).decode()
 
 
 def signing_key(secret: str) -> bytes:
+    """The bytes that a secret stands for. Raises `ValueError` if it is not a valid secret."""
     try:
         key = base64.b64decode(secret.strip().removeprefix(_PREFIX), validate=True)
     except ValueError:
@@ -94,6 +115,7 @@ def signing_key(secret: str) -> bytes:
 
 
 def sign(secret: str, id: str, timestamp: int, body: bytes) -> str:
+    """The value of the header `webhook-signature` for one attempt."""
     signed = f"{id}.{timestamp}.".encode(errors="replace") + body
     return "v1," + base64.b64encode(hmac.digest(signing_key(secret), signed, "sha256")).decode()
 
@@ -101,9 +123,10 @@ def sign(secret: str, id: str, timestamp: int, body: bytes) -> str:
 def verify_webhook(
     secret: str, body: bytes | str, headers: "Mapping[str, str] | Message", *, tolerance: float = 300.0
 ) -> WebhookEvent:
-    """The event in a request's body, which must be as it was received. Raises `BadSignature`.
+    """Check the signature of a request that a webhook got, and return its event. Raises `BadSignature`.
 
-    `tolerance` is the seconds by which the time of sending may differ from this machine's.
+    `body` must be exactly as it was received. `tolerance` is the seconds by which the time of sending may differ from
+    this machine's clock.
     """
     given = {name.lower(): str(value).strip() for name, value in headers.items()}
     id, timestamp, signatures = (given.get(f"webhook-{name}", "") for name in ("id", "timestamp", "signature"))

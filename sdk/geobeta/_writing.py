@@ -11,6 +11,7 @@ _NOT_TEXT = {"true", "false", "null", "yes", "no", "on", "off", "y", "n", "nan",
 
 
 def text(word: str) -> str:
+    """A word as YAML, in quotes if it would otherwise read as something else."""
     if _PLAIN.fullmatch(word) and word.lower() not in _NOT_TEXT:
         return word
     return '"' + "".join(map(_escaped, word)) + '"'
@@ -26,7 +27,7 @@ def _escaped(letter: str) -> str:
 
 
 def number(value: float) -> str:
-    """With a point before any exponent, since YAML 1.1 takes 1e-05 for text."""
+    """A number as YAML, with a point before any exponent, since YAML 1.1 takes 1e-05 for text."""
     return re.sub(r"^(-?\d+)e", r"\1.0e", f"{value + 0.0:.12g}")
 
 

@@ -1,4 +1,4 @@
-"""What a service keeps beside each result for pictures and exports, and what it draws of an unsolved section.
+"""The data behind pictures and exports: `Job.details` gives `Details`, and `Client.draw` a `Section`.
 
 Coordinates and units are the document's. Arrays are plain lists, rounded to about five digits of their largest number.
 """
@@ -16,121 +16,162 @@ VectorsAtCorners = list[tuple[Point, Point, Point]]
 
 
 class DrawnRegion(_Answer):
+    """A region, with its coordinates evaluated."""
+
     index: int
-    """Its place in `model.regions`."""
+    """Its index in `model.regions`."""
     name: str | None = None
+    """Its name, if it has one."""
     material: str
+    """The name of its material at this stage."""
     polygon: Line
+    """Its corners."""
     inside: Point | None = None
-    """A place for a label."""
+    """A point inside it, for a label."""
 
 
 class DrawnStructure(_Answer):
+    """A structure, with its coordinates evaluated."""
+
     type: str
+    """`beam`, `pile_row` or `anchor`."""
     line: Line
+    """Its axis."""
     grout: list[Line] = []
     """The stretches of an anchor that are bonded to the soil."""
 
 
 class DrawnLoad(_Answer):
+    """A load, with its numbers evaluated."""
+
     index: int
-    """Its place in `model.loads`."""
+    """Its index in `model.loads`."""
     name: str | None = None
+    """Its name, if it has one."""
     type: Literal["pressure", "point"]
+    """The kind of load."""
     line: Line
-    """One point for a point load. A pressure acts towards the left of its line."""
+    """Where it acts: one point for a point load. A pressure acts towards the left of its line."""
     value: Point
     """The pressures at both ends, or [fx, fy]."""
 
 
 class DrawnWater(_Answer):
+    """The water of one stage, with its numbers evaluated."""
+
     piezometric_line: Line = []
+    """The piezometric line. Empty if there is none."""
     aquifers: dict[str, Line] = {}
-    """By material."""
+    """The line of each aquifer's own head, by material."""
     heads: list[tuple[float, Line]] = []
-    """Of seepage: each total head, and the line that it acts on."""
+    """With seepage, each total head and the line that it acts on."""
     seepage_faces: list[Line] = []
+    """The lines where water may leave the ground."""
     cutoffs: list[Line] = []
+    """The lines that no water crosses."""
     ponds: list[Line] = []
     """Polygons of free water."""
 
 
 class Drawing(_Answer):
-    """What stands at one stage."""
+    """All that is present in the section at one stage."""
 
     name: str | None = None
-    """None before the first stage, and for a model that lists none."""
+    """The stage's name. None before the first stage, and for a model that lists none."""
     regions: list[DrawnRegion]
+    """The regions that are present."""
     structures: dict[str, DrawnStructure] = {}
+    """The structures that are present, by name."""
     loads: list[DrawnLoad] = []
+    """The loads that act."""
     water: DrawnWater = DrawnWater()
+    """The groundwater and free water."""
     supports: dict[str, list[Line]] = {}
     """The `fixed` and the `roller` edges, with the soil on their left."""
     x_range: Point | None = None
-    """Soil outside cannot yield."""
+    """The limits of the slip: soil outside them cannot yield."""
     kh: float = 0.0
+    """The horizontal seismic coefficient, positive towards +x."""
     kv: float = 0.0
+    """The vertical seismic coefficient, positive downwards."""
 
 
 class Section(_Answer):
-    """A model with its variables at their means. With `stages`, the first drawing is the state before them."""
+    """A model as it is drawn, with its variables at their means."""
 
     units: Literal["si", "us"]
+    """The document's units."""
     materials: list[str]
+    """The names of all materials."""
     stages: list[Drawing]
+    """A drawing of each stage. If the model lists `stages`, the first is of the state before them."""
 
 
 class Check(_Answer):
-    """The answer to a document that can be run."""
+    """What `Client.check` answers for a document that can be run."""
 
     warnings: list[Notice] = []
+    """The warnings that can be given without solving."""
     section: Section | None = None
-    """None without a model."""
+    """The section, for `geobeta.plots.section`. None without a model."""
 
 
 class Mesh(_Answer):
-    """The corners of the six-node triangles of all stages."""
+    """A mesh that covers all stages. Its six-node triangles are given by their corners only."""
 
     nodes: Line
+    """The coordinates of each corner node."""
     triangles: list[tuple[int, int, int]]
+    """For each element, the indices of its three corners in `nodes`."""
     regions: list[int]
+    """For each element, the index of its region in `model.regions`."""
 
 
 class Member(_Answer):
-    """A beam or a pile, at both ends of each of its segments. Forces are per unit length of a beam, and per pile."""
+    """The results along a beam or a pile. Forces are per unit length of a beam, and per pile."""
 
     points: Line
+    """Both ends of each segment, in turn. The other lists have an entry for each of these points."""
     displacement: Line
-    """Since its installation."""
+    """The displacement since the member was installed."""
     deflection: list[float]
     """The part of that which is normal to the member, positive to the left of `points`."""
     moment: list[float]
-    """Positive where the side to the right of `points` is in tension."""
+    """The bending moment, positive where the side to the right of `points` is in tension."""
     shear: list[float]
+    """The shear force."""
     axial: list[float]
-    """Tension is positive."""
+    """The axial force. Tension is positive."""
 
 
 class State(_Answer):
-    """The end of a stage. The soil's arrays follow `elements`; those that were not computed are None."""
+    """The section at the end of one stage. The soil's arrays follow `elements`, and are None if not computed."""
 
     drawing: Drawing
-    """With this sample's water and loads."""
+    """What is present, with this sample's water and loads."""
     elements: list[int] = []
-    """Those of the mesh that stand. Empty where the soil's arrays were left out for their size."""
+    """The indices of the elements that are present. Empty if the soil's arrays were too large to keep."""
     cohesion: list[float] | None = None
+    """The cohesion or undrained strength of each element."""
     friction_angle: list[float] | None = None
+    """The friction angle of each element, in degrees."""
     pore_pressure: AtCorners | None = None
-    """Only what is above 0 acts: in an element that the water table cuts, it runs on below 0."""
+    """The pore pressure at each element's corners.
+
+    Only what is above 0 acts. In an element that the water table cuts, it continues below 0.
+    """
     suction: list[float] | None = None
-    """The part of it that adds to the effective stress."""
+    """The part of each element's suction that adds to its effective stress."""
     head: AtCorners | None = None
-    """Of seepage; it has a meaning only below the free surface."""
+    """With seepage, the total head at each element's corners. It has a meaning only below the free surface."""
     free_surface: list[tuple[Point, Point]] = []
+    """With seepage, the segments of the free surface."""
     displacement: VectorsAtCorners | None = None
+    """The displacement of each element's corners, since before the first stage."""
     members: dict[str, Member] = {}
+    """The results along each beam and pile row, by name."""
     anchors: dict[str, float] = {}
-    """The force in each; tension is positive."""
+    """The force in each anchor, by name. Tension is positive."""
     locations: dict[str, Point] = {}
     """Where this stage's least or greatest responses occur, by flat name."""
 
@@ -139,78 +180,93 @@ class Slip(_Answer):
     """The mechanism of collapse. Its arrays follow the `elements` of its stage."""
 
     stage: int
-    """Index into `Solution.stages`."""
+    """The index of its stage in `Solution.stages`."""
     factor_of_safety: float
-    """On this mesh, with no correction."""
+    """The factor of safety on this mesh, with no correction."""
     x_range: Point
+    """The least and greatest x of the slip."""
     work: list[float]
     """Each element's share of the resistance, per unit of area."""
     velocity: VectorsAtCorners | None = None
-    """To a scale at which 1 is typical of the sliding body."""
+    """The velocity of each element's corners, scaled so that 1 is typical of the sliding body."""
     members: dict[str, Line] = {}
-    """To that scale: each station's velocity."""
+    """The velocity of each structure at its `stations`, to the same scale."""
     stations: dict[str, Line] = {}
+    """The points along each structure at which `members` gives its velocity."""
 
 
 class Solution(_Answer):
-    """One sample of the soil, and what the solver made of it."""
+    """One sample of the variables, and its finite-element solution."""
 
     mesh: Mesh
+    """The mesh that it was solved on."""
     variables: dict[str, float] = {}
     """The values of the variables that are not fields."""
     fields: dict[str, list[float | None]] = {}
-    """By element; None where the material does not use it."""
+    """Each random field's value in each element; None where the material does not use the field."""
     responses: dict[str, float | None] = {}
-    """By flat name, on this mesh and with no correction."""
+    """The responses by flat name, on this mesh and with no correction."""
     stages: list[State] = []
-    """As far as the responses reach. Empty if the sample was not solved."""
+    """The state at each stage, up to the last that a response needs. Empty if the sample was not solved."""
     slip: Slip | None = None
+    """The mechanism of collapse, if a factor of safety was computed."""
     collapsed: int | None = None
-    """The stage that fell at full strength, if displacements or forces were asked for."""
+    """The index of the stage that collapsed at full strength, if displacements or forces were asked for."""
 
 
 class Failure(Solution):
-    """The most likely way to fail one limit state."""
+    """The solution at the most likely failure of one limit state."""
 
     basis: Literal["design_point", "sample"]
-    """A method that finds no design point gives the failed sample with the highest probability density."""
+    """Whether it is the design point or, for a method that finds none, the most likely sample that failed."""
 
 
 class Histogram(_Answer):
-    """Samples count by their weights, so the shares are those of the variables' own distributions."""
+    """The distribution of a response or of a limit state's g.
+
+    Samples count by their weights, so the shares are those under the variables' own distributions.
+    """
 
     limit_state: str | None = None
+    """The name of the limit state that it belongs to, if any."""
     response: str | None = None
-    """What is counted; if None, the limit state's g."""
+    """The name of the response that is counted. If None, the limit state's g is counted."""
     edges: list[float]
+    """The edges of the bins, in rising order."""
     shares: list[float]
+    """The probability in each bin."""
     outside: float = 0.0
     """The share that lies beyond the edges, or has no value."""
     failing: tuple[float | None, float | None] | None = None
     """The range in which the limit state fails; None is an open end."""
     samples: int
+    """The number of samples that it is made from."""
     surrogate: bool = False
     """Whether the values are a surrogate's predictions."""
 
 
 class Details(_Answer):
-    """All that is kept of one point of a sweep."""
+    """All that the service keeps of one result, for `geobeta.plots`, `geobeta.export` and the report."""
 
     point: int
-    """Index into `results`."""
+    """The index of the result in `AnalysisResult.results`."""
     result: Result
+    """The result itself."""
     versions: dict[str, str] = {}
-    """Of the software that computed it."""
+    """The versions of the software that computed it, by name."""
     section: Section | None = None
+    """The section as it is drawn. None without a model."""
     means: Solution | None = None
+    """The solution with all variables at their means."""
     main_slip: Solution | None = None
     """The solve at the means without local slips, if the result has a `main_mechanism`."""
     sample: Solution | None = None
     """One draw of the random fields, unsolved, on the mesh of the samples."""
     failures: dict[str, Failure] = {}
-    """By limit state, for those that are likeliest to fail."""
+    """The most likely failure of the limit states that are likeliest to fail, by their names."""
     convergence: list[Progress] = []
     """The running estimate of the system's Pf."""
     histograms: list[Histogram] = []
+    """The distributions of the limit states and responses."""
     gaps: list[str] = []
     """What could not be kept, and why."""

@@ -1,3 +1,5 @@
+import importlib
+import inspect
 import json
 import subprocess
 import sys
@@ -5,6 +7,8 @@ import tomllib
 from pathlib import Path
 
 import jsonschema
+import pydantic
+import pytest
 
 import geobeta
 from geobeta._document import schema
@@ -33,6 +37,23 @@ def test_every_key_is_described_in_the_schema():
     for part in PARTS:
         for entry in part["properties"].values():
             assert entry.get("description") or SCHEMA["$defs"][entry["$ref"].rpartition("/")[2]]["description"]
+
+
+@pytest.mark.parametrize("module", ["", ".details", ".dxf", ".export", ".plots", ".report", ".site"])
+def test_every_public_class_function_and_field_has_a_docstring(module):
+    module = importlib.import_module(f"geobeta{module}")
+    own = [name for name, item in vars(module).items() if getattr(item, "__module__", "") == module.__name__]
+    missing = []
+    for name in getattr(module, "__all__", own):
+        item = getattr(module, name)
+        texts = {name: item.__doc__}
+        if inspect.isclass(item):
+            members = {key: value for key, value in vars(item).items() if not key.startswith(("_", "model_"))}
+            texts |= {f"{name}.{key}": value.__doc__ for key, value in members.items() if inspect.isroutine(value)}
+        if inspect.isclass(item) and issubclass(item, pydantic.BaseModel):
+            texts |= {f"{name}.{key}": field.description for key, field in item.model_fields.items()}
+        missing += [key for key, text in texts.items() if not text]
+    assert missing == []
 
 
 def test_import_and_validation_load_nothing_heavy(levee):

@@ -4,8 +4,8 @@ from scipy import stats
 
 from geobeta import InputError, site
 from geobeta.site._statistics import likelihood, posterior
+from geobeta.site._statistics.correlation_models import CORRELATION_MODELS_1D, correlation
 from geobeta.site._statistics.series import Series
-from geobeta.site._statistics.shapes import SHAPES, correlation
 from geobeta_services.field.correlation_models import CORRELATION_MODELS
 
 
@@ -47,21 +47,21 @@ def test_sixteen_readings_fix_little(boreholes):
 
 def test_the_models_are_those_of_an_analysis():
     lags = np.linspace(0, 15, 301)
-    assert SHAPES.keys() == CORRELATION_MODELS.keys()
+    assert CORRELATION_MODELS_1D.keys() == CORRELATION_MODELS.keys()
     for name, model in CORRELATION_MODELS.items():
-        assert correlation(SHAPES[name], lags) == pytest.approx(model(0 * lags, lags), abs=1e-5)
+        assert correlation(CORRELATION_MODELS_1D[name], lags) == pytest.approx(model(0 * lags, lags), abs=1e-5)
 
 
 def sums_of(sounding, down, values, scales):
     series = Series(np.arange(len(down)), np.array(sounding), np.array(down, float), values)
     columns = np.c_[np.ones(len(down)), values]
-    return columns, likelihood.sums(series, columns, SHAPES["exponential"], np.array(scales))
+    return columns, likelihood.likelihood_terms(series, columns, CORRELATION_MODELS_1D["exponential"], np.array(scales))
 
 
 def test_the_sums_equal_those_of_the_whole_matrix():
     sounding, down = np.repeat([0, 1, 2], [3, 3, 2]), np.array([0, 1, 3, 5, 6, 8, 0, 2])
     columns, found = sums_of(sounding, down, np.random.default_rng(0).normal(size=8), [2.0])
-    noise, shift = likelihood.NOISES[5], likelihood.SHIFTS[6]
+    noise, shift = likelihood.NOISE_SHARES[5], likelihood.SHIFT_VARIANCES[6]
     within = (1 - noise) * np.exp(-np.abs(down[:, None] - down)) + noise * np.eye(8) + shift
     whole = within * (sounding[:, None] == sounding)
     assert found.gram[0, 5, 6] == pytest.approx(columns.T @ np.linalg.solve(whole, columns))
@@ -71,9 +71,9 @@ def test_the_sums_equal_those_of_the_whole_matrix():
 def test_independent_readings_give_students_interval():
     values = np.random.default_rng(0).normal(size=8)
     _, found = sums_of(range(8), np.zeros(8), values, [1.0, 2.0])
-    draws = posterior.posterior(found, [0], 1, 8, 1.0, posterior.Redundancy()).draws()
+    draws = posterior.posterior(found, [0], 1, 8, 1.0, posterior.VarianceInflation()).draws()
     student = stats.t.interval(0.95, 7, values.mean(), stats.sem(values))
-    assert np.quantile(draws.offset, [0.025, 0.975]) == pytest.approx(student, abs=0.02)
+    assert np.quantile(draws.intercept, [0.025, 0.975]) == pytest.approx(student, abs=0.02)
 
 
 def test_many_readings_give_the_truth(soundings):

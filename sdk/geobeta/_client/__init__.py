@@ -1,1 +1,1 @@
-"""The clients. `calls` says what to do as a series of steps; `blocking` and `asynchronous` carry them out."""
+"""The clients. `calls` and `resources` describe each call as `steps`, which `blocking` and `asynchronous` carry out."""

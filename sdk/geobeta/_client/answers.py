@@ -1,4 +1,4 @@
-"""A response to a result, or to the error that it stands for."""
+"""Turns an HTTP response into a result, or into the error that it stands for."""
 
 from typing import Any, Generic, TypeVar
 
@@ -26,6 +26,7 @@ class OneAsset(RootModel[StoredAsset]):
 
 
 def read(kind: type[Answer], content: str | bytes) -> Answer:
+    """Read a body as this kind of answer. Raises `ServiceError` if it is something else."""
     try:
         return kind.model_validate_json(content)
     except ValidationError as error:
@@ -35,10 +36,12 @@ def read(kind: type[Answer], content: str | bytes) -> Answer:
 
 
 def not_geobeta(cause: str) -> ServiceError:
+    """The error for a successful response that some other server must have given."""
     return ServiceError(200, f"this is no answer of a geobeta service ({cause}); check the URL")
 
 
 def error_of(response: httpx.Response) -> GeobetaError:
+    """The error that an unsuccessful response stands for."""
     problem = _problem(response)
     detail = str(problem.get("detail") or response.reason_phrase)
     if response.has_redirect_location:

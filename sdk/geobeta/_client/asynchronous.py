@@ -38,30 +38,44 @@ class AsyncClient:
         self._http = httpx.AsyncClient(**settings)
         self._calls = Calls(self._http, retries, reconnect)
         self._resources = Resources(self._calls)
-        self.assets, self.webhooks = AsyncAssets(self, self._resources), AsyncWebhooks(self, self._resources)
+        self.assets = AsyncAssets(self, self._resources)
+        """The project's assets, and the submission of analyses for them."""
+        self.webhooks = AsyncWebhooks(self, self._resources)
+        """The project's webhooks."""
 
     async def submit(self, analysis: Analysis | Mapping[str, Any], *, idempotency_key: str | None = None) -> "AsyncJob":
+        """Start an analysis, and return at once. Raises `InputError` if the document is refused.
+
+        See `Client.submit`.
+        """
         return self.job((await self._one(self._calls.submit(analysis, idempotency_key))).id)
 
     async def check(self, analysis: Analysis | Mapping[str, Any], *, point: int = 0) -> Check:
+        """Check a document as `submit` does, but solve nothing. The section is drawn at this `point` of the sweep."""
         return await self._one(self._calls.check(analysis, point))
 
     async def draw(self, analysis: Analysis | Mapping[str, Any], *, point: int = 0) -> Section:
+        """Get the section for `geobeta.plots.section`, even if its geometry would be refused."""
         return await self._one(self._calls.draw(analysis, point))
 
     def job(self, id: str) -> "AsyncJob":
+        """A handle on an analysis that was submitted earlier. No request is made."""
         return AsyncJob(id, self)
 
     async def get(self, id: str) -> AnalysisResult:
+        """Get an analysis as it stands now. Raises `NotFound`."""
         return await self._one(self._calls.get(id))
 
     def list(self) -> AsyncGenerator[AnalysisResult, None]:
+        """Iterate over all analyses, the newest first. Pages are fetched as they are needed."""
         return self._run(self._calls.list())
 
     async def cancel(self, id: str) -> AnalysisResult:
+        """Stop an analysis. What it has finished is kept."""
         return await self._one(self._calls.cancel(id))
 
     async def delete(self, id: str) -> None:
+        """Remove a finished analysis from the service for good."""
         await self._one(self._calls.delete(id))
 
     async def portfolio(
@@ -73,6 +87,10 @@ class AsyncClient:
         timeout: float | None = None,
         **selection: Unpack[Selection],
     ) -> Portfolio:
+        """Rank the assets, the worst first: all of them, or a page of `limit` from `cursor` on.
+
+        See `Client.portfolio`.
+        """
         return await self._one(self._resources.portfolio(selection, limit, cursor, wait, timeout))
 
     async def export_portfolio(
@@ -82,15 +100,24 @@ class AsyncClient:
         format: Format | None = None,
         **selection: Unpack[Selection],
     ) -> str:
+        """Get the whole ranking as CSV or GeoJSON, and write it to `path` if that is given.
+
+        See `Client.export_portfolio`.
+        """
         content: bytes = await self._one(self._resources.export(path, format, selection))
         if path is not None:
             await asyncio.to_thread(Path(path).write_bytes, content)
         return content.decode("utf-8-sig")
 
     async def reaches(self, *, reach: str | None = None, **terms: Unpack[Terms]) -> Sequence[Reach]:
+        """Get the yearly probability of a failure anywhere along each reach, or along the one that `reach` names.
+
+        See `Client.reaches`.
+        """
         return [found async for found in self._run(self._resources.reaches(reach, terms))]
 
     async def aclose(self) -> None:
+        """Close the connections. An `async with` block does so at its end. Analyses go on running."""
         await self._http.aclose()
 
     async def __aenter__(self) -> Self:
@@ -138,35 +165,54 @@ class AsyncJob:
     """`Job` for asyncio."""
 
     id: str
+    """The id of the analysis. `AsyncClient.job` turns it into an `AsyncJob` again."""
     _client: AsyncClient = field(repr=False, compare=False)
 
     def events(self) -> AsyncGenerator[Event, None]:
+        """Follow the analysis from its start: `Progress`, a `Result` for each point, and last the `AnalysisResult`."""
         return self._client._run(self._client._calls.events(self.id))
 
     async def result(self, timeout: float | None = None) -> AnalysisResult:
+        """Wait for the analysis to succeed, and return it.
+
+        See `Job.result`.
+        """
         return await self._client._one(self._client._calls.result(self.id, timeout))
 
     async def status(self) -> AnalysisResult:
+        """Get the analysis as it stands now, without waiting."""
         return await self._client.get(self.id)
 
     async def cancel(self) -> AnalysisResult:
+        """Stop the analysis. What it has finished is kept."""
         return await self._client.cancel(self.id)
 
     async def delete(self) -> None:
+        """Remove the analysis from the service for good. It must have ended."""
         await self._client.delete(self.id)
 
     async def document(self) -> Analysis:
+        """Get the document as it is run, with its seed."""
         return await self._client._one(self._client._calls.document(self.id))
 
     async def details(self, point: int = 0) -> Details:
+        """Get what plots and exports need of `results[point]`. Raises `NotFound` until that point is done."""
         return await self._client._one(self._client._calls.details(self.id, point))
 
     async def annual(self, hazard: Hazards, *, service_life: float | None = None, point: int = 0) -> Annual:
+        """Get the yearly probability of failure under another hazard, from the stored fragility curve.
+
+        See `Job.annual`.
+        """
         return await self._client._one(self._client._calls.annual(self.id, hazard, service_life, point))
 
     async def report(
         self, path: str | os.PathLike[str] | None = None, *, points: Sequence[int] = (), wait: bool = True
     ) -> str:
+        """Get the calculation report as one HTML page, and write it to `path` if that is given.
+
+        See `Job.report`.
+        """
         page: str = await self._client._one(self._client._calls.report(self.id, points, wait))
         if path is not None:
             await asyncio.to_thread(Path(path).write_bytes, page.encode())

@@ -22,29 +22,40 @@ class AsyncAssets:
         self._client, self._calls = client, calls
 
     async def put(self, asset: Asset | Mapping[str, Any]) -> Asset:
+        """Create an asset, or replace its whole description. Its analyses stay."""
         return await self._client._one(self._calls.put_asset(asset))
 
     async def get(self, id: str) -> Asset:
+        """Get one asset. Raises `NotFound`."""
         return await self._client._one(self._calls.get_asset(id))
 
     async def delete(self, id: str) -> None:
+        """Remove an asset. Its analyses stay, and then belong to no asset."""
         await self._client._one(self._calls.delete_asset(id))
 
     def list(
         self, *, tag: str | Sequence[str] | None = None, reach: str | None = None, search: str | None = None
     ) -> AsyncGenerator[Asset, None]:
+        """Iterate over the assets with all these tags, of this reach and with these words, the oldest first."""
         return self._client._run(self._calls.assets(tag, reach, search))
 
     def analyses(self, id: str) -> AsyncGenerator[AnalysisResult, None]:
+        """Iterate over an asset's analyses, the newest first."""
         return self._client._run(self._calls.history(id))
 
     async def submit(self, id: str, analysis: Document, *, idempotency_key: str | None = None) -> AsyncJob:
+        """Start an analysis as `Client.submit` does. It becomes the asset's latest."""
         return self._client.job((await self._client._one(self._calls.submit(id, analysis, idempotency_key))).id)
 
     async def submit_table(self, template: Document, sections: Sections, **options: Unpack[BatchOptions]) -> Batch:
+        """Make an asset and an analysis of each row of a table, by filling in the template.
+
+        See `Assets.submit_table`.
+        """
         return await self._client._one(self._calls.submit_table(template, sections, options))
 
     async def assessment(self, id: str, **terms: Unpack[Terms]) -> Assessment:
+        """Get an asset's entry in the portfolio, without a rank. The keywords are as for `Client.portfolio`."""
         return await self._client._one(self._calls.assessment(id, terms))
 
 
@@ -62,28 +73,37 @@ class AsyncWebhooks:
         description: str | None = None,
         secret: str | None = None,
     ) -> Webhook:
+        """Add a webhook for these types of event. Keep its `secret`, which no later answer holds."""
         return await self._client._one(self._calls.create_webhook(url, events, description, secret))
 
     def list(self) -> AsyncGenerator[Webhook, None]:
+        """Iterate over all webhooks."""
         return self._client._run(self._calls.webhooks())
 
     async def get(self, id: str) -> Webhook:
+        """Get one webhook. Raises `NotFound`."""
         return await self._client._one(self._calls.get_webhook(id))
 
     async def change(self, id: str, **change: Unpack[Change]) -> Webhook:
+        """Change a webhook's `url`, `events`, `description` or `enabled`."""
         return await self._client._one(self._calls.change_webhook(id, change))
 
     async def delete(self, id: str) -> None:
+        """Remove a webhook."""
         await self._client._one(self._calls.delete_webhook(id))
 
     async def rotate(self, id: str, *, secret: str | None = None) -> Webhook:
+        """Give a webhook a new `secret`. For 24 hours, events are signed with the old one too."""
         return await self._client._one(self._calls.rotate(id, secret))
 
     async def ping(self, id: str) -> Delivery:
+        """Send a `webhook.ping`, once. `deliveries` shows how that went."""
         return await self._client._one(self._calls.ping(id))
 
     def deliveries(self, id: str, *, status: str | None = None) -> AsyncGenerator[Delivery, None]:
+        """Iterate over a webhook's deliveries, the newest first: all, or those with this `status`."""
         return self._client._run(self._calls.deliveries(id, status))
 
     async def redeliver(self, id: str, *, delivery: str | None = None) -> int:
+        """Send one delivery again, or all that have failed so far. Returns their number."""
         return await self._client._one(self._calls.redeliver(id, delivery))

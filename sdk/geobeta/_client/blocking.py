@@ -1,4 +1,4 @@
-"""The client for ordinary code."""
+"""The client whose methods wait for their answer."""
 
 import os
 import time
@@ -44,30 +44,36 @@ class Client:
         self._http = httpx.Client(**settings)
         self._calls = Calls(self._http, retries, reconnect)
         self._resources = Resources(self._calls)
-        self.assets, self.webhooks = Assets(self, self._resources), Webhooks(self, self._resources)
+        self.assets = Assets(self, self._resources)
+        """The project's assets, and the submission of analyses for them."""
+        self.webhooks = Webhooks(self, self._resources)
+        """The project's webhooks."""
 
     def submit(self, analysis: Analysis | Mapping[str, Any], *, idempotency_key: str | None = None) -> "Job":
-        """Start an analysis, or raise `InputError`. A key that was used before gives that analysis again."""
+        """Start an analysis, and return at once. Raises `InputError` if the document is refused.
+
+        An `idempotency_key` that was used before gives that analysis again, and starts none.
+        """
         return self.job(self._one(self._calls.submit(analysis, idempotency_key)).id)
 
     def check(self, analysis: Analysis | Mapping[str, Any], *, point: int = 0) -> Check:
-        """Check as `submit` does, but solve nothing. The section is drawn at this point of the sweep."""
+        """Check a document as `submit` does, but solve nothing. The section is drawn at this `point` of the sweep."""
         return self._one(self._calls.check(analysis, point))
 
     def draw(self, analysis: Analysis | Mapping[str, Any], *, point: int = 0) -> Section:
-        """The section, even if its geometry would be refused."""
+        """Get the section for `geobeta.plots.section`, even if its geometry would be refused."""
         return self._one(self._calls.draw(analysis, point))
 
     def job(self, id: str) -> "Job":
-        """An analysis that was submitted earlier. No request is made."""
+        """A handle on an analysis that was submitted earlier. No request is made."""
         return Job(id, self)
 
     def get(self, id: str) -> AnalysisResult:
-        """An analysis as it stands now."""
+        """Get an analysis as it stands now. Raises `NotFound`."""
         return self._one(self._calls.get(id))
 
     def list(self) -> Iterator[AnalysisResult]:
-        """All analyses, the newest first. Pages are fetched as they are needed."""
+        """Iterate over all analyses, the newest first. Pages are fetched as they are needed."""
         return self._run(self._calls.list())
 
     def cancel(self, id: str) -> AnalysisResult:
@@ -87,7 +93,14 @@ class Client:
         timeout: float | None = None,
         **selection: Unpack[Selection],
     ) -> Portfolio:
-        """The assets, the worst first: all, or a page of `limit`. With `wait`, once none's analysis is unfinished."""
+        """Rank the assets, the worst first: all of them, or a page of `limit` from `cursor` on.
+
+        With `wait`, it first waits until their analyses have ended, or raises `WaitTimeout` after `timeout` seconds.
+
+        `sort` is `pf`, `risk` or `shortfall`. `tag`, `reach`, `search`, `below_target` and `ranked` filter the assets.
+        `independent_length` and `sensitive_fraction` turn on the length effect. `max_age` is the days after which an
+        analysis is stale.
+        """
         return self._one(self._resources.portfolio(selection, limit, cursor, wait, timeout))
 
     def export_portfolio(
@@ -97,17 +110,24 @@ class Client:
         format: Format | None = None,
         **selection: Unpack[Selection],
     ) -> str:
-        """The whole ranking as CSV or GeoJSON; by default as the ending of `path` says, which is written too."""
+        """Get the whole ranking as CSV or GeoJSON, and write it to `path` if that is given.
+
+        The format follows the ending of `path`, unless `format` is given. The other keywords are those of `portfolio`.
+        """
         content: bytes = self._one(self._resources.export(path, format, selection))
         if path is not None:
             Path(path).write_bytes(content)
         return content.decode("utf-8-sig")
 
     def reaches(self, *, reach: str | None = None, **terms: Unpack[Terms]) -> Sequence[Reach]:
-        """The yearly chance of a failure anywhere along each reach. It needs `independent_length`."""
+        """Get the yearly probability of a failure anywhere along each reach, or along the one that `reach` names.
+
+        It needs `independent_length`, and also takes `sensitive_fraction` and `max_age`, as `portfolio` does.
+        """
         return [*self._run(self._resources.reaches(reach, terms))]
 
     def close(self) -> None:
+        """Close the connections. A `with` block does so at its end. Analyses go on running."""
         self._http.close()
 
     def __enter__(self) -> Self:
@@ -121,6 +141,7 @@ class Client:
         return answer
 
     def _run(self, call: Call[None]) -> Iterator[Any]:
+        """Carry out the steps of a call, and yield what it emits."""
         response = httpx.Response(204)
         chunks: Iterator[bytes] = iter(())
         outcome: Any = None
@@ -151,44 +172,55 @@ class Job:
     """A submitted analysis. It runs on whether or not anyone waits for it."""
 
     id: str
+    """The id of the analysis. `Client.job` turns it into a `Job` again."""
     _client: Client = field(repr=False, compare=False)
 
     def events(self) -> Iterator[Event]:
-        """From the start: `Progress`, a `Result` for each point of a sweep, and last the `AnalysisResult`."""
+        """Follow the analysis from its start: `Progress`, a `Result` for each point, and last the `AnalysisResult`."""
         return self._client._run(self._client._calls.events(self.id))
 
     def result(self, timeout: float | None = None) -> AnalysisResult:
-        """Wait for success. Raises `AnalysisFailed` if it failed or was cancelled, and `WaitTimeout`."""
+        """Wait for the analysis to succeed, and return it.
+
+        Raises `AnalysisFailed` if it failed or was cancelled, and `WaitTimeout` after `timeout` seconds.
+        """
         return self._client._one(self._client._calls.result(self.id, timeout))
 
     def status(self) -> AnalysisResult:
-        """The analysis as it stands now."""
+        """Get the analysis as it stands now, without waiting."""
         return self._client.get(self.id)
 
     def cancel(self) -> AnalysisResult:
-        """Stop it. What it has finished is kept."""
+        """Stop the analysis. What it has finished is kept."""
         return self._client.cancel(self.id)
 
     def delete(self) -> None:
-        """Remove it for good. It must have finished."""
+        """Remove the analysis from the service for good. It must have ended."""
         self._client.delete(self.id)
 
     def document(self) -> Analysis:
-        """The document as it is run, with its seed."""
+        """Get the document as it is run, with its seed."""
         return self._client._one(self._client._calls.document(self.id))
 
     def details(self, point: int = 0) -> Details:
-        """What plots and exports need of `results[point]`. Raises `NotFound` until that is done."""
+        """Get what plots and exports need of `results[point]`. Raises `NotFound` until that point is done."""
         return self._client._one(self._client._calls.details(self.id, point))
 
     def annual(self, hazard: Hazards, *, service_life: float | None = None, point: int = 0) -> Annual:
-        """The yearly chance of failure under another hazard, from the stored fragility curve. Nothing is solved."""
+        """Get the yearly probability of failure under another hazard, from the stored fragility curve.
+
+        `hazard` is written as in a document, and for the same parameter. Nothing is solved.
+        """
         return self._client._one(self._client._calls.annual(self.id, hazard, service_life, point))
 
     def report(
         self, path: str | os.PathLike[str] | None = None, *, points: Sequence[int] = (), wait: bool = True
     ) -> str:
-        """The HTML page, once the analysis has ended, however it ends. `points` of a sweep are shown in full."""
+        """Get the calculation report as one HTML page, and write it to `path` if that is given.
+
+        With `wait`, it first waits until the analysis ends, with or without success. `points` are those of a sweep to
+        show in full.
+        """
         page: str = self._client._one(self._client._calls.report(self.id, points, wait))
         if path is not None:
             Path(path).write_bytes(page.encode())

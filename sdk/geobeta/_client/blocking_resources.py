@@ -22,44 +22,48 @@ class Assets:
         self._client, self._calls = client, calls
 
     def put(self, asset: Asset | Mapping[str, Any]) -> Asset:
-        """Create it, or replace all that describes it. Its analyses stay."""
+        """Create an asset, or replace its whole description. Its analyses stay."""
         return self._client._one(self._calls.put_asset(asset))
 
     def get(self, id: str) -> Asset:
+        """Get one asset. Raises `NotFound`."""
         return self._client._one(self._calls.get_asset(id))
 
     def delete(self, id: str) -> None:
-        """Its analyses stay, and belong to no asset."""
+        """Remove an asset. Its analyses stay, and then belong to no asset."""
         self._client._one(self._calls.delete_asset(id))
 
     def list(
         self, *, tag: str | Sequence[str] | None = None, reach: str | None = None, search: str | None = None
     ) -> Iterator[Asset]:
-        """The oldest first. Pages are fetched as they are needed."""
+        """Iterate over the assets with all these tags, of this reach and with these words, the oldest first."""
         return self._client._run(self._calls.assets(tag, reach, search))
 
     def analyses(self, id: str) -> Iterator[AnalysisResult]:
-        """Its history, the newest first."""
+        """Iterate over an asset's analyses, the newest first."""
         return self._client._run(self._calls.history(id))
 
     def submit(self, id: str, analysis: Document, *, idempotency_key: str | None = None) -> Job:
-        """As `Client.submit`. The analysis becomes the asset's latest."""
+        """Start an analysis as `Client.submit` does. It becomes the asset's latest."""
         return self._client.job(self._client._one(self._calls.submit(id, analysis, idempotency_key)).id)
 
     def submit_table(self, template: Document, sections: Sections, **options: Unpack[BatchOptions]) -> Batch:
-        """An asset and an analysis for each row of a CSV or xlsx file (its path or bytes), or for each dictionary.
+        """Make an asset and an analysis of each row of a table, by filling in the template.
 
-        A bad row raises nothing: it is named in the answer, and the others run.
+        `sections` is a CSV or xlsx file, as its path or bytes, or else a dictionary for each row. A bad row raises
+        nothing: the answer names it, and the other rows run.
+
+        The options are `columns`, `ignore`, `decimal`, `sheet`, `rerun`, `dry_run` and `idempotency_key`.
         """
         return self._client._one(self._calls.submit_table(template, sections, options))
 
     def assessment(self, id: str, **terms: Unpack[Terms]) -> Assessment:
-        """Its entry in the portfolio, but for the rank."""
+        """Get an asset's entry in the portfolio, without a rank. The keywords are as for `Client.portfolio`."""
         return self._client._one(self._calls.assessment(id, terms))
 
 
 class Webhooks:
-    """The URLs that hear of the end of each of the project's analyses."""
+    """The URLs to which the service posts an event whenever one of the project's analyses ends."""
 
     def __init__(self, client: Client, calls: Resources) -> None:
         self._client, self._calls = client, calls
@@ -72,23 +76,27 @@ class Webhooks:
         description: str | None = None,
         secret: str | None = None,
     ) -> Webhook:
-        """Keep its `secret`, which no later answer holds."""
+        """Add a webhook for these types of event. Keep its `secret`, which no later answer holds."""
         return self._client._one(self._calls.create_webhook(url, events, description, secret))
 
     def list(self) -> Iterator[Webhook]:
+        """Iterate over all webhooks."""
         return self._client._run(self._calls.webhooks())
 
     def get(self, id: str) -> Webhook:
+        """Get one webhook. Raises `NotFound`."""
         return self._client._one(self._calls.get_webhook(id))
 
     def change(self, id: str, **change: Unpack[Change]) -> Webhook:
+        """Change a webhook's `url`, `events`, `description` or `enabled`."""
         return self._client._one(self._calls.change_webhook(id, change))
 
     def delete(self, id: str) -> None:
+        """Remove a webhook."""
         self._client._one(self._calls.delete_webhook(id))
 
     def rotate(self, id: str, *, secret: str | None = None) -> Webhook:
-        """With a new `secret`. The old one signs too for 24 hours."""
+        """Give a webhook a new `secret`. For 24 hours, events are signed with the old one too."""
         return self._client._one(self._calls.rotate(id, secret))
 
     def ping(self, id: str) -> Delivery:
@@ -96,9 +104,9 @@ class Webhooks:
         return self._client._one(self._calls.ping(id))
 
     def deliveries(self, id: str, *, status: str | None = None) -> Iterator[Delivery]:
-        """The newest first."""
+        """Iterate over a webhook's deliveries, the newest first: all, or those with this `status`."""
         return self._client._run(self._calls.deliveries(id, status))
 
     def redeliver(self, id: str, *, delivery: str | None = None) -> int:
-        """Send one delivery again, or all that have failed so far. Gives their number."""
+        """Send one delivery again, or all that have failed so far. Returns their number."""
         return self._client._one(self._calls.redeliver(id, delivery))

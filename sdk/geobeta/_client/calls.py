@@ -1,4 +1,4 @@
-"""All that a client does, written once and without input or output."""
+"""The calls about analyses, with their retries. Each yields `steps`, so that both clients can share it."""
 
 import contextlib
 import email.utils
@@ -33,8 +33,8 @@ _PAGE_SIZE = 50
 
 
 @dataclass(frozen=True)
-class _Setback:
-    """A failure that may pass."""
+class _TransientFailure:
+    """A failure after which the request is worth repeating."""
 
     error: GeobetaError
     retry_after: float = 0.0
@@ -44,33 +44,37 @@ class _Setback:
         return isinstance(self.error, ServiceError) and self.error.status == 429 and self.retry_after > 0
 
     def pause(self, attempt: int) -> float:
-        # The scatter keeps the clients of a restarted service from all returning at once.
+        """The seconds to wait: exponential backoff, or as long as the service asks."""
+        # The jitter keeps the clients of a restarted service from all returning at once.
         backoff = min(0.25 * 2.0 ** min(attempt, 5), 5.0) * random.SystemRandom().uniform(0.75, 1.0)
         return min(max(backoff, self.retry_after), _LONGEST_PAUSE)
 
 
 @dataclass(frozen=True)
 class Calls:
+    """The calls about analyses, and the sending that all calls share."""
+
     http: httpx.Client | httpx.AsyncClient  # only builds requests
     retries: int
     reconnect: float
 
     def submit(self, analysis: Analysis | Mapping[str, Any], key: str | None) -> Call[None]:
         document = validate(analysis).to_dict()
-        yield Emit((yield from self._ask("POST", "/v1/analyses", json=document, headers=idempotent(key))))
+        yield Emit((yield from self._fetch_analysis("POST", "/v1/analyses", json=document, headers=idempotent(key))))
 
     def get(self, id: str) -> Call[None]:
-        yield Emit((yield from self._ask("GET", _route(id))))
+        yield Emit((yield from self._fetch_analysis("GET", _route(id))))
 
     def cancel(self, id: str) -> Call[None]:
-        yield Emit((yield from self._ask("POST", f"{_route(id)}/cancel")))
+        yield Emit((yield from self._fetch_analysis("POST", f"{_route(id)}/cancel")))
 
     def delete(self, id: str) -> Call[None]:
         return self.remove(_route(id))
 
     def remove(self, route: str) -> Call[None]:
+        """Send a DELETE. If it has to be repeated, a 404 counts as success."""
         request = self.http.build_request("DELETE", route)
-        if isinstance(outcome := (yield from self._attempt(request)), _Setback):
+        if isinstance(outcome := (yield from self._attempt(request)), _TransientFailure):
             if not self.retries:
                 raise outcome.error
             yield Sleep(outcome.pause(0))
@@ -82,6 +86,7 @@ class Calls:
         return self.pages(AnalysisResult, "/v1/analyses", {"limit": _PAGE_SIZE})
 
     def pages(self, kind: Any, route: str, query: dict[str, Any]) -> Call[None]:
+        """Emit each item of a list, page by page."""
         while True:
             response = yield from self.fetch("GET", route, params=query)
             page = answers.read(answers.Page[kind], response.content)
@@ -95,7 +100,8 @@ class Calls:
         yield Emit((yield from self._follow(id, emit=True)))
 
     def result(self, id: str, timeout: float | None) -> Call[None]:
-        result = yield from self._follow(id, emit=False) if timeout is None else self._poll(id, timeout)
+        waiting = self._follow(id, emit=False) if timeout is None else self._poll(id, timeout)
+        result = yield from waiting
         if result.status != "succeeded":
             raise AnalysisFailed(result)
         yield Emit(result)
@@ -114,7 +120,7 @@ class Calls:
         yield from self.read(Details, "GET", f"{_route(id)}/details/{point:d}")
 
     def report(self, id: str, points: Sequence[int], wait: bool) -> Call[None]:
-        if wait and not (yield from self._ask("GET", _route(id))).finished:
+        if wait and not (yield from self._fetch_analysis("GET", _route(id))).finished:
             yield from self._follow(id, emit=False)
         request = self.http.build_request("GET", f"{_route(id)}/report", params={"point": [*points]})
         response = yield from self._send(request)
@@ -128,38 +134,40 @@ class Calls:
         yield from self.read(Annual, "POST", f"{_route(id)}/annual", json=body, params={"point": point})
 
     def read(self, kind: type[answers.Answer], method: str, route: str, **keywords: Any) -> Call[None]:
+        """Emit the answer to one request, read as `kind`."""
         yield Emit(answers.read(kind, (yield from self.fetch(method, route, **keywords)).content))
 
     def fetch(self, method: str, route: str, **keywords: Any) -> Call[httpx.Response]:
+        """Give the successful response to one request, after retries if need be."""
         return self._send(self.http.build_request(method, route, **keywords))
 
     def _poll(self, id: str, timeout: float) -> Call[AnalysisResult]:
-        """A blocking read of a stream cannot be ended at a deadline; a pause between requests can."""
+        """Ask until the analysis ends. Unlike a blocking read of a stream, this can stop at a deadline."""
         deadline, pause = time.monotonic() + timeout, 0.05
         while True:
-            patience = max(deadline - time.monotonic(), 1.0)
-            request = self.http.build_request("GET", _route(id), timeout=min(patience, _SILENCE_SECONDS))
+            time_left = max(deadline - time.monotonic(), 1.0)
+            request = self.http.build_request("GET", _route(id), timeout=min(time_left, _SILENCE_SECONDS))
             outcome = yield from self._attempt(request)
-            result = None if isinstance(outcome, _Setback) else answers.read(AnalysisResult, outcome.content)
+            result = None if isinstance(outcome, _TransientFailure) else answers.read(AnalysisResult, outcome.content)
             if result and result.finished:
                 return result
             if (left := deadline - time.monotonic()) <= 0:
-                if isinstance(outcome, _Setback):
+                if isinstance(outcome, _TransientFailure):
                     raise outcome.error
                 raise WaitTimeout(f"analysis {quote(id)} has not finished after {timeout:g} s")
-            yield Sleep(min(left, outcome.pause(2) if isinstance(outcome, _Setback) else pause))
+            yield Sleep(min(left, outcome.pause(2) if isinstance(outcome, _TransientFailure) else pause))
             pause = min(pause * 1.5, 1.0)
 
     def _follow(self, id: str, emit: bool) -> Call[AnalysisResult]:
-        """Read the stream to `done`, through as many connections as it takes."""
-        last, attempt, heard = None, 0, time.monotonic()
+        """Read the event stream until the analysis ends, and reconnect whenever it breaks."""
+        last, attempt, last_heard = None, 0, time.monotonic()
         timeout = httpx.Timeout(_SILENCE_SECONDS, connect=self.http.timeout.connect)
         while True:
             headers = {"Accept": "text/event-stream"} | ({} if last is None else {"Last-Event-ID": str(last)})
             request = self.http.build_request("GET", f"{_route(id)}/events", headers=headers, timeout=timeout)
             outcome = yield from self._attempt(request, stream=True)
             decoder = sse.Decoder()
-            while not isinstance(outcome, _Setback):
+            while not isinstance(outcome, _TransientFailure):
                 try:
                     chunk = yield Read()
                 except httpx.RequestError as error:
@@ -179,45 +187,47 @@ class Calls:
                             return event
                         if emit:
                             yield Emit(event)
-                    attempt, heard = 0, time.monotonic()
-            if attempt >= self.retries and time.monotonic() - heard >= self.reconnect:
+                    attempt, last_heard = 0, time.monotonic()
+            if attempt >= self.retries and time.monotonic() - last_heard >= self.reconnect:
                 raise outcome.error
             yield Sleep(outcome.pause(attempt))
             attempt += 1
 
-    def _ask(self, method: str, route: str, **keywords: Any) -> Call[AnalysisResult]:
+    def _fetch_analysis(self, method: str, route: str, **keywords: Any) -> Call[AnalysisResult]:
         return answers.read(AnalysisResult, (yield from self.fetch(method, route, **keywords)).content)
 
     def _send(self, request: httpx.Request) -> Call[httpx.Response]:
         attempts, paused = itertools.count(), 0.0
-        while isinstance(outcome := (yield from self._attempt(request)), _Setback):
+        while isinstance(outcome := (yield from self._attempt(request)), _TransientFailure):
             # Many threads that share a rate limit take turns, and one may be refused more than a few times.
-            patient = outcome.throttled and self.retries > 0 and paused < self.reconnect
-            if (attempt := next(attempts)) >= self.retries and not patient:
+            may_wait = outcome.throttled and self.retries > 0 and paused < self.reconnect
+            if (attempt := next(attempts)) >= self.retries and not may_wait:
                 raise outcome.error
             pause = outcome.pause(attempt)
             paused += pause
             yield Sleep(pause)
         return outcome
 
-    def _attempt(self, request: httpx.Request, stream: bool = False) -> Call[httpx.Response | _Setback]:
+    def _attempt(self, request: httpx.Request, stream: bool = False) -> Call[httpx.Response | _TransientFailure]:
         try:
             response: httpx.Response = yield Send(request, stream)
         except httpx.RequestError as error:
             return self._unreachable(error)
         if response.status_code in _TRY_AGAIN:
-            return _Setback(answers.error_of(response), _seconds(response.headers.get("Retry-After", "")))
+            return _TransientFailure(
+                answers.error_of(response), _retry_after_seconds(response.headers.get("Retry-After", ""))
+            )
         if not response.is_success:
             raise answers.error_of(response)
         if stream and not response.headers.get("Content-Type", "").startswith("text/event-stream"):
             raise answers.not_geobeta("it is not an event stream")
         return response
 
-    def _unreachable(self, cause: httpx.RequestError) -> _Setback:
+    def _unreachable(self, cause: httpx.RequestError) -> _TransientFailure:
         address = self.http.base_url.copy_with(username=None, password=None, userinfo=b"")
         error = Unreachable(f"no answer from {address}: {str(cause) or type(cause).__name__}")
         error.__cause__ = cause
-        return _Setback(error)
+        return _TransientFailure(error)
 
 
 def _route(id: str) -> str:
@@ -227,15 +237,16 @@ def _route(id: str) -> str:
 
 
 def segment(id: str) -> str:
+    """An id, escaped as one segment of a URL's path."""
     return quote(id, safe="").replace(".", "%2E")  # `..` would be another route
 
 
 def idempotent(key: str | None) -> dict[str, str]:
-    """All attempts carry one key, so an answer that was lost does not start a second analysis."""
+    """The header that all attempts of a request carry, so that a lost answer does not start a second analysis."""
     return {"Idempotency-Key": quote(key, safe=":/@+=") if key else str(uuid.uuid4())}
 
 
-def _seconds(retry_after: str) -> float:
+def _retry_after_seconds(retry_after: str) -> float:
     try:
         seconds = float(retry_after)
     except ValueError:  # a proxy may give a date

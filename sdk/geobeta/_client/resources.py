@@ -1,4 +1,4 @@
-"""The calls about assets, portfolios and webhooks, written once and without input or output."""
+"""The calls about assets, portfolios and webhooks. Each yields `steps`, so that both clients can share it."""
 
 import os
 import time
@@ -15,11 +15,11 @@ from geobeta._client import answers
 from geobeta._client.calls import Calls, idempotent, segment
 from geobeta._client.steps import Call, Emit, Sleep
 from geobeta._document.analysis import Analysis, validate
-from geobeta._errors import InputError, WaitTimeout
+from geobeta._errors import WaitTimeout
 from geobeta._portfolio import Assessment, Batch, Portfolio, Reach, Selection, Terms
+from geobeta._reading.load import read_bytes
 from geobeta._results import AnalysisResult
 from geobeta._webhooks import Delivery, Webhook, new_secret
-from geobeta.spec import limits
 
 Document = Analysis | Mapping[str, Any]
 Sections = str | os.PathLike[str] | bytes | Iterable[Mapping[str, Any]]
@@ -31,16 +31,27 @@ _BATCH_SECONDS = 3600.0  # every row's geometry is checked before the answer
 
 
 class BatchOptions(TypedDict, total=False):
+    """The options of a bulk submission."""
+
     columns: Mapping[str, str]
+    """Other meanings for the table's titles, as {title: meaning}."""
     ignore: Sequence[str]
+    """The titles of columns to leave out."""
     decimal: Literal["point", "comma"] | None
+    """The decimal mark, for numbers such as 1,234 that can be read in two ways."""
     sheet: str | None
+    """The sheet of a workbook to read."""
     rerun: bool
+    """Whether to analyse rows again whose document has not changed."""
     dry_run: bool
+    """Whether only to check the rows, and store nothing."""
     idempotency_key: str | None
+    """A key that makes it safe to repeat the submission."""
 
 
 class Change(TypedDict, total=False):
+    """The keys of a `Webhook` that can be changed."""
+
     url: str
     events: Sequence[str]
     description: str | None
@@ -81,7 +92,7 @@ class Resources:
         query["column"] = [f"{title}={meaning}" for title, meaning in query.pop("columns", {}).items()]
         headers, checked = idempotent(query.pop("idempotency_key", None)), validate(template)
         if isinstance(sections, str | os.PathLike):
-            sections = _content(sections)
+            sections = read_bytes(sections)  # one byte beyond the limit, at which the service refuses it
         body: dict[str, Any] = (
             {"files": {"template": checked.model_dump_json(exclude_none=True).encode(), "sections": sections}}
             if isinstance(sections, bytes)
@@ -174,22 +185,14 @@ def _given(keys: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _query(keywords: Mapping[str, Any], kind: type) -> dict[str, Any]:
-    """A filter with a slip in its name must not give all assets."""
+    """The keywords as a query. An unknown one is refused, since a misspelt filter must not give all assets."""
     for name in keywords.keys() - kind.__annotations__.keys():
         raise TypeError(f"unexpected keyword {name!r}; choose from {', '.join(kind.__annotations__)}")
     return _given(keywords)
 
 
-def _content(path: str | os.PathLike[str]) -> bytes:
-    try:
-        with open(path, "rb") as file:
-            return file.read(limits.DOCUMENT_BYTES + 1)  # the service refuses that much
-    except OSError as error:
-        raise InputError("", f"cannot read {os.fspath(path)[:300]}: {error.strerror}") from error
-
-
 def _plain(row: Mapping[str, Any]) -> dict[str, Any]:
-    """As JSON holds it, also from numpy and pandas, whose empty cell is NaN."""
+    """A row as JSON data, also if it comes from numpy or pandas, whose empty cell is NaN."""
 
     def unknown(value: Any) -> Any:
         return getattr(value, "__geo_interface__", None) or (value.tolist() if hasattr(value, "tolist") else str(value))

@@ -17,7 +17,7 @@ HEARTBEAT = Message(None, "", "")
 
 
 class Decoder:
-    """Takes one connection's bytes, cut anywhere. A message that the connection's end cuts off is never given."""
+    """Turns one connection's bytes, cut anywhere, into messages. One that the connection's end cuts off is dropped."""
 
     def __init__(self) -> None:
         self._partial: list[bytes] = []

@@ -1,6 +1,6 @@
-"""The few things that differ between a blocking and an asynchronous client.
+"""The steps of input and output, which a blocking and an asynchronous client carry out differently.
 
-A call is a generator that yields these steps and is sent their outcomes, or thrown httpx's error.
+A call is a generator that yields these steps. It is sent the outcome of each, or is thrown httpx's error.
 """
 
 from collections.abc import Generator
@@ -12,7 +12,7 @@ import httpx
 
 @dataclass(frozen=True)
 class Send:
-    """Gives the response. A successful stream is left open for `Read`, until the next `Send` or the call's end."""
+    """Send a request, and give the response. A successful stream stays open until the next `Send` or the call's end."""
 
     request: httpx.Request
     stream: bool = False
@@ -20,7 +20,7 @@ class Send:
 
 @dataclass(frozen=True)
 class Read:
-    """Gives the next bytes of the open stream, or None at its end."""
+    """Give the next bytes of the open stream, or None at its end."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Sleep:
 
 @dataclass(frozen=True)
 class Emit:
-    """Hands an item to the caller."""
+    """Hand an item to the caller of the client's method."""
 
     item: Any
 

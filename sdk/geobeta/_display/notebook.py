@@ -101,7 +101,11 @@ def _sweep(results: Sequence[Result]) -> Blocks:
         for point, result in enumerate(results)
         if result.annual
     ]
-    yield table(yearly, _MOST_ROWS, ".results")
+    # A sweep of the hazard's own parameter has the same yearly Pf at every point.
+    if results[0].annual and len({result.annual and result.annual.pf for result in results}) == 1:
+        yield from _yearly(results[0].annual)
+    else:
+        yield table(yearly, _MOST_ROWS, ".results")
     yield table(display.sweep_rows(results, swept, results[0].response_units), _MOST_ROWS, ".results")
     yield note("Responses are those at the means." if results[0].system and results[0].responses else None)
     yield note("Each Pf is conditional on the survived load." if results[0].survived else None)

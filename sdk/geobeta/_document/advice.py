@@ -19,22 +19,27 @@ if TYPE_CHECKING:
 # No soil or rock lies outside these unit weights by much; light fills do, so this is no refusal.
 _HEAVIEST_SI = 60.0  # kN/m³
 _LIGHTEST_US = 30.0  # pcf
+_COV_IN_PERCENT = 3  # a COV from this on was probably meant in percent
 
 
 def notices(analysis: Analysis) -> Iterator[Notice]:
+    """All warnings that follow from the document alone."""
     materials = analysis.model.materials if analysis.model else {}
     history = stage_states(analysis.model) if analysis.model else []
     placed = {material for situation in history for material in situation.regions.values()}
-    idle = tuple(f"model.materials.{name}." for name in materials if name not in placed)
+    unused_paths = tuple(f"model.materials.{name}." for name in materials if name not in placed)
     used = {
-        name for site in expression_uses(analysis) if not site.path.startswith(idle) for name in site.expression.names
+        name
+        for use in expression_uses(analysis)
+        if not use.path.startswith(unused_paths)
+        for name in use.expression.names
     }
     for name, variable in analysis.variables.items():
         if name not in used:
             yield Notice(
                 code="unused_variable", message=f"variables.{name}: no region, structure, load or limit state uses it"
             )
-        if isinstance(variable.cov, float) and variable.cov >= 3:
+        if isinstance(variable.cov, float) and variable.cov >= _COV_IN_PERCENT:
             message = f"variables.{name}.cov: {variable.cov:g} means {variable.cov:.0%}; a COV is a fraction"
             yield Notice(code="unusual_value", message=message)
     for key in ("sweep", "hazard", "survived"):
@@ -66,7 +71,7 @@ def _options(analysis: Analysis) -> Iterator[Notice]:
 
 
 def _water(before: StageState, after: StageState) -> Iterator[Notice]:
-    """A stage that only raises the river is easily written so that it also drains the aquifer."""
+    """Warn of a stage's water that drops a key. One that only raises the river may thus drain the aquifer."""
     old, new = before.water, after.water
     if old is None or new is None or new == Water():
         return
@@ -95,7 +100,7 @@ def _material(path: str, material: Material, analysis: Analysis) -> Iterator[Not
 
 
 def _typical(quantity: float | str, analysis: Analysis) -> float | None:
-    """The number, if that is what it is or what its one name stands for."""
+    """The value of a number, or of a parameter or a variable's mean. None for any other expression."""
     if isinstance(quantity, float):
         return quantity
     variable = analysis.variables.get(quantity)

@@ -43,7 +43,7 @@ class Analysis(Part):
     name: Label | None = None
     """A name, which the result repeats."""
     units: Literal["si", "us"] = "si"
-    """`si`: m, kN, kPa, s. `us`: ft, lbf, psf, s. Angles are in degrees."""
+    """The system of units. `si`: m, kN, kPa, s. `us`: ft, lbf, psf, s. Angles are in degrees."""
     parameters: Annotated[dict[Symbol, Number], sized(0, limits.PARAMETERS, "parameters")] = {}
     """Named constants, which expressions can use and `sweep` can vary."""
     variables: Annotated[dict[Symbol, Variable], sized(0, limits.VARIABLES, "variables")] = {}
@@ -55,19 +55,22 @@ class Analysis(Part):
     limit_states: Annotated[
         dict[Label, LimitState], DISTINCT, sized(0, limits.LIMIT_STATES, "limit states"), Rule(Uses.RESPONSES)
     ] = {}
-    """By name: an expression g, or {capacity, demand}. Failure is g ≤ 0. By default `factor_of_safety - 1`."""
+    """What counts as failure, by name: an expression g, or {capacity, demand}. Failure is g ≤ 0.
+
+    By default there is one, `factor_of_safety - 1`.
+    """
     responses: Annotated[tuple[Label, ...], sized(0, limits.RESPONSES, "responses")] = ()
     """Responses to compute beside those that limit states use, such as `max_settlement` or `dig.wall.max_moment`."""
     method: Method = Method()
     """How the probability of failure is estimated."""
     system: Literal["series", "parallel"] = "series"
-    """The system fails if any limit state does (`series`), or if all do (`parallel`)."""
+    """How the limit states combine: the system fails if any of them does (`series`), or if all do (`parallel`)."""
     sweep: dict[Symbol, Values] = {}
-    """By parameter, a list of values. Each combination gives one result, the last parameter changing fastest."""
+    """A list of values for each parameter to vary. Each combination gives one result; the last changes fastest."""
     hazard: Hazards = None
-    """{PARAMETER: its yearly maximum}. The result then has a fragility curve and the yearly chance of failure."""
+    """{PARAMETER: its yearly maximum}. The result then has a fragility curve and the yearly probability of failure."""
     service_life: Years = None
-    """With `hazard`: the years over which the chance of failure is also given. By default 50."""
+    """With `hazard`, the years over which the probability of failure is also given. By default 50."""
     survived: Annotated[dict[Symbol, Number] | None, sized(0, limits.PARAMETERS, "parameters")] = None
     """{PARAMETER: value}: a load that the structure is known to have carried. All results are conditional on it."""
 
@@ -75,14 +78,17 @@ class Analysis(Part):
         return checks.faults(self)
 
     def effective_method(self) -> Method:
-        """`method`, with its `type` filled in."""
+        """The method that will be run: `method`, with its `type` filled in."""
         kind = self.method.type or "auto"
         if kind == "auto" and not self.variables:
             kind = "deterministic"
         return self.method.model_copy(update={"type": kind})
 
     def effective_limit_states(self) -> dict[str, LimitState]:
-        """`limit_states`, or the default: stability if there are variables or a hazard, and none if not."""
+        """The limit states that will be used: `limit_states`, or else the default.
+
+        The default is stability if there are variables, a hazard or a survived load, and none otherwise.
+        """
         if self.limit_states or not (self.variables or self.hazard or self.survived):
             return dict(self.limit_states)
         return {"stability": "factor_of_safety - 1"}
@@ -109,12 +115,15 @@ class Analysis(Part):
         return [self.parameters | dict(zip(self.sweep, values, strict=True)) for values in combinations]
 
     def warnings(self) -> list[Notice]:
-        """What is allowed but probably not meant, such as a variable that nothing uses."""
+        """Warnings about what is allowed but probably not meant, such as a variable that nothing uses."""
         return list(advice.notices(self))
 
 
 def validate(document: Any) -> Analysis:
-    """Check plain data, as read from YAML or JSON. Raises `InputError` with the path and cause of each fault."""
+    """Check plain data, as read from YAML or JSON, and return it as an `Analysis`.
+
+    Raises `InputError` with the path and cause of each fault.
+    """
     if isinstance(document, Analysis):
         document = document.to_dict()  # `model_copy` and the dictionaries inside can change one unchecked
     _refuse_excess(document)
@@ -129,7 +138,7 @@ def validate(document: Any) -> Analysis:
 
 
 def _refuse_excess(document: Any) -> None:
-    """Parsing is the slow part of a check, so its amount is bounded before it starts."""
+    """Refuse a document with too many values or too much text, before the slow parsing of its expressions starts."""
     values, characters = [document], 0
     for value in values:  # grows as it goes
         if isinstance(value, str):

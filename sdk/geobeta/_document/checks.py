@@ -20,15 +20,16 @@ if TYPE_CHECKING:
 
 # Characters of expressions that the check of ranges evaluates, so that it stays quick whatever is swept.
 _RANGE_BUDGET = 2_000_000
-_MOST_NAMES = 10
+_COST_OF_AN_EVALUATION = 20  # in characters, beside those of the expression
+_MOST_NAMES = 10  # in the messages about one expression
 
 
 def faults(analysis: Analysis) -> Iterator[Fault]:
-    """The faults of the first round that has any: a later round relies on the ones before it."""
+    """The faults between a document's parts. Checks run in rounds, and a round runs only if those before found none."""
     for checks in (
-        (_purpose, _clashes, _sweep, _correlations, risk_checks.parameters),
+        (_nothing_to_compute, _clashes, _sweep, _correlations, risk_checks.parameters),
         (_expressions, _responses),
-        (_ranges, _needs, risk_checks.uses),
+        (_ranges, _missing_inputs, risk_checks.uses),
     ):
         found = itertools.chain.from_iterable(check(analysis) for check in checks)
         first = next(found, None)
@@ -38,7 +39,7 @@ def faults(analysis: Analysis) -> Iterator[Fault]:
             return
 
 
-def _purpose(analysis: Analysis) -> Iterator[Fault]:
+def _nothing_to_compute(analysis: Analysis) -> Iterator[Fault]:
     if analysis.model is None and not analysis.limit_states:
         yield Fault("model", "there is nothing to compute; give a model, limit_states or both")
     if not analysis.variables and analysis.method.type not in (None, "auto", "deterministic"):
@@ -84,18 +85,18 @@ def _correlations(analysis: Analysis) -> Iterator[Fault]:
 
 
 def _expressions(analysis: Analysis) -> Iterator[Fault]:
-    for site in names.expression_uses(analysis):
-        causes = (names.misuse(name, site, analysis) for name in sorted(site.expression.names))
-        yield from (Fault(site.path, cause) for cause in itertools.islice(filter(None, causes), _MOST_NAMES))
-        if site.rule.uses == Uses.RESPONSES and site.expression.is_comparison:
+    for use in names.expression_uses(analysis):
+        causes = (names.misuse(name, use, analysis) for name in sorted(use.expression.names))
+        yield from (Fault(use.path, cause) for cause in itertools.islice(filter(None, causes), _MOST_NAMES))
+        if use.rule.uses == Uses.RESPONSES and use.expression.is_comparison:
             # True is 1 and so "safe": `load > strength` would give the probability of the opposite event.
-            yield Fault(site.path, "is a comparison; write a margin that is at most 0 at failure, such as a - b")
+            yield Fault(use.path, "is a comparison; write a margin that is at most 0 at failure, such as a - b")
 
 
 def _responses(analysis: Analysis) -> Iterator[Fault]:
     asked = [(f"responses[{index}]", name) for index, name in enumerate(analysis.responses)]
-    for site in names.expression_uses(analysis, ("limit_states",)):
-        asked += [(site.path, name) for name in sorted(site.expression.names) if names.is_response(name, analysis)]
+    for use in names.expression_uses(analysis, ("limit_states",)):
+        asked += [(use.path, name) for name in sorted(use.expression.names) if names.is_response(name, analysis)]
     if (count := len({name for _, name in asked})) > limits.RESPONSES:
         yield Fault("limit_states", f"{count:,} responses are asked for; the limit is {limits.RESPONSES:,}")
     elif analysis.model is None:
@@ -110,23 +111,24 @@ def _responses(analysis: Analysis) -> Iterator[Fault]:
 
 
 def _ranges(analysis: Analysis) -> Iterator[Fault]:
-    """Hold an expression in parameters to the range of a plain number, at every point of the sweep."""
+    """Check that an expression in parameters keeps to its key's range, at every point of the sweep."""
     budget = _RANGE_BUDGET
     for path, expression, rule in names.expression_uses(analysis):
         variable = analysis.variables.get(expression.text)
         if variable and isinstance(variable.mean, float) and variable.lower is variable.upper is None:
-            if breach := rule.breach(variable.mean):
-                yield Fault(path, f"the mean of {quote(expression.text)} {breach}")
+            if violation := rule.violation(variable.mean):
+                yield Fault(path, f"the mean of {quote(expression.text)} {violation}")
         elif expression.names <= analysis.parameters.keys():
             used = sorted(expression.names)
             for values in itertools.product(*(_values(analysis, name) for name in used)):
-                if (budget := budget - len(expression.text) - 20) < 0:
+                if (budget := budget - len(expression.text) - _COST_OF_AN_EVALUATION) < 0:
                     break
                 scope = dict(zip(used, values, strict=True))
                 value = expression.value(scope)
-                if breach := rule.breach(value) if math.isfinite(value) else f"must be finite, not {value}":
+                violation = rule.violation(value) if math.isfinite(value) else f"must be finite, not {value}"
+                if violation:
                     state = ", ".join(f"{name} = {scope[name]:g}" for name in used[:_MOST_NAMES])
-                    yield Fault(path, f"with {state}, it {breach}")
+                    yield Fault(path, f"with {state}, it {violation}")
                     break
 
 
@@ -135,6 +137,6 @@ def _values(analysis: Analysis, parameter: str) -> list[float]:
     return [*analysis.sweep.get(parameter, [analysis.parameters[parameter]]), *survived]
 
 
-def _needs(analysis: Analysis) -> Iterator[Fault]:
+def _missing_inputs(analysis: Analysis) -> Iterator[Fault]:
     if analysis.model is not None:
         yield from Catalogue(analysis.model).lacks(analysis.effective_responses())

@@ -19,7 +19,7 @@ _EXPECTED = {
 
 
 def join_path(path: str, step: str | int) -> str:
-    """Extend a path by a key, an index or a further path."""
+    """Extend a path such as `model.regions` by a key, an index or a further path."""
     if isinstance(step, int):
         return f"{path}[{step}]"
     step = printable(step if len(step) <= _LONGEST_STEP else step[:_LONGEST_STEP] + "…")
@@ -34,6 +34,7 @@ def refuse(faults: Iterable[Fault]) -> None:
 
 
 def as_input_error(error: ValidationError) -> InputError:
+    """Turn pydantic's error into an `InputError` with a path and a plain message for each fault."""
     # pydantic also calls a list too short when it is only that some of its entries were refused.
     entries = error.errors(include_url=False)[:MOST_FAULTS]
     entries = [entry for entry in entries if entry["type"] != "too_short"] or entries

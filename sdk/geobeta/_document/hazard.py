@@ -1,4 +1,4 @@
-"""How large the largest load of a year is."""
+"""The hazard: the distribution of the largest load of a year."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -25,22 +25,28 @@ class Hazard(Part):
     other_names = {**Variable.other_names, "table": "return_periods"}
 
     distribution: Distribution | None = None
-    """`gumbel` is the usual one. `exponential` takes `mean` alone, and `uniform` takes `lower` and `upper`."""
+    """The distribution of the yearly maximum; `gumbel` is the usual one.
+
+    `exponential` takes `mean` alone, and `uniform` takes `lower` and `upper`.
+    """
     mean: Quantity | None = None
-    """Of the yearly maximum itself, before truncation."""
+    """The mean of the yearly maximum itself, before truncation."""
     std: Quantity | None = None
-    """Give this or `cov`."""
+    """The standard deviation, before truncation. Give this or `cov`."""
     cov: Quantity | None = None
-    """std / |mean|, as a fraction."""
+    """The coefficient of variation, std / |mean|, as a fraction. Give this or `std`."""
     lower: Quantity | None = None
     """The lower end of `uniform`; any other distribution is truncated here."""
     upper: Quantity | None = None
     """The upper end of `uniform`; any other distribution is truncated here."""
     return_periods: Annotated[tuple[_Row, ...], sized(2, limits.RETURN_PERIODS, "rows")] | None = None
-    """[years, value]: exceeded with probability 1 / years. Linear in log(years), and extended both ways."""
+    """Rows of [years, value], in place of a distribution. Each value is exceeded with probability 1 / years.
+
+    The value is linear in log(years) between the rows, and is extended beyond both ends.
+    """
 
     def variable(self) -> Variable:
-        """Of one that is given as a distribution."""
+        """The hazard as a `Variable`. It must be given as a distribution, not as a table."""
         return Variable(**self.to_dict())
 
     def _faults(self) -> Iterator[Fault]:
@@ -87,9 +93,9 @@ class NewHazard(Part):
     """Another hazard for a stored fragility curve."""
 
     hazard: Hazards
-    """As in a document, and for the same parameter."""
+    """The hazard, written as in a document and for the same parameter."""
     service_life: Years = None
-    """In years; by default that of the analysis."""
+    """The service life in years. By default that of the analysis."""
 
     def _faults(self) -> Iterator[Fault]:
         if not self.hazard:

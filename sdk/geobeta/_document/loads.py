@@ -18,9 +18,9 @@ class PressureLoad(Part):
     line: Annotated[Line, GEOMETRY]
     """The stretch of ground that it acts on, as [[x, y], ...]."""
     value: Annotated[OneOrTwo, RANDOM]
-    """In kPa or psf: one number, or [start, end] for one that changes linearly along the line."""
+    """The pressure in kPa or psf: one number, or [start, end] for one that changes linearly along the line."""
     name: Label | None = None
-    """A name for the load."""
+    """A name, by which a stage can add or remove the load."""
 
 
 class PointLoad(Part):
@@ -29,13 +29,13 @@ class PointLoad(Part):
     type: Literal["point"] = "point"
     """The kind of load."""
     at: Annotated[Point, GEOMETRY]
-    """[x, y]."""
+    """The point that it acts on, as [x, y]."""
     value: Annotated[Pair, RANDOM]
-    """[fx, fy] in kN/m or lbf/ft. y points up, so a weight has a negative fy."""
+    """The force [fx, fy] in kN/m or lbf/ft. y points up, so a weight has a negative fy."""
     width: Annotated[Quantity | None, POSITIVE] = None
     """The width of ground that the force is spread over."""
     name: Label | None = None
-    """A name for the load."""
+    """A name, by which a stage can add or remove the load."""
 
 
 Load = Annotated[PressureLoad | PointLoad, of_type(pressure=PressureLoad, point=PointLoad)]

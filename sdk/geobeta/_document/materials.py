@@ -22,7 +22,11 @@ _WATER_CONTENT = Rule(Uses.POSITION, least=0, most=5, hint="it is a fraction, so
 
 
 class Material(Part):
-    """A soil. Its numbers may use parameters, variables, fields, `x` and `y`; strength and stiffness also stresses."""
+    """A soil, with Mohr-Coulomb strength.
+
+    Its numbers may be expressions in parameters, variables, random fields, `x` and `y`. Strength and stiffness may also
+    use stresses.
+    """
 
     other_names = {
         **dict.fromkeys(("c", "cu", "su", "undrained_strength", "undrained_shear_strength"), "cohesion"),
@@ -37,37 +41,40 @@ class Material(Part):
     }
 
     unit_weight: Annotated[Quantity, _WEIGHT]
-    """Above the water, in kN/m³ or pcf."""
+    """The unit weight above the water, in kN/m³ or pcf."""
     saturated_unit_weight: Annotated[Quantity | None, _WEIGHT] = None
-    """Below the water, buoyancy not deducted. By default `unit_weight`."""
+    """The unit weight below the water, with no buoyancy deducted. By default `unit_weight`."""
     cohesion: Annotated[Quantity, _STRENGTH] = 0.0
     """The effective cohesion, or with `total_stress` the undrained strength, in kPa or psf."""
     friction_angle: Annotated[Quantity, _ANGLE] = 0.0
-    """In degrees."""
+    """The angle of internal friction, in degrees."""
     drainage: Literal["drained", "total_stress"] = "drained"
-    """With `total_stress`, strength and stiffness ignore pore pressure."""
+    """`drained` uses effective stress. With `total_stress`, strength and stiffness ignore pore pressure."""
     dilation_angle: Annotated[Quantity | None, _ANGLE] = None
-    """In degrees. By default the friction angle: associated flow."""
+    """The angle of dilation, in degrees. By default the friction angle, which is associated flow."""
     tensile_strength: Annotated[Quantity | None, _STRENGTH] = None
-    """A cut-off of tension, in kPa or psf. By default there is none."""
+    """The most tension that the soil takes, in kPa or psf. By default there is no cut-off."""
     ru: Annotated[Quantity | None, _SHARE] = None
-    """Pore pressure as a share of the column's weight, in place of the water's."""
+    """The pore pressure as a share of the weight of the column above. It replaces that from `water`."""
     elastic: Flag = False
     """True for a material that never yields."""
     youngs_modulus: Annotated[Quantity | None, Rule(Uses.STRESS, above=0)] = None
-    """In kPa or psf. The factor of safety does not depend on it."""
+    """Young's modulus, in kPa or psf. The factor of safety does not depend on it."""
     poissons_ratio: Annotated[Quantity | None, Rule(Uses.STRESS, least=0, below=0.5)] = None
-    """The factor of safety does not depend on it."""
+    """Poisson's ratio. The factor of safety does not depend on it."""
     k0: Annotated[Quantity | None, Rule(Uses.POSITION, least=0)] = None
     """The coefficient of earth pressure at rest. The factor of safety does not depend on it."""
     permeability: Annotated[OneOrTwo | None, Rule(Uses.POSITION, above=0)] = None
-    """A number or [kx, ky], in m/s or ft/s. Water given by lines does not depend on it."""
+    """The hydraulic conductivity for `seepage`: a number or [kx, ky], in m/s or ft/s.
+
+    Water that is given by lines does not depend on it.
+    """
     interface: Annotated[Quantity | None, _SHARE] = None
     """The share of the soil's strength that acts on a structure. Without structures it has no effect."""
     retention: Retention | None = None
-    """The retention curve. Without one, suction is ignored."""
+    """The soil-water retention curve. Without one, suction is ignored."""
     water_content: Annotated[Quantity | None, _WATER_CONTENT] = None
-    """Mass of water over mass of grains, above the water table. With `retention`, it sets the suction."""
+    """The mass of water over the mass of grains, above the water table. With `retention`, it sets the suction."""
 
     def _faults(self) -> Iterator[Fault]:
         dilation, friction = self.dilation_angle, self.friction_angle

@@ -30,7 +30,7 @@ class Region(Part):
     polygon: Annotated[Polygon, GEOMETRY]
     """Its corners, [[x, y], ...], in either direction, open or closed. Neighbours need not share corners."""
     name: Label | None = None
-    """A name for the region."""
+    """A name, by which a stage can add or remove the region, or change its material."""
 
 
 class Supports(Part):
@@ -39,27 +39,27 @@ class Supports(Part):
     other_names = {"bottom": "base"}
 
     base: Support = "fixed"
-    """The lower edge."""
+    """The support of the lower edge."""
     left: Support = "roller"
-    """The edge at the least x."""
+    """The support of the edge at the least x."""
     right: Support = "roller"
-    """The edge at the greatest x."""
+    """The support of the edge at the greatest x."""
 
 
 class Stability(Part):
     """Which slips count. By default all do."""
 
     x_range: Annotated[Span | None, GEOMETRY] = None
-    """[from, to]: soil outside cannot yield."""
+    """The range of x in which the soil may slip, as [from, to]. Soil outside cannot yield."""
     min_depth: Annotated[Quantity | None, Rule(least=0)] = None
     """Slips shallower than this do not count."""
 
 
 class MeshOptions(Part):
-    """By default the mesh is refined until the factor of safety is within 1%."""
+    """How fine the mesh is. By default it is refined until the factor of safety is within 1%."""
 
     elements: Annotated[Count | None, Rule(least=1, most=limits.ELEMENTS)] = None
-    """A target count of elements."""
+    """About how many elements the mesh should have."""
     adapt: Flag = True
     """Whether to refine where the soil fails."""
 
@@ -88,7 +88,7 @@ class Model(Part):
     stability: Stability = Stability()
     """Which slips count. By default all do."""
     mesh: MeshOptions = MeshOptions()
-    """By default the mesh is refined until the factor of safety is within 1%."""
+    """How fine the mesh is. By default it is refined until the factor of safety is within 1%."""
 
     def _faults(self) -> Iterator[Fault]:
         yield from self._unknown_materials()
@@ -111,7 +111,11 @@ class Model(Part):
                 yield Fault(path, f"unknown material {quote(name)}{suggest(name, self.materials)}")
 
     def _clashes(self) -> Iterator[Fault]:
-        """Stages add and remove by one set of names. They have their own, so stage `fill` may add region `fill`."""
+        """Names that are used twice.
+
+        Regions, structures and loads share one set of names. Stages have their own, so a stage `fill` may add a region
+        `fill`.
+        """
         structures = {name: f"structures.{name}" for name in self.structures}
         stages: dict[str, str] = {}
         things = dict(structures)

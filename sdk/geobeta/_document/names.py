@@ -25,17 +25,19 @@ _WITH_EXPRESSIONS = ("variables", "correlations", "model", "limit_states", "haza
 
 
 class ExpressionUse(NamedTuple):
+    """An expression in a document: where it stands, and the rule of that key."""
+
     path: str
     expression: Expression
     rule: Rule
 
 
 def expression_uses(analysis: Analysis, keys: Iterable[str] = _WITH_EXPRESSIONS) -> Iterator[ExpressionUse]:
-    """Every expression of a document that uses a name."""
-    return _keys(analysis, keys, "", Rule())
+    """Every expression under these keys of a document that uses a name."""
+    return _uses_in_part(analysis, keys, "", Rule())
 
 
-def _keys(part: Part, keys: Any, path: str, outer: Rule) -> Iterator[ExpressionUse]:
+def _uses_in_part(part: Part, keys: Any, path: str, outer: Rule) -> Iterator[ExpressionUse]:
     fields = type(part).model_fields
     for key in keys:
         value = getattr(part, key)
@@ -44,30 +46,30 @@ def _keys(part: Part, keys: Any, path: str, outer: Rule) -> Iterator[ExpressionU
         rule = next((entry for entry in fields[key].metadata if isinstance(entry, Rule)), outer)
         if key == "heads" and isinstance(value, dict):
             value = {material: line for material, line in value.items() if line != "interpolate"}
-        yield from _within(value, join_path(path, key), rule)
+        yield from _uses_in_value(value, join_path(path, key), rule)
 
 
-def _within(value: Any, path: str, rule: Rule) -> Iterator[ExpressionUse]:
+def _uses_in_value(value: Any, path: str, rule: Rule) -> Iterator[ExpressionUse]:
     if isinstance(value, str):
         if (expression := parse(value)).names:
             yield ExpressionUse(path, expression, rule)
     elif isinstance(value, Part):
-        yield from _keys(value, type(value).model_fields, path, rule)
+        yield from _uses_in_part(value, type(value).model_fields, path, rule)
     elif isinstance(value, tuple | dict):
         for step, entry in value.items() if isinstance(value, dict) else enumerate(value):
             if not isinstance(entry, float):
-                yield from _within(entry, join_path(path, step), rule)
+                yield from _uses_in_value(entry, join_path(path, step), rule)
 
 
-def misuse(name: str, site: ExpressionUse, analysis: Analysis) -> str | None:
+def misuse(name: str, use: ExpressionUse, analysis: Analysis) -> str | None:
     """Why a name cannot stand in an expression, if it cannot."""
-    uses = site.rule.uses
+    uses = use.rule.uses
     in_material = uses in (Uses.POSITION, Uses.STRESS)
     if name in analysis.parameters:
         return None
     if name in analysis.variables:
         if uses == Uses.PARAMETERS:
-            what = "what shapes the mesh" if site.path.startswith("model") else "a distribution or correlation"
+            what = "what shapes the mesh" if use.path.startswith("model") else "a distribution or correlation"
             return f"{quote(name)} is a variable, but {what} takes parameters only"
         if analysis.variables[name].field and not in_material:
             return f"{quote(name)} is a random field, which only a material can use"

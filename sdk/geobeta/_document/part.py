@@ -16,7 +16,10 @@ else:
 
 
 class _RaisesInputError(ModelMetaclass):
-    """A part built in code fails like one read from a file. An `__init__` would also run for every nested part."""
+    """Makes a part that is built in code raise `InputError`, like one that is read from a file.
+
+    This is a metaclass because an `__init__` would also run for every nested part.
+    """
 
     if not TYPE_CHECKING:  # so that type checkers still see each part's own signature
 
@@ -40,6 +43,8 @@ def _tidy_schema(schema: dict[str, Any]) -> None:
 
 
 class Part(BaseModel, metaclass=_RaisesInputError):
+    """An immutable part of a document, whose fields are its keys. A bad or unknown key raises `InputError`."""
+
     model_config = ConfigDict(
         frozen=True, extra="forbid", use_attribute_docstrings=True, defer_build=True, json_schema_extra=_tidy_schema
     )
@@ -72,12 +77,12 @@ class Part(BaseModel, metaclass=_RaisesInputError):
         return iter(())
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data for JSON or YAML, with defaults written out. It reads back as an equal part."""
+        """This part as plain data for JSON or YAML, with its defaults written out. It reads back as an equal part."""
         return self.model_dump(mode="json", exclude_none=True)
 
 
 def of_type(**kinds: type[Part]) -> Any:
-    """For a part of several kinds: its `type` picks one, so that only that kind's faults are reported."""
+    """A validator for a part of several kinds. Its `type` picks one, so that only that kind's faults are reported."""
 
     def read(given: Any) -> Any:
         if isinstance(given, tuple(kinds.values())):

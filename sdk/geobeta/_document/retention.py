@@ -16,14 +16,19 @@ _Sieve = Annotated[tuple[Number, Number], sized(2, 2, "entries", "[diameter in m
 
 
 class Curve(Part):
+    """The keys that all retention curves share."""
+
     other_names = {"theta_s": "porosity", "theta_r": "residual_water_content", "gs": "specific_gravity"}
 
     porosity: Annotated[Quantity | None, Rule(Uses.POSITION, above=0, below=1, hint=_VOLUME)] = None
-    """θs, the volume of water at saturation. By default it follows from `unit_weight` and `water_content`."""
+    """θs, the share of the volume that is water at saturation.
+
+    By default it follows from `unit_weight` and `water_content`.
+    """
     residual_water_content: Annotated[Quantity | None, Rule(Uses.POSITION, least=0, below=1, hint=_VOLUME)] = None
     """θr, by volume: the water content at which suction stops adding to the effective stress."""
     specific_gravity: Annotated[Quantity, Rule(Uses.POSITION, above=1, most=6)] = 2.65
-    """Of the grains."""
+    """The specific gravity of the grains."""
     max_suction: Annotated[Quantity | None, Rule(Uses.POSITION, least=0)] = None
     """The most suction that is relied on, in kPa or psf. By default 1,500 kPa."""
 
@@ -34,44 +39,50 @@ class Curve(Part):
 
 
 class VanGenuchten(Curve):
-    """(θ − θr) / (θs − θr) = (1 + (αψ)ⁿ)⁻ᵐ."""
+    """Van Genuchten's retention curve: (θ − θr) / (θs − θr) = (1 + (αψ)ⁿ)⁻ᵐ, for the suction ψ."""
 
     type: Literal["van_genuchten"] = "van_genuchten"
     """The kind of curve."""
     alpha: Annotated[Quantity, _POSITIVE]
-    """Per unit of suction: in 1/kPa or 1/psf, and not per length of head."""
+    """α, per unit of suction: in 1/kPa or 1/psf, and not per length of head."""
     n: Annotated[Quantity, Rule(Uses.POSITION, above=1)]
-    """How steeply the soil drains."""
+    """The exponent n, which sets how steeply the soil drains."""
     m: Annotated[Quantity | None, _POSITIVE] = None
-    """By default 1 − 1/n."""
+    """The exponent m. By default 1 − 1/n."""
 
 
 class FredlundXing(Curve):
-    """θ / θs = [1 − ln(1 + ψ/ψr) / ln(1 + 10⁶ kPa/ψr)] / ln(e + (ψ/a)ⁿ)ᵐ."""
+    """Fredlund and Xing's retention curve, for the suction ψ.
+
+    θ / θs = [1 − ln(1 + ψ/ψr) / ln(1 + 10⁶ kPa/ψr)] / ln(e + (ψ/a)ⁿ)ᵐ.
+    """
 
     type: Literal["fredlund_xing"] = "fredlund_xing"
     """The kind of curve."""
     a: Annotated[Quantity, _POSITIVE]
-    """Near the air-entry suction, in kPa or psf."""
+    """The suction a, which is near the air-entry suction, in kPa or psf."""
     n: Annotated[Quantity, _POSITIVE]
-    """How steeply the soil drains."""
+    """The exponent n, which sets how steeply the soil drains."""
     m: Annotated[Quantity, _POSITIVE]
-    """How much it has drained at high suction."""
+    """The exponent m, which sets how much it has drained at high suction."""
     residual_suction: Annotated[Quantity, _POSITIVE]
-    """ψr, in kPa or psf."""
+    """The residual suction ψr, in kPa or psf."""
 
 
 class AryaParis(Curve):
-    """A curve from the grading: each fraction of the grains holds its share of the water in pores of one size."""
+    """Arya and Paris's retention curve, from the grading.
+
+    Each fraction of the grains holds its share of the water in pores of one size.
+    """
 
     type: Literal["arya_paris"] = "arya_paris"
     """The kind of curve."""
     grading: Annotated[tuple[_Sieve, ...], sized(3, limits.SIEVES, "points")]
-    """[[diameter in mm, percent finer], ...], in either order, up to 100 percent."""
+    """The grading curve as [[diameter in mm, percent finer], ...], in either order, up to 100 percent."""
     a: Annotated[Quantity, RANDOM]
     """The intercept of log₁₀ N = a + b log₁₀(m/R³), with masses in g and radii in cm."""
     b: Annotated[Quantity, Rule(Uses.VARIABLES, above=0)]
-    """Its slope."""
+    """The slope b of that line."""
 
     def _faults(self) -> Iterator[Fault]:
         yield from super()._faults()

@@ -17,6 +17,7 @@ _ACTIONS = re.compile(r"model\.(stages\[\d+\]\.)?(water|loads|seismic)\b")
 
 
 def parameters(analysis: Analysis) -> Iterator[Fault]:
+    """Check that `hazard` and `survived` name parameters, and that a service life has a hazard."""
     for key in ("hazard", "survived"):
         for name in getattr(analysis, key) or ():
             if name in analysis.variables:
@@ -29,6 +30,7 @@ def parameters(analysis: Analysis) -> Iterator[Fault]:
 
 
 def uses(analysis: Analysis) -> Iterator[Fault]:
+    """Check where those parameters are used, and that `survived` knows which loads vary in time."""
     varied = {name: key for key in ("survived", "hazard") for name in getattr(analysis, key) or ()}
     if not varied:
         return

@@ -12,7 +12,7 @@ from geobeta.spec.wording import quote
 
 
 class Uses(IntEnum):
-    """Each level may use all that the ones before it may, except that limit states have no position."""
+    """What an expression may depend on. Each level adds to those before it, but a limit state has no position."""
 
     PARAMETERS = 1
     VARIABLES = 2
@@ -31,7 +31,10 @@ _BOUNDS = (
 
 @dataclass(frozen=True)
 class Rule:
-    """Annotates a key. It checks plain numbers at once; expressions wait until the document's names are known."""
+    """The range of a key's numbers, and what they may depend on.
+
+    As an annotation it checks plain numbers at once. Expressions wait until the document's names are known.
+    """
 
     uses: Uses = Uses.PARAMETERS
     above: float | None = None
@@ -40,7 +43,7 @@ class Rule:
     most: float | None = None
     hint: str = ""
 
-    def breach(self, value: float) -> str | None:
+    def violation(self, value: float) -> str | None:
         """What is wrong with a value, if anything."""
         bounds = [(getattr(self, key), holds, words) for key, holds, words, _ in _BOUNDS]
         bounds = [entry for entry in bounds if entry[0] is not None]
@@ -51,8 +54,8 @@ class Rule:
 
     def _check(self, given: Any) -> Any:
         for value in given if isinstance(given, tuple) else (given,):
-            if isinstance(value, int | float) and (breach := self.breach(value)):
-                raise ValueError(breach)
+            if isinstance(value, int | float) and (violation := self.violation(value)):
+                raise ValueError(violation)
         return given
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:

@@ -20,7 +20,7 @@ class HeadLine(Part):
     head: Annotated[Quantity, RANDOM]
     """The total head, as an elevation. Water ponds on the line up to it."""
     line: Annotated[Line, GEOMETRY]
-    """[[x, y], ...] on the outline. Above its head, water may seep out of it."""
+    """The stretch of the outline, as [[x, y], ...]. Above its head, water may seep out of it."""
 
 
 class Seepage(Part):

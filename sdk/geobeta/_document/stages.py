@@ -11,7 +11,10 @@ _Names = Annotated[tuple[Label, ...], sized(0, limits.REGIONS + limits.LOADS + l
 
 
 class Stage(Part):
-    """One step of construction. Its changes persist. All that no stage first adds stands before the first."""
+    """One step of construction. Its changes hold for the stages after it.
+
+    The initial state holds every region, structure and load, except those that a stage adds for the first time.
+    """
 
     word_keys = ("remove", "add", "materials")
     other_names = {
@@ -26,6 +29,9 @@ class Stage(Part):
     add: _Names = ()
     """The names of regions, structures and loads that it puts in."""
     materials: Annotated[dict[Label, Label], DISTINCT, sized(0, limits.REGIONS, "regions")] = {}
-    """By the name of a region: the material that it is made of from now on."""
+    """The material that a region is made of from now on, by the region's name."""
     water: Water | None = None
-    """Replaces the water whole; `{}` leaves the section dry. By default the water stays as it is."""
+    """The water from now on. It replaces all of the earlier water, so `{}` leaves the section dry.
+
+    By default the water stays as it is.
+    """

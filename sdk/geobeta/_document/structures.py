@@ -13,7 +13,7 @@ _NOT_NEGATIVE = Rule(Uses.VARIABLES, least=0)
 
 
 class _Member(Part):
-    """What bends. A beam's numbers are per unit length of wall, a pile row's per pile."""
+    """The keys that beams and pile rows share. A beam's numbers are per unit length of wall, a pile row's per pile."""
 
     other_names = {
         "ea": "axial_stiffness",
@@ -26,17 +26,17 @@ class _Member(Part):
     line: Annotated[Line, GEOMETRY]
     """Its axis, as [[x, y], ...]."""
     axial_stiffness: Annotated[Quantity | None, _POSITIVE] = None
-    """EA. Needed for displacements and forces, not for the factor of safety."""
+    """The axial stiffness EA. It is needed for displacements and forces, not for the factor of safety."""
     bending_stiffness: Annotated[Quantity | None, _POSITIVE] = None
-    """EI. Needed for displacements and forces, not for the factor of safety."""
+    """The bending stiffness EI. It is needed for displacements and forces, not for the factor of safety."""
     plastic_moment: Annotated[Quantity | None, _POSITIVE] = None
-    """The moment at which it hinges. By default it never does."""
+    """The moment at which it forms a hinge. By default it never does."""
     weight: Annotated[Quantity, _NOT_NEGATIVE] = 0.0
-    """A force per unit length along its axis."""
+    """Its own weight, as a force per unit length along its axis."""
     area: Annotated[Quantity | None, _POSITIVE] = None
-    """A of its cross-section. Needed for `max_stress`."""
+    """The area A of its cross-section. It is needed for `max_stress`."""
     section_modulus: Annotated[Quantity | None, _POSITIVE] = None
-    """W of its cross-section. Needed for `max_stress`."""
+    """The section modulus W of its cross-section. It is needed for `max_stress`."""
     interface: Annotated[Quantity | None, Rule(Uses.VARIABLES, least=0, most=1)] = None
     """The share of the soil's strength that acts on it; 0 is smooth. By default the material's, else 1."""
 
@@ -62,15 +62,15 @@ class PileRow(_Member):
     type: Literal["pile_row"] = "pile_row"
     """The kind of structure."""
     spacing: Annotated[Quantity, POSITIVE]
-    """From centre to centre, out of the plane."""
+    """The distance between piles, from centre to centre, out of the plane."""
     diameter: Annotated[Quantity, POSITIVE]
-    """Of one pile."""
+    """The diameter of one pile."""
     head: Literal["fixed", "pinned"] | None = None
     """How its upper end is held. By default it is rigidly joined to what it touches, or else free."""
     skin_friction: Annotated[Quantity | None, _NOT_NEGATIVE] = None
-    """A stress on the shaft. By default it follows from the soil beside it, and is reduced with it."""
+    """The most shear stress on the shaft. By default it follows from the soil's strength, and is reduced with it."""
     tip_resistance: Annotated[Quantity | None, _NOT_NEGATIVE] = None
-    """A force. By default it follows from the soil at the tip, and is reduced with it."""
+    """The most force on the tip. By default it follows from the soil's strength, and is reduced with it."""
 
     def _faults(self) -> Iterator[Fault]:
         if isinstance(self.spacing, float) and isinstance(self.diameter, float) and self.spacing < self.diameter:
@@ -88,13 +88,13 @@ class Anchor(Part):
     line: Annotated[tuple[Point, Point], sized(2, 2, "points"), GEOMETRY]
     """Its two ends, as [[x, y], [x, y]]. An end that touches nothing is fixed."""
     axial_stiffness: Annotated[Quantity | None, _POSITIVE] = None
-    """EA. Needed for displacements and forces, not for the factor of safety."""
+    """The axial stiffness EA. It is needed for displacements and forces, not for the factor of safety."""
     capacity: Annotated[Quantity | None, _POSITIVE] = None
     """The force at which it yields. By default it never does."""
     prestress: Annotated[Quantity, Rule(Uses.VARIABLES)] = 0.0
     """The force that it is locked off at. Tension is positive, so a jacked prop has a negative one."""
     spacing: Annotated[Quantity, POSITIVE] = 1.0
-    """From centre to centre, out of the plane."""
+    """The distance between anchors, from centre to centre, out of the plane."""
     bond_length: Annotated[Quantity | None, POSITIVE] = None
     """For an end in soil: the length next to that end over which the force passes into the soil."""
 

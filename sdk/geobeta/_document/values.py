@@ -96,7 +96,7 @@ def _symbol(given: Any) -> str:
 
 
 def _distinct_labels(given: Any) -> Any:
-    """`1` and `"1"` are two keys but one name, and the second would replace the first."""
+    """Refuse keys such as `1` and `"1"`, which are one name, so that the second would replace the first."""
     if isinstance(given, Mapping):
         seen = set()
         for key in given:
@@ -108,7 +108,10 @@ def _distinct_labels(given: Any) -> Any:
 
 
 def sized(least: int, most: int, noun: str, form: str = "") -> Any:
-    """Bounds on the length of a list or mapping, checked before its entries are."""
+    """A validator of the length of a list or mapping, which runs before those of its entries.
+
+    `noun` names the entries in a message. `form`, such as `[x, y]`, says what a list of fixed length should be.
+    """
 
     def check(given: Any) -> Any:
         if isinstance(given, set | frozenset):
@@ -126,7 +129,7 @@ def sized(least: int, most: int, noun: str, form: str = "") -> Any:
 
 
 def one_of(read: Callable[[Any], Any]) -> Any:
-    """For a key with several forms: `read` picks one by its shape, so that only that form's faults are reported."""
+    """A validator for a key with several forms. `read` picks one, so that only that form's faults are reported."""
     return BeforeValidator(read)
 
 

@@ -42,7 +42,10 @@ class RandomField(Part):
     other_names = {"theta": "scale_of_fluctuation", "correlation_length": "scale_of_fluctuation"}
 
     scale_of_fluctuation: Annotated[Pair, POSITIVE]
-    """[horizontal, vertical]: Vanmarcke's θ, the integral of the correlation, of the underlying Gaussian field."""
+    """The scales of fluctuation, as [horizontal, vertical].
+
+    Each is Vanmarcke's θ, the integral of the correlation function of the underlying Gaussian field.
+    """
     correlation: Literal[
         "exponential",
         "elliptic_exponential",
@@ -78,9 +81,12 @@ class Variable(Part):
     }
 
     distribution: Distribution
-    """`gumbel` is that of maxima. `exponential` takes `mean` alone, and `uniform` takes `lower` and `upper`."""
+    """The probability distribution. `gumbel` is that of maxima.
+
+    `exponential` takes `mean` alone, and `uniform` takes `lower` and `upper`.
+    """
     mean: Quantity | None = None
-    """Of the variable itself, never of its logarithm, and before truncation."""
+    """The mean of the variable itself, never of its logarithm, and before truncation."""
     std: Annotated[Quantity | None, Rule(above=0, hint="a quantity without spread is a parameter")] = None
     """The standard deviation, before truncation. Give this or `cov`."""
     cov: Annotated[Quantity | None, POSITIVE] = None
@@ -116,12 +122,12 @@ class Variable(Part):
 
 
 class Correlation(Part):
-    """Pearson's correlation between two variables themselves."""
+    """Pearson's correlation between two variables themselves, not between their logarithms or normal scores."""
 
     between: Annotated[tuple[Label, Label], sized(2, 2, "names")]
     """The names of the two variables."""
     value: Annotated[Quantity, Rule(above=-1, below=1, hint="for full correlation, use one variable in both places")]
-    """Between −1 and 1."""
+    """The correlation coefficient, between −1 and 1."""
 
     def _faults(self) -> Iterator[Fault]:
         if self.between[0] == self.between[1]:

@@ -24,11 +24,18 @@ class Water(Part):
     other_names = dict.fromkeys(("phreatic_line", "water_table", "level", "table"), "piezometric_line")
 
     unit_weight: Annotated[Quantity | None, Rule(Uses.VARIABLES, above=0)] = None
-    """By default 9.81 kN/m³, or 62.4 pcf."""
+    """The unit weight of water. By default 9.81 kN/m³, or 62.4 pcf."""
     piezometric_line: Annotated[Line | None, RANDOM] = None
-    """[[x, y], ...]. Pressure follows from the vertical distance to it. Above the ground, it is ponded water."""
+    """The water level, as [[x, y], ...]. Pore pressure follows from the vertical distance to it.
+
+    Where it is above the ground, water ponds up to it.
+    """
     heads: Annotated[dict[Label, Head], DISTINCT, RANDOM] = {}
-    """By material: an aquifer's own line, which never ponds, or `interpolate` for a blanket's linear pressure."""
+    """Other pore pressures for some materials, by name.
+
+    Give an aquifer its own piezometric line, which never ponds. Give a blanket `interpolate`, for a pressure that is
+    linear from its top to its bottom.
+    """
     seepage: Seepage | None = None
     """Steady flow, from which the pore pressure is found, in place of lines."""
 

@@ -17,27 +17,29 @@ def is_plain(event: Any) -> bool:
     return isinstance(event, ScalarEvent) and not event.style
 
 
-def _touch(left: Any, right: Any) -> bool:
+def _are_adjacent(left: Any, right: Any) -> bool:
     """Whether nothing but a comma stands between two words."""
     return is_plain(left) and is_plain(right) and right.start_mark.index == left.end_mark.index + 1
 
 
 def decimal_comma(left: Any, right: Any) -> str | None:
     """A message, if two neighbours look like the halves of one number."""
-    if not (_touch(left, right) and _ENDS_IN_WHOLE_NUMBER.search(left.value[-50:]) and _DECIMALS.match(right.value)):
+    if not (
+        _are_adjacent(left, right) and _ENDS_IN_WHOLE_NUMBER.search(left.value[-50:]) and _DECIMALS.match(right.value)
+    ):
         return None
     written, meant = f"{left.value},{right.value}", f"{left.value}.{right.value}"
     return f"{quote(written)} has a decimal comma; write {quote(meant)}, and thousands without a separator"
 
 
 def in_list(entries: Sequence[Any]) -> tuple[Any, str] | None:
-    """The entry and the message, if a list's spacing shows a decimal comma.
+    """If a list's spacing shows a decimal comma, the entry that has it and a message.
 
-    `[1,5]` and `[1,5,2]` are compact lists. In `[1,5, 2]` one comma is unlike the other.
+    `[1,5]` and `[1,5,2]` are compact lists. In `[1,5, 2]`, one comma has a space after it and the other has none.
     """
     runs = [[entry] for entry in entries[:1]]
     for left, right in itertools.pairwise(entries):
-        if _touch(left, right):
+        if _are_adjacent(left, right):
             runs[-1].append(right)
         else:
             runs.append([right])
@@ -49,7 +51,7 @@ def in_list(entries: Sequence[Any]) -> tuple[Any, str] | None:
 
 
 def cut_expression(event: Any) -> str | None:
-    """A message, if a word is the first part of `max(a, b)`."""
+    """A message, if YAML has cut a formula such as `max(a, b)` at its comma."""
     if is_plain(event) and event.value.count("(") > event.value.count(")"):
         return (
             f"{quote(event.value)} leaves a bracket open; inside {{ }} or [ ], put quotes round a formula with commas"

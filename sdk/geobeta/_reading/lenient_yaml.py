@@ -1,4 +1,8 @@
-"""YAML as people type it, built from the parser's events so that nothing is expanded or overwritten unseen."""
+"""Reads YAML as people type it.
+
+The data are built from the parser's events, so that no alias is expanded beyond the limits, no duplicate key is
+overwritten, and the line of each value is known.
+"""
 
 import re
 from collections.abc import Iterator
@@ -9,7 +13,7 @@ import yaml
 from geobeta._document.faults import join_path
 from geobeta._errors import InputError
 from geobeta._reading import commas, scalars
-from geobeta._reading.text import tidy
+from geobeta._reading.text import tidy_yaml_text
 from geobeta.spec import limits
 from geobeta.spec.wording import quote
 
@@ -28,8 +32,8 @@ class NotYaml(InputError):
 
 
 def read_yaml(text: str) -> tuple[Any, dict[str, int]]:
-    """The data, and the line of each key and entry by its path."""
-    text = tidy(text)
+    """Read YAML into plain data, and give the line of each key and entry by its path. Raises `InputError`."""
+    text = tidy_yaml_text(text)
     tab = _TAB_IN_INDENT.search(text)
     if not (tab and _SPACE_IN_INDENT.search(text)):
         return _read(text.expandtabs(_TAB_WIDTHS[0]))
@@ -71,6 +75,8 @@ def _fault(path: str, message: str, event: Any) -> InputError:
 
 
 class _Builder:
+    """Builds plain data from the parser's events, and counts it against the limits."""
+
     def __init__(self, events: Iterator[Any]) -> None:
         self.lines: dict[str, int] = {}
         self._events = events

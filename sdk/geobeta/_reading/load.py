@@ -1,4 +1,4 @@
-"""The way in for a file."""
+"""Reads a document from a file, from bytes or from text."""
 
 import os
 import re
@@ -16,19 +16,25 @@ Made = TypeVar("Made")
 
 
 def load(path: str | os.PathLike[str]) -> Analysis:
-    """Read a YAML or JSON file. Raises `InputError`, with the line of each fault, also if it cannot be opened."""
+    """Read a document from a YAML or JSON file, and check it.
+
+    Raises `InputError` with the line of each fault, and also if the file cannot be opened.
+    """
     return loads(read_bytes(path))
 
 
 def loads(content: str | bytes, *, format: Literal["yaml", "json"] = "yaml") -> Analysis:
-    """Read a document from text or bytes. `yaml` reads JSON too; `json` takes nothing but standard JSON."""
+    """Read a document from text or bytes, and check it. Raises `InputError`.
+
+    The format `yaml` reads JSON too. `json` takes nothing but standard JSON.
+    """
     if format not in ("yaml", "json"):
         raise ValueError(f"format must be 'yaml' or 'json', not {format!r}")
     return read_mapping(content, validate, "version: 1", format)
 
 
 def read_bytes(path: str | os.PathLike[str], most: int = limits.DOCUMENT_BYTES) -> bytes:
-    """One byte more than `most` shows that the file is too large."""
+    """Read a file, up to one byte more than `most`, so that the caller can tell that it is too large."""
     try:
         with open(path, "rb") as file:
             return file.read(most + 1)
@@ -39,7 +45,10 @@ def read_bytes(path: str | os.PathLike[str], most: int = limits.DOCUMENT_BYTES) 
 def read_mapping(
     content: str | bytes, make: Callable[[dict[str, Any]], Made], first: str, format: str = "yaml"
 ) -> Made:
-    """What `make` makes of it, or refuses with the line of each fault. `first` is how such a file starts."""
+    """Read YAML or JSON that must be a mapping, and return `make(mapping)`. Each fault of that gets its line.
+
+    `first` is how such a file starts, for the message if it is no mapping.
+    """
     if len(content) > limits.DOCUMENT_BYTES:
         raise InputError("", f"the document is larger than the limit of {limits.DOCUMENT_BYTES // 2**20} MiB")
     text = decode(content)
@@ -57,6 +66,7 @@ def read_mapping(
 
 
 def read_yaml_or_json(text: str) -> tuple[Any, Mapping[str, int]]:
+    """The data, and the line of each key by its path. There are no lines for JSON that is not valid YAML."""
     from geobeta._reading.lenient_yaml import NotYaml, read_yaml  # services read no YAML, and need not import it
 
     try:

@@ -18,12 +18,13 @@ _CURLY_QUOTED = re.compile(r"[“„‘](.*)[”“’]")
 
 
 def text_of(word: str) -> str:
-    """Without the quotation marks of a word processor, which YAML takes for letters."""
+    """A word without the curly quotation marks of a word processor, which YAML takes for letters."""
     quoted = _CURLY_QUOTED.fullmatch(word)
     return quoted[1] if quoted else word
 
 
 def value_of(word: str) -> Any:
+    """The number, flag, null or text that an unquoted word stands for."""
     if _WHOLE.fullmatch(word):
         return whole_number(word)
     if _REAL.fullmatch(word):

@@ -1,4 +1,4 @@
-"""Standard JSON, without the liberties of Python's reader: it keeps the last of two equal keys, and takes NaN."""
+"""Reads standard JSON. Unlike Python's own reader, it refuses duplicate keys and keeps to the limits on size."""
 
 import json
 import re
@@ -17,18 +17,21 @@ class _Pairs(list[tuple[str, Any]]):
 
 
 def whole_number(digits: str) -> int | float:
-    """Python refuses to convert thousands of digits; as a float they are refused later, with their key."""
+    """Read an integer. A very long one, which Python would refuse, becomes a float and is refused later by its key."""
     return int(digits) if len(digits) < 40 else float(digits)
 
 
-def _least_values(text: str) -> int:
+def _count_values_at_least(text: str) -> int:
     return max(text.count(","), text.count("[") + text.count("{"))
 
 
 def read_json(text: str) -> Any:
-    """NaN and Infinity are passed on: no key takes them, and the check of the key can name it."""
+    """Read JSON into plain data. Raises `InputError`.
+
+    NaN and Infinity are passed on: no key takes them, and the check of that key can name the place.
+    """
     # Counted before they are built: 8 MiB of empty lists take 200 MB.
-    if _least_values(text) > limits.VALUES and _least_values(_STRING.sub("", text)) > limits.VALUES:
+    if _count_values_at_least(text) > limits.VALUES and _count_values_at_least(_STRING.sub("", text)) > limits.VALUES:
         raise InputError("", limits.TOO_MANY)
     try:
         written = json.loads(text, object_pairs_hook=_Pairs, parse_int=whole_number)

@@ -1,4 +1,4 @@
-"""Bytes to text, as editors, mail and word processors leave them."""
+"""Turns bytes into text, and removes what editors, mail and word processors add to it."""
 
 import contextlib
 import re
@@ -49,7 +49,7 @@ def decode(content: str | bytes, encoding: str | None = None) -> str:
     raise InputError("", f"the file is not text in {encoding or 'a known encoding'}; save it as UTF-8")
 
 
-def tidy(text: str) -> str:
+def tidy_yaml_text(text: str) -> str:
     """Replace what looks like a space or a line's end by the real thing, and drop what cannot be seen."""
     text = _LINE_END.sub("\n", _ODD_SPACE.sub(" ", _INVISIBLE.sub("", text))).rstrip("\x1a")
     if control := _CONTROL.search(text):

@@ -18,6 +18,7 @@ from ezdxf.path import from_hatch, make_path
 from numpy.typing import NDArray
 
 from geobeta._errors import InputError
+from geobeta._reading.load import read_bytes
 from geobeta._reading.text import decode, detect_encoding
 from geobeta.spec.wording import quote
 
@@ -43,7 +44,7 @@ _DAMAGE = (
     AuditError.INVALID_BLOCK_REFERENCE_CYCLE,
     AuditError.INVALID_FLOATING_POINT_VALUE,
 )
-_SAG = 1e-3  # of a chord from its curve, as a share of the entity's size
+_CHORD_ERROR = 1e-3  # of a chord from its curve, as a share of the entity's size
 
 # Without a handler, the library's remarks on what it repairs would go to standard error.
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
@@ -51,6 +52,8 @@ logging.getLogger("ezdxf").addHandler(logging.NullHandler())
 
 @dataclass(frozen=True)
 class Stroke:
+    """One line of a drawing, with its curves flattened into straight pieces."""
+
     layer: str
     points: NDArray[np.float64]  # (points, 3)
     is_hatch: bool = False
@@ -58,6 +61,8 @@ class Stroke:
 
 @dataclass
 class Drawing:
+    """What a file holds, with counts of what has been read so far."""
+
     unit_code: int  # $INSUNITS
     hidden: set[str]  # layers that are off or frozen, in lower case
     strokes: list[Stroke] = field(default_factory=list)
@@ -68,18 +73,17 @@ class Drawing:
 
 
 def read_drawing(path: Path) -> Drawing:
-    try:
-        with path.open("rb") as file:
-            content = file.read(FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError("", f"cannot read {path}: {error.strerror}") from error
+    """Read the model space of a DXF file, with its blocks written out. Raises `InputError`."""
+    content = read_bytes(path, FILE_BYTES)
     if len(content) > FILE_BYTES:
         raise InputError("", f"the file is larger than the limit of {FILE_BYTES // 2**20} MiB")
     if content.startswith(b"AC10"):
         raise InputError("", "this is a DWG file; save it as DXF in the CAD program")
     try:
         document = readfile(path) if content.startswith(b"AutoCAD Binary DXF") else _from_text(content)
-        hidden = {_name(layer.dxf.name).lower() for layer in document.layers if layer.is_off() or layer.is_frozen()}
+        hidden = {
+            _clean_name(layer.dxf.name).lower() for layer in document.layers if layer.is_off() or layer.is_frozen()
+        }
         drawing = Drawing(int(document.header.get("$INSUNITS", 0)), hidden)
         _collect(document.modelspace(), "0", 0, drawing)
     except InputError:
@@ -104,28 +108,27 @@ def _from_text(content: bytes) -> Any:
     return document
 
 
-def _name(text: str) -> str:
+def _clean_name(text: str) -> str:
     return " ".join(decode_dxf_unicode(text).split())[:100]
 
 
 def _collect(entities: Iterable[Any], inherited: str, depth: int, drawing: Drawing) -> None:
+    """Add entities to the drawing. Those on layer 0 of a block take the layer that is `inherited` from its insert."""
     for entity in entities:
-        _count(drawing)
+        _count_entity(drawing)
         kind = entity.dxftype()
         if not entity.dxf.is_supported("layer"):  # of a kind that the library does not know
             drawing.skipped.add((inherited, kind))
             continue
-        layer = inherited if entity.dxf.layer == "0" else _name(entity.dxf.layer)  # as CAD draws a block
+        layer = inherited if entity.dxf.layer == "0" else _clean_name(entity.dxf.layer)  # as CAD draws a block
         if kind in _ANNOTATIONS or entity.dxf.get("invisible", 0):
             continue
         if kind == "INSERT":
             _insert(entity, layer, depth, drawing)
         elif kind in ("TEXT", "MTEXT", "ATTRIB"):
             point = entity.dxf.insert if kind == "MTEXT" else entity.ocs().to_wcs(entity.get_placement()[1])
-            drawing.labels.append((layer, _name(entity.plain_text()), point.xyz))
-        elif kind == "HATCH" or (
-            kind in _CURVES and (kind != "POLYLINE" or entity.is_2d_polyline or entity.is_3d_polyline)
-        ):
+            drawing.labels.append((layer, _clean_name(entity.plain_text()), point.xyz))
+        elif kind == "HATCH" or _is_curve(entity):
             for points in _flattened(entity):
                 if (total := drawing.points + len(points)) > POINTS:
                     raise InputError("", f"the drawing has more than the limit of {POINTS:,} points")
@@ -135,7 +138,14 @@ def _collect(entities: Iterable[Any], inherited: str, depth: int, drawing: Drawi
             drawing.skipped.add((layer, kind))
 
 
-def _count(drawing: Drawing) -> None:
+def _is_curve(entity: Any) -> bool:
+    """Whether an entity is a line or a curve. A POLYLINE may also be a mesh of faces."""
+    if entity.dxftype() == "POLYLINE":
+        return bool(entity.is_2d_polyline or entity.is_3d_polyline)
+    return entity.dxftype() in _CURVES
+
+
+def _count_entity(drawing: Drawing) -> None:
     drawing.entities += 1
     if drawing.entities > ENTITIES:
         raise InputError("", f"the drawing has more than the limit of {ENTITIES:,} entities; export the section alone")
@@ -152,7 +162,7 @@ def _insert(insert: Any, layer: str, depth: int, drawing: Drawing) -> None:
         drawing.skipped.add((layer, entity.dxftype()))
 
     for copy in insert.multi_insert() if insert.mcount > 1 else [insert]:
-        _count(drawing)
+        _count_entity(drawing)
         _collect([*copy.virtual_entities(skipped_entity_callback=skipped), *copy.attribs], layer, depth + 1, drawing)
 
 
@@ -164,4 +174,4 @@ def _flattened(entity: Any) -> Iterator[NDArray[np.float64]]:
                 f"layer {quote(entity.dxf.layer)}", f"a {entity.dxftype()} has a coordinate that is no number"
             )
         if len(controls) > 1 and (size := math.hypot(*np.ptp(controls, axis=0))) > 0:
-            yield np.array([point.xyz for point in path.flattening(_SAG * size, segments=2)])
+            yield np.array([point.xyz for point in path.flattening(_CHORD_ERROR * size, segments=2)])

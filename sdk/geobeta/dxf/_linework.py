@@ -9,21 +9,21 @@ from shapely import LineString, Polygon
 
 
 def snapped(lines: Sequence[NDArray[np.float64]], tolerance: float) -> list[LineString]:
-    """Each point joins the first one near it, and each line takes in the points that lie near its edges."""
-    points, back = np.unique(np.concatenate(lines), axis=0, return_inverse=True)
+    """Close small gaps: each point moves to the first one near it, and each line takes in points near its edges."""
+    points, inverse = np.unique(np.concatenate(lines), axis=0, return_inverse=True)
     tree = shapely.STRtree(shapely.points(points))
-    leader = np.full(len(points), -1)
+    target = np.full(len(points), -1)
     # A point that more lines share comes first: it is the one that the drafter aimed at.
-    for index in np.argsort(-np.bincount(back.ravel()), kind="stable"):
-        if leader[index] < 0:
+    for index in np.argsort(-np.bincount(inverse.ravel()), kind="stable"):
+        if target[index] < 0:
             near = tree.query(tree.geometries[index], "dwithin", tolerance)
-            leader[near[leader[near] < 0]] = index
-    leaders = shapely.STRtree(tree.geometries[np.unique(leader)])
-    moved = np.split(points[leader[back.ravel()]], np.cumsum([len(line) for line in lines])[:-1])
+            target[near[target[near] < 0]] = index
+    targets = shapely.STRtree(tree.geometries[np.unique(target)])
+    moved = np.split(points[target[inverse.ravel()]], np.cumsum([len(line) for line in lines])[:-1])
     result = []
     for line in map(LineString, moved):
         own = set(line.coords)
-        near = leaders.geometries[leaders.query(line, "dwithin", tolerance)]
+        near = targets.geometries[targets.query(line, "dwithin", tolerance)]
         others = [point for point in near if point.coords[0] not in own]
         line = shapely.remove_repeated_points(line) if line.length else line
         result.append(shapely.snap(line, shapely.MultiPoint(others), tolerance) if others and line.length else line)
@@ -37,7 +37,7 @@ def faces(lines: Sequence[LineString], tolerance: float) -> list[Polygon]:
 
 
 def without_holes(area: Polygon) -> list[Polygon]:
-    """A region has no holes, so one round a lens is cut in two by an upright line through the lens."""
+    """Split an area into parts without holes, as regions must be, by an upright cut through each hole."""
     if not area.interiors:
         return [area]
     left, bottom, right, top = area.bounds

@@ -21,6 +21,8 @@ AREAS = 1_000
 
 @dataclass
 class Areas:
+    """The areas that were found, each with the name of its material."""
+
     named: list[tuple[str, Polygon]] = field(default_factory=list)
     warnings: list[Notice] = field(default_factory=list)
 
@@ -34,6 +36,7 @@ def near(shape: shapely.Geometry) -> str:
 
 
 def find_areas(lines: Layers, hatches: Layers, labels: Sequence[tuple[str, Point]], tolerance: float) -> Areas:
+    """Find the areas and their materials. Hatches count only if the lines do not give materials by layer."""
     outlines = list(_outlines(lines, tolerance))
     if _count_layers(outlines) < 2 and (len(hatches) > 1 or not outlines) and hatches:
         lines, outlines = hatches, list(_outlines(hatches, tolerance))
@@ -67,6 +70,7 @@ def _crosses_itself(ring: LineString, tolerance: float) -> bool:
 
 
 def _by_layer(pieces: list[Polygon], outlines: list[tuple[str, Polygon]], lines: Layers, tolerance: float) -> Areas:
+    """Give each piece the layer of the smallest outline around it."""
     areas, tree = Areas(), shapely.STRtree([outline for _, outline in outlines])
     owned: dict[int, list[Polygon]] = {}
     for piece in pieces:
@@ -86,7 +90,7 @@ def _by_layer(pieces: list[Polygon], outlines: list[tuple[str, Polygon]], lines:
 
 
 def _refuse_overlap(piece: Polygon, around: list[tuple[str, Polygon]], tolerance: float) -> None:
-    """One outline within another is a lens. Any other overlap leaves the material open."""
+    """Refuse outlines that overlap in part, which leaves the material unclear. One inside another is a lens."""
     layer, inner = around[0]
     for other, outer in around[1:]:
         slack = tolerance * inner.length / 10
@@ -110,6 +114,7 @@ def _open_layer_round(
 
 
 def _by_label(pieces: list[Polygon], outlines: list[tuple[str, Polygon]], labels: Sequence[tuple[str, Point]]) -> Areas:
+    """Name each piece by the one text inside it, or else by a number."""
     areas, tree = Areas(), shapely.STRtree([point for _, point in labels])
     stem = outlines[0][0] if outlines and outlines[0][0] != "0" else "soil"
     # From the top down, as layers are counted.

@@ -42,23 +42,26 @@ _LINE_WORDS |= {
 }
 _SHEET_WORDS = {"defpoints", "dim", "dims", "dimension", "dimensions", "frame", "title", "titleblock", "grid", "axes"}
 _SHEET_WORDS |= {"legend", "viewport"}
+_SOIL_WORDS = {"clay", "sand", "silt", "peat", "gravel", "fill", "soil", "rock"}
 
 
 class Section(BaseModel):
-    """In the document's unit of length."""
+    """The regions and lines of a drawing, in the document's unit of length."""
 
     model_config = ConfigDict(frozen=True, use_attribute_docstrings=True, defer_build=True)
 
     regions: list[dict[str, Any]]
-    """As `model.regions` takes them: each has a `material` and a `polygon`."""
+    """The regions as `model.regions` takes them: each has a `material` and a `polygon`."""
     lines: dict[str, list[Points]]
-    """By layer, those that bound no region: water levels, walls, loads."""
+    """The lines that bound no region, such as water levels, walls and loads, by layer."""
     drawing_units: str
+    """The unit that the drawing was taken to be in, such as `mm`."""
     warnings: list[Notice]
+    """What was assumed or left out while reading."""
 
     @property
     def yaml(self) -> str:
-        """To paste. The lines are comments, since only the user knows what each stands for."""
+        """The regions as YAML to paste. The lines are comments, since only you know what each stands for."""
         corners = np.concatenate([region["polygon"] for region in self.regions])
         (left, bottom), (right, top) = corners.min(axis=0), corners.max(axis=0)
         extent = f"x from {left:.10g} to {right:.10g}, y from {bottom:.10g} to {top:.10g}"
@@ -80,65 +83,69 @@ def read(
     origin: tuple[float, float] = (0, 0),
     tolerance: float | None = None,
 ) -> Section:
-    """Read the model space of a DXF file. Raises `InputError`.
+    """Read a cross-section from the model space of a DXF file. Raises `InputError`.
 
-    `layers` are those of the soil; by default all that show. `lines` are layers that never bound a region.
-    `origin` is the point that becomes (0, 0), and `tolerance` the widest gap to close, both in the document's unit.
+    `units` are the document's. `drawing_units`, such as `mm`, replaces the unit that the file states. `layers` are
+    those of the soil; by default all that are visible. `lines` are layers that never bound a region. `origin` is the
+    point that becomes (0, 0), and `tolerance` the widest gap to close, both in the document's unit.
     """
     if units not in ("si", "us"):
         raise InputError("units", f"must be si or us, not {quote(units)}")
     if tolerance is not None and not 0 < tolerance < math.inf:
         raise InputError("tolerance", f"must be above 0, not {tolerance:g}")
-    drawing, own = read_drawing(Path(path)), "m" if units == "si" else "ft"
-    soil, kept, warnings = _sort_layers(drawing, layers, lines)
-    strokes = [stroke for stroke in drawing.strokes if stroke.layer in soil]
+    drawing = read_drawing(Path(path))
+    document_unit = "m" if units == "si" else "ft"
+    soil_layers, line_layers, warnings = _classify_layers(drawing, layers, lines)
+    strokes = [stroke for stroke in drawing.strokes if stroke.layer in soil_layers]
     if not strokes:
         raise InputError("", "the model space has no lines on a layer of soil; choose layers with --layer")
     extent = np.ptp(np.concatenate([stroke.points for stroke in strokes]), axis=0)
     axes = [0, 2] if extent[1] < 1e-6 * extent[2] else [0, 1]  # a section may stand upright in a 3D model
-    unit = _unit(drawing, drawing_units, own, float(extent[axes].max()), warnings)
-    scale = _METRES[unit] / _METRES[own]
+    unit = _unit(drawing, drawing_units, document_unit, float(extent[axes].max()), warnings)
+    scale = _METRES[unit] / _METRES[document_unit]
     size = float(extent[axes].max()) * scale
-    gap, places = tolerance or _SAME_POINT * size, max(3, 5 - math.floor(math.log10(size or 1)))
+    gap = tolerance or _SAME_POINT * size
+    decimals = max(3, 5 - math.floor(math.log10(size or 1)))  # six digits of the size
 
-    def placed(points: Any) -> Any:
-        return np.round(np.asarray(points)[..., axes] * scale - origin, places)
+    def to_section(points: Any) -> Any:
+        return np.round(np.asarray(points)[..., axes] * scale - origin, decimals)
 
-    plain, hatches = _by_layer(strokes, snapped([placed(stroke.points) for stroke in strokes], gap))
+    plain, hatches = _by_layer(strokes, snapped([to_section(stroke.points) for stroke in strokes], gap))
     labels = [
-        (text, shapely.Point(placed(point)))
+        (text, shapely.Point(to_section(point)))
         for layer, text, point in drawing.labels
-        if layer.lower() not in drawing.hidden and not _is(layer, _SHEET_WORDS | _LINE_WORDS) and _is_name(text)
+        if layer.lower() not in drawing.hidden and not _has_word(layer, _SHEET_WORDS | _LINE_WORDS) and _is_name(text)
     ]
     areas = find_areas(plain, hatches, labels, gap)
-    others = dict(_left_over(plain, areas, gap))
+    others = dict(_unused_lines(plain, areas, gap))
     if not areas.named:
         raise InputError("", f"the lines enclose no area{_loose_ends(others)}; close the gaps, or raise --tolerance")
     for layer, loose in others.items():
         message = f"lines of layer {quote(layer)} bound no region, and are given as lines{_loose_ends({layer: loose})}"
         areas.warn("lines_left_over", f"{message}. If they should, close their gaps or raise --tolerance")
-    for layer in sorted(kept):
-        if drawn := [placed(s.points) for s in drawing.strokes if s.layer == layer and not s.is_hatch]:
+    for layer in sorted(line_layers):
+        if drawn := [to_section(s.points) for s in drawing.strokes if s.layer == layer and not s.is_hatch]:
             others[layer] = _merged(shapely.MultiLineString([line for line in snapped(drawn, gap) if line.length]))
     return Section(
-        regions=_regions(areas, places),
-        lines={layer: sorted(_path(line, places) for line in found) for layer, found in others.items() if found},
+        regions=_regions(areas, decimals),
+        lines={layer: sorted(_points_of(line, decimals) for line in found) for layer, found in others.items() if found},
         drawing_units=unit,
         warnings=warnings + areas.warnings,
     )
 
 
-def _is(layer: str, words: set[str]) -> bool:
+def _has_word(layer: str, words: set[str]) -> bool:
+    """Whether a layer's name has one of these words, and names no soil."""
     found = set(re.findall("[a-z]+", layer.lower()))
-    return bool(found & words) and not found & {"clay", "sand", "silt", "peat", "gravel", "fill", "soil", "rock"}
+    return bool(found & words) and not found & _SOIL_WORDS
 
 
 def _is_name(text: str) -> bool:
-    """As against a level, a slope or a property that is written in the section."""
+    """Whether a text can be a material's name, and is not a level, a slope or a property."""
     return "=" not in text and re.search(r"[^\W\d]{2}|^[^\W\d]", text) is not None
 
 
-def _sort_layers(
+def _classify_layers(
     drawing: Drawing, layers: Sequence[str], lines: Sequence[str]
 ) -> tuple[set[str], set[str], list[Notice]]:
     """The layers of the soil, those of other lines, and what is left out."""
@@ -150,11 +157,11 @@ def _sort_layers(
                 raise InputError("layer", f"nothing is drawn on {quote(name)}{suggest(name, sorted(present))}")
         return {layer for layer in present if layer.lower() in map(str.lower, asked)}
 
-    shown = {layer for layer in present if layer.lower() not in drawing.hidden and not _is(layer, _SHEET_WORDS)}
-    kept = named(lines) | ({layer for layer in shown if _is(layer, _LINE_WORDS)} - named(layers))
-    soil = (named(layers) or shown) - kept
+    shown = {layer for layer in present if layer.lower() not in drawing.hidden and not _has_word(layer, _SHEET_WORDS)}
+    line_layers = named(lines) | ({layer for layer in shown if _has_word(layer, _LINE_WORDS)} - named(layers))
+    soil_layers = (named(layers) or shown) - line_layers
     warnings = []
-    if not layers and (unused := sorted(present - soil - kept)):
+    if not layers and (unused := sorted(present - soil_layers - line_layers)):
         message = f"left out as hidden, or as part of the sheet: {', '.join(map(quote, unused[:20]))}; see --layer"
         warnings.append(Notice(code="layers_skipped", message=message))
     if unread := sorted(
@@ -162,10 +169,11 @@ def _sort_layers(
     ):
         message = f"not read: {', '.join(unread[:20])}; if they are part of the section, explode or bind them first"
         warnings.append(Notice(code="entities_skipped", message=message))
-    return soil, kept, warnings
+    return soil_layers, line_layers, warnings
 
 
-def _unit(drawing: Drawing, given: str | None, own: str, size: float, warnings: list[Notice]) -> str:
+def _unit(drawing: Drawing, given: str | None, document_unit: str, size: float, warnings: list[Notice]) -> str:
+    """The drawing's unit: the given one, else the one that it states, else the document's. It adds to `warnings`."""
     if given is not None:
         if given not in _METRES:
             raise InputError("drawing units", f"{quote(given)} is not known{suggest(given, _METRES)}")
@@ -174,17 +182,16 @@ def _unit(drawing: Drawing, given: str | None, own: str, size: float, warnings: 
         raise InputError(
             "", f"the drawing's unit ($INSUNITS {drawing.unit_code}) suits no section; give --drawing-units"
         )
-    unit = _BY_CODE.get(drawing.unit_code, own)
+    unit = _BY_CODE.get(drawing.unit_code, document_unit)
     width = size * _METRES[unit]
     if not _WIDTHS[0] <= width <= _WIDTHS[1]:
         said = f"says that it is in {unit}" if drawing.unit_code else f"gives no unit, so {unit} is assumed"
         raise InputError("", f"the drawing {said}, which makes it {width:.4g} m across; give --drawing-units")
     if not drawing.unit_code:
         warnings.append(Notice(code="unit_assumed", message=f"the drawing gives no unit, and is taken to be in {unit}"))
-    elif unit != own:
-        message = (
-            f"the drawing says that it is in {unit}, which makes it {size * _METRES[unit] / _METRES[own]:.4g} {own}"
-        )
+    elif unit != document_unit:
+        converted = width / _METRES[document_unit]
+        message = f"the drawing says that it is in {unit}, which makes it {converted:.4g} {document_unit}"
         warnings.append(Notice(code="unit_converted", message=f"{message} across; if not, give --drawing-units"))
     return unit
 
@@ -202,9 +209,10 @@ def _merged(lines: shapely.Geometry) -> list[shapely.LineString]:
     return list(shapely.get_parts(shapely.line_merge(lines)))
 
 
-def _left_over(
+def _unused_lines(
     layers: dict[str, list[Any]], areas: Areas, gap: float
 ) -> Iterator[tuple[str, list[shapely.LineString]]]:
+    """For each layer, the lines or parts of lines that are not on the edge of an area."""
     edges = shapely.union_all([area.boundary for _, area in areas.named]).buffer(gap / 10)
     for layer, lines in sorted(layers.items()):
         loose = []
@@ -221,18 +229,18 @@ def _loose_ends(layers: dict[str, list[shapely.LineString]]) -> str:
     return f"; they end at {listed}{', …' if len(ends) > 6 else ''}" if ends else ""
 
 
-def _path(line: shapely.LineString, places: int) -> Points:
-    """From left to right, or else from the top down."""
-    points = (np.round(line.simplify(10.0**-places).coords, places) + 0.0).tolist()
+def _points_of(line: shapely.LineString, decimals: int) -> Points:
+    """A line's rounded points, from left to right, or else from the top down."""
+    points = (np.round(line.simplify(10.0**-decimals).coords, decimals) + 0.0).tolist()
     return min(points, points[::-1], key=lambda path: (path[0][0], -path[0][1]))
 
 
-def _regions(areas: Areas, places: int) -> list[dict[str, Any]]:
+def _regions(areas: Areas, decimals: int) -> list[dict[str, Any]]:
     parts = [(name, part) for name, area in areas.named for part in without_holes(area)]
     regions = []
     for name, part in sorted(parts, key=lambda entry: (-round(entry[1].centroid.y, 6), entry[1].centroid.x)):
-        ring = shapely.orient_polygons(shapely.normalize(part).simplify(10.0**-places).normalize()).exterior
-        regions.append({"material": name, "polygon": (np.round(ring.coords[:-1], places) + 0.0).tolist()})
+        ring = shapely.orient_polygons(shapely.normalize(part).simplify(10.0**-decimals).normalize()).exterior
+        regions.append({"material": name, "polygon": (np.round(ring.coords[:-1], decimals) + 0.0).tolist()})
     corners = sum(len(region["polygon"]) for region in regions)
     if corners > limits.POINTS or len(regions) > limits.REGIONS:
         most = f"{limits.REGIONS:,} regions and {limits.POINTS:,} corners"

@@ -16,19 +16,25 @@ _FORMULA = tuple("=+-@＝＋－＠")
 
 
 def csv(outcome: AnalysisResult, path: str | os.PathLike[str] | None = None) -> str:
-    """A row for each limit state at each point. The file is UTF-8 with a byte order mark, which Excel needs."""
+    """The results as CSV, with a row for each limit state at each point. It is written to `path` if that is given.
+
+    The file is UTF-8 with a byte order mark, which Excel needs.
+    """
     rows = [row for point, result in enumerate(outcome.results) for row in _rows(outcome, point, result)]
     return _table(rows, ("point", "status"), path)
 
 
 def fragility_csv(outcome: AnalysisResult, path: str | os.PathLike[str] | None = None) -> str:
-    """A row for each load of each point's fragility curve, written as by `csv`. Without a `hazard` it has no rows."""
+    """The fragility curves as CSV, with a row for each load.
+
+    It is written as by `csv`, and is empty without `hazard`.
+    """
     rows = [row for point, result in enumerate(outcome.results) for row in _curve(point, result)]
     return _table(rows, ("point", "parameter", "load", "pf"), path)
 
 
 def _table(rows: Iterable[dict[str, Any]], usual: Iterable[str], path: str | os.PathLike[str] | None) -> str:
-    """The `usual` headings stand in a table without rows."""
+    """Write rows as CSV. `usual` are the headings to use if there are no rows."""
     cells = [{escape_formula(key): _cell(value) for key, value in row.items()} for row in rows]
     table = io.StringIO()
     writer = DictWriter(table, list(dict.fromkeys(key for row in cells for key in row) or usual))
@@ -40,8 +46,8 @@ def _table(rows: Iterable[dict[str, Any]], usual: Iterable[str], path: str | os.
 
 
 def _rows(outcome: AnalysisResult, point: int, result: Result) -> Iterator[dict[str, Any]]:
-    """A user's names in a heading follow a word of ours, so that no two columns can have the same."""
-    first = {"point": point, **_under("parameters", result.parameters)}
+    """The rows of one point. A user's name in a heading gets a prefix, so that no two columns have the same."""
+    first = {"point": point, **_prefixed("parameters", result.parameters)}
     last = {"responses": result.responses, "mesh": result.mesh.model_dump() if result.mesh else {}}
     last["locations"] = {name: {"x": x, "y": y} for name, (x, y) in result.locations.items()}
     if slip := result.mechanism:
@@ -64,7 +70,7 @@ def _curve(point: int, result: Result) -> Iterator[dict[str, Any]]:
     for row, (load, chance) in enumerate(fragility_points(curve)):
         yield {
             "point": point,
-            **_under("parameters", others),
+            **_prefixed("parameters", others),
             "parameter": curve.parameter,
             "load": load,
             **_chance(chance),
@@ -82,22 +88,22 @@ def _reliability(name: str, state: Reliability) -> dict[str, Any]:
         "limit_state": name,
         **_chance(state),
         **state.model_dump(include={"cov", "margin", "performance_level", "collapse_share"}),
-        **_under("importance", state.importance),
-        **_under("design_point", state.design_point),
+        **_prefixed("importance", state.importance),
+        **_prefixed("design_point", state.design_point),
     }
 
 
 def _risk(result: Result, name: str | None) -> dict[str, Any]:
-    """The service life and the load are the system's, and stand in its row."""
+    """The yearly and prior figures of one row. The service life and the load stand in the system's row only."""
     found: dict[str, Any] = {}
-    whole = name == SYSTEM or len(result.limit_states) <= 1
+    is_system = name == SYSTEM or len(result.limit_states) <= 1
     if survived := result.survived:
-        found["prior"] = _chance(survived.prior if whole else survived.prior_limit_states[name or ""])
+        found["prior"] = _chance(survived.prior if is_system else survived.prior_limit_states[name or ""])
     if annual := result.annual:
-        found["annual"] = _chance(annual if whole else annual.limit_states[name or ""])
-        if whole:
+        found["annual"] = _chance(annual if is_system else annual.limit_states[name or ""])
+        if is_system:
             found["annual"] |= {"load": annual.load, "return_period": annual.return_period}
-        if whole and (life := annual.service_life):
+        if is_system and (life := annual.service_life):
             found["service_life"] = {"years": life.years, **_chance(life)}
     return flatten(found)
 
@@ -109,7 +115,7 @@ def _chance(state: Reliability | Chance) -> dict[str, Any]:
     return {"pf": state.pf, "pf_low": low, "pf_high": high, "beta": state.beta, "pf_is_bound": bound}
 
 
-def _under(word: str, values: dict[str, Any] | None) -> dict[str, Any]:
+def _prefixed(word: str, values: dict[str, Any] | None) -> dict[str, Any]:
     return flatten({word: values or {}})
 
 
@@ -120,5 +126,6 @@ def _cell(value: Any) -> Any:
 
 
 def escape_formula(given: str) -> str:
+    """Put a `'` before text that a spreadsheet would run as a formula, and spell out control characters."""
     parts = printable(given).split(";")
     return ";".join(f"'{part}" if part.lstrip(' "').startswith(_FORMULA) else part for part in parts)

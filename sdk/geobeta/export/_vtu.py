@@ -13,13 +13,16 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 from geobeta.details import Details, Slip, Solution, State
 
 _TYPES = {"Float64": "d", "Int32": "i", "UInt8": "B"}
-_LINE, _TRIANGLE = 3, 5
+_LINE, _TRIANGLE = 3, 5  # VTK's numbers for these types of cell
 
 Arrays = Mapping[str, Sequence[Any]]
 
 
 def vtu(details: Details, folder: str | os.PathLike[str]) -> list[Path]:
-    """Write a file for each stage of each sample that was kept, and one for its structures. Returns their paths."""
+    """Write the meshes of one result with their values as VTU files for ParaView, and return their paths.
+
+    Each stage of each solution that was kept gets a file, and one more for its structures.
+    """
     solutions = {"means": details.means, "main-slip": details.main_slip, "sample": details.sample}
     for rank, (name, failure) in enumerate(details.failures.items(), 1):
         solutions[f"failure-{rank}-{re.sub('[^A-Za-z0-9]+', '_', name)[:40]}"] = failure
@@ -45,7 +48,7 @@ def _files(solution: Solution) -> Iterator[tuple[str, bytes]]:
 
 
 def _arrays(state: State, slip: Slip | None) -> tuple[Arrays, Arrays]:
-    """At the corners of elements, and by element."""
+    """The arrays of a stage: those at the corners of elements, and those by element."""
     at_corners: dict[str, Any] = {key: getattr(state, key) for key in ("pore_pressure", "head", "displacement")}
     by_element: dict[str, Any] = {key: getattr(state, key) for key in ("cohesion", "friction_angle", "suction")}
     if slip:
@@ -54,7 +57,7 @@ def _arrays(state: State, slip: Slip | None) -> tuple[Arrays, Arrays]:
 
 
 def _soil(solution: Solution, elements: Sequence[int], at_corners: Arrays, by_element: Arrays) -> bytes:
-    """Elements share a corner only where all their values there agree, so that jumps stay sharp."""
+    """The file of the soil. Elements share a corner only where their values there agree, so that jumps stay sharp."""
     mesh, numbers, cells = solution.mesh, dict[tuple[Any, ...], int](), []
     for place, element in enumerate(elements):
         for corner, node in enumerate(mesh.triangles[element]):
@@ -97,7 +100,7 @@ def _grid(points: Sequence[Any], cells: Sequence[int], kind: int, point_data: Ar
 
 
 def _array(parent: Element, name: str, values: Sequence[Any], kind: str | None = None) -> None:
-    """In binary, since not every reader takes NaN as text. A vector gets a third component."""
+    """Add an array, in binary, since not every reader takes NaN as text. A vector gets a third component."""
     vectors = isinstance(values[0], tuple)
     numbers = [part for vector in values for part in (*vector, 0.0)] if vectors else values
     kind = kind or ("Int32" if isinstance(numbers[0], int) else "Float64")

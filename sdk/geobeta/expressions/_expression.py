@@ -14,7 +14,10 @@ _LONG = 500  # characters
 
 @dataclass(frozen=True)
 class Expression:
+    """A parsed formula, which can be evaluated for numbers or arrays."""
+
     text: str
+    """The formula as it was written."""
     names: frozenset[str]
     """The names that it needs. A dotted one, such as `wall.max_moment`, is one name."""
     _tree: Node = field(repr=False, compare=False)
@@ -46,7 +49,7 @@ class Expression:
             return self._tree.evaluate(scope, xp or numpy)
 
     def value(self, scope: Mapping[str, float]) -> float:
-        """The same for single numbers, without numpy."""
+        """The value for single numbers, computed without numpy."""
         return float(self._tree.evaluate({name: float(scope[name]) for name in self.names}, SCALAR))
 
 

@@ -1,4 +1,4 @@
-"""The words of the language."""
+"""The functions and constants that an expression may use."""
 
 import math
 from typing import NamedTuple

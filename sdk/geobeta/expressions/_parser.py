@@ -112,13 +112,14 @@ class Parser:
         self._close(bracket)
         self._refuse_decimal_commas(commas)
         wanted = FUNCTIONS[name.text].arguments
-        if len(arguments) != wanted if wanted else len(arguments) < 2:
+        count_is_right = len(arguments) == wanted if wanted else len(arguments) >= 2
+        if not count_is_right:
             count = "1 argument" if wanted == 1 else f"{wanted or '2 or more'} arguments"
             raise self._error(f"{name.text} takes {count}, not {len(arguments)},", name)
         return Where(*arguments) if name.text == "where" else Call(name.text, tuple(arguments))
 
     def _refuse_decimal_commas(self, commas: list[int]) -> None:
-        """`max(c, 0,5)` would be at least 5. Its spacing gives it away: one comma is unlike the other."""
+        """Refuse `max(c, 0,5)`, which would be at least 5. It shows in that only one comma has a space after it."""
         tight = [index for index in commas if self._tokens[index + 1].position == self._tokens[index].position + 1]
         if len(tight) == len(commas):
             return
@@ -135,7 +136,7 @@ class Parser:
         self._take()
 
     def _unexpected(self) -> ExpressionError:
-        """Something follows a complete operand that cannot."""
+        """The error for a token that cannot follow a complete operand."""
         before, token = self._tokens[self._next - 1], self._token
         if token.text == "," and before.kind == self._tokens[self._next + 1].kind == "number":
             return self._error("a decimal comma", token, "; write numbers with a point, and thousands with nothing")

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from types import SimpleNamespace
 
 
-def _quiet(function: Callable[[float], float]) -> Callable[[float], float]:
-    """Answer as IEEE 754 does where `math` raises."""
+def _without_errors(function: Callable[[float], float]) -> Callable[[float], float]:
+    """Wrap a function of `math`, so that it gives NaN or infinity as numpy does, and raises nothing."""
 
-    def quiet(value: float) -> float:
+    def wrapped(value: float) -> float:
         try:
             return function(value)
         except ValueError:
@@ -17,7 +17,7 @@ def _quiet(function: Callable[[float], float]) -> Callable[[float], float]:
         except OverflowError:
             return math.inf
 
-    return quiet
+    return wrapped
 
 
 def _divide(a: float, b: float) -> float:
@@ -53,12 +53,12 @@ SCALAR = SimpleNamespace(
     minimum=lambda a, b: b if math.isnan(b) else min(a, b),
     maximum=lambda a, b: b if math.isnan(b) else max(a, b),
     abs=abs,
-    sqrt=_quiet(math.sqrt),
-    exp=_quiet(math.exp),
-    log=_quiet(lambda value: math.log(value) if value != 0 else -math.inf),
-    sin=_quiet(math.sin),
-    cos=_quiet(math.cos),
-    tan=_quiet(math.tan),
+    sqrt=_without_errors(math.sqrt),
+    exp=_without_errors(math.exp),
+    log=_without_errors(lambda value: math.log(value) if value != 0 else -math.inf),
+    sin=_without_errors(math.sin),
+    cos=_without_errors(math.cos),
+    tan=_without_errors(math.tan),
     radians=math.radians,
     isnan=math.isnan,
     where=lambda test, then, otherwise: then if test else otherwise,

@@ -74,7 +74,7 @@ def tokenise(text: str) -> list[Token]:
 
 
 def _refuse_superscripts(text: str, name: re.Match[str]) -> None:
-    """To a regular expression `x²` is one word."""
+    """Refuse `x²`, which the pattern for names would take for one word."""
     for position, character in enumerate(name[0], name.start()):
         if not character.isascii() and unicodedata.category(character) == "No":
             raise ExpressionError(f"unexpected {quote(character)}", text, position, f"; {_HINTS['^']}")

@@ -94,7 +94,10 @@ class Call:
 
 @dataclass(frozen=True, slots=True)
 class Where:
-    """NaN if the test or the chosen branch is. The other branch has no say, in the value or in its gradient."""
+    """`where(test, then, otherwise)`. The branch that is not chosen affects neither the value nor its gradient.
+
+    It is NaN if the test or the chosen branch is.
+    """
 
     test: Node
     then: Node

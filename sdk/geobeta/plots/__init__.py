@@ -1,7 +1,10 @@
 """Matplotlib figures of a section, a result and a sweep.
 
-Each call returns a new `Figure` that pyplot does not know of: use its `savefig`, or show it in a notebook.
-One that has nothing to show raises `NothingToPlot`, which says why.
+Each call returns a new `Figure` that pyplot does not know of: use its `savefig`, or show it in a notebook. One that has
+nothing to show raises `NothingToPlot`, which says why.
+
+`details` comes from `Job.details`. `failure` is the name of a limit state, to show its most likely failure instead of
+the solution at the means. `stage` is a stage's name or index.
 """
 
 # ruff: noqa: E402  # the check must come before the imports that would fail

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import math
 import threading
 import warnings
 from collections.abc import Iterator, Mapping
@@ -41,7 +42,8 @@ _STYLE: Any = {
     "svg.fonttype": "none",  # the browser then finds a font for any script
     "svg.hashsalt": "geobeta",
 }
-_LONGEST = 48
+_LONGEST = 48  # characters of a user's text
+_LEGEND_WIDTH = 105  # characters
 _LOCK = threading.RLock()  # matplotlib's settings and its fonts belong to the whole process
 
 
@@ -50,6 +52,8 @@ class NothingToPlot(GeobetaError, LookupError):
 
 
 class Figure(figure.Figure):
+    """A matplotlib figure that a notebook can show."""
+
     def _repr_png_(self) -> bytes:
         """Lets a notebook show it, though pyplot was never imported."""
         return image(self, "png", dpi=110)
@@ -57,6 +61,7 @@ class Figure(figure.Figure):
 
 @contextlib.contextmanager
 def styled() -> Iterator[None]:
+    """Use this package's style, as a `with` block or a decorator. Only one thread draws at a time."""
     with _LOCK, matplotlib.rc_context(_STYLE):
         yield
 
@@ -71,6 +76,7 @@ def image(drawn: figure.Figure, format: str = "png", dpi: int = 200) -> bytes:
 
 
 def panels(rows: int, columns: int, height: float, compress: bool = False, **sharing: Any) -> tuple[Figure, list[Axes]]:
+    """A page-wide figure of this height in inches, and its grid of axes as a flat list."""
     layout = ConstrainedLayoutEngine(h_pad=0.08, w_pad=0.08, compress=compress)
     drawn = Figure(figsize=(WIDTH, height), layout=layout)
     grid = list(drawn.subplots(rows, columns, squeeze=False, **sharing).ravel())
@@ -92,11 +98,11 @@ def with_unit(label: str, unit: str) -> str:
 
 
 def legend_rows(labels: Mapping[str, Any]) -> int:
-    return -(-len(labels) // _legend_columns(labels))
+    return math.ceil(len(labels) / _legend_columns(labels))
 
 
 def legend(drawn: Figure, entries: Mapping[str, Artist]) -> None:
-    """Under the figure, which grows to hold it."""
+    """Add a legend under the figure, which grows to hold it."""
     if entries:
         drawn.set_figheight(drawn.get_figheight() + 0.1 + 0.17 * legend_rows(entries))
         handles, columns = list(entries.values()), _legend_columns(entries)
@@ -105,4 +111,4 @@ def legend(drawn: Figure, entries: Mapping[str, Artist]) -> None:
 
 def _legend_columns(labels: Mapping[str, Any]) -> int:
     lengths = [len(label) + 8 for label in labels]
-    return len(lengths) if sum(lengths) < 105 else max(105 // max(lengths), 1)
+    return len(lengths) if sum(lengths) < _LEGEND_WIDTH else max(_LEGEND_WIDTH // max(lengths), 1)

@@ -1,5 +1,7 @@
 """What lies behind one estimate: how it converged, how its samples are spread, and which variables matter."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -17,9 +19,10 @@ _MOST_BARS, _MOST_PANELS = 12, 8
 
 @styled()
 def convergence(details: Details) -> Figure:
-    """The running estimate of the system's Pf with its 95% interval, and the final one."""
+    """Plot the running estimate of the system's Pf with its 95% interval, and the final one."""
     result = details.result
-    steps, final = details.convergence, result.survived.prior if result.survived else result.system
+    steps = details.convergence
+    final = result.survived.prior if result.survived else result.system
     if len(steps) < 2 or final is None:
         raise NothingToPlot("the method gave no running estimate, or reached its answer in one step")
     drawn, [axes] = panels(1, 1, 2.3)
@@ -42,19 +45,20 @@ def convergence(details: Details) -> Figure:
     axes.xaxis.set(
         major_locator=MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]), major_formatter=StrMethodFormatter("{x:,.0f}")
     )
-    plain_logarithms(axes)
+    label_log_axis(axes)
     legend(drawn, key)
     return drawn
 
 
 @styled()
 def histograms(details: Details) -> Figure:
-    """Of each limit state's g, or of the response that alone decides it, and of the other responses."""
+    """Plot the distribution of each limit state's g, or of the response that decides it, and of other responses."""
     shown = details.histograms[:_MOST_PANELS]
     if not shown:
         raise NothingToPlot("the method drew no samples")
     columns = min(len(shown), 2)
-    drawn, grid = panels(rows := -(-len(shown) // columns), columns, 2.0 * rows)
+    rows = math.ceil(len(shown) / columns)
+    drawn, grid = panels(rows, columns, 2.0 * rows)
     for axes, histogram in zip(grid, shown, strict=False):
         _histogram(axes, histogram, details)
     for axes in grid[len(shown) :]:
@@ -67,7 +71,7 @@ def histograms(details: Details) -> Figure:
 
 @styled()
 def importance(source: Details | Result) -> Figure:
-    """Each variable's share of the uncertainty, by limit state."""
+    """Plot each variable's share of the uncertainty, for each limit state."""
     result = source.result if isinstance(source, Details) else source
     states = [(name, state.importance) for name, state in limit_states_and_system(result) if state.importance][
         -_MOST_PANELS:
@@ -75,7 +79,8 @@ def importance(source: Details | Result) -> Figure:
     if not states:
         raise NothingToPlot("the method gives no importance factors")
     columns, bars = min(len(states), 2), min(max(len(shares) for _, shares in states), _MOST_BARS + 1)
-    drawn, grid = panels(rows := -(-len(states) // columns), columns, rows * (0.65 + 0.19 * bars))
+    rows = math.ceil(len(states) / columns)
+    drawn, grid = panels(rows, columns, rows * (0.65 + 0.19 * bars))
     for axes, (name, shares) in zip(grid, states, strict=False):
         ranked = [(text(key, 26), share) for key, share in sorted(shares.items(), key=lambda pair: -pair[1])]
         if len(ranked) > _MOST_BARS + 1:
@@ -91,7 +96,7 @@ def importance(source: Details | Result) -> Figure:
     return drawn
 
 
-def plain_logarithms(axes: Axes) -> None:
+def label_log_axis(axes: Axes) -> None:
     """Label a logarithmic y axis as the tables write probabilities."""
     decades = np.log10(np.divide(*axes.get_ylim()[::-1]))
 

@@ -13,7 +13,7 @@ from geobeta.details import Details, Slip, Solution
 from geobeta.plots import _drawing
 from geobeta.plots._canvas import INK, TEAL, Figure, NothingToPlot, legend, panels, styled, text
 from geobeta.plots._section import stage_title
-from geobeta.plots._view import Floats, View, apart, colour_bar, corners, paint, section_of, solution_of
+from geobeta.plots._view import Floats, View, colour_bar, corners, paint, section_of, separate_triangles, solution_of
 from geobeta.spec.formatting import number
 from geobeta.spec.wording import quote, suggest
 
@@ -25,13 +25,13 @@ _MOST_FIELDS = 12
 
 @styled()
 def mechanism(details: Details, failure: str | None = None) -> Figure:
-    """Where the soil shears at collapse, and how it moves: at the means, or at a limit state's likeliest failure."""
+    """Plot where the soil shears at collapse and how it moves, at the means or at a `failure`."""
     return _mechanism(details, solution_of(details, failure), "Mechanism")
 
 
 @styled()
 def main_mechanism(details: Details) -> Figure:
-    """The weakest slip at the means that is not local, where a local one hides it."""
+    """Plot the weakest slip at the means that is not local, if a local one hides it."""
     if details.main_slip is None:
         raise NothingToPlot("no local slip hides another")
     return _mechanism(details, details.main_slip, "Main mechanism")
@@ -44,9 +44,9 @@ def _mechanism(details: Details, solution: Solution, title: str) -> Figure:
     triangles, view = corners(solution, state.elements), View.of(section_of(details), [state.drawing])
     work = np.array(slip.work)
     shares = work * _areas(triangles)
-    reach = np.quantile(triangles.mean(1), [0.01, 0.99], axis=0, weights=shares, method="inverted_cdf")
-    least = np.sqrt(np.average(_areas(triangles), weights=shares))
-    detail = view.around(reach[0] - least, reach[1] + least)
+    extent = np.quantile(triangles.mean(1), [0.01, 0.99], axis=0, weights=shares, method="inverted_cdf")
+    element_size = np.sqrt(np.average(_areas(triangles), weights=shares))
+    detail = view.around(extent[0] - element_size, extent[1] + element_size)
     views = [view, detail] if view.inch[0] > _ENLARGED * detail.inch[0] else [view]
     heights = [one.height() for one in views]
     drawn, grid = panels(len(views), 1, sum(heights) + 0.6 * len(views) + 0.3, compress=True, height_ratios=heights)
@@ -59,21 +59,27 @@ def _mechanism(details: Details, solution: Solution, title: str) -> Figure:
         axes.set_title("Detail")
     when = stage_title(section_of(details), state.drawing)
     grid[0].set_title(f"{title} at F = {number(slip.factor_of_safety)}" + (f". {when}" if when else ""))
-    key = {"where the soil shears": Patch(color=_WORK(0.65))}
+    entries = {"where the soil shears": Patch(color=_WORK(0.65))}
     moving = {"motion": Line2D([], [], color=INK, marker="$→$", markersize=9, linewidth=0, markeredgewidth=0.1)}
     members = {"structures, displaced": Line2D([], [], color=TEAL, linewidth=1.2)}
-    legend(drawn, key | (moving if slip.velocity else {}) | (members if slip.members else {}))
+    legend(drawn, entries | (moving if slip.velocity else {}) | (members if slip.members else {}))
     return drawn
 
 
 @styled()
 def fields(details: Details, failure: str | None = None, names: Sequence[str] | None = None) -> Figure:
-    """One draw of the random fields, or their values at a limit state's likeliest failure, in the same colours."""
+    """Plot one sample of the random fields, or their values at a `failure` in the same colours.
+
+    `names` chooses the fields.
+    """
     found = section_of(details)
     solution = details.sample if failure is None else solution_of(details, failure)
     if solution is None or not solution.fields:
         raise NothingToPlot("no random field was sampled")
-    names = list(solution.fields)[:_MOST_FIELDS] if names is None else [names] if isinstance(names, str) else names
+    if names is None:
+        names = list(solution.fields)[:_MOST_FIELDS]
+    elif isinstance(names, str):
+        names = [names]
     for name in (name for name in names if name not in solution.fields):
         raise NothingToPlot(f"there is no field {quote(name)}{suggest(name, solution.fields)}")
     # A sample spans all stages; a failure is shown as it stands when it fails.
@@ -107,12 +113,14 @@ def _slip_line(axes: Axes, triangles: Floats, solution: Solution) -> None:
     if solution.slip and solution.slip.velocity:
         speeds = np.linalg.norm(solution.slip.velocity, axis=2).ravel()
         if speeds.min() < _MOVING < speeds.max():
-            lines = axes.tricontour(apart(triangles), speeds, [_MOVING], colors=INK, linewidths=1.1, zorder=4)
+            lines = axes.tricontour(
+                separate_triangles(triangles), speeds, [_MOVING], colors=INK, linewidths=1.1, zorder=4
+            )
             lines.set(rasterized=True, capstyle="round")
 
 
 def _motion(axes: Axes, triangles: Floats, slip: Slip, view: View) -> None:
-    """Arrows on a grid that is even on paper, whatever the mesh."""
+    """Draw arrows of the motion, on a grid that is even on paper whatever the mesh."""
     if slip.velocity is None:
         return
     velocity, step = np.array(slip.velocity), 0.15 * view.inch
@@ -120,9 +128,10 @@ def _motion(axes: Axes, triangles: Floats, slip: Slip, view: View) -> None:
     moving = seen & (np.linalg.norm(velocity, axis=2).max(1) > _MOVING)
     points, vectors = _on_grid(triangles[moving] / step, velocity[moving])
     speeds = np.hypot(*vectors.T)
-    shown, vectors = speeds > _MOVING, vectors / np.maximum(speeds / 1.3, 1.0)[:, None] * 0.11 * view.inch[0]
+    shown = speeds > _MOVING
+    vectors = vectors / np.maximum(speeds / 1.3, 1.0)[:, None] * 0.11 * view.inch[0]  # the fastest are cut short
     if shown.any():
-        look: dict[str, Any] = {
+        style: dict[str, Any] = {
             "units": "inches",
             "width": 0.006,
             "headwidth": 5,
@@ -130,7 +139,7 @@ def _motion(axes: Axes, triangles: Floats, slip: Slip, view: View) -> None:
             "pivot": "middle",
             "zorder": 6,
         }
-        axes.quiver(*(points * step)[shown].T, *vectors[shown].T, angles="xy", scale_units="xy", scale=1, **look)
+        axes.quiver(*(points * step)[shown].T, *vectors[shown].T, angles="xy", scale_units="xy", scale=1, **style)
     fastest = max((np.linalg.norm(moves, axis=1).max() for moves in slip.members.values()), default=0.0)
     for name, moves in slip.members.items():
         moved = slip.stations[name] + np.array(moves) * 0.14 * view.inch[0] / max(fastest, 1.0)

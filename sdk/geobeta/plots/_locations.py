@@ -17,23 +17,23 @@ _COLOURS = (*SERIES[4:], *SERIES[:4])  # first those that the water is not drawn
 
 @styled()
 def locations(details: Details, failure: str | None = None) -> Figure:
-    """Of uplift, exit gradients, displacements and forces: at the means, or at a limit state's likeliest failure."""
+    """Mark where uplift, exit gradients, displacements and forces are worst, at the means or at a `failure`."""
     found, solution = section_of(details), solution_of(details, failure)
     states = [state for state in solution.stages if state.locations][-_MOST_STAGES:]
     if not states:
         raise NothingToPlot("no response is a least or greatest value with a place")
-    view, key = View.of(found, [state.drawing for state in states]), dict[str, Artist]()
+    view, entries = View.of(found, [state.drawing for state in states]), dict[str, Artist]()
     drawn, grid = view.figure(len(states))
     for axes, state in zip(grid, states, strict=True):
-        _drawing.whole(axes, found, state.drawing, view)
+        _drawing.full_section(axes, found, state.drawing, view)
         for order, (name, point) in enumerate(list(state.locations.items())[: len(_MARKERS)]):
             unit = unit_of_response(name, found.units, state.drawing.structures)
             value = f"{number(solution.responses[name])} {unit}".strip()
-            look = len(key) % len(_MARKERS)
-            (key[f"{text(name, 36)} = {value} at {place(point)}"],) = axes.plot(
+            style = len(entries) % len(_MARKERS)
+            (entries[f"{text(name, 36)} = {value} at {place(point)}"],) = axes.plot(
                 *point,
-                _MARKERS[look],
-                color=_COLOURS[look],
+                _MARKERS[style],
+                color=_COLOURS[style],
                 fillstyle="none",
                 markersize=7 + order,
                 markeredgewidth=1.6,
@@ -41,5 +41,5 @@ def locations(details: Details, failure: str | None = None) -> Figure:
                 clip_on=False,
             )
         axes.set_title(stage_title(found, state.drawing))
-    legend(drawn, key)
+    legend(drawn, entries)
     return drawn

@@ -16,7 +16,10 @@ _TITLES = {"deflection": "Deflection", "moment": "Moment", "shear": "Shear", "ax
 
 @styled()
 def diagrams(details: Details, structure: str, failure: str | None = None) -> Figure:
-    """At full strength and in each stage, the last filled in and with its largest value."""
+    """Plot the deflection, moment, shear and axial force along a beam or pile row, at full strength.
+
+    Each stage gets a line. The last is filled in, and its largest value is marked.
+    """
     solution, found = solution_of(details, failure), section_of(details)
     states = [state for state in solution.stages if structure in state.members]
     if not states:
@@ -24,33 +27,36 @@ def diagrams(details: Details, structure: str, failure: str | None = None) -> Fi
         hint = suggest(structure, names) or "; ask for one of its responses, such as max_moment"
         raise NothingToPlot(f"no forces were computed in {quote(structure)}{hint}")
     states = states[-len(SERIES) :]
-    label, place, upright, sense = _axis(states[-1].members[structure], UNITS[found.units]["length"])
+    label, place, upright, sign = _axis(states[-1].members[structure], UNITS[found.units]["length"])
     drawn, grid = panels(1, 4, 3.1, sharey=True) if upright else panels(2, 2, 3.8, sharex=True)
-    key = {}
+    entries = {}
     for axes, (quantity, title) in zip(grid, _TITLES.items(), strict=True):
         order = slice(None, None, -1 if upright else 1)
         for age, state in reversed(list(enumerate(reversed(states)))):
             # Turning a member round changes the sign of its moment and of distance along it, so shear keeps its own.
             values = np.array(getattr(state.members[structure], quantity))
-            values *= sense if quantity in ("deflection", "moment") else 1
+            values *= sign if quantity in ("deflection", "moment") else 1
             name = text(state.drawing.name or "before the first stage")
-            key[name] = axes.plot(*(place, values)[order], color=SERIES[age], linewidth=0.8 if age else 1.4)[0]
+            entries[name] = axes.plot(*(place, values)[order], color=SERIES[age], linewidth=0.8 if age else 1.4)[0]
         (axes.fill_betweenx if upright else axes.fill_between)(place, values, color=BLUE, alpha=0.13, linewidth=0)
         (axes.axvline if upright else axes.axhline)(0, color=INK, linewidth=0.6)
         peak = np.abs(values).argmax()
         axes.plot(*(place[peak], values[peak])[order], "o", color=BLUE, markersize=3.5)
         units = unit_of_response(f"{structure}.max_{quantity}", found.units, states[-1].drawing.structures)
         axes.set_title(f"{title}\n{number(abs(values[peak]))} {units}")
-        _dress(axes, label, upright)
+        _label_axes(axes, label, upright)
     side = "+x" if upright else "+y" if label.startswith("x") else "the left of its line"
     signs = f"Positive: deflection towards {side}, the moment that stretches the other face, and tension."
     drawn.suptitle(f"{text(structure, 24)}.  {signs}", x=0.01, ha="left", fontsize=8.5)
-    legend(drawn, key if len(found.stages) > 1 else {})
+    legend(drawn, entries if len(found.stages) > 1 else {})
     return drawn
 
 
 def _axis(member: Member, length: str) -> tuple[str, Floats, bool, float]:
-    """What to plot along, whether upright, and the sign that turns the member's left into the side that is named."""
+    """The axis to plot along: its label, its coordinates, whether it is upright, and a sign.
+
+    The sign turns values that are positive to the member's left into ones that are positive towards +x or +y.
+    """
     points = np.array(member.points)
     steps, (dx, dy) = points[1::2] - points[::2], points[-1] - points[0]
     if (steps[:, 1] * np.sign(dy) > 0.5 * np.abs(steps[:, 0])).all():
@@ -61,7 +67,7 @@ def _axis(member: Member, length: str) -> tuple[str, Floats, bool, float]:
     return f"Distance along it ({length})", along, False, 1.0
 
 
-def _dress(axes: Axes, label: str, upright: bool) -> None:
+def _label_axes(axes: Axes, label: str, upright: bool) -> None:
     axes.grid()
     if upright:
         axes.set_ylabel(label)

@@ -15,7 +15,7 @@ _MOST_MATERIALS = 48  # in a legend: there are no more looks than this
 
 @styled()
 def section(source: Details | Check | Section, stage: str | int | None = None) -> Figure:
-    """Regions, water, structures, loads and supports: of all stages, or of one by its name or place."""
+    """Draw the regions, water, structures, loads and supports of all stages, or of one `stage`."""
     found = source if isinstance(source, Section) else source.section
     if found is None:
         raise NothingToPlot("the analysis has no model")
@@ -23,24 +23,26 @@ def section(source: Details | Check | Section, stage: str | int | None = None) -
     if not drawings:
         names = [drawing.name for drawing in found.stages if drawing.name]
         raise NothingToPlot(f"there is no stage {quote(stage)}{suggest(str(stage), names)}")
-    view, key = View.of(found), dict[str, Artist]()
+    view, entries = View.of(found), dict[str, Artist]()
     drawn, grid = view.figure(len(drawings), columns=1 if len(drawings) <= 6 else 2)
     for axes, drawing in zip(grid, drawings, strict=True):
-        key |= _drawing.whole(axes, found, drawing, view)
+        entries |= _drawing.full_section(axes, found, drawing, view)
         axes.set_title(stage_title(found, drawing))
-    soils = [label for label, entry in key.items() if isinstance(entry, Patch)]
-    legend(drawn, {label: key[label] for label in [*soils[:_MOST_MATERIALS], *(k for k in key if k not in soils)]})
+    soils = [label for label, entry in entries.items() if isinstance(entry, Patch)]
+    legend(
+        drawn, {label: entries[label] for label in [*soils[:_MOST_MATERIALS], *(k for k in entries if k not in soils)]}
+    )
     return drawn
 
 
 @styled()
 def mesh(details: Details, failure: str | None = None) -> Figure:
-    """The mesh at the means, or with the name of a limit state that of the samples. It spans all stages."""
+    """Draw the mesh of the solution at the means or, with a `failure`, that of the samples. It covers all stages."""
     found, solution = section_of(details), solution_of(details, failure)
     view = View.of(found)
     drawn, [axes] = view.figure()
     materials = {region.index: region.material for drawing in found.stages for region in drawing.regions}
-    colours = {index: _drawing.soil_look(found, material)["facecolor"] for index, material in materials.items()}
+    colours = {index: _drawing.soil_style(found, material)["facecolor"] for index, material in materials.items()}
     faces = [colours.get(region, "white") for region in solution.mesh.regions]
     paint(axes, corners(solution), facecolors=faces, edgecolors="#555", linewidths=0.15)
     for structure in {n: s for drawing in found.stages for n, s in drawing.structures.items()}.values():

@@ -1,5 +1,6 @@
 """Results against the parameters of a sweep."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -12,12 +13,12 @@ from matplotlib.lines import Line2D
 from geobeta._document.analysis import Analysis
 from geobeta._results import AnalysisResult, Reliability, Result
 from geobeta.plots._canvas import GREY, INK, SERIES, Figure, NothingToPlot, legend, panels, styled, text, with_unit
-from geobeta.plots._charts import plain_logarithms
+from geobeta.plots._charts import label_log_axis
 from geobeta.spec.quantities import SYSTEM, flatten, limit_states_and_system, unit_of_response
 from geobeta.spec.wording import quote, suggest
 
 _MOST_ROWS, _MOST_PANELS = 3, 8
-_VISIBLE = 0.1  # a Pf that is worth a linear scale too
+_LINEAR_SCALE_FROM = 0.1  # a Pf above this gets a panel with a linear scale too
 _MOST_MARKED = 40  # points of a curve
 
 
@@ -59,30 +60,34 @@ class _Curves:
 
 @styled()
 def fragility(outcome: AnalysisResult, along: str | None = None) -> Figure:
-    """Pf with its 95% interval, and β, along the parameter that has most values. The others get a curve each."""
+    """Plot Pf with its 95% interval, and β, against a swept parameter.
+
+    `along` is by default the parameter with most values. Each combination of the others gets a curve.
+    """
     found = _Curves.of(outcome.results, along)
     worst: dict[str, float] = {}
     for name, state in (pair for result in outcome.results for pair in limit_states_and_system(result)):
         if state.pf is not None:
+            # No probability reaches 2, so the system sorts first.
             worst[name] = max(worst.get(name, 0.0), state.pf, 2.0 * (name == SYSTEM))
     if not worst:
         raise NothingToPlot("no probability was estimated")
-    names, alone = sorted(worst, key=lambda name: -worst[name]), len(found.curves) == 1
-    rows = [names[: len(SERIES)]] if alone else [[name] for name in names[:_MOST_ROWS]]
-    columns = 2 + any(pf > _VISIBLE for name, pf in worst.items() if name != SYSTEM)
+    names, one_curve = sorted(worst, key=lambda name: -worst[name]), len(found.curves) == 1
+    rows = [names[: len(SERIES)]] if one_curve else [[name] for name in names[:_MOST_ROWS]]
+    columns = 2 + any(pf > _LINEAR_SCALE_FROM for name, pf in worst.items() if name != SYSTEM)
     drawn, grid = panels(len(rows), columns, 1.0 + 1.4 * len(rows))
-    key, unseen = found.key(), False
+    key, no_failure = found.key(), False
     for index, row in enumerate(rows):
         charts = grid[index * columns : (index + 1) * columns]
         for place, name in enumerate(row):
             for results, colour in zip(found.curves.values(), found.colours(), strict=True):
-                colour = (INK if name == SYSTEM else SERIES[place - (SYSTEM in row)]) if alone else colour
+                colour = (INK if name == SYSTEM else SERIES[place - (SYSTEM in row)]) if one_curve else colour
                 states = [dict(limit_states_and_system(result))[name] for result in results]
-                unseen |= _curve(charts, found.x(results), states, colour, name == SYSTEM and alone)
+                no_failure |= _curve(charts, found.x(results), states, colour, name == SYSTEM and one_curve)
             if len(row) > 1:
                 key[text(name, 32)] = Line2D([], [], color=colour, linestyle="--" if name == SYSTEM else "-")
-        _dress(charts, found.along, "" if len(row) > 1 else text(row[0], 36))
-    if unseen:
+        _label_axes(charts, found.along, "" if len(row) > 1 else text(row[0], 36))
+    if no_failure:
         key["no failure seen: upper bound"] = Line2D([], [], color=GREY, marker="v", markerfacecolor="none", lw=0)
     legend(drawn, key)
     return drawn
@@ -90,7 +95,10 @@ def fragility(outcome: AnalysisResult, along: str | None = None) -> Figure:
 
 @styled()
 def sweep(outcome: AnalysisResult, along: str | None = None, analysis: Analysis | None = None) -> Figure:
-    """The responses at the means along a parameter, or else the margins g. With `analysis`, they get their units."""
+    """Plot the responses at the means, or else each limit state's g, against a swept parameter.
+
+    `along` is as for `fragility`. With `analysis`, the responses get their units.
+    """
     found = _Curves.of(outcome.results, along)
 
     def values(result: Result) -> dict[str, float | None]:
@@ -100,7 +108,8 @@ def sweep(outcome: AnalysisResult, along: str | None = None, analysis: Analysis 
 
     names = list(values(outcome.results[0]))[:_MOST_PANELS]
     columns = min(len(names), 2)
-    drawn, grid = panels(rows := -(-len(names) // columns), columns, 0.2 + 1.9 * rows)
+    rows = math.ceil(len(names) / columns)
+    drawn, grid = panels(rows, columns, 0.2 + 1.9 * rows)
     for axes, name in zip(grid, names, strict=False):
         for results, colour in zip(found.curves.values(), found.colours(), strict=True):
             y = np.array([values(result).get(name) for result in results], float)
@@ -119,19 +128,21 @@ def _marks(count: int) -> dict[str, Any]:
 
 
 def _curve(charts: list[Axes], x: Any, states: list[Reliability], colour: Any, dashed: bool) -> bool:
-    """Returns whether it has a point at which no failure was seen."""
-    look = {"color": colour, "linestyle": "--" if dashed else "-", "zorder": 2 + dashed, **_marks(len(x))}
+    """Draw one curve in each panel. Returns whether it has a point at which no failure was seen."""
+    style = {"color": colour, "linestyle": "--" if dashed else "-", "zorder": 2 + dashed, **_marks(len(x))}
     pf = np.array([state.pf for state in states], float)
     low, high = np.array([state.interval or (np.nan, np.nan) for state in states]).T
-    unseen, (*linear, left, right) = pf == 0, charts
+    no_failure, (*linear, left, right) = pf == 0, charts
     for axes in linear:
-        axes.plot(x, pf, **look)
+        axes.plot(x, pf, **style)
         _intervals(axes, x, low, high, colour)
-    left.plot(x, np.where(unseen, np.nan, pf), **look)
-    _intervals(left, x, np.where(unseen, np.nan, np.maximum(low, pf / 100)), high, colour)
-    left.plot(x[unseen], high[unseen], "v", color=colour, markerfacecolor="none", markersize=4, markeredgewidth=0.7)
-    right.plot(x, np.array([state.beta for state in states], float), **look)
-    return bool(unseen.any())
+    left.plot(x, np.where(no_failure, np.nan, pf), **style)
+    _intervals(left, x, np.where(no_failure, np.nan, np.maximum(low, pf / 100)), high, colour)
+    left.plot(
+        x[no_failure], high[no_failure], "v", color=colour, markerfacecolor="none", markersize=4, markeredgewidth=0.7
+    )
+    right.plot(x, np.array([state.beta for state in states], float), **style)
+    return bool(no_failure.any())
 
 
 def _intervals(axes: Axes, x: Any, low: Any, high: Any, colour: Any) -> None:
@@ -141,13 +152,13 @@ def _intervals(axes: Axes, x: Any, low: Any, high: Any, colour: Any) -> None:
         axes.fill_between(x, low, high, color=colour, linewidth=0, alpha=0.2)
 
 
-def _dress(charts: list[Axes], along: str, title: str) -> None:
+def _label_axes(charts: list[Axes], along: str, title: str) -> None:
     *_, left, right = charts
     if left.dataLim.y1 > 0:
         left.set_yscale("log")
         top = left.dataLim.y1
         left.set_ylim(max(left.dataLim.minposy, 1e-12 * top) / 1.5, min(1.5 * top, 1.2))
-        plain_logarithms(left)
+        label_log_axis(left)
     for axes in charts:
         axes.set(xlabel=text(along), ylabel="β" if axes is right else "Pf", xlim=left.get_xlim())
         axes.grid(True)

@@ -25,6 +25,8 @@ _PANEL = 6.4, 2.6  # inches, at most
 
 @dataclass(frozen=True)
 class View:
+    """The rectangle of a section that a figure shows, from its lower left to its upper right corner."""
+
     low: Floats
     high: Floats
     units: str
@@ -61,15 +63,17 @@ class View:
         return max(self.extent * stretch / _PANEL) / stretch
 
     def around(self, low: Floats, high: Floats) -> Self:
-        """A detail."""
+        """A closer view, around this rectangle."""
         half = np.maximum((high - low) * 0.8, max(high - low) * np.array([1.2, 0.3]))
         return replace(self, low=(low + high) / 2 - half, high=(low + high) / 2 + half)
 
     def height(self) -> float:
+        """The height on paper, in inches."""
         return float(self.extent[1] / self.inch[1])
 
     def figure(self, count: int = 1, columns: int = 1) -> tuple[Figure, list[Axes]]:
-        rows = -(-count // columns)
+        """A figure with `count` panels of this view."""
+        rows = math.ceil(count / columns)
         drawn, grid = panels(rows, columns, rows * (self.height() / columns + 0.5) + 0.35, compress=True)
         for index, axes in enumerate(grid[:count]):
             self.frame(axes, labelled=index >= count - columns)
@@ -101,7 +105,7 @@ def section_of(details: Details) -> Section:
 
 
 def solution_of(details: Details, failure: str | None) -> Solution:
-    """At the means, or at the likeliest failure of this limit state."""
+    """The solution at the means, or at the most likely failure of the limit state that `failure` names."""
     section_of(details)
     if failure is None and details.means:
         return details.means
@@ -113,7 +117,7 @@ def solution_of(details: Details, failure: str | None) -> Solution:
 
 
 def state_of(solution: Solution, stage: str | int | None, key: str) -> State:
-    """By name or by place, or else the last that has this array."""
+    """The stage with this name or index, or else the last that has the array `key`."""
     states = solution.stages
     if isinstance(stage, int):
         states = states[stage : stage + 1 or None]
@@ -126,20 +130,20 @@ def state_of(solution: Solution, stage: str | int | None, key: str) -> State:
 
 
 def corners(solution: Solution, elements: Sequence[int] | None = None) -> Floats:
-    """(elements, 3, 2)."""
+    """The coordinates of the corners of these elements, or of all: (elements, 3, 2)."""
     found = np.array(solution.mesh.nodes)[np.array(solution.mesh.triangles)]
     return found if elements is None else found[list(elements)]
 
 
-def apart(triangles: Floats) -> Triangulation:
+def separate_triangles(triangles: Floats) -> Triangulation:
     """Each triangle with corners of its own, since values jump at walls and between materials."""
     x, y = triangles.reshape(-1, 2).T
     return Triangulation(x, y, np.arange(3 * len(triangles)).reshape(-1, 3))
 
 
-def paint(axes: Axes, triangles: Floats, **look: Any) -> PolyCollection:
-    """As pixels even in a vector file, which thousands of triangles would swell."""
-    look = {"edgecolors": "face", "linewidths": 0.15} | look
-    painted = PolyCollection(triangles, rasterized=True, **look)  # type: ignore[arg-type]
+def paint(axes: Axes, triangles: Floats, **style: Any) -> PolyCollection:
+    """Colour the triangles. They become pixels even in a vector file, which thousands of triangles would swell."""
+    style = {"edgecolors": "face", "linewidths": 0.15} | style
+    painted = PolyCollection(triangles, rasterized=True, **style)  # type: ignore[arg-type]
     axes.add_collection(painted, autolim=False)
     return painted

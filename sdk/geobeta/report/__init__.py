@@ -6,7 +6,7 @@ from geobeta._display.html import tag
 from geobeta._document.analysis import Analysis
 from geobeta._results import AnalysisResult
 from geobeta.details import Details, Section
-from geobeta.report import _inputs, _point, _record, _verdict
+from geobeta.report import _inputs, _point, _record, _summary
 from geobeta.report._html import document
 from geobeta.report._ranking import telling_points
 
@@ -16,13 +16,16 @@ __all__ = ["page", "telling_points"]
 def page(
     analysis: Analysis, outcome: AnalysisResult, details: Sequence[Details] = (), section: Section | None = None
 ) -> str:
-    """Each of `details` is shown in full. `section` is drawn if there are none."""
+    """The calculation report of an analysis, as the text of one HTML page.
+
+    Each of `details`, from `Job.details`, is shown in full. `section` is drawn if there are none.
+    """
     title = outcome.name or "Unnamed analysis"
     chapters = {
-        "Result": _verdict.chapter(analysis, outcome),
+        "Result": _summary.chapter(analysis, outcome),
         "Inputs": _inputs.chapter(analysis, details[0] if details else None, section),
         **{_point.title(analysis, outcome, one): _point.chapter(analysis, outcome, one) for one in details},
-        "All results of the sweep": _verdict.long_table(analysis, outcome),
+        "All results of the sweep": _summary.long_table(analysis, outcome),
         "To repeat this analysis": _record.chapter(analysis, outcome, details),
     }
     filled = {heading: blocks for heading, chapter in chapters.items() if (blocks := [*filter(None, chapter)])}

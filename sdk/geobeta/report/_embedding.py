@@ -14,12 +14,12 @@ _PIXELS = re.compile(r'(?<=xlink:href=")data:image/png;base64,([^"]*)')
 
 def data_url(drawn: Figure) -> str:
     svg = plots.image(drawn, "svg", _DPI).decode()
-    svg = _PIXELS.sub(_lighter, svg[svg.index("<svg") :])
+    svg = _PIXELS.sub(_smaller_image, svg[svg.index("<svg") :])
     return "data:image/svg+xml," + quote(" ".join(svg.split()), safe=" =/:;,+()!*-")
 
 
-def _lighter(png: re.Match[str]) -> str:
-    """WebP takes a fraction of the room. Pillow, which comes with matplotlib, is nearly always built with it."""
+def _smaller_image(png: re.Match[str]) -> str:
+    """A PNG image as WebP, if that is smaller. Pillow, which comes with matplotlib, nearly always supports it."""
     from PIL import Image, features
 
     if not features.check("webp"):

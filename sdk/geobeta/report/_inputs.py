@@ -1,5 +1,6 @@
 """The chapter of inputs: the section, and the document as tables."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -69,8 +70,9 @@ def _section(analysis: Analysis, details: Details | None, section: Section | Non
     if section is None:
         yield note("It could not be drawn.")
         return
-    at = f" with {swept(analysis, details.result)}" if details and analysis.sweep else ""
-    at = at or " at the first point of the sweep" * bool(analysis.sweep)
+    at = ""
+    if analysis.sweep:
+        at = f" with {swept(analysis, details.result)}" if details else " at the first point of the sweep"
     caption = f"The section{at}." + " Variables are at their means." * bool(analysis.variables)
     count = len(section.stages)
     for index in sorted({0, *range(count)[1 - _MOST_STAGES :]}):
@@ -118,17 +120,21 @@ def _model(model: Model, units: Mapping[str, str]) -> Iterator[Html | None]:
     ]
     yield topic("Stages", table(stages))
     slips = _text(model.stability.to_dict()) or "all"
-    mesh = ("adapted" if model.mesh.adapt else "not adapted") + f", about {_text(model.mesh.elements)} elements" * bool(
-        model.mesh.elements
-    )
+    mesh = "adapted" if model.mesh.adapt else "not adapted"
+    if model.mesh.elements:
+        mesh += f", about {_text(model.mesh.elements)} elements"
     settings = {"Supports": _text(model.supports.to_dict()), "Slips that count": slips, "Mesh": mesh}
     yield topic("Boundaries and mesh", facts(settings))
 
 
 def _side_by_side(parts: Mapping[str, Any], units: Mapping[str, str]) -> Iterator[Html | None]:
-    """A row for each key, since they have more keys than a page has room for columns."""
+    """Tables with a column for each part and a row for each key, since a page is too narrow for the reverse."""
     given = [(name, part.to_dict()) for name, part in parts.items()]
-    for start in range(0, len(given), width := -(-len(given) // -(-len(given) // _COLUMNS)) if given else 1):
+    if not given:
+        return
+    tables = math.ceil(len(given) / _COLUMNS)
+    width = math.ceil(len(given) / tables)  # so that the tables are about equally wide
+    for start in range(0, len(given), width):
         group = given[start : start + width]
         keys = dict.fromkeys(
             key for _, values in group for key, value in values.items() if (key, value) != ("elastic", False)

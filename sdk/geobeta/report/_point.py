@@ -11,7 +11,7 @@ from geobeta.details import Details, Failure, Solution
 from geobeta.report import _risk, _warnings
 from geobeta.report._html import picture
 from geobeta.report._ranking import ranked
-from geobeta.report._verdict import cards
+from geobeta.report._summary import cards
 from geobeta.spec.formatting import fixed, number, percent
 from geobeta.spec.quantities import UNITS
 
@@ -58,9 +58,9 @@ def _at_means(analysis: Analysis, details: Details, solution: Solution) -> Itera
         else ""
     )
     yield picture(f"The mesh{other}.", plots.mesh, details)
-    for index in _waters(solution):
+    for index in _stages_to_draw_water(solution):
         yield picture("The pore pressure that acts on the soil.", plots.pore_pressure, details, index)
-    if _varies(solution):
+    if _strength_varies(solution):
         yield picture("Strength that changes within a region.", plots.strength, details)
     yield from _response(analysis, details, solution, None, list(analysis.model.structures if analysis.model else ()))
 
@@ -130,7 +130,7 @@ def _response(
 
 
 def _fields(details: Details, solution: Solution, failure: str | None, caption: str) -> Iterator[Html | None]:
-    """The most important first. Each one's name goes into the caption."""
+    """A figure of each field, the most important first. Its name goes into the caption."""
     states = details.result.limit_states.values()
     names = sorted(solution.fields, key=lambda name: -max((s.importance or {}).get(name, 0.0) for s in states))
     for name in names[:_MOST_FIELDS]:
@@ -138,16 +138,16 @@ def _fields(details: Details, solution: Solution, failure: str | None, caption: 
     yield note(f"{len(names) - _MOST_FIELDS} more fields are not drawn." if len(names) > _MOST_FIELDS else None)
 
 
-def _waters(solution: Solution) -> list[int]:
+def _stages_to_draw_water(solution: Solution) -> list[int]:
     """The stages that are the last with their water."""
     wet = [(index, state) for index, state in enumerate(solution.stages) if state.pore_pressure or state.suction]
     waters = [state.drawing.water.model_dump(exclude={"ponds"}) for _, state in wet]
-    return [index for at, (index, _) in enumerate(wet) if waters[at : at + 1] != waters[at + 1 : at + 2]][
-        -_MOST_WATERS:
-    ]
+    changes = [index for at, (index, _) in enumerate(wet) if waters[at : at + 1] != waters[at + 1 : at + 2]]
+    return changes[-_MOST_WATERS:]
 
 
-def _varies(solution: Solution) -> bool:
+def _strength_varies(solution: Solution) -> bool:
+    """Whether the cohesion differs between elements of one region."""
     state = next((state for state in reversed(solution.stages) if state.cohesion), None)
     if state is None or state.cohesion is None:
         return False

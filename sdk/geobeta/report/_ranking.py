@@ -8,14 +8,14 @@ _SHOWN = 3
 
 
 def _chance(result: Result) -> tuple[float, float] | None:
-    """Where samples cannot tell two points apart, as when all fail or none, the margin at the means does."""
+    """A sort key by Pf. Where samples cannot tell two points apart, the margin at the means does."""
     if result.system is None or result.system.pf is None:
         return None
     return -result.system.pf, _margin(result) or 0.0
 
 
 def _margin(result: Result) -> float | None:
-    """A collapse leaves none."""
+    """The least g at the means. A collapse counts as lowest."""
     margins = [-1e300 if state.margin is None else state.margin for state in result.limit_states.values()]
     return min(margins, default=None)
 
@@ -28,7 +28,10 @@ _MEASURES: dict[str, Callable[[Result], object]] = {
 
 
 def ranked(outcome: AnalysisResult) -> tuple[list[int], str | None]:
-    """The points from the least safe on, and what the first of them has; or else from the last, and None."""
+    """The indices of the points, the least safe first, and the words for what they are ranked by.
+
+    If nothing ranks them, the last point comes first and the words are None.
+    """
     points = range(len(outcome.results))
     for words, measure in _MEASURES.items():
         values: list = [measure(result) for result in outcome.results]
@@ -38,6 +41,6 @@ def ranked(outcome: AnalysisResult) -> tuple[list[int], str | None]:
 
 
 def telling_points(outcome: AnalysisResult) -> list[int]:
-    """Those that a report shows in full by default: the least safe, a middle one and the safest."""
+    """The points of a sweep that a report shows in full by default: the least safe, a middle one and the safest."""
     order = ranked(outcome)[0]
     return order if len(order) <= _SHOWN else [order[0], order[len(order) // 2], order[-1]]

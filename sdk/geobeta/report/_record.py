@@ -28,7 +28,9 @@ def byline(analysis: Analysis, outcome: AnalysisResult) -> str:
 def chapter(analysis: Analysis, outcome: AnalysisResult, details: Sequence[Details]) -> Iterator[Html | None]:
     seeded = analysis.model_copy(update={"method": analysis.method.model_copy(update={"seed": outcome.seed})})
     text = as_yaml(analysis if outcome.seed is None else seeded)
-    versions = dict.fromkeys(", ".join(f"{name} {is_}" for name, is_ in one.versions.items()) for one in details)
+    versions = dict.fromkeys(
+        ", ".join(f"{name} {version}" for name, version in one.versions.items()) for one in details
+    )
     took = outcome.started_at and outcome.finished_at and (outcome.finished_at - outcome.started_at).total_seconds()
     yield tag("p", "Save the document below as a file, and give it to ", tag("code", "geobeta run"), ".")
     yield facts(
@@ -52,8 +54,8 @@ def chapter(analysis: Analysis, outcome: AnalysisResult, details: Sequence[Detai
 
 
 def as_yaml(analysis: Analysis) -> str:
-    """Without the keys that are at their defaults, unless one of those must be given."""
-    data = _given(analysis)
+    """The document as YAML, without the keys that are at their defaults, unless one of those must be given."""
+    data = _without_defaults(analysis)
     try:
         same = validate(data).to_dict() == analysis.to_dict()
     except InputError:
@@ -62,7 +64,7 @@ def as_yaml(analysis: Analysis) -> str:
     return str(yaml.dump(data if same else analysis.to_dict(), Dumper=_Dumper, **layout))
 
 
-def _given(value: Any) -> Any:
+def _without_defaults(value: Any) -> Any:
     if isinstance(value, BaseModel):
         fields = type(value).model_fields
         value = {
@@ -71,9 +73,9 @@ def _given(value: Any) -> Any:
             if item is not None and (key in ("version", "type", "model") or item != fields[key].default)
         }
     if isinstance(value, dict):
-        return {key: _given(item) for key, item in value.items()}
+        return {key: _without_defaults(item) for key, item in value.items()}
     if isinstance(value, tuple):
-        return [_given(item) for item in value]
+        return [_without_defaults(item) for item in value]
     return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
 
 

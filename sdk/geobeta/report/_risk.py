@@ -14,7 +14,7 @@ from geobeta.spec.methods import title_of
 
 def of_result(result: Result) -> Iterator[Html | None]:
     if (annual := result.annual) and (curve := result.fragility):
-        doubt = "The band is the 95% interval." if curve.upper else "This method gives no interval."
+        band = "The band is the 95% interval." if curve.upper else "This method gives no interval."
         effort = {
             "Method": title_of(curve.method),
             "Effort": f"{counted(curve.evaluations, 'evaluation')} for all loads",
@@ -24,7 +24,7 @@ def of_result(result: Result) -> Iterator[Html | None]:
             f"Under the hazard of {annual.parameter}" + ", given the survived load" * bool(result.survived),
             _cards(annual),
             display.yearly(annual),
-            picture(f"The fragility curve of the system. {doubt}", plots.yearly, result, explain=True),
+            picture(f"The fragility curve of the system. {band}", plots.yearly, result, explain=True),
             facts(effort),
             note("The soil is the same in every year of the service life; it neither ages nor is repaired."),
         )
@@ -63,12 +63,12 @@ def of_sweep(analysis: Analysis, outcome: AnalysisResult) -> Iterator[Html | Non
 
 
 def _cards(annual: Annual) -> Html | None:
-    def doubt(ends: tuple[float, float] | None) -> str:
+    def remark_on(ends: tuple[float, float] | None) -> str:
         return f"95% interval:\n{interval(ends)}" if ends else "This method gives no interval"
 
-    shown = [("Probability of failure in a year", display.pf(annual), doubt(annual.interval))]
+    shown = [("Probability of failure in a year", display.pf(annual), remark_on(annual.interval))]
     if life := annual.service_life:
-        shown += [(f"In {life.years:g} years", display.pf(life), doubt(life.interval))]
+        shown += [(f"In {life.years:g} years", display.pf(life), remark_on(life.interval))]
     if annual.return_period:
         remark = f"Exceeded {once_in(annual.return_period)}"
         shown += [(f"{annual.parameter} that contributes most", number(annual.load, 3), remark)]

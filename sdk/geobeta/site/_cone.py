@@ -12,7 +12,7 @@ from geobeta.site._results import Transformation
 from geobeta.site._types import Floats
 
 _ATMOSPHERE = 100.0  # kPa
-_WATER = {"si": 9.81, "us": 62.4}
+_WATER = {"si": 9.81, "us": 62.4}  # its unit weight
 
 
 def with_cone_strengths(
@@ -25,25 +25,29 @@ def with_cone_strengths(
     water_depth: float | None = None,
     area_ratio: float | None = None,
 ) -> Readings:
-    """Add `undrained_strength` if `nkt` is given, and `friction_angle` if `friction_std` is.
+    """Derive strengths from CPT readings: `undrained_strength` with `nkt`, and `friction_angle` with `friction_std`.
 
     su = (qt − σv) / Nkt, whose error has the COV `nkt_cov`.
-    φ = 17.6 + 11 log10(qt / √(σv′ pa)), after Kulhawy and Mayne, whose error has the std `friction_std`.
-    `unit_weight` is the mean of the ground above the readings. A measured strength is renamed `measured_…`.
+
+    φ = 17.6 + 11 log10(qt / √(σv′ pa)), after Kulhawy and Mayne, whose error has the std `friction_std`. It needs
+    `water_depth`, the depth of the water table.
+
+    `unit_weight` is the mean of the ground above the readings. `area_ratio` corrects qc for u2 where there is no qt. A
+    measured strength is renamed `measured_…`.
     """
     if nkt is None and friction_std is None:
         raise InputError("--nkt", "is needed for a strength from cone readings, or else --friction-std")
     weight_unit = units.size("weight", readings.units)
-    weight = _given("--unit-weight", unit_weight, 5 / weight_unit, 40 / weight_unit, "for the weight of the ground")
+    weight = _required("--unit-weight", unit_weight, 5 / weight_unit, 40 / weight_unit, "for the weight of the ground")
     if np.isnan(readings.depth).any():
         raise InputError("--ground-level", "is needed: the weight of the ground follows from depths, not elevations")
     readings, resistance, source = _corrected_resistance(readings, area_ratio)
     stress = weight * readings.depth
     if nkt is not None:
-        factor = _given("--nkt", nkt, 4, 50, "")
-        cov = _given("--nkt-cov", nkt_cov, 0.001, 1, "with --nkt, as a fraction: that error does not average out")
+        factor = _required("--nkt", nkt, 4, 50, "")
+        cov = _required("--nkt-cov", nkt_cov, 0.001, 1, "with --nkt, as a fraction: that error does not average out")
         formula = f"({source} - {weight:g} * depth) / {factor:g}"
-        readings = _added(
+        readings = _with_property(
             readings,
             "undrained_strength",
             (resistance - stress) / factor,
@@ -51,9 +55,11 @@ def with_cone_strengths(
             Transformation(formula=formula, cov=cov),
         )
     if friction_std is not None:
-        std = _given("--friction-std", friction_std, 0.01, 15, "")
-        table = _given("--water-depth", water_depth, 0, math.inf, "for the effective stress; 0 under open water")
-        effective = stress - _WATER[readings.units] * np.maximum(readings.depth - table, 0)
+        std = _required("--friction-std", friction_std, 0.01, 15, "")
+        water_level = _required(
+            "--water-depth", water_depth, 0, math.inf, "for the effective stress; 0 under open water"
+        )
+        effective = stress - _WATER[readings.units] * np.maximum(readings.depth - water_level, 0)
         atmosphere = _ATMOSPHERE / units.size("stress", readings.units)
         defined = (effective > 0) & (resistance > 0)
         if (lost := readings.place[~defined & ~np.isnan(resistance)]).size:
@@ -63,13 +69,13 @@ def with_cone_strengths(
         angle[defined] = 17.6 + 11 * np.log10(resistance[defined] / np.sqrt(effective[defined] * atmosphere))
         formula = (
             f"17.6 + 11 * log10({source} / sqrt({atmosphere:.4g} * sigma_v_eff)), "
-            f"with a unit weight of {weight:g} and water at depth {table:g}"
+            f"with a unit weight of {weight:g} and water at depth {water_level:g}"
         )
-        readings = _added(readings, "friction_angle", angle, "deg", Transformation(formula=formula, std=std))
+        readings = _with_property(readings, "friction_angle", angle, "deg", Transformation(formula=formula, std=std))
     return readings
 
 
-def _given(flag: str, value: float | None, least: float, most: float, why: str) -> float:
+def _required(flag: str, value: float | None, least: float, most: float, why: str) -> float:
     if value is None:
         raise InputError(flag, f"is needed {why}")
     if not least <= value <= most:
@@ -78,31 +84,33 @@ def _given(flag: str, value: float | None, least: float, most: float, why: str) 
 
 
 def _corrected_resistance(readings: Readings, area_ratio: float | None) -> tuple[Readings, Floats, str]:
-    """qt where it is given, else qc + (1 − a) u2, else qc."""
+    """The cone resistance, and its formula: qt where it is given, else qc + (1 − a) u2, else qc."""
     qt, qc, u2 = (readings.values.get(name, np.full(len(readings.depth), np.nan)) for name in ("qt", "qc", "u2"))
-    wanting = np.isnan(qt) & ~np.isnan(qc)
-    if np.isnan(qt).all() and not wanting.any():
+    lacks_qt = np.isnan(qt) & ~np.isnan(qc)
+    if np.isnan(qt).all() and not lacks_qt.any():
         raise InputError("", "the chosen rows have no cone resistance, qc or qt")
     sources, correction = ["qt"] if not np.isnan(qt).all() else [], np.zeros(len(qc))
-    if (wanting & ~np.isnan(u2)).any():
-        ratio = _given("--area-ratio", area_ratio, 0.3, 1, "to correct qc for u2; it is on the cone's certificate")
+    if (lacks_qt & ~np.isnan(u2)).any():
+        ratio = _required("--area-ratio", area_ratio, 0.3, 1, "to correct qc for u2; it is on the cone's certificate")
         correction = (1 - ratio) * np.nan_to_num(u2)
         sources.append(f"(qc + {1 - ratio:g} * u2)")
-    if bare := np.count_nonzero(wanting & np.isnan(u2)):
-        message = f"{bare} of the rows have neither qt nor u2, so qc stands for qt; in soft clay that is too low"
+    if uncorrected := np.count_nonzero(lacks_qt & np.isnan(u2)):
+        message = f"{uncorrected} of the rows have neither qt nor u2, so qc stands for qt; in soft clay that is too low"
         readings = readings.warned("resistance_uncorrected", message)
         sources.append("qc")
     source = sources[0] if len(sources) == 1 else f"[{' or '.join(sources)}]"
-    return readings, np.where(wanting, qc + correction, qt), source
+    return readings, np.where(lacks_qt, qc + correction, qt), source
 
 
-def _added(readings: Readings, name: str, values: Floats, unit: str, transformation: Transformation) -> Readings:
-    def moved(key: str) -> str:
+def _with_property(
+    readings: Readings, name: str, values: Floats, unit: str, transformation: Transformation
+) -> Readings:
+    def renamed(key: str) -> str:
         return f"measured_{key}" if key == name else key
 
     return replace(
         readings,
-        values={name: values} | {moved(key): entry for key, entry in readings.values.items()},
-        value_units={name: unit} | {moved(key): entry for key, entry in readings.value_units.items()},
+        values={name: values} | {renamed(key): entry for key, entry in readings.values.items()},
+        value_units={name: unit} | {renamed(key): entry for key, entry in readings.value_units.items()},
         transformations={**readings.transformations, name: transformation},
     )

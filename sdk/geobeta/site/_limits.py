@@ -1,4 +1,4 @@
-"""How much site data is read. Each limit is well above real use; docs/reference/site-files.md lists them."""
+"""How much site data is read. Each limit is well above real use."""
 
 FILE_BYTES = 64 * 2**20
 UNPACKED_BYTES = 256 * 2**20

@@ -5,14 +5,16 @@ from typing import NamedTuple
 
 
 class Quantity(NamedTuple):
+    """Something that a column can hold. `names` are its other titles, separated by spaces."""
+
     dimension: str | None  # None for text
-    names: str  # the most telling first
-    least: float = -inf  # in SI units; beyond these a value is a slip of the pen or of the unit
+    names: str  # if a table has several of them, the first is taken
+    least: float = -inf  # in SI units; a value beyond these is a typing error, or in another unit
     most: float = inf
     material_key: str | None = None
 
 
-PLACES = {
+POSITION_COLUMNS = {
     "sounding": Quantity(
         None, "borehole bore_hole bh hole sounding cpt boring loca sondering bohrung sondage location point"
     ),
@@ -50,7 +52,7 @@ PROPERTIES = {
     "fs": Quantity("stress", "f_s sleeve_friction local_friction"),
     "u2": Quantity("stress", "u_2 pore_pressure"),
 }
-QUANTITIES = PLACES | PROPERTIES
+QUANTITIES = POSITION_COLUMNS | PROPERTIES
 CONE = ("qc", "qt", "fs", "u2")
 # Numbers that are no property of the soil.
 IGNORED = {"id", "no", "nr", "number", "index", "row", "sample", "specimen", "test", "date", "time", "year"}

@@ -1,4 +1,4 @@
-"""The way in for site data."""
+"""Reads site data from files, or from columns in memory."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from geobeta._errors import InputError
+from geobeta._reading.load import read_bytes
 from geobeta._reading.text import decode
 from geobeta.site import _limits as limits
 from geobeta.site._files.ags import is_ags, read_ags
@@ -21,6 +22,9 @@ from geobeta.site._readings import Readings
 from geobeta.site._types import System
 from geobeta.spec.wording import quote
 
+_XLSX_START = b"PK\x03\x04"  # of any zip file
+_XLS_START = b"\xd0\xcf\x11\xe0"
+
 
 def read(
     *paths: str | os.PathLike[str],
@@ -31,14 +35,17 @@ def read(
     censored: Censored | None = None,
     encoding: str | None = None,
 ) -> Readings:
-    """Read CSV, xlsx or AGS4 files as one site, in the `units` of a document. Raises `InputError`.
+    """Read CSV, xlsx or AGS4 files as one site, and convert them to the `units` of a document.
 
-    `columns` gives titles other meanings, such as {"Cu vane": "su kPa", "Zone": "layer"}.
-    `censored` says what a cell like <5 counts as. `decimal` settles the likes of 1,234.
+    `columns` gives titles other meanings, such as {"Cu vane": "su kPa", "Zone": "layer"}. `sheet` picks one sheet of a
+    workbook. `decimal` says how to read a number such as 1,234, and `censored` what a cell such as <5 counts as.
+    `encoding` is needed for text that is not in Unicode or Windows-1252.
+
+    Raises `InputError`, which names the cell or column.
     """
-    choose("decimal", decimal, (None, "point", "comma"))
-    choose("censored", censored, (None, *get_args(Censored)))
-    choose("units", units, get_args(System))
+    check_choice("decimal", decimal, (None, "point", "comma"))
+    check_choice("censored", censored, (None, *get_args(Censored)))
+    check_choice("units", units, get_args(System))
     renamed = {title_key(title): name for title, name in (columns or {}).items()}
     options = Options(units, renamed, {"point": ".", "comma": ",", None: None}[decimal], censored)
     tables = []
@@ -61,8 +68,8 @@ def read(
 
 
 def from_columns(columns: Mapping[str, Iterable[object]], *, units: System = "si") -> Readings:
-    """The same from {title: values}, or a pandas DataFrame. Titles are read as those of a file."""
-    choose("units", units, get_args(System))
+    """Read site data from {title: values}, or from a pandas DataFrame. Titles are read as those of a file."""
+    check_choice("units", units, get_args(System))
     cells = [[str(title), *map(_cell, values)] for title, values in columns.items()]
     if len({len(column) for column in cells}) > 1:
         raise InputError("columns", "must all be of one length")
@@ -70,7 +77,7 @@ def from_columns(columns: Mapping[str, Iterable[object]], *, units: System = "si
     return join(_of_sheets([Sheet(rows, list(range(1, len(rows) + 1)))], Options(units, {}, None, None)), units)
 
 
-def choose(name: str, value: object, choices: tuple[str | None, ...]) -> None:
+def check_choice(name: str, value: object, choices: tuple[str | None, ...]) -> None:
     if value not in choices:
         raise InputError(name, f"must be one of {', '.join(filter(None, choices))}, not {quote(value)}")
 
@@ -82,16 +89,12 @@ def _cell(value: object) -> Cell:
 
 
 def _tables(path: Path, options: Options, sheet: str | None, encoding: str | None) -> list[Table]:
-    try:
-        with path.open("rb") as file:
-            content = file.read(limits.FILE_BYTES + 1)
-    except OSError as error:
-        raise InputError("", f"cannot read {path}: {error.strerror}") from error
+    content = read_bytes(path, limits.FILE_BYTES)
     if len(content) > limits.FILE_BYTES:
         raise InputError("", f"the file is larger than the limit of {limits.FILE_BYTES // 2**20} MiB")
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith(_XLSX_START):
         return _of_sheets(read_workbook(content, sheet), options)
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
+    if content.startswith(_XLS_START):
         raise InputError("", "this is an old xls workbook, or one with a password; save it as plain xlsx or CSV")
     if sheet is not None:
         raise InputError("sheet", "only an xlsx workbook has sheets")

@@ -18,25 +18,39 @@ from geobeta.spec.wording import quote, suggest
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """Arrays with one entry for each row, in the document's units. What is not known is NaN, or empty text."""
+    """The readings of a site, in the document's units.
+
+    Each array has one entry for each row. What is not known is NaN, or empty text.
+    """
 
     units: System
+    """The system of units, `si` or `us`."""
     sounding: Texts
+    """The name of each row's borehole or CPT."""
     layer: Texts
+    """The name of each row's layer."""
     place: Texts
     """Where the row stands in its file."""
     depth: Floats
+    """The depth below the ground."""
     elevation: Floats
+    """The level on the datum of the section's y."""
     x: Floats
+    """The first coordinate of the sounding on plan."""
     y: Floats
+    """The second coordinate of the sounding on plan."""
     values: Mapping[str, Floats]
+    """The readings of each property, by its name."""
     value_units: Mapping[str, str]
+    """The unit of each property."""
     unread: Mapping[str, str] = field(default_factory=dict)
     """Columns that were left out, and why."""
     transformations: Mapping[str, Transformation] = field(default_factory=dict)
+    """For each property that `with_cone_strengths` derived, its formula and error."""
     warnings: tuple[Notice, ...] = ()
+    """What was assumed or left out while reading."""
     name: str = ""
-    """Of the chosen layer."""
+    """The name of the layer that `select` chose."""
 
     def select(
         self,
@@ -45,7 +59,7 @@ class Readings:
         depth: tuple[float, float] | None = None,
         elevation: tuple[float, float] | None = None,
     ) -> Readings:
-        """The rows of one layer, or within a range. Both ends count, and may come in either order."""
+        """Keep the rows of one layer, or within a range. Both ends count, and may come in either order."""
         chosen = self if layer is None else self._of_layer(layer)
         for axis, ends in (("depth", depth), ("elevation", elevation)):
             if ends is not None:
@@ -53,7 +67,7 @@ class Readings:
         return chosen
 
     def with_ground_level(self, level: float) -> Readings:
-        """Gives soundings that have only depths their elevations, and the reverse."""
+        """A copy in which soundings that have only depths get elevations from this level, and the reverse."""
         if not np.isfinite(level):
             raise InputError("ground level", f"must be a number, not {level}")
         return replace(
@@ -63,6 +77,7 @@ class Readings:
         )
 
     def warned(self, code: str, message: str) -> Readings:
+        """A copy with one more warning."""
         return replace(self, warnings=(*self.warnings, Notice(code=code, message=message)))
 
     def rows(self, kept: NDArray[np.bool_] | NDArray[np.intp]) -> Readings:

@@ -1,3 +1,5 @@
+"""Names of types that the whole package shares."""
+
 from typing import Literal, TypeAlias
 
 import numpy as np

@@ -66,12 +66,13 @@ _OF_DOCUMENT: dict[str, dict[str, tuple[str, float]]] = {
 
 
 def words(text: str) -> list[str]:
-    """In lower case and without punctuation."""
+    """The words of a text, in lower case and without punctuation."""
     text = unicodedata.normalize("NFKC", text.replace("º", "°")).lower()
     return re.findall(r"[^\W_]+", text.replace("%", " pct ").replace("°", " deg "))
 
 
 def find(text: str) -> Unit | None:
+    """The unit that a text spells, if it is a known one. A length may name its datum, as in `m NAP`."""
     spelling = "".join(words(text))
     with_datum = _DATUM.fullmatch(spelling)
     return _UNITS.get(with_datum[1] if with_datum else spelling)
@@ -82,9 +83,10 @@ def names_a_datum(text: str) -> bool:
 
 
 def label(dimension: str, system: System) -> str:
+    """The name of the document's unit for this dimension."""
     return _OF_DOCUMENT[dimension][system][0]
 
 
 def size(dimension: str, system: System) -> float:
-    """Of the document's unit."""
+    """The size of the document's unit for this dimension, in the terms of `Unit.size`."""
     return _OF_DOCUMENT[dimension][system][1]

@@ -1,4 +1,4 @@
-"""Numbers as an engineer reads them."""
+"""Formats numbers for people to read. A missing value is shown as `NONE`."""
 
 import math
 from collections.abc import Mapping
@@ -7,7 +7,7 @@ NONE = "-"
 
 
 def number(value: float | None, digits: int = 4) -> str:
-    """Significant digits, with no exponent for everyday sizes."""
+    """A number to so many significant digits, with no exponent for everyday sizes."""
     if value is None:
         return NONE
     if value == 0 or not 1e-3 <= abs(value) < 1e9:
@@ -16,6 +16,7 @@ def number(value: float | None, digits: int = 4) -> str:
 
 
 def probability(value: float | None) -> str:
+    """A probability to three digits, such as `0.123`, `1.23e-04` or `1 - 1.2e-04`."""
     if value is None:
         return NONE
     if value in (0, 1):
@@ -26,6 +27,7 @@ def probability(value: float | None) -> str:
 
 
 def interval(ends: tuple[float, float] | None) -> str:
+    """An interval of a probability."""
     return "none" if ends is None else f"{probability(ends[0])} to {probability(ends[1])}"
 
 
@@ -34,10 +36,12 @@ def fixed(value: float | None, places: int = 2) -> str:
 
 
 def counted(count: int, noun: str) -> str:
+    """A count with its noun, such as `1 point` or `1,200 points`."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def place(point: tuple[float, float] | None) -> str:
+    """A point as `(x, y)`. Adding 0 turns −0 into 0."""
     return NONE if point is None else f"({point[0] + 0.0:.2f}, {point[1] + 0.0:.2f})"
 
 
@@ -52,4 +56,5 @@ def once_in(years: float) -> str:
 
 
 def settings(parameters: Mapping[str, float]) -> str:
+    """Parameters with their values, such as `level = 3, crest = 5`."""
     return ", ".join(f"{name} = {value:.10g}" for name, value in parameters.items())

@@ -1,4 +1,4 @@
-"""How large a document may be. Each limit is well above real use; docs/reference/document.md lists them."""
+"""How large a document may be. Each limit is well above real use."""
 
 DOCUMENT_BYTES = 8 * 2**20
 NESTING = 32

@@ -36,7 +36,7 @@ def quote(value: object) -> str:
 
 @contextlib.contextmanager
 def few_suggestions(most: int) -> Iterator[None]:
-    """The search for a near word is slow, and a document may hold far more faults than are shown."""
+    """Let `suggest` answer only so many times. It is slow, and a document may have far more faults than are shown."""
     token = _SUGGESTIONS_LEFT.set(most)
     try:
         yield

@@ -1,1 +1,1 @@
-"""Files to sheets of cells, and sheets to columns of numbers."""
+"""Reads files into sheets of cells, sheets into tables of numbers, and tables into the readings of one site."""

@@ -53,12 +53,14 @@ class _Group:
 
 
 def is_ags(text: str) -> bool:
+    """Whether a text is in AGS4. Raises `InputError` for AGS3."""
     if re.match(r'\s*"\*\*[A-Z]{4}"', text):
         raise InputError("", "this is an AGS3 file; export it as AGS4")
     return _START.search(text[:10_000]) is not None
 
 
 def read_ags(text: str, options: Options) -> list[Table]:
+    """A table for the soundings' positions, one for their strata, and one for each group with a known property."""
     tables = []
     for group in _groups(text):
         if "LOCA_ID" not in group.headings:
@@ -119,7 +121,7 @@ def _layer_heading(group: _Group, options: Options) -> str:
 
 
 def _depth_heading(group: _Group) -> str:
-    """A specimen's own depth where it is given, else that of its sample."""
+    """The heading to take depths from: a specimen's own where it is given, else that of its sample."""
     choices = [name for name in (f"{group.name}_DPTH", f"{group.name}_TOP", "SPEC_DPTH", "SAMP_TOP") if group.has(name)]
     if not choices:
         raise InputError(group.data.place(0), f"the group {quote(group.name)} has readings but no depths")

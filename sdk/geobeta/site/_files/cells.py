@@ -15,13 +15,13 @@ Censored: TypeAlias = Literal["limit", "half", "omit"]
 
 _MISSING = {"", "-", "--", "---", "–", "—", "?", ".", "n/a", "na", "n.a.", "#n/a", "nan", "null", "none", "nd", "n.d."}
 _MISSING |= {"np", "n.p.", "not tested"}
-_VOID = re.compile(r"-9{3,}(?:\.9+|\.25)?|-32768")  # what loggers write for no reading
+_NO_READING = re.compile(r"-9{3,}(?:\.9+|\.25)?|-32768")  # what loggers write for no reading
 _SIMPLE = re.compile(r"-?[0-9]{1,15}(?:\.(?:[0-9]{1,2}|[0-9]{4,20}))?")
 _NUMBER = re.compile(
     r"(?P<bound>[<>≤≥]=?)? ?(?P<sign>[-+]?)(?P<digits>[.,]?[0-9](?:[0-9.,]|[ '’](?=[0-9]{3}))*)"
     r"(?P<power>[eE][-+]?[0-9]+)? ?(?P<unit>.*)"
 )
-_TWO_READINGS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_AMBIGUOUS = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _WITH_MARK = {
     mark: re.compile(rf"(?:[0-9]*|[1-9][0-9]{{0,2}}(?:[{other} '’][0-9]{{3}})+)(?:[{mark}][0-9]*)?")
     for mark, other in (".,", ",.")
@@ -33,16 +33,20 @@ class Unreadable(ValueError):
 
 
 class Value(NamedTuple):
+    """A cell's number, the unit that it names, and whether it gave only a bound, as `<5` does."""
+
     number: float  # NaN if there is no reading
     unit: units.Unit | None = None
     censored: bool = False
 
 
 def is_missing(cell: Cell) -> bool:
+    """Whether a cell is empty, or holds a word for no value such as `n/a`."""
     return isinstance(cell, str) and cell.lower() in _MISSING
 
 
 def is_number(cell: Cell) -> bool:
+    """Whether a cell is a number, perhaps with a bound and a known unit."""
     if isinstance(cell, float):
         return True
     found = _match(cell)
@@ -50,17 +54,20 @@ def is_number(cell: Cell) -> bool:
 
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
-    """The marks that are beyond doubt decimal ones in some cell."""
+    """The decimal marks, `.` or `,`, that at least one of these cells can only be read with."""
     marks = set()
     for cell in set(cells):
         if isinstance(cell, str) and is_number(cell) and (found := _match(cell)):
-            fitting = _fitting(found)
-            marks |= set(fitting) if len(fitting) == 1 else set()
+            possible = _possible_marks(found)
+            marks |= set(possible) if len(possible) == 1 else set()
     return marks
 
 
 def read_cell(cell: Cell, mark: str | None, censored: Censored | None) -> Value:
-    """`mark` is the decimal mark, where it is known; it settles only the likes of 1,234."""
+    """Read a cell's number. Raises `Unreadable`.
+
+    `mark` is the decimal mark, where it is known. It only matters for a number such as 1,234.
+    """
     if isinstance(cell, float):
         return _checked(Value(cell), cell)
     if _SIMPLE.fullmatch(cell):
@@ -70,12 +77,12 @@ def read_cell(cell: Cell, mark: str | None, censored: Censored | None) -> Value:
     if cell == UNSAVED:
         raise Unreadable(f"holds {UNSAVED}; open the workbook in a spreadsheet program and save it")
     found = _match(cell)
-    fitting = _fitting(found) if found and is_number(cell) else []
-    if not found or not fitting:
+    possible = _possible_marks(found) if found and is_number(cell) else []
+    if not found or not possible:
         raise Unreadable(f"{quote(cell)} is not a number; correct it, or leave the cell empty")
     digits = found["digits"]
-    if len(fitting) == 1 or not _TWO_READINGS.fullmatch(digits):
-        mark = fitting[0]
+    if len(possible) == 1 or not _AMBIGUOUS.fullmatch(digits):
+        mark = possible[0]
     elif mark is None:
         raise Unreadable(
             f"{quote(cell)} may be {digits.replace(',', '.')} or {re.sub('[.,]', '', digits)}; "
@@ -95,9 +102,9 @@ def _match(cell: str) -> re.Match[str] | None:
     return _NUMBER.fullmatch(cell.removeprefix("'")) if len(cell) < 60 else None
 
 
-def _fitting(found: re.Match[str]) -> list[str]:
+def _possible_marks(found: re.Match[str]) -> list[str]:
     digits = found["digits"]
-    if found["power"] and _TWO_READINGS.fullmatch(digits):
+    if found["power"] and _AMBIGUOUS.fullmatch(digits):
         return [digits[-4]]
     return [mark for mark, pattern in _WITH_MARK.items() if pattern.fullmatch(digits)]
 
@@ -113,6 +120,6 @@ def _bounded(cell: str, bound: float, below: bool, censored: Censored | None) ->
 def _checked(value: Value, cell: Cell) -> Value:
     if abs(value.number) > 1e15:
         raise Unreadable(f"{quote(cell)} is too large for a reading")
-    if value.number <= -999 and _VOID.fullmatch(f"{value.number:.12g}"):
+    if value.number <= -999 and _NO_READING.fullmatch(f"{value.number:.12g}"):
         return Value(math.nan)
     return value

@@ -9,7 +9,7 @@ from geobeta.site import _limits as limits
 from geobeta.site import _units as units
 from geobeta.site._files.cells import is_missing, is_number
 from geobeta.site._files.sheet import Cell, Sheet
-from geobeta.site._quantities import PLACES, QUANTITIES, recognise
+from geobeta.site._quantities import POSITION_COLUMNS, QUANTITIES, recognise
 from geobeta.spec.wording import quote
 
 VERTICAL = {"depth", "depth_from", "elevation"}
@@ -23,8 +23,8 @@ class Column:
     title: str  # as written
     name: str  # a key of QUANTITIES, or else the title's words
     unit: units.Unit | None = None
-    odd_unit: str = ""  # what stands where a unit would, but is none that we know
-    rank: int = 0  # among columns of one quantity, the lowest is taken
+    unknown_unit: str = ""  # what stands where a unit would, but is none that we know
+    rank: int = 0  # among columns of one quantity, the lowest is taken; −1 if the user named it
 
 
 @dataclass(frozen=True)
@@ -35,36 +35,41 @@ class Header:
 
 
 def title_key(title: str) -> str:
-    """What two spellings of a title have in common."""
+    """A title in lower case and without punctuation, so that two spellings of it compare equal."""
     return "_".join(units.words(title))
 
 
 def read_title(title: str, index: int = 0) -> Column:
-    """From `cohesion_kPa`, `Cohesion (kPa)`, `c' [kN/m²]` and the like."""
+    """Find the quantity and the unit in a title such as `cohesion_kPa`, `Cohesion (kPa)` or `c' [kN/m²]`."""
     title = title[:200]
-    words, unit, odd = units.words(title), None, ""
+    words, unit, unknown = units.words(title), None, ""
     if bracketed := _BRACKETED.fullmatch(title):
         stem, unit = units.words(bracketed[1]), units.find(bracketed[2])
         if unit or not recognise("_".join(words)):
-            words, odd = stem, "" if unit or is_missing(bracketed[2]) else bracketed[2]
+            words, unknown = stem, "" if unit or is_missing(bracketed[2]) else bracketed[2]
     elif not recognise("_".join(words)):
         for cut in range(max(1, len(words) - 3), len(words)):
             if unit := units.find(" ".join(words[cut:])):
                 words = words[: cut - 1 if cut > 1 and words[cut - 1] == "in" else cut]
                 break
     name, rank = recognise("_".join(words)) or ("_".join(words), 0)
-    return Column(index, title, name, unit, odd, rank)
+    return Column(index, title, name, unit, unknown, rank)
 
 
 def find_header(sheet: Sheet, renamed: Mapping[str, str]) -> Header | None:
-    """The first row of words that names a depth, or else a sounding and its position. `renamed` is by `key`."""
+    """Find the first row of words that names a depth, or else a sounding and its position.
+
+    `renamed` holds the user's own meanings for titles, by `title_key`.
+    """
     for row, cells in enumerate(sheet.rows[: limits.HEADER_ROW]):
         if any(map(is_number, cells)):
             continue
         if sum(cell != "" for cell in cells) > limits.COLUMNS:
             raise InputError(sheet.place(row), f"has more than the limit of {limits.COLUMNS} columns")
         names = {read_title(renamed.get(title_key(str(cell)), str(cell))).name for cell in cells if cell != ""}
-        if (names & VERTICAL and len(names) > 1) or ("sounding" in names and names & {"x", "ground_level"}):
+        of_readings = names & VERTICAL and len(names) > 1
+        of_positions = "sounding" in names and names & {"x", "ground_level"}
+        if of_readings or of_positions:
             end = row + 1
             while end < min(len(sheet.rows), row + _MOST_ROWS) and not any(map(is_number, sheet.rows[end])):
                 end += 1
@@ -87,8 +92,8 @@ def _columns(sheet: Sheet, start: int, end: int, renamed: Mapping[str, str]) -> 
             column = _named(titles, index, renamed)
             for text in _texts(unit_rows, index)[:1]:
                 column = _with_unit(column, text, sheet.place(start))
-            columns.append(_on_its_datum(column, " ".join([column.title, *_texts(unit_rows, index)])))
-    return _without_rivals(columns, sheet.place(start))
+            columns.append(_as_elevation_if_on_datum(column, " ".join([column.title, *_texts(unit_rows, index)])))
+    return _without_duplicates(columns, sheet.place(start))
 
 
 def _texts(rows: list[list[Cell]], index: int) -> list[str]:
@@ -110,7 +115,7 @@ def _named(titles: list[str], index: int, renamed: Mapping[str, str]) -> Column:
         for written in (title_key(title), read_title(title).name):
             if written in renamed:
                 old, new = read_title(title, index), read_title(renamed[written], index)
-                return replace(new, title=title, rank=-1, unit=new.unit or old.unit, odd_unit=old.odd_unit)
+                return replace(new, title=title, rank=-1, unit=new.unit or old.unit, unknown_unit=old.unknown_unit)
     read = [read_title(title, index) for title in choices]
     known = next((column for column in read if column.name in QUANTITIES), read[0])
     return replace(known, title=choices[0], unit=next((column.unit for column in read if column.unit), None))
@@ -120,26 +125,28 @@ def _with_unit(column: Column, text: str, place: str) -> Column:
     unit = units.find(text)
     if unit and column.unit and unit != column.unit and column.rank >= 0:
         raise InputError(f"{place}, column {quote(column.title)}", f"the row of units says {quote(text)}; which holds?")
-    odd = "" if unit or not units.words(text) or text in column.title else text
-    return replace(column, unit=column.unit or unit, odd_unit=column.odd_unit or odd)
+    unknown = "" if unit or not units.words(text) or text in column.title else text
+    return replace(column, unit=column.unit or unit, unknown_unit=column.unknown_unit or unknown)
 
 
-def _on_its_datum(column: Column, heading: str) -> Column:
+def _as_elevation_if_on_datum(column: Column, heading: str) -> Column:
     """A depth in m NAP is an elevation."""
     if column.name == "depth" and column.rank >= 0 and units.names_a_datum(heading):
         return replace(column, name="elevation")
     return column
 
 
-def _without_rivals(columns: list[Column], place: str) -> list[Column]:
+def _without_duplicates(columns: list[Column], place: str) -> list[Column]:
+    """Keep the best-named column of each quantity. Raises `InputError` if it is unclear which that is."""
     taken: dict[str, Column] = {}
     for column in sorted(columns, key=lambda column: column.rank):
         first = taken.setdefault(column.name, column)
-        if first is column or column.name not in QUANTITIES:
-            if first is not column:
-                name = f"{column.name}_{column.index + 1}"
-                taken[name] = replace(column, name=name)
-        elif first.rank == column.rank or (first.rank >= 0 and column.name not in PLACES):
+        if first is column:
+            continue
+        if column.name not in QUANTITIES:
+            name = f"{column.name}_{column.index + 1}"
+            taken[name] = replace(column, name=name)
+        elif first.rank == column.rank or (first.rank >= 0 and column.name not in POSITION_COLUMNS):
             raise InputError(
                 place,
                 f"columns {first.index + 1} ({quote(first.title)}) and {column.index + 1} ({quote(column.title)}) "

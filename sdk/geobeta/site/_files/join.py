@@ -6,7 +6,7 @@ from geobeta._errors import InputError
 from geobeta.site import _limits as limits
 from geobeta.site._files.header import VERTICAL
 from geobeta.site._files.table import Table
-from geobeta.site._quantities import PLACES, PROPERTIES
+from geobeta.site._quantities import POSITION_COLUMNS, PROPERTIES
 from geobeta.site._readings import Readings
 from geobeta.site._types import Floats, System, Texts
 from geobeta.spec.wording import quote
@@ -15,7 +15,10 @@ _OF_SOUNDING = ("x", "y", "ground_level")
 
 
 def join(tables: list[Table], system: System) -> Readings:
-    measured = [table for table in tables if table.numbers.keys() & VERTICAL and table.numbers.keys() - PLACES.keys()]
+    """Join tables into readings, with the positions and layers that other tables give for their soundings."""
+    measured = [
+        table for table in tables if table.numbers.keys() & VERTICAL and table.numbers.keys() - POSITION_COLUMNS.keys()
+    ]
     if not measured:
         reasons = [reason for table in tables for reason in table.unread.values()]
         raise InputError("", reasons[0] if reasons else "there is no row with both a depth and a reading")
@@ -28,7 +31,7 @@ def join(tables: list[Table], system: System) -> Readings:
     depth, elevation = _numbers(measured, "depth"), _numbers(measured, "elevation")
     depth = np.where(np.isnan(depth), ground - elevation, depth)
     unread = {name: reason for table in tables for name, reason in table.unread.items()}
-    names = {name for table in measured for name in table.numbers} - PLACES.keys() - unread.keys()
+    names = {name for table in measured for name in table.numbers} - POSITION_COLUMNS.keys() - unread.keys()
     ordered = [*(name for name in PROPERTIES if name in names), *sorted(names - PROPERTIES.keys())]
     readings = Readings(
         units=system,
@@ -44,7 +47,7 @@ def join(tables: list[Table], system: System) -> Readings:
         unread=unread,
         warnings=tuple(dict.fromkeys(warning for table in tables for warning in table.warnings)),
     )
-    return _without_repeats(_without_unplaced(readings))
+    return _without_repeats(_without_rows_lacking_depth(readings))
 
 
 def _numbers(tables: list[Table], name: str) -> Floats:
@@ -78,12 +81,15 @@ def _complete(table: Table) -> None:
         table.warn("depths_negative", "all depths are negative, and are taken as distances below the ground")
     names = table.texts["sounding"] = _soundings(table)
     if "depth" in numbers and "elevation" in numbers and "ground_level" not in numbers:
-        levels = {(name, level) for name, level in zip(names, numbers["elevation"], strict=True) if level == level}
-        if len(levels) == len({name for name, _ in levels}) < len(names):  # one to a sounding: that of its top
+        levels = {(name, level) for name, level in zip(names, numbers["elevation"], strict=True) if not np.isnan(level)}
+        if (
+            len(levels) == len({name for name, _ in levels}) < len(names)
+        ):  # one level for each sounding is that of its top
             numbers["ground_level"] = numbers.pop("elevation")
 
 
 def _soundings(table: Table) -> list[str]:
+    """The sounding of each row: from its column, else from the positions, else from where the depths start again."""
     if any(names := table.texts.get("sounding", [])):
         filled = [names[0] or table.name or "1"]
         for name in names[1:]:  # a name that is written once holds for the rows below it
@@ -94,7 +100,8 @@ def _soundings(table: Table) -> list[str]:
         runs = np.unique(points, axis=0, return_inverse=True)[1].ravel()
     else:
         steps = np.nan_to_num(np.diff(numbers["depth"] if "depth" in numbers else numbers["elevation"]))
-        runs = np.r_[0, np.cumsum(steps * (np.sign(np.sign(steps).sum()) or 1) < 0)]
+        direction = np.sign(np.sign(steps).sum()) or 1  # in which most rows follow each other
+        runs = np.r_[0, np.cumsum(steps * direction < 0)]
         if runs[-1] or 5 * np.count_nonzero(steps == 0) > steps.size:
             table.warn(
                 "soundings_guessed",
@@ -109,7 +116,7 @@ def _of_sounding(tables: list[Table], name: str, sounding: Texts) -> Floats:
     known: dict[str, float] = {}
     for table in tables:
         for owner, value in zip(table.texts.get("sounding", []), table.numbers.get(name, []), strict=False):
-            if value == value:
+            if not np.isnan(value):
                 known.setdefault(owner, value)
     return np.array([known.get(owner, np.nan) for owner in sounding])
 
@@ -127,7 +134,7 @@ def _layers(tables: list[Table], layer: Texts, sounding: Texts, depth: Floats) -
     return layer
 
 
-def _without_unplaced(readings: Readings) -> Readings:
+def _without_rows_lacking_depth(readings: Readings) -> Readings:
     filled = np.any([~np.isnan(values) for values in readings.values.values()], axis=0)
     placed = ~(np.isnan(readings.depth) & np.isnan(readings.elevation))
     if not (filled & placed).any():

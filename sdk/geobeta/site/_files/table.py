@@ -14,7 +14,7 @@ from geobeta.site import _units as units
 from geobeta.site._files.cells import Censored, Unreadable, Value, decimal_marks, is_missing, is_number, read_cell
 from geobeta.site._files.header import Column, Header, read_title, title_key
 from geobeta.site._files.sheet import Cell, Sheet
-from geobeta.site._quantities import CONE, IGNORED, PLACES, QUANTITIES, Quantity
+from geobeta.site._quantities import CONE, IGNORED, POSITION_COLUMNS, QUANTITIES, Quantity
 from geobeta.site._types import Floats, System
 from geobeta.spec.wording import quote
 
@@ -28,6 +28,8 @@ _UNKNOWN = Quantity("", "")
 
 @dataclass(frozen=True)
 class Options:
+    """The user's choices for reading: the system of units, meanings for titles, the decimal mark, and bounds."""
+
     system: System
     renamed: Mapping[str, str]
     mark: str | None
@@ -36,6 +38,8 @@ class Options:
 
 @dataclass
 class Table:
+    """The columns of one table, by the quantity that each holds."""
+
     name: str  # stands for the sounding, if no column does
     places: list[str]  # of each row
     titles: set[str]  # every spelling by which an option can name a column
@@ -50,6 +54,7 @@ class Table:
 
 
 def read_table(sheet: Sheet, header: Header, options: Options) -> Table:
+    """Read the rows under a header. Raises `InputError`, with the cell, for a bad value in a column that is used."""
     rows = _data_rows(sheet, header)
     titles = [str(cell) for row in sheet.rows[header.row : header.first_data_row] for cell in row]
     titles += [column.title for column in header.columns]
@@ -67,13 +72,16 @@ def read_table(sheet: Sheet, header: Header, options: Options) -> Table:
         if column not in marks:
             table.texts[column.name] = _names(cells[column])
             continue
-        shown = marks[column] or of_table or ({"."} if sheet.point_is_likely and _no_commas(cells[column]) else set())
+        # The decimal mark is the one that this column shows, else that of the table, else the likely one.
+        shown = marks[column] or of_table
+        if not shown and sheet.point_is_likely and _no_commas(cells[column]):
+            shown = {"."}
         mark = options.mark or (next(iter(shown)) if len(shown) == 1 else None)
         try:
             _add_numbers(table, column, cells[column], mark, options)
         except InputError as error:
-            # A slip in a column that no analysis uses should not hold up the others.
-            if _matters(column.name):
+            # A mistake in a column that no analysis uses should not hold up the others.
+            if _is_used(column.name):
                 raise
             table.unread[column.name] = str(error)
     _add_position(table, sheet.rows[: header.row], options)
@@ -85,7 +93,7 @@ def _cell(row: list[Cell], column: Column) -> Cell:
 
 
 def _names(cells: list[Cell]) -> list[str]:
-    """Spellings that differ only in case or spacing are one name."""
+    """The cells of a column of names. Spellings that differ only in case or spacing become one."""
     first: dict[str, str] = {}
     texts = (quote(cell) if isinstance(cell, float) else " ".join(cell.split()) for cell in cells)
     return [first.setdefault(text.casefold(), text) for text in texts]
@@ -95,12 +103,12 @@ def _no_commas(cells: list[Cell]) -> bool:
     return not any(isinstance(cell, str) and "," in cell for cell in cells)
 
 
-def _matters(name: str) -> bool:
-    return name in PLACES or name in CONE or QUANTITIES.get(name, _UNKNOWN).material_key is not None
+def _is_used(name: str) -> bool:
+    return name in POSITION_COLUMNS or name in CONE or QUANTITIES.get(name, _UNKNOWN).material_key is not None
 
 
 def _data_rows(sheet: Sheet, header: Header) -> list[int]:
-    """Without repeated headers, remarks and rows of totals."""
+    """The indices of the rows of readings, without repeated headers, remarks and rows of totals."""
     heading = sheet.rows[header.row : header.first_data_row]
     width = max(map(len, heading))
     labels = [column for column in header.columns if column.name in ("sounding", "depth", "depth_from", "elevation")]
@@ -161,7 +169,7 @@ def _add_numbers(table: Table, column: Column, cells: list[Cell], mark: str | No
             f"{units.label(str(quantity.dimension), 'si')}, where values run {bounds}; check the value and its unit",
         )
     table.numbers[column.name] = numbers / units.size(unit.dimension, options.system) if unit else numbers
-    table.units[column.name] = units.label(unit.dimension, options.system) if unit else column.odd_unit
+    table.units[column.name] = units.label(unit.dimension, options.system) if unit else column.unknown_unit
     if bounded := [row for row, value in enumerate(values) if value.censored]:
         table.warn(
             "censored",
@@ -183,8 +191,8 @@ def _unit(table: Table, column: Column, in_cells: set[units.Unit], system: Syste
         raise InputError(place, f"its unit does not measure {column.name}, as {label} does; {remedy}")
     if unit:
         return unit
-    if column.odd_unit and dimension != "count":
-        raise InputError(place, f"{quote(column.odd_unit)} is not a unit that is known here; {remedy}")
+    if column.unknown_unit and dimension != "count":
+        raise InputError(place, f"{quote(column.unknown_unit)} is not a unit that is known here; {remedy}")
     if column.name in (*CONE, "youngs_modulus", "permeability"):
         raise InputError(place, f"has no unit, and several are in common use; {remedy}")
     if dimension not in ("angle", "count"):
@@ -193,7 +201,7 @@ def _unit(table: Table, column: Column, in_cells: set[units.Unit], system: Syste
 
 
 def _add_position(table: Table, above: list[list[Cell]], options: Options) -> None:
-    """From lines such as `Ground level (m), 1.25` over the table of one sounding."""
+    """Take a sounding's position from lines such as `Ground level (m), 1.25` above its table."""
     for row in above:
         filled = [cell for cell in row if cell != ""]
         if len(filled) == 2 and is_number(filled[1]) and table.places:

@@ -1,4 +1,4 @@
-"""Excel's xlsx."""
+"""Reads Excel's xlsx workbooks."""
 
 import io
 import re
@@ -20,7 +20,7 @@ UNSAVED = "a formula with no saved result"
 
 
 def read_workbook(content: bytes, only: str | None) -> list[Sheet]:
-    """The visible sheets, or the one named."""
+    """Read the visible sheets, or the one that `only` names. Raises `InputError`."""
     require("site", "openpyxl", "defusedxml")  # openpyxl refuses XML bombs only if defusedxml is there
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which hold no data
@@ -41,16 +41,16 @@ def _sheets(content: bytes, only: str | None) -> Iterator[Sheet]:
     results, formulas = (load_workbook(io.BytesIO(content), read_only=True, data_only=flag) for flag in (True, False))
     if only is not None and only not in results.sheetnames:
         raise InputError("sheet", f"the workbook has no sheet {quote(only)}{suggest(only, results.sheetnames)}")
-    room = limits.CELLS
+    cells_left = limits.CELLS
     for sheet in results.worksheets:
         if sheet.title == only or (only is None and sheet.sheet_state == "visible"):
-            grid = _grid(sheet, formulas[sheet.title], room)
-            room -= sum(map(len, grid))
+            grid = _grid(sheet, formulas[sheet.title], cells_left)
+            cells_left -= sum(map(len, grid))
             filled = [index for index, row in enumerate(grid) if any(cell != "" for cell in row)]
             yield Sheet([grid[index] for index in filled], [index + 1 for index in filled], sheet.title)
 
 
-def _grid(sheet: Any, formulas: Any, room: int) -> list[list[Cell]]:
+def _grid(sheet: Any, formulas: Any, cells_left: int) -> list[list[Cell]]:
     # Streaming keeps the memory small, but shows no merged cells: those come from the sheet's own XML.
     with sheet._get_source() as source:
         xml = source.read()
@@ -64,10 +64,10 @@ def _grid(sheet: Any, formulas: Any, room: int) -> list[list[Cell]]:
             for index, (result, formula) in enumerate(zip(row[: len(cells)], next(written), strict=False)):
                 if formula.data_type == "f" and result.value is None and result.data_type != "str":
                     cells[index] = UNSAVED
-        if (room := room - max(len(cells), 1)) < 0:
+        if (cells_left := cells_left - max(len(cells), 1)) < 0:
             raise InputError("", f"the workbook has more than the limit of {limits.CELLS:,} cells")
         grid.append(cells)
-    _spread_merged(grid, [found.decode() for found in _MERGED.findall(xml)], room)
+    _spread_merged(grid, [found.decode() for found in _MERGED.findall(xml)], cells_left)
     return grid
 
 
@@ -81,7 +81,7 @@ def _value(cell: Any) -> Cell:
     return f"{100 * value:.12e}%" if shown_as_percent else float(value)
 
 
-def _spread_merged(grid: list[list[Cell]], ranges: list[str], room: int) -> None:
+def _spread_merged(grid: list[list[Cell]], ranges: list[str], cells_left: int) -> None:
     """Repeat a merged text in all its cells. A merged number stays one reading."""
     from openpyxl.utils import range_boundaries
 
@@ -91,7 +91,7 @@ def _spread_merged(grid: list[list[Cell]], ranges: list[str], room: int) -> None
         if top > len(grid) or left > len(grid[top - 1]) or not isinstance(text := grid[top - 1][left - 1], str):
             continue
         for row in grid[top - 1 : bottom]:
-            if (room := room - right) < 0:
+            if (cells_left := cells_left - right) < 0:
                 raise InputError("", f"the workbook has more than the limit of {limits.CELLS:,} cells")
             row.extend([""] * (right - len(row)))
             row[left - 1 : right] = [text] * (right - left + 1)

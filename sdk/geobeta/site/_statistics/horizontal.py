@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from geobeta.site._statistics.correlation_models import CorrelationModel, correlation, exponential
 from geobeta.site._statistics.likelihood import whiten
-from geobeta.site._statistics.posterior import Draws, Redundancy
+from geobeta.site._statistics.posterior import Draws, VarianceInflation
 from geobeta.site._statistics.series import Series
-from geobeta.site._statistics.shapes import Shape, correlation, exponential
 from geobeta.site._types import Floats, Indices
 
 _SCALES = np.geomspace(0.5, 1000, 34)  # m; the prior is flat in their logarithm
@@ -20,26 +20,35 @@ _VERTICAL_MODELS = 3
 
 
 @dataclass(frozen=True)
-class Sideways:
+class HorizontalFit:
+    """The posterior of the horizontal scale, and how much it widens the errors of all other estimates."""
+
     median: float
     interval: tuple[float, float | None]
-    redundancy: Redundancy
+    inflation: VarianceInflation
 
 
-def sideways(series: Series, columns: Floats, points: Floats, shape: Shape, vertical: Draws, metre: float) -> Sideways:
-    """`columns` holds the mean's terms, then the score. `points` is (soundings, 2), in the order of `series.parts`."""
-    apart = np.linalg.norm(points[:, None] - points, axis=-1)
+def fit_horizontal_scale(
+    series: Series, columns: Floats, points: Floats, model: CorrelationModel, vertical: Draws, metre: float
+) -> HorizontalFit:
+    """Estimate the horizontal scale, given draws from the fit along the soundings.
+
+    `columns` holds the mean's terms, then the score. `points` is (soundings, 2), in the order of `series.parts`.
+    """
+    distances = np.linalg.norm(points[:, None] - points, axis=-1)
     scales = _SCALES * metre
-    owners, kept = _sample(series, apart)
+    owners, kept = _subsample(series, distances)
     lags = np.abs(series.down[kept, None] - series.down[kept])
-    across = [correlation(exponential, apart / scale) for scale in scales]
+    across = [correlation(exponential, distances / scale) for scale in scales]
     weights = np.zeros(len(scales))
     # Average over short, middling and long vertical scales, each with the noise and shift that go with it.
     for draws in np.array_split(np.argsort(vertical.scale), _VERTICAL_MODELS):
         noise = max(float(vertical.noise[draws].mean()), 0.01)
-        within = (1 - noise) * correlation(shape, lags / np.median(vertical.scale[draws]))
+        within = (1 - noise) * correlation(model, lags / np.median(vertical.scale[draws]))
         within += np.median(vertical.shift[draws])
-        logs = np.array([_restricted(within * plan[owners][:, owners], noise, columns[kept]) for plan in across])
+        logs = np.array(
+            [_restricted_log_likelihood(within * plan[owners][:, owners], noise, columns[kept]) for plan in across]
+        )
         likelihood = np.exp(logs - logs.max())
         weights += likelihood / likelihood.sum() / _VERTICAL_MODELS
     edges = np.log(scales[0]) + np.log(scales[1] / scales[0]) * (np.arange(len(scales) + 1) - 0.5)
@@ -50,12 +59,14 @@ def sideways(series: Series, columns: Floats, points: Floats, shape: Shape, vert
     of_mean, of_spread = (
         float(weights @ [share @ plan**power @ share for plan in across] / (share @ share)) for power in (1, 2)
     )
-    return Sideways(median, (0.0 if open_below else low, None if open_above else high), Redundancy(of_mean, of_spread))
+    return HorizontalFit(
+        median, (0.0 if open_below else low, None if open_above else high), VarianceInflation(of_mean, of_spread)
+    )
 
 
-def _sample(series: Series, apart: Floats) -> tuple[Indices, Indices]:
-    """Readings at common levels, of the soundings that have the nearest neighbours, and the sounding of each."""
-    nearest = np.where(np.eye(len(apart), dtype=bool), np.inf, apart).min(axis=1)
+def _subsample(series: Series, distances: Floats) -> tuple[Indices, Indices]:
+    """Pick readings at common levels from the soundings with the nearest neighbours. Returns soundings and indices."""
+    nearest = np.where(np.eye(len(distances), dtype=bool), np.inf, distances).min(axis=1)
     chosen = np.sort(np.argsort(nearest, kind="stable")[:_MOST_SOUNDINGS])
     each = _MOST_READINGS // len(chosen)
     levels = np.quantile(series.down, (np.arange(each) + 0.5) / each)
@@ -67,7 +78,7 @@ def _sample(series: Series, apart: Floats) -> tuple[Indices, Indices]:
     return np.repeat(chosen, [len(part) for part in kept]), np.concatenate(kept)
 
 
-def _restricted(covariance: Floats, noise: float, columns: Floats) -> float:
+def _restricted_log_likelihood(covariance: Floats, noise: float, columns: Floats) -> float:
     """The log of the likelihood, with the mean's coefficients and σ integrated out."""
     count, width = columns.shape
     determinant, white = whiten(covariance + noise * np.eye(count), columns)

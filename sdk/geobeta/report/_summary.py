@@ -1,4 +1,4 @@
-"""The first chapter: what came out, how sure that is, and what to beware of."""
+"""The first chapter: the result, its uncertainty and its warnings."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -22,15 +22,15 @@ _MOST_ROWS = 1_000
 
 def chapter(analysis: Analysis, outcome: AnalysisResult) -> Iterator[Html | None]:
     if outcome.status != "succeeded":
-        yield _alert(analysis, outcome)
+        yield _unfinished_alert(analysis, outcome)
     warnings = topic("Warnings", _warnings.of_analysis(analysis, outcome))
     if not outcome.results:
         yield warnings
     elif not analysis.sweep:
         [result] = outcome.results
-        yield from (*_risk.of_result(result), _state(analysis, result))
+        yield from (*_risk.of_result(result), _load_heading(analysis, result))
         yield from (cards(analysis, result), display.limit_states(result), display.responses(analysis, result))
-        yield from (display.basis(analysis, result), _scope(result), _risk.of_survival(result), warnings)
+        yield from (display.basis(analysis, result), _scope_note(result), _risk.of_survival(result), warnings)
     else:
         yield from _risk.of_sweep(analysis, outcome)
         yield tag("h3", "Under the loads of the sweep") if analysis.hazard else None
@@ -40,6 +40,7 @@ def chapter(analysis: Analysis, outcome: AnalysisResult) -> Iterator[Html | None
 
 
 def long_table(analysis: Analysis, outcome: AnalysisResult) -> Iterator[Html | None]:
+    """The table of a sweep that is too long for the first chapter."""
     if analysis.sweep and len(rows := _rows(analysis, outcome)) > _SHORT:
         if len(rows) > _LONG and (systems := [row for row in rows if row.get("Limit state") == SYSTEM]):
             yield note("Only the system of all limit states is listed. The CSV export has each of them.")
@@ -48,16 +49,17 @@ def long_table(analysis: Analysis, outcome: AnalysisResult) -> Iterator[Html | N
 
 
 def cards(analysis: Analysis, result: Result) -> Html | None:
+    """The headline figures of one result."""
     shown = []
     if system := result.system:
         whole = " (system)" if len(result.limit_states) > 1 else ""
-        doubt = f"95% interval:\n{interval(system.interval)}"
+        remark = f"95% interval:\n{interval(system.interval)}"
         if system.interval is None:
-            doubt = "This method gives no interval"
+            remark = "This method gives no interval"
         elif system.pf == 0:
-            doubt = f"Pf is below {probability(system.interval[1])}, with 95% confidence"
+            remark = f"Pf is below {probability(system.interval[1])}, with 95% confidence"
         level = system.performance_level and f"USACE level: {system.performance_level}"
-        shown += [(f"Probability of failure{whole}", display.pf(system), doubt)]
+        shown += [(f"Probability of failure{whole}", display.pf(system), remark)]
         shown += [("Reliability index β", display.beta(system), level or "")]
     elif result.limit_states:
         failed = sum(state.margin is None or state.margin <= 0 for state in result.limit_states.values())
@@ -70,8 +72,8 @@ def cards(analysis: Analysis, result: Result) -> Html | None:
     return card_row(shown)
 
 
-def _state(analysis: Analysis, result: Result) -> Html | None:
-    """Beside a yearly Pf or a prior one, it must be plain which one follows."""
+def _load_heading(analysis: Analysis, result: Result) -> Html | None:
+    """A heading that says under which load the next Pf holds, to set it apart from a yearly or a prior one."""
     varied = {*(analysis.hazard or ()), *(analysis.survived or ())}
     values = {name: value for name, value in result.parameters.items() if name in varied}
     return (
@@ -79,7 +81,8 @@ def _state(analysis: Analysis, result: Result) -> Html | None:
     )
 
 
-def _scope(result: Result) -> Html | None:
+def _scope_note(result: Result) -> Html | None:
+    """A note on what Pf and its interval do and do not allow for."""
     if result.system is None:
         return None
     words = "Pf holds for the loads as they are given; it does not allow for how often they occur."
@@ -90,10 +93,14 @@ def _scope(result: Result) -> Html | None:
     return note(words)
 
 
-def _alert(analysis: Analysis, outcome: AnalysisResult) -> Html:
+def _unfinished_alert(analysis: Analysis, outcome: AnalysisResult) -> Html:
     done = f"Only {len(outcome.results):,} of {counted(len(analysis.sweep_points()), 'point')} of its sweep are below."
     cause = f" The cause: {outcome.error.rstrip('.')}." if outcome.error else ""
-    state = " It has no result." if not outcome.results else f" {done}" if analysis.sweep else ""
+    state = ""
+    if not outcome.results:
+        state = " It has no result."
+    elif analysis.sweep:
+        state = f" {done}"
     return tag("p", tag("b", display.UNFINISHED[outcome.status]), cause, state, kind="alert")
 
 
@@ -106,8 +113,8 @@ def _sweep(analysis: Analysis, outcome: AnalysisResult) -> Iterator[Html | None]
     yield tag("p", words)
     yield cards(analysis, results[order[0]]) if measure else None
     bars = any(result.system and result.system.interval for result in results)
-    doubt = "Bars or bands are 95% intervals." if bars else "This method gives no interval."
-    yield picture(f"The fragility curve. {doubt}", plots.fragility, outcome)
+    remark = "Bars or bands are 95% intervals." if bars else "This method gives no interval."
+    yield picture(f"The fragility curve. {remark}", plots.fragility, outcome)
     if len(rows := _rows(analysis, outcome)) <= _SHORT:
         yield table(rows)
     methods = dict.fromkeys(title_of(result.method) for result in results)
@@ -120,7 +127,7 @@ def _sweep(analysis: Analysis, outcome: AnalysisResult) -> Iterator[Html | None]
             "Effort": results[0].system and counted(sum(result.evaluations for result in results), "evaluation"),
         }
     )
-    yield _scope(results[0])
+    yield _scope_note(results[0])
 
 
 def _rows(analysis: Analysis, outcome: AnalysisResult) -> list[dict[str, Any]]:

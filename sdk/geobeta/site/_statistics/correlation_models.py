@@ -1,4 +1,4 @@
-"""Each correlation model of a document along one axis, by distance / θ."""
+"""Each correlation model of a document along one axis, as a function of the distance over the scale θ."""
 
 from collections.abc import Callable
 from typing import TypeAlias
@@ -7,7 +7,9 @@ import numpy as np
 
 from geobeta.site._types import Floats
 
-Shape: TypeAlias = Callable[[Floats], Floats]
+CorrelationModel: TypeAlias = Callable[[Floats], Floats]
+
+_LONGEST_LAG = 12.0  # in scales of fluctuation
 
 
 def exponential(lag: Floats) -> Floats:
@@ -19,7 +21,7 @@ def _spherical(lag: Floats) -> Floats:
     return 1 - reach * (1.5 - 0.5 * reach**2)
 
 
-SHAPES: dict[str, Shape] = {
+CORRELATION_MODELS_1D: dict[str, CorrelationModel] = {
     "exponential": exponential,
     "elliptic_exponential": exponential,
     "gaussian": lambda lag: np.exp(-np.pi * lag**2),
@@ -30,7 +32,7 @@ SHAPES: dict[str, Shape] = {
 }
 
 
-def correlation(shape: Shape, lag: Floats) -> Floats:
-    """With no values so small that they slow the processor down."""
-    values = shape(np.minimum(lag, 12.0))
-    return np.where((lag < 12) & (np.abs(values) > 1e-12), values, 0.0)
+def correlation(model: CorrelationModel, lag: Floats) -> Floats:
+    """The model's correlation at these lags. Tiny values are set to 0, since they slow the processor down."""
+    values = model(np.minimum(lag, _LONGEST_LAG))
+    return np.where((lag < _LONGEST_LAG) & (np.abs(values) > 1e-12), values, 0.0)

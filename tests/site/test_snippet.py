@@ -11,7 +11,7 @@ import geobeta
 from geobeta import site
 from geobeta.expressions import parse
 from geobeta.site._admissible import admissible
-from geobeta.site._statistics.shapes import SHAPES
+from geobeta.site._statistics.correlation_models import CORRELATION_MODELS_1D
 from geobeta_services.cli.commands import app
 from geobeta_services.field.space import build_space
 
@@ -32,7 +32,7 @@ def invoke(*words):
 def test_the_boreholes_as_text_json_and_yaml(data):
     found = json.loads(invoke("site", data / "boreholes.csv", "--json").stdout)
     assert found["properties"]["cohesion"]["mean"] == pytest.approx(23.794375)
-    assert found["properties"]["cohesion"]["fit"]["models"].keys() == SHAPES.keys()
+    assert found["properties"]["cohesion"]["fit"]["models"].keys() == CORRELATION_MODELS_1D.keys()
     assert yaml.safe_load(found["yaml"]) == found["document"]
     assert invoke("site", data / "boreholes.csv", "--yaml").stdout == found["yaml"]
     variables = pasted(found["yaml"], "soil").variables
@@ -79,7 +79,7 @@ def test_a_name_stays_text(soundings, name):
     pasted(summary.yaml, " ".join(name.split()))
 
 
-@pytest.mark.parametrize("model", SHAPES)
+@pytest.mark.parametrize("model", CORRELATION_MODELS_1D)
 def test_correlations_are_weakened_until_an_analysis_takes_them(model):
     def variable(cov, *scales):
         field = {"correlation": model, "scale_of_fluctuation": scales}

@@ -1,4 +1,4 @@
-"""A fitted field as figures with intervals."""
+"""Turns a fitted field into estimates with intervals."""
 
 from collections.abc import Mapping
 from statistics import NormalDist
@@ -6,23 +6,32 @@ from statistics import NormalDist
 import numpy as np
 
 from geobeta.site._results import DistributionFit, Estimate, Fit, Horizontal, ModelFit, Trend
-from geobeta.site._statistics.field import Field, Vertical
-from geobeta.site._statistics.shapes import SHAPES
+from geobeta.site._statistics.correlation_models import CORRELATION_MODELS_1D
+from geobeta.site._statistics.field import FittedField, VerticalFit
 from geobeta.site._types import Floats
 
 ASSUMED_HORIZONTAL = 50.0  # m
-_FIXED_WITHIN = 10  # the ratio of an interval's ends
+_WIDEST_RATIO = 10  # of the ends of a scale's interval, for that scale to count as determined
 _TAIL = 0.001
 
 
-def is_fixed(interval: tuple[float, float | None]) -> bool:
-    return interval[1] is not None and interval[1] <= _FIXED_WITHIN * interval[0]
+def is_well_determined(interval: tuple[float, float | None]) -> bool:
+    return interval[1] is not None and interval[1] <= _WIDEST_RATIO * interval[0]
 
 
-def figures(field: Field, model: str, classic: Mapping[str, float | None], horizontal: float | None, sign: int) -> Fit:
-    """`classic` has the models to compare, each with its autocorrelation fit. `sign` turns `down` into the axis."""
+def summarise_fit(
+    field: FittedField,
+    model: str,
+    autocorrelation_scales: Mapping[str, float | None],
+    horizontal: float | None,
+    sign: int,
+) -> Fit:
+    """The figures of a fit. `sign` turns `down` into the summary's axis.
+
+    `autocorrelation_scales` has the models to compare, each with its fit to the sample autocorrelation.
+    """
     mean, draws, fitted = field.mean, field.vertical.draws, field.vertical.posterior
-    means = mean.value(mean.pivot, draws.offset, draws.tilt, draws.variance * (1 + draws.shift))
+    means = mean.value(mean.pivot, draws.intercept, draws.gradient, draws.variance * (1 + draws.shift))
     centre = float(np.median(means))
 
     def spread(variance: Floats | float, about: Floats | float = centre) -> Floats:
@@ -32,7 +41,9 @@ def figures(field: Field, model: str, classic: Mapping[str, float | None], horiz
         return about * np.sqrt(np.expm1(np.minimum(mean.unit**2 * variance, 9)))
 
     logs = field.log_likelihoods(mean.sloped)
-    verticals = {shape: field.under(shape) for shape in {SHAPES[name] for name in classic}}
+    verticals = {
+        shape: field.with_model(shape) for shape in {CORRELATION_MODELS_1D[name] for name in autocorrelation_scales}
+    }
     best = max(vertical.posterior.log_evidence for vertical in verticals.values())
     return Fit(
         distribution=mean.distribution,
@@ -53,16 +64,18 @@ def figures(field: Field, model: str, classic: Mapping[str, float | None], horiz
             len(field.used.row), 1 / float(np.tensordot(fitted.weights, fitted.covariance[..., 0, 0], 3))
         ),
         distributions={
-            each.distribution: DistributionFit(support=np.exp(log - max(logs.values())), distance=field.distance(each))
+            each.distribution: DistributionFit(
+                support=np.exp(log - max(logs.values())), distance=field.kolmogorov_distance(each)
+            )
             for each, log in logs.items()
         },
         models={
             name: ModelFit(
-                scale_of_fluctuation=_scale(verticals[SHAPES[name]], field.longest),
-                support=np.exp(verticals[SHAPES[name]].posterior.log_evidence - best),
+                scale_of_fluctuation=_scale(verticals[CORRELATION_MODELS_1D[name]], field.longest),
+                support=np.exp(verticals[CORRELATION_MODELS_1D[name]].posterior.log_evidence - best),
                 autocorrelation_fit=scale,
             )
-            for name, scale in classic.items()
+            for name, scale in autocorrelation_scales.items()
         },
     )
 
@@ -73,13 +86,16 @@ def _estimate(draws: Floats, value: float | None = None) -> Estimate:
 
 
 def _tail_std(draws: Floats) -> float:
-    """Of the normal distribution that reaches as far at 1 in 1,000. Few data give long tails, where failures lie."""
+    """The std of the normal distribution with the same quantiles at 1 in 1,000.
+
+    Few data give long tails, and failures lie in the tails.
+    """
     low, high = np.quantile(draws, [_TAIL, 1 - _TAIL])
     return float((high - low) / (2 * NormalDist().inv_cdf(1 - _TAIL)))
 
 
-def _scale(vertical: Vertical, longest: float) -> Estimate:
-    """The value is a mean, not a median: the variance of an average along a slip grows in proportion to θ."""
+def _scale(vertical: VerticalFit, longest: float) -> Estimate:
+    """The vertical scale. It is a mean, not a median, since the variance of an average along a slip grows with θ."""
     scales = vertical.draws.scale
     low, high = np.quantile(scales, [0.025, 0.975]).tolist()
     return Estimate(
@@ -88,22 +104,22 @@ def _scale(vertical: Vertical, longest: float) -> Estimate:
     )
 
 
-def _trend(field: Field) -> Trend | None:
+def _trend(field: FittedField) -> Trend | None:
     if field.sloped is None:
         return None
     mean, vertical = field.sloped
     gradients = field.gradients(mean, vertical.draws)
     # The part of the gradient's error that the error of the mean does not already carry.
-    error = mean.unit * _tail_std(vertical.draws.tilt) * (mean.level if mean.distribution == "lognormal" else 1)
+    error = mean.unit * _tail_std(vertical.draws.gradient) * (mean.level if mean.distribution == "lognormal" else 1)
     return Trend(gradient=_estimate(gradients), used=field.mean.sloped, gradient_error=error)
 
 
-def _horizontal(field: Field, given: float | None) -> Horizontal:
-    found = field.sideways
+def _horizontal(field: FittedField, given: float | None) -> Horizontal:
+    found = field.horizontal
     interval = found.interval if found else None
     if given is not None:
         return Horizontal(value=given, assumed=True, interval=interval)
-    if found and is_fixed(found.interval):
+    if found and is_well_determined(found.interval):
         return Horizontal(value=found.median, assumed=False, interval=interval)
     low, high = interval or (0.0, None)
     value = min(max(ASSUMED_HORIZONTAL * field.metre, low), high or np.inf)
