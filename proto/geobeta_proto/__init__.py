@@ -1,1 +1,1 @@
-"""gRPC contracts of the geobeta services, their stubs, and the encoding of arrays."""
+"""The gRPC contracts of the geobeta services, and what all services need to run as processes."""

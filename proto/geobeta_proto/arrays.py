@@ -1,4 +1,4 @@
-"""NumPy arrays to and from their message."""
+"""Converts NumPy arrays to and from the message `Array`."""
 
 import math
 from typing import Any
@@ -18,7 +18,8 @@ _DTYPES: dict[int, np.dtype[Any]] = {
 def encode(values: ArrayLike, *, single: bool = False) -> Array:
     """Integers and booleans travel as int32, all else as float64, or as float32 if `single`."""
     array = np.asarray(values)
-    kind = Array.TYPE_INT32 if array.dtype.kind in "iub" else Array.TYPE_FLOAT32 if single else Array.TYPE_FLOAT64
+    float_type = Array.TYPE_FLOAT32 if single else Array.TYPE_FLOAT64
+    kind = Array.TYPE_INT32 if array.dtype.kind in "iub" else float_type
     return Array(type=kind, shape=array.shape, data=array.astype(_DTYPES[kind], copy=False).tobytes())
 
 

@@ -1,4 +1,4 @@
-"""What a worker does round each call: it takes its turn, names itself, logs and counts."""
+"""What a worker does around each gRPC call: it solves one at a time, names itself, logs, and keeps metrics."""
 
 import contextlib
 import functools
@@ -23,19 +23,23 @@ _SECONDS = Histogram(
     ["method"],
     buckets=(0.001, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300),
 )
-_ID = re.compile("[0-9a-f]{32}")
+_ANALYSIS_ID = re.compile("[0-9a-f]{32}")
 _OUT_OF_MEMORY = "a worker ran out of memory; use fewer model.mesh.elements or stages, or give the workers more memory"
+_CANCEL_POLL_SECONDS = 0.2  # how soon a call that waits for the solver notices that it was cancelled
+_MAX_ERROR_CHARACTERS = 2000
 
 _log = logging.getLogger(__name__)
 
 
-class Calls(grpc.ServerInterceptor):
-    def __init__(self, build: str, exhausted: threading.Event) -> None:
-        """`exhausted` is set when a call runs out of memory."""
+class CallInterceptor(grpc.ServerInterceptor):
+    """Wraps every call of a worker. The metadata that it sends are described in `channels`."""
+
+    def __init__(self, build: str, out_of_memory: threading.Event) -> None:
+        """`out_of_memory` is set when a call runs out of memory."""
         self.worker = ""  # set once the port is known
-        self._build, self._exhausted = build, exhausted
-        # Several orchestrators may call at once, and solves share the work arrays of their mesh.
-        self._solver = threading.Lock()
+        self._build, self._out_of_memory = build, out_of_memory
+        # Several runners may call at once, and solves share the work arrays of their mesh.
+        self._solver_lock = threading.Lock()
 
     def intercept_service(self, continuation: Callable[[Any], Any], details: Any) -> Any:
         handler = continuation(details)
@@ -46,13 +50,18 @@ class Calls(grpc.ServerInterceptor):
             context.set_trailing_metadata(((WORKER, self.worker), (BUILD, self._build)))
             if not details.method.startswith("/geobeta."):
                 return handler.unary_unary(request, context)
-            method, id = details.method.rpartition("/")[2], dict(details.invocation_metadata).get(ANALYSIS, "")
-            with logs.about(id if _ID.fullmatch(id) else None), self._turn(method, context), _watched(method, context):
+            method = details.method.rpartition("/")[2]
+            id = dict(details.invocation_metadata).get(ANALYSIS, "")
+            with (
+                logs.about(id if _ANALYSIS_ID.fullmatch(id) else None),
+                self._one_solve_at_a_time(method, context),
+                _logged_and_counted(method, context),
+            ):
                 context.send_initial_metadata(((STARTED, "1"),))
                 try:
                     return handler.unary_unary(request, context)
                 except MemoryError:
-                    self._exhausted.set()
+                    self._out_of_memory.set()
                 # Out here, the arrays of the failed call are already freed.
                 _log.error("%s ran out of memory", method)
                 context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, _OUT_OF_MEMORY)
@@ -60,20 +69,20 @@ class Calls(grpc.ServerInterceptor):
         return grpc.unary_unary_rpc_method_handler(answer, handler.request_deserializer, handler.response_serializer)
 
     @contextlib.contextmanager
-    def _turn(self, method: str, context: grpc.ServicerContext) -> Iterator[None]:
+    def _one_solve_at_a_time(self, method: str, context: grpc.ServicerContext) -> Iterator[None]:
         with contextlib.ExitStack() as held:
             if method in SOLVING:
-                while not self._solver.acquire(timeout=0.2):
+                while not self._solver_lock.acquire(timeout=_CANCEL_POLL_SECONDS):
                     if not context.is_active():
                         context.abort(grpc.StatusCode.CANCELLED, "the call was cancelled")
-                held.callback(self._solver.release)
+                held.callback(self._solver_lock.release)
             yield
 
 
 @contextlib.contextmanager
-def _watched(method: str, context: grpc.ServicerContext) -> Iterator[None]:
+def _logged_and_counted(method: str, context: grpc.ServicerContext) -> Iterator[None]:
     if id := logs.analysis.get():
-        _announce(id)
+        _log_first_call(id)
     start = time.perf_counter()
     try:
         with _RUNNING.labels(method).track_inprogress():
@@ -81,16 +90,19 @@ def _watched(method: str, context: grpc.ServicerContext) -> Iterator[None]:
     except Exception as error:
         if context.code() is None and context.is_active():  # gRPC would log it too, but not with the analysis
             _log.exception("%s failed", method)
-            context.abort(grpc.StatusCode.UNKNOWN, f"internal error: {type(error).__name__}: {error}"[:2000])
+            context.abort(
+                grpc.StatusCode.UNKNOWN, f"internal error: {type(error).__name__}: {error}"[:_MAX_ERROR_CHARACTERS]
+            )
         context.abort(context.code() or grpc.StatusCode.CANCELLED, context.details() or "the call was cancelled")
     finally:
-        code, seconds = (context.code() or grpc.StatusCode.OK).name, time.perf_counter() - start
+        code = (context.code() or grpc.StatusCode.OK).name
+        seconds = time.perf_counter() - start
         _CALLS.labels(method, code).inc()
         _SECONDS.labels(method).observe(seconds)
         _log.debug("%s ended with %s in %.3f s", method, code, seconds)
 
 
 @functools.lru_cache(maxsize=1024)
-def _announce(id: str) -> None:
-    """Once for each analysis: a line for each call would be dozens a second."""
+def _log_first_call(id: str) -> None:
+    """The cache makes this log once for each analysis; a line for each call would be dozens a second."""
     _log.info("took its first call for this analysis")

@@ -15,7 +15,7 @@ MAX_MESSAGE_BYTES = 1 << 30  # gRPC's own 4 MiB holds 26 samples of one field on
 ANALYSIS, STARTED, WORKER, BUILD = "geobeta-analysis", "geobeta-started", "geobeta-worker", "geobeta-build"
 
 SOLVING = frozenset({"Analyse", "Refine", "Evaluate", "Picture"})
-"""A fem worker runs one of these calls at a time. All others pass them."""
+"""A fem worker runs one of these calls at a time. Other calls do not wait for them."""
 
 _MESSAGE_OPTIONS = (
     ("grpc.max_send_message_length", MAX_MESSAGE_BYTES),
@@ -44,10 +44,12 @@ _CLIENT_OPTIONS = (
 
 
 def join_address(host: str, port: int) -> str:
+    """`host:port`, with brackets around an IPv6 address."""
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
 def split_address(address: str) -> tuple[str, int]:
+    """The host and the port of `host:port`. Raises `ValueError`."""
     host, _, port = address.rpartition(":")
     with contextlib.suppress(ValueError):
         if host.encode("idna") and "/" not in host and 0 < int(port) < 2**16:
@@ -62,6 +64,7 @@ def connect(address: str, host: str | None = None, api: Any = grpc) -> Any:
     """
     if credentials := tls.client_credentials():
         host = tls.server_name(host or split_address(address)[0])  # gRPC checks the certificate against the authority
-    named = [("grpc.default_authority", f"[{host}]" if ":" in host else host)] if host else []
-    options = [*_CLIENT_OPTIONS, *named]
+    options: list[tuple[str, object]] = [*_CLIENT_OPTIONS]
+    if host:
+        options.append(("grpc.default_authority", f"[{host}]" if ":" in host else host))
     return api.secure_channel(address, credentials, options) if credentials else api.insecure_channel(address, options)

@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from contextvars import ContextVar
 from datetime import UTC, datetime
 
-FORMATS, LEVELS = ("json", "text"), ("debug", "info", "warning", "error")
+FORMATS = "json", "text"
+LEVELS = "debug", "info", "warning", "error"
 
 analysis: ContextVar[str | None] = ContextVar("analysis", default=None)
 """The id of the analysis that this thread works for. Calls carry it to the workers."""
@@ -15,6 +16,7 @@ analysis: ContextVar[str | None] = ContextVar("analysis", default=None)
 
 @contextlib.contextmanager
 def about(id: str | None) -> Iterator[None]:
+    """Name this analysis in the log lines and the gRPC calls of a `with` block."""
     token = analysis.set(id)
     try:
         yield
@@ -31,7 +33,8 @@ class _Formatter(logging.Formatter):
         time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
         id = analysis.get()
         if not self._as_json:
-            return f"{time} {self._service} {record.levelname} {f'[{id}] ' if id else ''}{super().format(record)}"
+            subject = f"[{id}] " if id else ""
+            return f"{time} {self._service} {record.levelname} {subject}{super().format(record)}"
         line = {
             "time": time,
             "level": record.levelname.lower(),
@@ -45,7 +48,7 @@ class _Formatter(logging.Formatter):
 
 
 def configure(service: str, format: str, level: str) -> None:
-    """Libraries are heard from warnings up, whatever the level."""
+    """Send this process's log to standard error. Other libraries log nothing below a warning, whatever the level."""
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter(service, format == "json"))
     logging.basicConfig(level=logging.ERROR if level == "error" else logging.WARNING, handlers=[handler], force=True)

@@ -5,11 +5,14 @@ import contextlib
 import gc
 import math
 import os
+import signal
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from geobeta_proto import logs
 from geobeta_proto.parent import exit_with_parent
+
+SIGNAL_POLL_SECONDS = 0.2  # a signal that reaches another thread is handled only when the main one wakes
 
 
 def use_one_thread() -> None:
@@ -32,6 +35,17 @@ def loading() -> Iterator[None]:
     finally:
         gc.freeze()
         gc.enable()
+
+
+def record_stop_signals() -> list[int]:
+    """A list that grows with each SIGINT or SIGTERM, for the main thread to look at every `SIGNAL_POLL_SECONDS`.
+
+    It is not an event, since a handler must not wait for a lock that its own thread may hold.
+    """
+    received: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: received.append(number))
+    return received
 
 
 def between(least: float, most: float, kind: type = float) -> Callable[[str], Any]:

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import signal
 import socket
 import sys
 import time
@@ -16,25 +15,25 @@ from grpc_health.v1 import health, health_pb2, health_pb2_grpc
 from prometheus_client import start_http_server
 
 from geobeta_proto import tls
-from geobeta_proto.calls import Calls
+from geobeta_proto.calls import CallInterceptor
 from geobeta_proto.channels import SERVER_OPTIONS, join_address
-from geobeta_proto.process import PORT, Settings, between
+from geobeta_proto.process import DAY_SECONDS, PORT, SIGNAL_POLL_SECONDS, Settings, between, record_stop_signals
 
-_THREADS = 64  # so that health checks and quick calls are answered while a call of each orchestrator waits its turn
+_THREADS = 64  # so that health checks and quick calls are answered while a call of each runner waits its turn
 
 _log = logging.getLogger(__name__)
 
 
 def start(
-    register: Callable[[grpc.Server], object], address: str, build: str = "", exhausted: Event | None = None
+    register: Callable[[grpc.Server], object], address: str, build: str = "", out_of_memory: Event | None = None
 ) -> tuple[grpc.Server, int]:
     """Start a healthy server on `host:port`, and return it with its port. Port 0 takes any that is free.
 
     `build` names the code that answers, so that stored answers of other code are not taken for its own.
-    `exhausted` is set when a call runs out of memory.
+    `out_of_memory` is set when a call runs out of memory.
     """
-    calls = Calls(build, exhausted or Event())
-    server = grpc.server(ThreadPoolExecutor(_THREADS), interceptors=[calls], options=SERVER_OPTIONS)
+    interceptor = CallInterceptor(build, out_of_memory or Event())
+    server = grpc.server(ThreadPoolExecutor(_THREADS), interceptors=[interceptor], options=SERVER_OPTIONS)
     register(server)
     status = health.HealthServicer()
     status.set("", health_pb2.HealthCheckResponse.SERVING)
@@ -44,7 +43,7 @@ def start(
     except RuntimeError as error:
         raise OSError(f"cannot listen on {address}; is the port in use?") from error
     # The same after a restart, so that it is not counted as a second worker.
-    calls.worker = quote(f"{socket.gethostname()}/{address.rpartition(':')[0]}:{port}", safe="/:")
+    interceptor.worker = quote(f"{socket.gethostname()}/{address.rpartition(':')[0]}:{port}", safe="/:")
     server.start()
     return server, port
 
@@ -61,24 +60,24 @@ def run(
     settings.add("--host", "GEOBETA_LISTEN_HOST", "address to listen on", default="127.0.0.1")
     settings.add("--port", "GEOBETA_LISTEN_PORT", "gRPC port; by default any that is free", PORT, 0)
     settings.add("--metrics-port", "GEOBETA_METRICS_PORT", "serve Prometheus metrics on this port", PORT)
-    settings.add("--drain-seconds", "GEOBETA_DRAIN_SECONDS", "for calls to end, at a stop", between(0, 86_400), 120)
-    options, exhausted = settings.apply(argv), Event()
+    settings.add("--drain-seconds", "GEOBETA_DRAIN_SECONDS", "for calls to end at a stop", between(0, DAY_SECONDS), 120)
+    options = settings.apply(argv)
+    out_of_memory = Event()
     try:
         if options.metrics_port is not None:
             start_http_server(options.metrics_port, options.host)
-        server, port = start(register, join_address(options.host, options.port), build, exhausted)
+        server, port = start(register, join_address(options.host, options.port), build, out_of_memory)
     except OSError as error:
         sys.exit(f"the {name} service cannot start: {error}")
-    stops: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: stops.append(number))
+    stops = record_stop_signals()
     _log.info("%s listens on %s", name, join_address(options.host, port))
-    while not (stops or exhausted.wait(0.2)):
+    while not (stops or out_of_memory.wait(SIGNAL_POLL_SECONDS)):
         pass
     _log.info("draining: calls in hand have %g s to end", options.drain_seconds)
     # From here on, new calls and health checks are refused, and callers go to other workers.
-    drained, deadline = server.stop(options.drain_seconds), time.monotonic() + options.drain_seconds + 1
-    while not drained.wait(0.2) and len(stops) <= 1 and time.monotonic() < deadline:
+    drained = server.stop(options.drain_seconds)
+    deadline = time.monotonic() + options.drain_seconds + 1
+    while not drained.wait(SIGNAL_POLL_SECONDS) and len(stops) <= 1 and time.monotonic() < deadline:
         pass
     # A normal exit would wait for a solve whose caller has gone, and workers hold nothing but caches.
-    os._exit(int(exhausted.is_set()))
+    os._exit(int(out_of_memory.is_set()))

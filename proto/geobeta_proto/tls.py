@@ -1,4 +1,4 @@
-"""Optional TLS and mutual TLS between the orchestrator and its workers, set by the environment."""
+"""Optional TLS and mutual TLS between the workers and their callers, set by the environment."""
 
 import os
 import ssl
@@ -25,7 +25,7 @@ def listen(server: grpc.Server, address: str) -> int:
 
 
 def client_credentials() -> grpc.ChannelCredentials | None:
-    """None for plain text."""
+    """What a caller of workers connects with, or None for plain text."""
     identity, authority = _identity(), _authority()
     if authority:
         return grpc.ssl_channel_credentials(authority, *(identity or ()))
@@ -54,6 +54,7 @@ def _identity() -> tuple[bytes, bytes] | None:
 
 
 def _authority() -> bytes | None:
+    """The certificates of the authority that the other end's must be signed by."""
     if (certificates := _read(CA)) is not None:
         try:
             ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(os.environ[CA])
@@ -63,6 +64,7 @@ def _authority() -> bytes | None:
 
 
 def _read(variable: str) -> bytes | None:
+    """The content of the file that an environment variable names, if it is set."""
     if not (path := os.environ.get(variable)):
         return None
     try:

@@ -1,15 +1,17 @@
-"""`geobeta serve`."""
+"""`geobeta serve`: all services on loopback, with a database that stays."""
 
 import contextlib
 import time
 from pathlib import Path
 
+from geobeta_proto.process import SIGNAL_POLL_SECONDS
 from geobeta_services.cli.exits import Interrupted, say
 from geobeta_services.local.machine import StartError
 from geobeta_services.local.supervisor import Supervisor
 
 
 def serve_until_interrupted(port: int, data_dir: Path, workers: int, database_url: str | None) -> None:
+    """Start the services, print their address, and keep them running until a signal comes."""
     try:
         if not database_url:
             data_dir.mkdir(parents=True, exist_ok=True)
@@ -23,4 +25,4 @@ def serve_until_interrupted(port: int, data_dir: Path, workers: int, database_ur
             say(f"{name} has its metrics at {url}")
         print(f"geobeta is ready at {services.url}", flush=True)
         while True:
-            time.sleep(0.5)  # a signal that reaches another thread is handled only when this one wakes
+            time.sleep(SIGNAL_POLL_SECONDS)

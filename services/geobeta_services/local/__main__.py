@@ -11,10 +11,9 @@ import signal
 import sys
 import threading
 
+from geobeta_proto.process import SIGNAL_POLL_SECONDS
 from geobeta_services.local.machine import StartError, cores
 from geobeta_services.local.private import private_services
-
-_SIGNAL_POLL_SECONDS = 0.5  # a signal that reaches another thread is handled only when the main one wakes
 
 
 def main() -> None:
@@ -31,7 +30,7 @@ def main() -> None:
         with starting as (services, key):
             services.wait_until_ready(stop)
             print(json.dumps({"url": services.url, "api_key": key}), flush=True)
-            while not stop.wait(_SIGNAL_POLL_SECONDS):
+            while not stop.wait(SIGNAL_POLL_SECONDS):
                 pass
     except StartError as error:
         if not stop.is_set():  # otherwise the caller has given up, and needs no message

@@ -11,7 +11,7 @@ import sys
 import threading
 from typing import NoReturn
 
-from geobeta_proto.process import PORT, Settings, loading, use_one_thread
+from geobeta_proto.process import PORT, SIGNAL_POLL_SECONDS, Settings, loading, record_stop_signals, use_one_thread
 from geobeta_services.runner.link import STOP_SECONDS, SUPERVISED_FLAG
 from geobeta_services.runner.settings import EPILOG, RunnerSettings, add_runner_flags
 
@@ -32,12 +32,14 @@ def main() -> NoReturn:
     with loading():
         from geobeta_services.runner import startup
 
-    stop = startup.StopRequest()
+    stop = threading.Event()
     try:
         runner = startup.start_alone(settings, options) if settings else startup.start_supervised(stop)
     except startup.START_ERRORS as error:
         sys.exit(f"the runner cannot start: {error}")
-    stop.wait()
+    signals = record_stop_signals()
+    while not (signals or stop.wait(SIGNAL_POLL_SECONDS)):
+        pass
     _log.info("stopping: running analyses are queued again")
     stopper = threading.Thread(target=runner.stop, name="stop", daemon=True)
     stopper.start()

@@ -3,7 +3,6 @@
 import argparse
 import logging
 import os
-import signal
 import socket
 import sys
 import threading
@@ -26,26 +25,8 @@ from geobeta_services.runner.settings import RunnerSettings
 from geobeta_services.store import DatabaseError, Evaluations, Leases, create_engine, open_database
 
 START_ERRORS = DatabaseError, OSError
-_SIGNAL_POLL_SECONDS = 0.2  # a signal that reaches another thread is handled only when the main one wakes
 
 _log = logging.getLogger(__name__)
-
-
-class StopRequest:
-    """What the main thread waits for while a runner works: SIGINT, SIGTERM, or a call of `set`."""
-
-    def __init__(self) -> None:
-        self._event = threading.Event()
-
-    def set(self) -> None:
-        self._event.set()
-
-    def wait(self) -> None:
-        signals: list[int] = []  # a handler must not set the event, whose lock its own thread may hold
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda number, _: signals.append(number))
-        while not (signals or self._event.wait(_SIGNAL_POLL_SECONDS)):
-            pass
 
 
 def start_alone(settings: RunnerSettings, options: argparse.Namespace) -> Runner:
@@ -62,8 +43,11 @@ def start_alone(settings: RunnerSettings, options: argparse.Namespace) -> Runner
     return _start(name, settings, engine, on_event=lambda _: None)
 
 
-def start_supervised(stop: StopRequest) -> Runner:
-    """Wait for the orchestrator's settings, start a runner with them, and follow its messages until they end."""
+def start_supervised(stop: threading.Event) -> Runner:
+    """Wait for the orchestrator's settings, start a runner with them, and follow its messages.
+
+    `stop` is set when they end.
+    """
     link = Link(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
     os.dup2(2, 1)  # what a library prints must not get between the messages
     messages = link.receive()
@@ -90,7 +74,7 @@ def _start(name: str, settings: RunnerSettings, engine: sa.Engine, on_event: Cal
     return runner
 
 
-def _follow(messages: Iterator[tuple[Message, Any]], link: Link, runner: Runner, stop: StopRequest) -> None:
+def _follow(messages: Iterator[tuple[Message, Any]], link: Link, runner: Runner, stop: threading.Event) -> None:
     try:
         for kind, content in messages:
             if kind is Message.QUEUED:

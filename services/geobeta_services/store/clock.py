@@ -1,4 +1,4 @@
-"""The database's clock. Orchestrators go by it alone, so their own clocks need not agree."""
+"""The database's clock. All processes go by it, so their own clocks need not agree."""
 
 from datetime import datetime
 from typing import Any
@@ -25,4 +25,5 @@ def _on_postgresql(element: _FromNow, compiler: SQLCompiler, **keywords: Any) ->
 
 
 def now(plus_seconds: float = 0.0) -> sa.ColumnElement[datetime]:
+    """An SQL expression for the database's present time, or so many seconds after it."""
     return _FromNow(sa.literal(float(plus_seconds)))

@@ -13,18 +13,25 @@ _DELETES_AT_ONCE = 500
 
 
 class Evaluations:
+    """The solver's serialised responses, by a hash of the request and of the solver's code."""
+
     def __init__(self, engine: sa.Engine) -> None:
         self._read, self._write = engine.connect, for_writing(engine).begin
         self._insert = insert_or_ignore(engine, evaluations)
 
     def find(self, keys: Sequence[bytes]) -> dict[bytes, bytes]:
+        """The responses that are stored under any of these keys."""
         query = sa.select(*evaluations.c["key", "data"]).where(evaluations.c.key.in_(keys))
         with self._read() as connection:
             return {row.key: row.data for row in connection.execute(query)}
 
     def add(self, responses: Mapping[bytes, tuple[str, bytes]]) -> None:
-        """By key: the id of the analysis that asked, and the response. One that was deleted meanwhile gets none."""
-        owners = sa.select(*analyses.c["id", "number"]).where(analyses.c.id.in_({id for id, _ in responses.values()}))
+        """Store responses. Each is given by its key, as the id of the analysis that asked and the response itself.
+
+        Those of an analysis that was deleted meanwhile are dropped.
+        """
+        ids = {id for id, _ in responses.values()}
+        owners = sa.select(*analyses.c["id", "number"]).where(analyses.c.id.in_(ids))
         with self._write() as connection:
             found = connection.execute(owners.with_for_update(read=True, key_share=True))
             numbers = {row.id: row.number for row in found}
@@ -37,17 +44,18 @@ class Evaluations:
                 connection.execute(self._insert, rows)
 
     def size(self) -> int:
+        """The bytes of all rows."""
         with self._read() as connection:
             return int(connection.scalar(sa.select(sa.func.sum(evaluations.c.size))) or 0)
 
-    def trim(self, most_bytes: int) -> None:
-        """Drop the oldest, but those of unfinished analyses last."""
-        worth = analyses.c.status.in_(FINISHED), evaluations.c.number.desc()
-        total = sa.func.sum(evaluations.c.size).over(order_by=worth).label("total")
+    def trim(self, max_bytes: int) -> None:
+        """Delete rows until at most `max_bytes` are left: the oldest first, but those of unfinished analyses last."""
+        most_useful_first = analyses.c.status.in_(FINISHED), evaluations.c.number.desc()
+        total = sa.func.sum(evaluations.c.size).over(order_by=most_useful_first).label("total")
         ranked = sa.select(evaluations.c.number, total).join(analyses).subquery()
         with self._read() as connection:
-            surplus = sorted(connection.scalars(sa.select(ranked.c.number).where(ranked.c.total > most_bytes)))
+            surplus = sorted(connection.scalars(sa.select(ranked.c.number).where(ranked.c.total > max_bytes)))
         for start in range(0, len(surplus), _DELETES_AT_ONCE):
             with self._write() as connection:
-                some = surplus[start : start + _DELETES_AT_ONCE]
-                connection.execute(evaluations.delete().where(evaluations.c.number.in_(some)))
+                batch = surplus[start : start + _DELETES_AT_ONCE]
+                connection.execute(evaluations.delete().where(evaluations.c.number.in_(batch)))

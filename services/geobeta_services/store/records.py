@@ -1,4 +1,4 @@
-"""What the store hands out."""
+"""The records that the store returns, and the building of an analysis's result object from its rows."""
 
 import math
 from collections import defaultdict
@@ -15,8 +15,8 @@ Json = dict[str, Any]
 
 FINISHED = ("succeeded", "failed", "cancelled")
 
-_PLAIN = ("id", "name", "status", "error", "seed", "warnings")
-_TIMES = ("created_at", "started_at", "finished_at")
+_PLAIN_COLUMNS = ("id", "name", "status", "error", "seed", "warnings")
+_TIME_COLUMNS = ("created_at", "started_at", "finished_at")
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,13 +27,15 @@ class Claim:
     epoch: int
     document: Json
     seed: int | None
-    results: int  # how many an earlier run has stored
-    suspect: bool  # of killing its orchestrators
+    results: int  # how many sweep points an earlier run has stored
+    suspect: bool  # of killing its runners
     project: str
 
 
 @dataclass(frozen=True)
 class Event:
+    """One event of an analysis's stream. Its `id` counts from 1; its `kind` is progress, result or done."""
+
     id: int
     kind: str
     data: Json
@@ -41,7 +43,7 @@ class Event:
 
 def result_objects(connection: sa.Connection, where: sa.ColumnElement[bool], limit: int = 1) -> list[Json]:
     """The public form of the analyses that match, newest first."""
-    query = sa.select(*analyses.c["number", *_PLAIN, *_TIMES]).where(where)
+    query = sa.select(*analyses.c["number", *_PLAIN_COLUMNS, *_TIME_COLUMNS]).where(where)
     rows = connection.execute(query.order_by(analyses.c.number.desc()).limit(limit)).mappings().all()
     stored = (
         sa.select(events.c.analysis, events.c.data)
@@ -52,27 +54,28 @@ def result_objects(connection: sa.Connection, where: sa.ColumnElement[bool], lim
     for number, result in connection.execute(stored):
         results[number].append(result)
     return [
-        {key: row[key] for key in _PLAIN}
+        {key: row[key] for key in _PLAIN_COLUMNS}
         | {"warnings": with_severities(row["warnings"]), "results": results[row["number"]]}
-        | _annual(results[row["number"]])
-        | {key: timestamp(row[key]) for key in _TIMES}
+        | _highest_annual(results[row["number"]])
+        | {key: timestamp(row[key]) for key in _TIME_COLUMNS}
         for row in rows
     ]
 
 
 def with_severities(warnings: list[Json]) -> list[Json]:
-    """Each with a severity. Those that were stored without one take that of their code."""
+    """The warnings, each with a severity. Those that were stored without one take that of their code."""
     return [warning | {"severity": warning.get("severity") or severity_of(warning["code"])} for warning in warnings]
 
 
 def page_of(
     connection: sa.Connection, where: sa.ColumnElement[bool], limit: int, before: int | None
 ) -> tuple[list[Json], int | None]:
-    """The newest analyses, and the `before` of the next page if there is one. That outlasts any deletion."""
-    wanted = where & (sa.true() if before is None else analyses.c.number < before)
+    """The newest analyses, and the `before` of the next page if there is one, which stays valid after deletions."""
+    wanted = where if before is None else where & (analyses.c.number < before)
     query = sa.select(analyses.c.number).where(wanted).order_by(analyses.c.number.desc())
     numbers = connection.scalars(query.limit(limit + 1)).all()
-    return result_objects(connection, wanted, limit), numbers[limit - 1] if len(numbers) > limit else None
+    next_before = numbers[limit - 1] if len(numbers) > limit else None
+    return result_objects(connection, wanted, limit), next_before
 
 
 def outcome_of(connection: sa.Connection, number: int) -> Json:
@@ -82,21 +85,35 @@ def outcome_of(connection: sa.Connection, number: int) -> Json:
     A point at which no failure was seen counts with its bound, and one without a Pf outranks all.
     """
     [whole] = result_objects(connection, analyses.c.number == number)
-    yearly = [result["annual"] for result in whole.pop("results") if result.get("annual")]
-    return whole | {"annual": max(yearly, key=_at_worst, default=None) if whole["status"] == "succeeded" else None}
+    annuals = _annuals(whole.pop("results"))
+    worst = max(annuals, key=_pessimistic_pf, default=None) if whole["status"] == "succeeded" else None
+    return whole | {"annual": worst}
 
 
-def _at_worst(annual: Json) -> float:
-    return math.inf if annual.get("pf") is None else annual["pf"] or (annual.get("interval") or [0.0])[-1]
+def _highest_annual(results: list[Json]) -> Json:
+    """The key `annual` of a result object: the highest of a sweep, or where none is above 0 the highest bound."""
+    annuals = _annuals(results)
+    if not annuals:
+        return {}
+    return {"annual": max(annuals, key=lambda annual: (annual["pf"] or 0.0, _upper_bound(annual)))}
 
 
-def _annual(results: list[Json]) -> Json:
-    """The highest of a sweep. Where none is above 0, that with the highest bound."""
-    yearly = [result["annual"] for result in results if result.get("annual")]
-    return {"annual": max(yearly, key=lambda a: (a["pf"] or 0.0, (a["interval"] or [0.0])[-1]))} if yearly else {}
+def _annuals(results: list[Json]) -> list[Json]:
+    return [result["annual"] for result in results if result.get("annual")]
+
+
+def _pessimistic_pf(annual: Json) -> float:
+    if annual.get("pf") is None:
+        return math.inf
+    return annual["pf"] or _upper_bound(annual)
+
+
+def _upper_bound(annual: Json) -> float:
+    return annual["interval"][-1] if annual.get("interval") else 0.0
 
 
 def timestamp(time: datetime | None) -> str | None:
+    """A time from the database as the API gives it: in UTC, to the millisecond."""
     if time is None:
         return None
     utc = time.astimezone(UTC) if time.tzinfo else time  # SQLite forgets the zone

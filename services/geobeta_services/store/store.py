@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Sequence
 import sqlalchemy as sa
 
 from geobeta_services import strict_json
-from geobeta_services.store.appending import end, merged
+from geobeta_services.store.appending import end, merge_warnings
 from geobeta_services.store.assets import is_asset
 from geobeta_services.store.clock import now
 from geobeta_services.store.database import for_reading, for_writing
@@ -38,13 +38,15 @@ class Unfinished(Exception):
 
 
 class Store:
+    """Queues, reads, cancels and deletes analyses."""
+
     def __init__(self, engine: sa.Engine, on_event: Callable[[str], None] = lambda _: None) -> None:
         """`on_event` is called with the id of an analysis, once a new event of it can be read."""
         self._read, self._write = for_reading(engine).connect, for_writing(engine).begin
         self._engine, self._on_event = engine, on_event
 
     def close(self) -> None:
-        """SQLite then moves its log into the database, so that a copy of that one file holds everything."""
+        """Close all connections. SQLite then moves its log into the database, so that one file holds everything."""
         self._engine.dispose()
 
     def add(
@@ -60,12 +62,12 @@ class Store:
     ) -> Json:
         """Queue an analysis, as the latest of `asset`. If a request with this key got there first, return its own."""
         row = {"id": uuid.uuid4().hex, "project": project, "document": document, "name": name, "seed": seed}
-        row["idempotency_key"] = None if key is None else _within(project, key)
-        fresh = {"status": "queued", "epoch": 0, "crashes": 0, "last_event": 0, "created_at": now()}
+        row["idempotency_key"] = None if key is None else _scoped_key(project, key)
+        initial = {"status": "queued", "epoch": 0, "crashes": 0, "last_event": 0, "created_at": now()}
         try:
             with self._write() as connection:
-                owner = None if asset is None else _accept(connection, project, asset)
-                new = analyses.insert().values(warnings=merged(warnings, []), **row, **fresh)
+                owner = None if asset is None else _lock_asset(connection, project, asset)
+                new = analyses.insert().values(warnings=merge_warnings(warnings, []), **row, **initial)
                 number = connection.scalar(new.returning(analyses.c.number))
                 if owner is not None:
                     connection.execute(
@@ -80,13 +82,15 @@ class Store:
     def find_by_key(
         self, key: str, document: Json, project: str = DEFAULT_PROJECT, asset: str | None = None
     ) -> Json | None:
-        """The analysis that this project submitted under this idempotency key, if any."""
-        key = _within(project, key)
+        """The analysis that this project submitted under this idempotency key, if any.
+
+        Raises `KeyReused` if that had another document or asset.
+        """
+        key = _scoped_key(project, key)
+        with_assets = analyses.outerjoin(asset_analyses).outerjoin(assets)
+        query = sa.select(analyses.c.document, assets.c.id).select_from(with_assets)
         with self._read() as connection:
-            query = sa.select(analyses.c.document, assets.c.id).where(analyses.c.idempotency_key == key)
-            earlier = connection.execute(
-                query.select_from(analyses.outerjoin(asset_analyses).outerjoin(assets))
-            ).first()
+            earlier = connection.execute(query.where(analyses.c.idempotency_key == key)).first()
             if earlier is None:
                 return None
             if _digest(earlier.document) != _digest(document) or earlier.id != asset:
@@ -104,38 +108,44 @@ class Store:
         return None if found["status"] in ("failed", "cancelled") else found
 
     def project_of(self, id: str) -> str | None:
-        """The methods that take an id trust their caller to have asked this."""
+        """The project of an analysis. The other methods that take an id trust their caller to have checked this."""
         with self._read() as connection:
             return connection.scalar(sa.select(analyses.c.project).where(analyses.c.id == id))
 
     def get(self, id: str) -> Json | None:
+        """The result object of an analysis, as it stands."""
         with self._read() as connection:
             return next(iter(result_objects(connection, analyses.c.id == id)), None)
 
     def document(self, id: str) -> Json | None:
-        """As it is run: with its defaults written out, and its seed."""
+        """The document as it is run: with its defaults written out, and its seed."""
         with self._read() as connection:
             row = connection.execute(sa.select(*analyses.c["document", "seed"]).where(analyses.c.id == id)).first()
-        if row is None or row.seed is None:
-            return None if row is None else row.document
+        if row is None:
+            return None
+        if row.seed is None:
+            return row.document
         return row.document | {"method": row.document.get("method", {}) | {"seed": row.seed}}
 
     def details(self, id: str, point: int) -> bytes | None:
-        """As JSON."""
+        """The details of one sweep point, as JSON."""
         query = sa.select(details.c.data).join(analyses).where(analyses.c.id == id, details.c.point == point)
         with self._read() as connection:
             data = connection.scalar(query)
         return data and zlib.decompress(data)
 
     def page(self, limit: int, before: int | None, project: str = DEFAULT_PROJECT) -> tuple[list[Json], int | None]:
+        """The project's newest analyses, and the `before` of the next page if there is one."""
         with self._read() as connection:
             return page_of(connection, analyses.c.project == project, limit, before)
 
     def count(self, status: str, project: str | None = None) -> int:
-        """Of one project, or of all."""
-        wanted = analyses.c.status == status, sa.true() if project is None else analyses.c.project == project
+        """How many analyses have this status, in one project or in all."""
+        query = sa.select(sa.func.count()).where(analyses.c.status == status)
+        if project is not None:
+            query = query.where(analyses.c.project == project)
         with self._read() as connection:
-            return connection.execute(sa.select(sa.func.count()).where(*wanted)).scalar_one()
+            return connection.execute(query).scalar_one()
 
     def longest_wait(self) -> float:
         """Seconds since the oldest queued analysis was submitted."""
@@ -145,6 +155,7 @@ class Store:
         return (row[1] - row[0]).total_seconds() if row else 0.0
 
     def healthy(self) -> bool:
+        """Whether the database answers a query."""
         try:
             self.count("running")
         except sa.exc.SQLAlchemyError:
@@ -164,7 +175,7 @@ class Store:
             return {row.id: row.last_event for row in connection.execute(query)}
 
     def events(self, id: str, after: int) -> list[Event]:
-        """The next events, in order. There may be more."""
+        """The events that follow the one numbered `after`, in order. There may be more than one call gives."""
         query = (
             sa.select(*events.c["id", "kind", "data"]).join(analyses).where(analyses.c.id == id, events.c.id > after)
         )
@@ -176,13 +187,13 @@ class Store:
             ]
 
     def cancel(self, id: str) -> None:
-        """Does nothing to an analysis that has finished."""
+        """Cancel an analysis, unless it has finished."""
         with self._write() as connection:
             end(connection, (analyses.c.id == id) & analyses.c.status.not_in(FINISHED), "cancelled")
         self._on_event(id)
 
     def delete(self, id: str) -> bool:
-        """With its events, details and evaluations. False if there is no such analysis."""
+        """Delete a finished analysis with its events, details and evaluations. False if there is none."""
         with self._write() as connection:
             if (status := connection.scalar(sa.select(analyses.c.status).where(analyses.c.id == id))) is None:
                 return False
@@ -193,8 +204,11 @@ class Store:
         return True
 
 
-def _accept(connection: sa.Connection, project: str, asset: str) -> int:
-    """The asset's number. Its row stays locked, so that its analyses are numbered in the order of their commits."""
+def _lock_asset(connection: sa.Connection, project: str, asset: str) -> int:
+    """Clear an asset's refusal, and return its number.
+
+    Its row stays locked, so that its analyses are numbered in the order of their commits.
+    """
     accepted = assets.update().where(is_asset(project, asset)).values(refusal=None)
     if (number := connection.scalar(accepted.returning(assets.c.number))) is None:
         raise NoSuchAsset
@@ -202,10 +216,10 @@ def _accept(connection: sa.Connection, project: str, asset: str) -> int:
 
 
 def _digest(document: Json) -> str:
-    """Of its text, for the order of keys counts."""
+    """A hash of the document's text, in which the order of keys counts."""
     return hashlib.sha256(strict_json.dumps(document).encode()).hexdigest()
 
 
-def _within(project: str, key: str) -> str:
+def _scoped_key(project: str, key: str) -> str:
     """An idempotency key that no other project can give, since no header holds a line break."""
     return key if project == DEFAULT_PROJECT else f"{project}\n{hashlib.sha256(key.encode()).hexdigest()}"

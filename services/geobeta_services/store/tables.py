@@ -29,9 +29,9 @@ analyses = sa.Table(
     sa.Column("warnings", sa.JSON, nullable=False),
     sa.Column("error", sa.JSON),
     sa.Column("epoch", sa.Integer, nullable=False),  # counts claims; only the latest may write
-    sa.Column("crashes", sa.Integer, nullable=False),  # since it last came further than ever before
-    sa.Column("reached", sa.BigInteger, nullable=False, server_default="0"),  # calls into its present point, at most
-    sa.Column("holder", sa.Text),  # the orchestrator that claimed it last
+    sa.Column("crashes", sa.Integer, nullable=False),  # of its runners, since it last came further than before
+    sa.Column("reached", sa.BigInteger, nullable=False, server_default="0"),  # the most calls for its present point
+    sa.Column("holder", sa.Text),  # the runner that claimed it last
     sa.Column("lease_ends", sa.DateTime(timezone=True)),
     sa.Column("last_event", sa.Integer, nullable=False),
     sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
@@ -117,7 +117,7 @@ webhooks = sa.Table(
     sa.Column("events", sa.JSON, nullable=False),
     sa.Column("description", sa.JSON),
     sa.Column("enabled", sa.Boolean, nullable=False),
-    sa.Column("secret", sa.Text, nullable=False),  # as it is, for signing needs it
+    sa.Column("secret", sa.Text, nullable=False),  # not hashed, since signing needs it
     sa.Column("old_secret", sa.Text),  # it signs too, for a while after a rotation
     sa.Column("old_secret_ends", sa.DateTime(timezone=True)),
     sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),

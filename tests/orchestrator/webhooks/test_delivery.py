@@ -141,15 +141,15 @@ def test_what_ends_while_nothing_delivers_arrives_once_through_two_later_replica
 
 
 def test_a_delivery_is_written_with_the_end_of_its_analysis_or_neither_is(engine, monkeypatch):
-    def announce_and_die(*arguments):
-        outbox.announce(*arguments)
+    def queue_and_die(*arguments):
+        outbox.queue_deliveries(*arguments)
         raise MemoryError
 
     register(engine)
     store, leases = Store(engine), Leases(engine, "one", 60)
     id, claim = store.add({}, name=None, seed=1, warnings=[], key=None)["id"], leases.claim()
     with monkeypatch.context() as patch, pytest.raises(MemoryError):
-        patch.setattr(appending, "announce", announce_and_die)
+        patch.setattr(appending, "queue_deliveries", queue_and_die)
         leases.finish(claim)
     assert (store.get(id)["status"], Outbox(engine).backlog()[0]) == ("running", 0)
     leases.finish(claim)
