@@ -20,7 +20,7 @@ from pathlib import Path
 import psutil
 
 import geobeta
-from geobeta_services.cli.ranking_summary import of_batch, of_portfolio, of_reaches
+from geobeta_services.cli.ranking_summary import batch_summary, portfolio_lines, reach_lines
 
 TEMPLATE = Path(__file__).parents[1] / "examples/levee-template.yaml"
 LENGTH_EFFECT = {"independent_length": 50.0, "sensitive_fraction": 0.033}
@@ -78,7 +78,13 @@ def run(client: geobeta.Client, service: psutil.Process, count: int) -> bool:
     accepted = time.perf_counter() - start
     ranked = client.portfolio(wait=True)
     seconds, used = time.perf_counter() - start, cpu_seconds(service) - used
-    print(of_batch(batch), "", *of_portfolio(ranked, None), *of_reaches(client.reaches(**LENGTH_EFFECT)), sep="\n")
+    print(
+        batch_summary(batch),
+        "",
+        *portfolio_lines(ranked, None),
+        *reach_lines(client.reaches(**LENGTH_EFFECT)),
+        sep="\n",
+    )
 
     analyses = [client.get(row.analysis) for row in batch.rows if row.analysis]
     results = [analysis.results[0] for analysis in analyses if analysis.status == "succeeded"]

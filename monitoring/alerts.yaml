@@ -57,7 +57,7 @@ groups:
       - alert: GeobetaOrchestratorsLost
         expr: sum(increase(geobeta_takeovers_total[1h])) >= 5
         labels: {severity: warning}
-        annotations: {summary: Analyses keep losing their orchestrator.}
+        annotations: {summary: Analyses keep losing their runner.}
 
       - alert: GeobetaWebhooksOverdue
         # Time since a delivery fell due, so a receiver that is down and being retried does not count.

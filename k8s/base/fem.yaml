@@ -42,7 +42,7 @@ spec:
             timeoutSeconds: 10
             failureThreshold: 12
 ---
-# Headless: the orchestrator finds each pod by DNS, and sends a call to one that is free.
+# Headless: orchestrators and runners find each pod by DNS, and send a call to one that is free.
 apiVersion: v1
 kind: Service
 metadata:

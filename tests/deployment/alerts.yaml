@@ -98,7 +98,7 @@ tests:
         eval_time: 60m
         exp_alerts:
           - exp_labels: {severity: warning}
-            exp_annotations: {summary: "Analyses keep losing their orchestrator."}
+            exp_annotations: {summary: "Analyses keep losing their runner."}
       - alertname: GeobetaWebhooksOverdue
         eval_time: 60m
         exp_alerts:

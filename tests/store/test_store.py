@@ -1,3 +1,4 @@
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -14,6 +15,7 @@ from geobeta_services.store import (
     PointDetails,
     Store,
     Unfinished,
+    create_engine,
     open_database,
 )
 from geobeta_services.store.leases import MAX_CRASHES
@@ -151,6 +153,23 @@ def test_a_database_that_cannot_be_used_says_why(tmp_path, url, words):
         open_database(url.format(folder=tmp_path))
     assert "secret" not in str(error.value)
     assert (tmp_path / "notes.txt").read_text() == "Some notes. " * 100
+
+
+def test_connections_that_meet_on_a_new_sqlite_file_all_succeed(tmp_path):
+    """As an orchestrator and a runner do that are started together."""
+    together = threading.Barrier(4)
+
+    def journal_mode(url):
+        engine = create_engine(url)
+        together.wait(60)
+        with engine.connect() as connection:
+            mode = connection.exec_driver_sql("PRAGMA journal_mode").scalar()
+        engine.dispose()
+        return mode
+
+    with ThreadPoolExecutor(4) as pool:
+        for number in range(30):
+            assert list(pool.map(journal_mode, [f"sqlite:///{tmp_path}/{number}.db"] * 4)) == ["wal"] * 4
 
 
 def test_a_newer_database_is_left_alone(engine):

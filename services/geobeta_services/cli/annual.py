@@ -1,15 +1,16 @@
 """`geobeta annual`: the fragility curve in a result file, under another hazard."""
 
 import json
+from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 if TYPE_CHECKING:
     import geobeta
 
-_RESULT_BYTES = 256 * 2**20
+_MAX_RESULT_BYTES = 256 * 2**20
 
 
 def annual(
@@ -28,32 +29,36 @@ def annual(
     """
     from geobeta.spec.document import NewHazard
     from geobeta.spec.reading import read_bytes, read_mapping
-    from geobeta_services.cli.connection import ending_on_errors
-    from geobeta_services.cli.summary import recombined
+    from geobeta_services.cli.connection import exit_on_error
+    from geobeta_services.cli.summary import annual_summary
     from geobeta_services.field.server import FieldService
     from geobeta_services.runner.adapters.study import under
     from geobeta_services.runner.backends import Backends
 
-    with ending_on_errors(result):
-        outcome = _stored(read_bytes(result, _RESULT_BYTES))
-    backends, points = Backends.in_process(field=FieldService()), range(len(outcome.results))
-    with ending_on_errors(hazard):
-        found = read_mapping(
-            read_bytes(hazard), lambda keys: [under(NewHazard(**keys), outcome, p, backends) for p in points], "hazard:"
-        )
-    print(
-        json.dumps([one.model_dump(mode="json") for one in found], indent=2) if as_json else recombined(outcome, found)
-    )
+    with exit_on_error(result):
+        outcome = _parse_result(read_bytes(result, _MAX_RESULT_BYTES))
+    backends = Backends.in_process(field=FieldService())
+
+    def recombine(keys: Mapping[str, Any]) -> list["geobeta.Annual"]:
+        return [under(NewHazard(**keys), outcome, point, backends) for point in range(len(outcome.results))]
+
+    with exit_on_error(hazard):
+        annuals = read_mapping(read_bytes(hazard), recombine, "hazard:")
+    if as_json:
+        print(json.dumps([annual.model_dump(mode="json") for annual in annuals], indent=2))
+    else:
+        print(annual_summary(outcome, annuals))
 
 
-def _stored(content: bytes) -> "geobeta.AnalysisResult":
+def _parse_result(content: bytes) -> "geobeta.AnalysisResult":
+    """Read a result file that holds fragility curves, or raise `InputError`."""
     from pydantic import ValidationError
 
     import geobeta
     from geobeta.spec.reading import decode
 
-    if len(content) > _RESULT_BYTES:
-        raise geobeta.InputError("", f"the file is larger than the limit of {_RESULT_BYTES >> 20} MiB")
+    if len(content) > _MAX_RESULT_BYTES:
+        raise geobeta.InputError("", f"the file is larger than the limit of {_MAX_RESULT_BYTES >> 20} MiB")
     try:
         outcome = geobeta.AnalysisResult.model_validate_json(decode(content))
     except ValidationError as error:

@@ -1,4 +1,4 @@
-"""`geobeta check`."""
+"""`geobeta check`: validates an analysis and draws its section, without solving it."""
 
 import contextlib
 from pathlib import Path
@@ -7,24 +7,26 @@ import geobeta
 from geobeta.details import Section
 from geobeta.spec.formatting import counted
 from geobeta.spec.wording import printable
-from geobeta_services.cli.connection import connected, ending_on_errors
+from geobeta_services.cli.connection import connected, exit_on_error
 from geobeta_services.cli.exits import BAD_INPUT, fail, say
-from geobeta_services.cli.outputs import Outputs, refuse_unwritable
-from geobeta_services.cli.progress import display
+from geobeta_services.cli.outputs import Outputs, check_writable
+from geobeta_services.cli.progress import open_display
 
 _FORMATS = "png", "svg", "pdf"
 
 
 def check_file(file: Path, *, picture: Path | None, point: int, server: str | None, api_key: str | None) -> None:
-    with ending_on_errors(file):
+    with exit_on_error(file):
         analysis = geobeta.load(file)
-        Outputs(points=(point,)).refuse_points(len(analysis.sweep_points()))
-        if picture := picture if analysis.model else None:
+        Outputs(points=(point,)).check_points(len(analysis.sweep_points()))
+        if analysis.model is None:
+            picture = None  # formulas have no section
+        if picture:
             if picture.suffix.lower()[1:] not in _FORMATS:
                 fail(f"--picture: {printable(str(picture))} must end in .png, .svg or .pdf", BAD_INPUT)
-            refuse_unwritable("--picture", picture, [file])
-        with display() as shown, connected(server, api_key, 1 if analysis.model else 0, shown) as client:
-            shown.stage("checking the analysis")
+            check_writable("--picture", picture, [file])
+        with open_display() as display, connected(server, api_key, 1 if analysis.model else 0, display) as client:
+            display.stage("checking the analysis")
             try:
                 found = client.check(analysis, point=point)
             except geobeta.InputError:
@@ -34,12 +36,14 @@ def check_file(file: Path, *, picture: Path | None, point: int, server: str | No
                 raise
     print(f"{printable(str(file))} is valid: {', '.join(_contents(analysis))}.")
     for warning in found.warnings:
-        print(printable(f"{'Note' if warning.severity == 'info' else 'Warning'}: {warning.message} [{warning.code}]"))
+        label = "Note" if warning.severity == "info" else "Warning"
+        print(printable(f"{label}: {warning.message} [{warning.code}]"))
     if picture and found.section:
         print(_draw(found.section, picture))
 
 
 def _draw(section: Section, picture: Path) -> str:
+    """Write the picture, and return a sentence that says where it is."""
     from geobeta import plots  # slow to import
 
     try:
@@ -50,10 +54,10 @@ def _draw(section: Section, picture: Path) -> str:
 
 
 def _contents(analysis: geobeta.Analysis) -> list[str]:
-    model = analysis.model
-    counts = (
-        {"region": len(model.regions), "structure": len(model.structures), "stage": len(model.stages)} if model else {}
-    )
+    """What the document holds, such as "3 regions", for the user to recognise it by."""
+    counts: dict[str, int] = {}
+    if model := analysis.model:
+        counts |= {"region": len(model.regions), "structure": len(model.structures), "stage": len(model.stages)}
     counts |= {"variable": len(analysis.variables), "limit state": len(analysis.effective_limit_states())}
     counts["sweep point"] = len(analysis.sweep_points()) if analysis.sweep else 0
     return [*(counted(n, noun) for noun, n in counts.items() if n), f"method {analysis.effective_method().type}"]

@@ -10,6 +10,7 @@ import typer
 from geobeta_services.cli.annual import annual
 from geobeta_services.cli.dxf import dxf
 from geobeta_services.cli.exits import BAD_INPUT, fail, interrupt_on_signals, interruptible
+from geobeta_services.cli.flags import DEFAULT_SERVER
 from geobeta_services.cli.portfolio import portfolio, submit
 from geobeta_services.cli.site import site
 from geobeta_services.local.machine import StartError, cores
@@ -109,8 +110,8 @@ def check(
     with interruptible():
         from geobeta_services.cli.check import check_file
 
-        picture = None if no_picture else picture or Path(f"{file.stem}-section.png")
-        check_file(file, picture=picture, point=point, server=server, api_key=api_key)
+        picture = picture or Path(f"{file.stem}-section.png")
+        check_file(file, picture=None if no_picture else picture, point=point, server=server, api_key=api_key)
 
 
 @app.command()
@@ -135,7 +136,7 @@ def export(
     fragility: FragilityCsv = None,
     vtu: Vtu = None,
     points: Points = None,
-    server: Annotated[str, typer.Option(metavar="URL", help="The running service.")] = "http://127.0.0.1:8000",
+    server: Annotated[str, typer.Option(metavar="URL", help="The running service.")] = DEFAULT_SERVER,
     api_key: ApiKey = None,
 ) -> None:
     """Write the report, table or meshes of a stored analysis. Nothing is solved."""
@@ -185,6 +186,7 @@ app.add_typer(keys, name="keys")
 
 
 def main() -> None:
+    """The entry point of the `geobeta` command."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a result must not be lost to a terminal that has no φ
             stream.reconfigure(errors="backslashreplace")

@@ -16,7 +16,7 @@ from geobeta_services.local.private import private_services
 def connected(
     server: str | None, api_key: str | None, workers: int, display: Display, *, field: bool = True
 ) -> Iterator[geobeta.Client]:
-    """`workers` and `field` say which services are needed, if they must be started."""
+    """A client of `server`. Without one, services are started: so many fem `workers`, and the `field` service."""
     if server is None:
         if api_key is not None:
             fail("--api-key has no effect without --server", BAD_INPUT)
@@ -32,8 +32,8 @@ def connected(
 
 
 @contextlib.contextmanager
-def ending_on_errors(subject: object) -> Iterator[None]:
-    """`subject` is what an `InputError` refuses."""
+def exit_on_error(subject: object) -> Iterator[None]:
+    """Turn the SDK's errors into a message and an exit status. `subject` names what an `InputError` refuses."""
     try:
         yield
     except geobeta.InputError as error:

@@ -26,11 +26,12 @@ def dxf(
     """
     from geobeta import InputError
     from geobeta.dxf import read
-    from geobeta_services.cli.site_summary import warnings
+    from geobeta_services.cli.site_summary import warning_lines
 
+    shift = pair("--origin", origin) or (0, 0)
     choices: dict[str, Any] = {"units": units, "drawing_units": drawing_units, "tolerance": tolerance}
     try:
-        section = read(file, layers=layer or (), lines=line or (), origin=pair("--origin", origin) or (0, 0), **choices)
+        section = read(file, layers=layer or (), lines=line or (), origin=shift, **choices)
     except InputError as error:
         fail(error, BAD_INPUT)
     except Interrupted as interruption:
@@ -39,5 +40,5 @@ def dxf(
         print(json.dumps(section.model_dump(mode="json")))
         return
     print(section.yaml, end="")
-    for text in warnings(section.warnings):
+    for text in warning_lines(section.warnings):
         say(text)

@@ -1,4 +1,4 @@
-"""How a command ends: its status, its last words, and the signals that cut it short."""
+"""How a command ends: its exit status, its messages on standard error, and the signals that interrupt it."""
 
 import contextlib
 import signal
@@ -6,12 +6,14 @@ import sys
 from collections.abc import Iterator
 from typing import NoReturn
 
-FAILED, BAD_INPUT = 1, 2
+FAILED, BAD_INPUT = 1, 2  # exit statuses
 
 _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 class Interrupted(KeyboardInterrupt):
+    """Raised in the main thread when the signal with this number arrives."""
+
     def __init__(self, number: int) -> None:
         self.status = 128 + number  # as a shell reports it
 
@@ -23,12 +25,14 @@ def interrupt_on_signals() -> None:
         raise Interrupted(number)
 
     for number in _SIGNALS:
-        if signal.Signals(number).name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+        under_nohup = signal.Signals(number).name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN
+        if not under_nohup:
             signal.signal(number, interrupt)
 
 
 @contextlib.contextmanager
 def interruptible() -> Iterator[None]:
+    """Turn an interruption into a message and the signal's exit status."""
     try:
         yield
     except Interrupted as interruption:
@@ -36,10 +40,12 @@ def interruptible() -> Iterator[None]:
 
 
 def say(message: str) -> None:
+    """Print a line on standard error."""
     with contextlib.suppress(OSError):  # the terminal may be gone, and the clean-up must go on
         print(message, file=sys.stderr, flush=True)
 
 
 def fail(message: object, status: int = FAILED) -> NoReturn:
+    """Print an error and exit."""
     say(f"error: {message}")
     sys.exit(status)

@@ -1,4 +1,4 @@
-"""What the flags of `site` and `dxf` have in common."""
+"""Helpers for declaring and reading the commands' flags."""
 
 import re
 from typing import Any
@@ -7,13 +7,16 @@ import typer
 
 from geobeta_services.cli.exits import BAD_INPUT, fail
 
+DEFAULT_SERVER = "http://127.0.0.1:8000"
+
 
 def option(metavar: str, help: str, *flags: str) -> Any:
+    """An option whose default is not printed, so that `help` can describe it in words."""
     return typer.Option(*flags, metavar=metavar, help=help, show_default=False)
 
 
 def pair(flag: str, given: str | None) -> tuple[float, float] | None:
-    """Two numbers with a colon between them."""
+    """Read a flag's value of two numbers with a colon between them."""
     if given is None:
         return None
     number = r"\s*([-+]?(?:\d{1,15}\.?\d*|\.\d+))\s*"

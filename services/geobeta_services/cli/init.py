@@ -1,4 +1,4 @@
-"""`geobeta init`."""
+"""`geobeta init`: lists the examples, and writes one with its data files."""
 
 import shlex
 from pathlib import Path
@@ -10,11 +10,13 @@ from geobeta_services.cli.table import table
 
 
 def list_examples() -> None:
-    print(*table([[("Example", name), ("What it is", starters.summary(name))] for name in starters.names()]), sep="\n")
+    rows = [[("Example", name), ("What it is", starters.summary(name))] for name in starters.names()]
+    print(*table(rows), sep="\n")
     print("\nWrite one to this folder with: geobeta init EXAMPLE")
 
 
 def write_example(example: str, file: Path | None) -> None:
+    """`file` may also be a folder. No file is ever overwritten."""
     name = Path(example).name.lower().removesuffix(".yaml")
     if name not in starters.names():
         fail(f"there is no example {quote(example)}{suggest(name, starters.names())}", BAD_INPUT)

@@ -1,4 +1,4 @@
-"""`geobeta submit` and `geobeta portfolio`: their flags. What they do is imported when they run."""
+"""The flags of `geobeta submit` and `geobeta portfolio`. Their work is in `ranking`, which is slow to import."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -6,13 +6,11 @@ from typing import Annotated, Any
 import typer
 
 from geobeta_services.cli.exits import BAD_INPUT, fail, interruptible
-from geobeta_services.cli.flags import option
+from geobeta_services.cli.flags import DEFAULT_SERVER, option
 
 Server = Annotated[str, typer.Option(metavar="URL", help="The running service, which keeps the assets.")]
 ApiKey = Annotated[str | None, option("KEY", "GEOBETA_API_KEY does the same, and is hidden from other users.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the service's answer in place of the table.")]
-
-_SERVER = "http://127.0.0.1:8000"
 
 
 def submit(
@@ -26,7 +24,7 @@ def submit(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check all rows, and store nothing.")] = False,
     wait: Annotated[bool, typer.Option("--wait", help="Wait for the analyses, and print the ranking.")] = False,
     as_json: Json = False,
-    server: Server = _SERVER,
+    server: Server = DEFAULT_SERVER,
     api_key: ApiKey = None,
 ) -> None:
     """Create an asset for each row of a table, and analyse the template with that row's values.
@@ -63,7 +61,7 @@ def portfolio(
     geojson: Annotated[Path | None, option("MAP.geojson", "Write the whole ranking for a map.")] = None,
     wait: Annotated[bool, typer.Option("--wait", help="First wait for analyses that have not finished.")] = False,
     as_json: Json = False,
-    server: Server = _SERVER,
+    server: Server = DEFAULT_SERVER,
     api_key: ApiKey = None,
 ) -> None:
     """Rank the assets by their yearly chance of failure, the worst first."""

@@ -12,10 +12,12 @@ from geobeta.spec import formatting as figures
 from geobeta.spec.wording import printable
 from geobeta_services.cli.exits import say
 
-_LOG_SECONDS = 5.0
+_LOG_SECONDS = 5.0  # between two lines of one stage, when standard error is not a terminal
 
 
 class Display:
+    """Shows the stages of a command and the progress of its analysis, through `show`."""
+
     def __init__(self, show: Callable[[str], None], quiet_seconds: float) -> None:
         """Within one stage, lines are at least `quiet_seconds` apart."""
         self._show, self._quiet_seconds = show, quiet_seconds
@@ -26,13 +28,15 @@ class Display:
         self._show(words)
 
     def progress(self, update: geobeta.Progress) -> None:
-        stage, now = (update.point, update.stage, update.pf is None), time.monotonic()
+        stage = update.point, update.stage, update.pf is None  # so the first estimate is shown at once
+        now = time.monotonic()
         if stage != self._stage or now - self._shown_at >= self._quiet_seconds:
             self._stage, self._shown_at = stage, now
             self._show(describe(update))
 
 
 def describe(update: geobeta.Progress) -> str:
+    """One line of progress."""
     parts = [printable(update.stage) or "running"]
     if update.points > 1:
         parts.insert(0, f"point {update.point + 1} of {update.points}")
@@ -47,8 +51,8 @@ def describe(update: geobeta.Progress) -> str:
 
 
 @contextlib.contextmanager
-def display() -> Iterator[Display]:
-    """One line that changes on a terminal; a line now and then in a log."""
+def open_display() -> Iterator[Display]:
+    """A display on standard error: one line that changes on a terminal, and otherwise a line now and then."""
     if not sys.stderr.isatty() or os.environ.get("TERM") == "dumb":
         start = time.monotonic()
         yield Display(lambda line: say(f"{time.monotonic() - start:6.1f} s  {line}"), _LOG_SECONDS)

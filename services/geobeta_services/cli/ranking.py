@@ -9,43 +9,45 @@ from geobeta.spec.formatting import counted
 from geobeta.spec.rest import BatchOptions, Format
 from geobeta.spec.wording import printable
 from geobeta_services.cli import ranking_summary
-from geobeta_services.cli.connection import connected, ending_on_errors
+from geobeta_services.cli.connection import connected, exit_on_error
 from geobeta_services.cli.exits import BAD_INPUT, FAILED, fail, say
-from geobeta_services.cli.outputs import refuse_unwritable
-from geobeta_services.cli.progress import Display, display
+from geobeta_services.cli.outputs import check_writable
+from geobeta_services.cli.progress import Display, open_display
 
-_WORST_AFTER_A_WAIT = 20
-_REPORT_SECONDS = 3.0
+_TOP_AFTER_WAIT = 20  # assets that `submit --wait` prints
+_REPORT_SECONDS = 3.0  # between two looks at how many analyses are left
 
 
 def submit_table(
     template: Path, table: Path, options: BatchOptions, *, wait: bool, as_json: bool, server: str, key: str | None
 ) -> None:
-    with ending_on_errors(template):
+    """Submit a template with a table of sections, and print what became of the rows."""
+    with exit_on_error(template):
         analysis = geobeta.load(template)
     ranked = None
-    with ending_on_errors(table), display() as shown, connected(server, key, 0, shown) as client:
-        shown.stage("checking the rows")
+    with exit_on_error(table), open_display() as display, connected(server, key, 0, display) as client:
+        display.stage("checking the rows")
         batch = client.assets.submit_table(analysis, table, **options)
-        for line in [
-            *(f"warning: {w.message}" for w in batch.warnings),
-            *(f"refused: {r.error}" for r in batch.rows if r.error),
-        ]:
-            say(printable(line))
+        for warning in batch.warnings:
+            say(printable(f"warning: {warning.message}"))
+        for row in batch.rows:
+            if row.error:
+                say(printable(f"refused: {row.error}"))
         if wait:
-            _wait(client, {}, shown)
+            _wait(client, {}, display)
             ranked = client.portfolio()
     if as_json:
         print(batch.model_dump_json(indent=2))
     else:
-        print(ranking_summary.of_batch(batch))
+        print(ranking_summary.batch_summary(batch))
         if ranked:
-            print("", *ranking_summary.of_portfolio(ranked, _WORST_AFTER_A_WAIT), sep="\n")
+            print("", *ranking_summary.portfolio_lines(ranked, _TOP_AFTER_WAIT), sep="\n")
     if batch.refused:
         sys.exit(BAD_INPUT)
-    own = {row.analysis for row in batch.rows}
-    if ranked and (lost := sum(item.analysis in own and item.status != "succeeded" for item in ranked.items)):
-        fail(f"the analyses of {counted(lost, 'section')} failed or were cancelled", FAILED)
+    if ranked:
+        submitted = {row.analysis for row in batch.rows}
+        if failed := sum(item.analysis in submitted and item.status != "succeeded" for item in ranked.items):
+            fail(f"the analyses of {counted(failed, 'section')} failed or were cancelled", FAILED)
 
 
 def show_portfolio(
@@ -59,14 +61,16 @@ def show_portfolio(
     server: str,
     key: str | None,
 ) -> None:
+    """Print the ranking, and write it to the files that are named. `selection` holds the filters and terms."""
     files: dict[Format, Path | None] = {"csv": csv, "geojson": geojson}
     for format, path in files.items():
         if path:
-            refuse_unwritable(f"--{format}", path, [csv] if csv and format != "csv" else [])
-    with ending_on_errors("the request"), display() as shown, connected(server, key, 0, shown) as client:
+            check_writable(f"--{format}", path, [csv] if csv and format != "csv" else [])
+    with exit_on_error("the request"), open_display() as display, connected(server, key, 0, display) as client:
         if wait:
-            _wait(client, selection, shown)
-        ranked, reaches = client.portfolio(**selection), None
+            _wait(client, selection, display)
+        ranked = client.portfolio(**selection)
+        reaches = None
         if selection["independent_length"] is not None and not as_json:
             terms = {name: selection[name] for name in ("reach", "independent_length", "sensitive_fraction", "max_age")}
             reaches = client.reaches(**terms)
@@ -74,7 +78,7 @@ def show_portfolio(
             try:
                 if path:
                     client.export_portfolio(path, format=format, **selection)
-            except geobeta.Unreachable:
+            except geobeta.Unreachable:  # an OSError too, but not the file's
                 raise
             except OSError as error:
                 fail(printable(f"{path} cannot be written: {error.strerror}"))
@@ -82,15 +86,18 @@ def show_portfolio(
         items = ranked.items[: None if top is None else ranked.counts.unranked + top]
         print(ranked.model_copy(update={"items": items}).model_dump_json(indent=2))
     else:
-        print(*ranking_summary.of_portfolio(ranked, top), *ranking_summary.of_reaches(reaches or ()), sep="\n")
+        print(*ranking_summary.portfolio_lines(ranked, top), *ranking_summary.reach_lines(reaches or ()), sep="\n")
 
 
-def _wait(client: geobeta.Client, selection: Any, shown: Display) -> None:
-    said = None
+def _wait(client: geobeta.Client, selection: Any, display: Display) -> None:
+    """Wait until no selected asset has an unfinished analysis, and show each change in their number."""
+    previous = None
     while True:
         try:
             client.portfolio(limit=1, wait=True, timeout=_REPORT_SECONDS, **selection)
             return
         except geobeta.WaitTimeout as waiting:
-            if said != (said := str(waiting).partition(" after ")[0]):
-                shown.stage(said)
+            state = str(waiting).partition(" after ")[0]
+            if state != previous:
+                display.stage(state)
+            previous = state

@@ -7,48 +7,52 @@ import geobeta
 from geobeta.spec import formatting as figures
 from geobeta.spec.formatting import NONE, counted
 from geobeta.spec.wording import printable
-from geobeta_services.cli.table import table
+from geobeta_services.cli.table import Row, table
 
 _ORDERS = {"pf": "yearly Pf", "risk": "yearly Pf times consequence", "shortfall": "shortfall from the target's beta"}
 _BASES = {"cross_section": "of the cross-section, without the length effect", "whole_length": "of the whole length"}
-_MOST_NAMED = 10
+_MAX_NAMED = 10  # assets before one message
 
 
-def of_batch(batch: geobeta.Batch) -> str:
+def batch_summary(batch: geobeta.Batch) -> str:
+    """One line that counts the rows by what became of them."""
     valid = sum(row.outcome == "valid" for row in batch.rows)
     counts = {"queued": batch.queued, "would be queued": valid, "unchanged": batch.unchanged, "refused": batch.refused}
     return f"{counted(len(batch.rows), 'row')}: " + ", ".join(f"{n:,} {what}" for what, n in counts.items() if n)
 
 
-def of_portfolio(portfolio: geobeta.Portfolio, top: int | None) -> Iterator[str]:
+def portfolio_lines(portfolio: geobeta.Portfolio, top: int | None) -> Iterator[str]:
+    """The assets without a rank, then the `top` of those with one, their warnings, and the count of targets met."""
     counts = portfolio.counts
     if not portfolio.total:
         yield "No asset passes these filters, or there are none yet: `geobeta submit` adds some."
         return
-    unranked, ranked = portfolio.items[: counts.unranked], portfolio.items[counts.unranked :][:top]
+    unranked = portfolio.items[: counts.unranked]
+    ranked = portfolio.items[counts.unranked :][:top]
     if unranked:
         yield f"Not ranked, and possibly the worst: {counted(counts.unranked, 'asset')}"
-        yield from _grouped(unranked)
+        yield from _warnings_by_message(unranked)
         yield ""
     if ranked:
         shown = f"The worst {len(ranked):,} of " if len(ranked) < counts.ranked else ""
         yield f"{shown}{counted(counts.ranked, 'asset')} by {_ORDERS[portfolio.sort]}, {_BASES[portfolio.basis]}"
-        yield from table([_row(item) for item in ranked])
+        yield from table([_asset_row(item) for item in ranked])
     if warned := [item for item in ranked if item.warnings]:
         yield "\nWarnings"
-        yield from _grouped(warned)
+        yield from _warnings_by_message(warned)
     if counts.meet_target + counts.miss_target + counts.undecided:
         yield f"\nTargets: {counts.miss_target:,} missed, {counts.undecided:,} open, {counts.meet_target:,} met"
 
 
-def of_reaches(reaches: Sequence[geobeta.Reach]) -> Iterator[str]:
+def reach_lines(reaches: Sequence[geobeta.Reach]) -> Iterator[str]:
     if reaches:
         yield "\nReaches, with all their assets"
-        yield from table([_reach(reach) for reach in reaches])
+        yield from table([_reach_row(reach) for reach in reaches])
 
 
-def _row(item: geobeta.Assessment) -> list[tuple[str, str]]:
-    chance, target = item.whole_length or item.annual or geobeta.Chance(), item.asset.target_beta
+def _asset_row(item: geobeta.Assessment) -> Row:
+    chance = item.whole_length or item.annual or geobeta.Chance()
+    target = item.asset.target_beta
     best, worst = item.rank_range or (0, 0)
     verdict = {True: "met", False: "MISSED", None: "open"}[item.meets_target]
     return [
@@ -64,7 +68,7 @@ def _row(item: geobeta.Assessment) -> list[tuple[str, str]]:
     ]
 
 
-def _reach(reach: geobeta.Reach) -> list[tuple[str, str]]:
+def _reach_row(reach: geobeta.Reach) -> Row:
     return [
         ("reach", reach.name),
         ("assets", f"{reach.assets:,}" + (f" ({len(reach.missing):,} missing)" if reach.missing else "")),
@@ -81,12 +85,12 @@ def _with_interval(chance: geobeta.Chance) -> str:
     return f"{figures.probability(chance.pf) if chance.pf else 'none seen'} ({figures.interval(chance.interval)})"
 
 
-def _grouped(items: Sequence[geobeta.Assessment]) -> Iterator[str]:
+def _warnings_by_message(items: Sequence[geobeta.Assessment]) -> Iterator[str]:
     """Each message once, after the assets that have it."""
     ids = defaultdict(list)
     for item in items:
         for warning in item.warnings:
             ids[warning.message].append(item.asset.id)
     for message, own in ids.items():
-        more = f" and {len(own) - _MOST_NAMED:,} more" if len(own) > _MOST_NAMED else ""
-        yield printable(f"  {', '.join(own[:_MOST_NAMED])}{more}: {message}")
+        more = f" and {len(own) - _MAX_NAMED:,} more" if len(own) > _MAX_NAMED else ""
+        yield printable(f"  {', '.join(own[:_MAX_NAMED])}{more}: {message}")

@@ -9,30 +9,31 @@ from pathlib import Path
 import geobeta
 from geobeta.spec.services import needs_field_service, useful_fem_workers
 from geobeta.spec.wording import printable
-from geobeta_services.cli.connection import connected, ending_on_errors
+from geobeta_services.cli.connection import connected, exit_on_error
 from geobeta_services.cli.exits import FAILED, Interrupted, fail, say
 from geobeta_services.cli.outputs import Outputs
-from geobeta_services.cli.progress import Display, display
+from geobeta_services.cli.progress import Display, open_display
 from geobeta_services.cli.summary import summary
 
 
 def run_file(
     file: Path, *, as_json: bool, workers: int, server: str | None, api_key: str | None, outputs: Outputs
 ) -> None:
-    with ending_on_errors(file):
+    """Run the analysis in a file, write its outputs, and print its summary or its JSON."""
+    with exit_on_error(file):
         analysis = geobeta.load(file)
-        outputs.refuse_unwritable(file)
-        outputs.refuse_points(len(analysis.sweep_points()))
-        outputs.refuse_without_curve(bool(analysis.hazard))
+        outputs.check_writable(file)
+        outputs.check_points(len(analysis.sweep_points()))
+        outputs.check_fragility(bool(analysis.hazard))
         if (useful := useful_fem_workers(analysis)) is not None:
             workers = useful
         field = needs_field_service(analysis)
-        with display() as shown, connected(server, api_key, workers, shown, field=field) as client:
-            shown.stage("checking the analysis")
+        with open_display() as display, connected(server, api_key, workers, display, field=field) as client:
+            display.stage("checking the analysis")
             job = client.submit(analysis, idempotency_key=uuid.uuid4().hex)
-            result, status = _follow(job, shown)
+            result, status = _follow(job, display)
             try:
-                errors = outputs.write(job, result, shown)
+                errors = outputs.write(job, result, display)
             except Interrupted as interruption:  # the result is still printed
                 errors, status = ["interrupted while writing the files"], interruption.status
     if as_json:
@@ -41,39 +42,42 @@ def run_file(
         print(summary(analysis, result))
     sys.stdout.flush()
     if result.status != "succeeded":
-        errors.append(
-            f"the analysis failed: {printable(result.error)}" if result.error else "the analysis was cancelled"
-        )
-    _end(errors, status)
+        ending = f"failed: {printable(result.error)}" if result.error else "was cancelled"
+        errors.append(f"the analysis {ending}")
+    _fail_if_any(errors, status)
 
 
 def export_analysis(id: str, server: str, api_key: str | None, outputs: Outputs) -> None:
-    outputs.refuse_unwritable()
-    with ending_on_errors(id), display() as shown, connected(server, api_key, 0, shown) as client:
+    """Write the outputs of a stored analysis, as far as it has come."""
+    outputs.check_writable()
+    with exit_on_error(id), open_display() as display, connected(server, api_key, 0, display) as client:
         result = client.get(id)
-        outputs.refuse_points(len(result.results))
-        outputs.refuse_without_curve(result.annual is not None)
-        errors = outputs.write(client.job(id), result, shown)
+        outputs.check_points(len(result.results))
+        outputs.check_fragility(result.annual is not None)
+        errors = outputs.write(client.job(id), result, display)
     if result.status != "succeeded":
         say(f"the analysis is incomplete ({result.status}); the files hold what is done")
-    _end(errors, FAILED)
+    _fail_if_any(errors, FAILED)
 
 
-def _end(errors: list[str], status: int) -> None:
+def _fail_if_any(errors: list[str], status: int) -> None:
     if errors:
         fail("\nerror: ".join(errors), status)
 
 
-def _follow(job: geobeta.Job, shown: Display) -> tuple[geobeta.AnalysisResult, int]:
-    """The result, and the exit status if it is no success. Ctrl-C keeps the finished points of a sweep."""
+def _follow(job: geobeta.Job, display: Display) -> tuple[geobeta.AnalysisResult, int]:
+    """Show a job's progress to its end. Returns the result, and the exit status to use if anything went wrong.
+
+    Ctrl-C cancels the job, and keeps the finished points of a sweep.
+    """
     try:
-        shown.stage("submitted")
+        display.stage("submitted")
         for event in job.events():
             if isinstance(event, geobeta.Progress):
-                shown.progress(event)
+                display.progress(event)
             elif isinstance(event, geobeta.AnalysisResult):
                 return event, FAILED
         return job.status(), FAILED
     except Interrupted as interruption:
-        shown.stage("cancelling")
+        display.stage("cancelling")
         return job.cancel(), interruption.status

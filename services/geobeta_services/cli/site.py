@@ -48,10 +48,12 @@ def site(
 
     from geobeta import InputError
     from geobeta import site as sdk
-    from geobeta_services.cli.site_summary import show
+    from geobeta_services.cli.site_summary import print_summary
 
-    columns = dict(map(_renaming, column or [])) | ({layer_column: "layer"} if layer_column else {})
-    # The SDK checks the words among these, with the same messages for both kinds of user.
+    columns = dict(map(_parse_column, column or []))
+    if layer_column:
+        columns[layer_column] = "layer"
+    # The SDK checks the words among these, so that a command and a script get the same messages.
     reading: dict[str, Any] = {"units": units, "decimal": decimal, "censored": censored}
     fitting: dict[str, Any] = {"distribution": distribution, "trend": trend, "axis": axis, "correlation": correlation}
     cone = {"nkt": nkt, "nkt_cov": nkt_cov, "friction_std": friction_std}
@@ -77,10 +79,10 @@ def site(
         fail(error, BAD_INPUT)
     except Interrupted as interruption:
         fail("interrupted", interruption.status)
-    show(summary, as_json=as_json, as_yaml=as_yaml)
+    print_summary(summary, as_json=as_json, as_yaml=as_yaml)
 
 
-def _renaming(given: str) -> tuple[str, str]:
+def _parse_column(given: str) -> tuple[str, str]:
     title, _, name = given.rpartition("=")
     if not title.strip() or not name.strip():
         fail(f"--column takes TITLE=NAME, such as 'Vane=su kPa', not {given!r}", BAD_INPUT)

@@ -9,51 +9,55 @@ from geobeta.site import Estimate, Fit, Summary
 from geobeta.spec.formatting import NONE, fixed, number
 from geobeta.spec.wording import printable
 from geobeta_services.cli.exits import say
-from geobeta_services.cli.table import table
+from geobeta_services.cli.table import Row, table
 
-_MOST_CORRELATIONS = 10
+_MAX_CORRELATIONS = 10
+_WIDTH = 100  # of a warning's lines
+_PROPERTIES_PER_TABLE = 4  # side by side, in the comparison of correlation models
+_PLAUSIBLE_SUPPORT = 0.05  # the data speak against a distribution or model that has less
 
 
-def show(summary: Summary, *, as_json: bool, as_yaml: bool) -> None:
+def print_summary(summary: Summary, *, as_json: bool, as_yaml: bool) -> None:
+    """Print tables, or JSON, or only the block to paste with its warnings on standard error."""
     if as_json:
         print(json.dumps(summary.model_dump(mode="json"), indent=2))
     elif as_yaml:
         print(summary.yaml, end="")
-        for line in warnings(summary.warnings):
+        for line in warning_lines(summary.warnings):
             say(line)
     else:
         print("\n\n".join("\n".join(block) for block in _blocks(summary) if len(block) > 1))
 
 
-def warnings(notices: Iterable[Notice]) -> list[str]:
-    return [
-        line
-        for notice in notices
-        for line in textwrap.wrap(
-            printable(f"- {notice.message} [{notice.code}]"), 100, subsequent_indent="  ", break_on_hyphens=False
-        )
-    ]
+def warning_lines(notices: Iterable[Notice]) -> list[str]:
+    """The warnings as a wrapped list, each with its code."""
+    lines = []
+    for notice in notices:
+        text = printable(f"- {notice.message} [{notice.code}]")
+        lines += textwrap.wrap(text, _WIDTH, subsequent_indent="  ", break_on_hyphens=False)
+    return lines
 
 
 def _blocks(summary: Summary) -> Iterator[list[str]]:
+    """Each block is a heading and its lines. One without lines is not printed."""
     length = "m" if summary.units == "si" else "ft"
     fits = {name: entry.fit for name, entry in summary.properties.items() if entry.fit}
-    yield ["The readings as they stand, with no trend taken out:", *_readings(summary)]
+    yield ["The readings as they stand, with no trend taken out:", *_readings_table(summary)]
     yield [
         "The fitted field, with 95% intervals:",
-        *table([_field(name, fit, summary.axis) for name, fit in fits.items()]),
+        *table([_field_row(name, fit, summary.axis) for name, fit in fits.items()]),
     ]
     yield [
         f"Its change with depth, per {length}, and its scales of fluctuation, in {length}:",
-        *table([_in_space(name, fit) for name, fit in fits.items()]),
+        *table([_spatial_row(name, fit) for name, fit in fits.items()]),
     ]
-    yield ["The vertical scale for each model; * marks those that the data speak against:", *_models(fits)]
+    yield ["The vertical scale for each model; * marks those that the data speak against:", *_model_tables(fits)]
     yield _correlations(summary)
-    yield ["Warnings:", *warnings(summary.warnings)]
+    yield ["Warnings:", *warning_lines(summary.warnings)]
     yield ["# To paste into an analysis", *summary.yaml.splitlines()]
 
 
-def _readings(summary: Summary) -> list[str]:
+def _readings_table(summary: Summary) -> list[str]:
     return table(
         [
             [
@@ -81,8 +85,9 @@ def _estimate(estimate: Estimate, digits: int = 2) -> str:
     return f"{number(estimate.value, digits)} ({_range(estimate.interval, digits)})"
 
 
-def _field(name: str, fit: Fit, axis: str) -> list[tuple[str, str]]:
-    rivals = [key for key, entry in fit.distributions.items() if key != fit.distribution and entry.support > 0.05]
+def _field_row(name: str, fit: Fit, axis: str) -> Row:
+    plausible = [key for key, entry in fit.distributions.items() if entry.support > _PLAUSIBLE_SUPPORT]
+    rivals = [key for key in plausible if key != fit.distribution]
     return [
         ("Property", name),
         ("Distribution", fit.distribution + "".join(f" (or {rival})" for rival in rivals)),
@@ -93,7 +98,7 @@ def _field(name: str, fit: Fit, axis: str) -> list[tuple[str, str]]:
     ]
 
 
-def _in_space(name: str, fit: Fit) -> list[tuple[str, str]]:
+def _spatial_row(name: str, fit: Fit) -> Row:
     across = fit.horizontal_scale
     allowed = f" ({_range(across.interval, 2)})" if across.interval else ""
     return [
@@ -104,25 +109,25 @@ def _in_space(name: str, fit: Fit) -> list[tuple[str, str]]:
     ]
 
 
-def _models(fits: dict[str, Fit]) -> Iterator[str]:
+def _model_tables(fits: dict[str, Fit]) -> Iterator[str]:
+    """The vertical scale of fluctuation, with a row for each correlation model and a column for each property."""
+
+    def cell(name: str, model: str) -> str:
+        entry = fits[name].models[model]
+        mark = "*" if entry.support < _PLAUSIBLE_SUPPORT else ""
+        return _estimate(entry.scale_of_fluctuation) + mark
+
     names = list(fits)
-    for start in range(0, len(names), 4):
-        yield from [""] if start else []
-        yield from table(
-            [
-                [("Model", model)]
-                + [
-                    (name, _estimate(entry.scale_of_fluctuation) + ("*" if entry.support < 0.05 else ""))
-                    for name in names[start : start + 4]
-                    for entry in [fits[name].models[model]]
-                ]
-                for model in fits[names[0]].models
-            ]
-        )
+    for start in range(0, len(names), _PROPERTIES_PER_TABLE):
+        if start:
+            yield ""
+        group = names[start : start + _PROPERTIES_PER_TABLE]
+        models = fits[names[0]].models
+        yield from table([[("Model", model), *((name, cell(name, model)) for name in group)] for model in models])
 
 
 def _correlations(summary: Summary) -> list[str]:
-    strongest = sorted(summary.correlations, key=lambda pair: -abs(pair.value))[:_MOST_CORRELATIONS]
+    strongest = sorted(summary.correlations, key=lambda pair: -abs(pair.value))[:_MAX_CORRELATIONS]
     rows = [
         [
             ("Between", " and ".join(pair.between)),

@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Iterable, Iterator
-from functools import partial
 
 import geobeta
 from geobeta.spec.formatting import (
@@ -20,16 +19,16 @@ from geobeta.spec.formatting import (
 from geobeta.spec.quantities import SYSTEM, UNITS, flatten, limit_states_and_system, unit_of_response, yearly_chances
 from geobeta.spec.responses import RESPONSES, kind_of
 from geobeta.spec.wording import printable
-from geobeta_services.cli.table import table
+from geobeta_services.cli.table import Row, table
 
-_WIDTH = 100
-_MOST_VARIABLES = 8
+_WIDTH = 100  # of wrapped paragraphs
+_MAX_VARIABLES = 8  # listed for one limit state
+# The responses that get a line of their own, above the table of the others.
 _HEADLINES = {name: spec.title for name, spec in RESPONSES.items() if spec.kind in ("stability", "ratio")}
-
-Row = list[tuple[str, str]]
 
 
 def summary(analysis: geobeta.Analysis, outcome: geobeta.AnalysisResult) -> str:
+    """What `geobeta run` prints: blocks of lines, with an empty line between them."""
     blocks = [[printable(outcome.name)] if outcome.name else []]
     if outcome.status != "succeeded":
         blocks.append([f"Incomplete ({outcome.status}): {len(outcome.results)} of {len(analysis.sweep_points())} done"])
@@ -37,133 +36,151 @@ def summary(analysis: geobeta.Analysis, outcome: geobeta.AnalysisResult) -> str:
         blocks += _sweep(analysis, outcome.results)
     elif outcome.results:
         blocks += _single(analysis, outcome.results[0])
-    blocks += [
-        *_survived(analysis, outcome.results),
-        *_yearly(outcome, [r.annual for r in outcome.results if r.annual]),
-    ]
+    blocks += _survived(analysis, outcome.results)
+    blocks += _yearly(outcome, [result.annual for result in outcome.results if result.annual])
     blocks += [_effort(outcome), _warnings(outcome.warnings)]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
-def recombined(outcome: geobeta.AnalysisResult, found: list[geobeta.Annual]) -> str:
-    """Stored curves under another hazard. The warnings of the analysis that made them still hold."""
-    warnings = [*(warning for annual in found for warning in annual.warnings), *outcome.warnings]
-    blocks = [[printable(outcome.name)] if outcome.name else [], *_yearly(outcome, found), _warnings(warnings)]
+def annual_summary(outcome: geobeta.AnalysisResult, annuals: list[geobeta.Annual]) -> str:
+    """What `geobeta annual` prints. The warnings of the analysis that made the curves still hold."""
+    warnings = [*(warning for annual in annuals for warning in annual.warnings), *outcome.warnings]
+    blocks = [[printable(outcome.name)] if outcome.name else [], *_yearly(outcome, annuals), _warnings(warnings)]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
 def _single(analysis: geobeta.Analysis, result: geobeta.Result) -> Iterator[list[str]]:
+    """The blocks of an analysis without a sweep."""
     yield list(_section(analysis, result))
-    heading = "Response at the means" if analysis.variables else "Response"
-    yield table(
-        [
-            [
-                (heading, name),
-                ("Value", _value(name, value)),
-                ("Unit", _unit(analysis, name)),
-                ("At", place(result.locations.get(name))),
-            ]
-            for name, value in flatten(result.responses).items()
-            if name not in _HEADLINES
-        ]
-    )
-    rows = table([_reliability(name, state) for name, state in limit_states_and_system(result)])
-    yield [*_state(analysis, result), *rows] if rows else []
-    for name, state in limit_states_and_system(result):
+    yield _responses_table(analysis, result)
+    states = list(limit_states_and_system(result))
+    if lines := table([_reliability(name, state) for name, state in states]):
+        yield [*_load_heading(analysis, result), *lines]
+    for name, state in states:
         yield _variables(name, state)
-    target = f"{analysis.method.target_pf:g}"
-    yield table(
+    yield _statistics_table(analysis, result)
+
+
+def _responses_table(analysis: geobeta.Analysis, result: geobeta.Result) -> list[str]:
+    heading = "Response at the means" if analysis.variables else "Response"
+    rows = [
         [
-            [
-                ("Response", name),
-                ("Mean", number(spread.mean)),
-                ("Std", number(spread.std)),
-                (f"Low at {target}", number(spread.design_low)),
-                (f"High at {target}", number(spread.design_high)),
-                ("From", spread.design_basis or NONE),
-            ]
-            for name, spread in result.statistics.items()
+            (heading, name),
+            ("Value", _value(name, value)),
+            ("Unit", _unit(analysis, name)),
+            ("At", place(result.locations.get(name))),
         ]
-    )
+        for name, value in flatten(result.responses).items()
+        if name not in _HEADLINES
+    ]
+    return table(rows)
+
+
+def _statistics_table(analysis: geobeta.Analysis, result: geobeta.Result) -> list[str]:
+    target = f"{analysis.method.target_pf:g}"
+    rows = [
+        [
+            ("Response", name),
+            ("Mean", number(statistics.mean)),
+            ("Std", number(statistics.std)),
+            (f"Low at {target}", number(statistics.design_low)),
+            (f"High at {target}", number(statistics.design_high)),
+            ("From", statistics.design_basis or NONE),
+        ]
+        for name, statistics in result.statistics.items()
+    ]
+    return table(rows)
 
 
 def _sweep(analysis: geobeta.Analysis, results: list[geobeta.Result]) -> Iterator[list[str]]:
-    swept = partial(_swept, analysis.sweep)
-    responses = [dict(flatten(result.responses).items()) for result in results]
-    if names := list(dict.fromkeys(name for values in responses for name in values)):
-        yield table(
-            [
-                [
-                    *swept(result),
-                    *((name, _value(name, values[name]) if name in values else NONE) for name in names),
-                    ("Mesh error", percent(result.mesh.error if result.mesh else None)),
-                    ("Slip", _slip(analysis, result.mechanism) if result.mechanism else NONE),
-                    ("Main slip's F", number(main.factor_of_safety) if (main := result.main_mechanism) else NONE),
-                ]
-                for result, values in zip(results, responses, strict=True)
-            ]
-        )
-    yield table(
-        [
-            swept(result) + _reliability(name, state)
-            for result in results
-            for name, state in limit_states_and_system(result)
-        ]
-    )
+    """The blocks of a sweep: a table of the responses, and one of the limit states."""
+    if names := list(dict.fromkeys(name for result in results for name in flatten(result.responses))):
+        yield table([_sweep_responses(analysis, result, names) for result in results])
+    rows = [
+        _parameters(analysis.sweep, result) + _reliability(name, state)
+        for result in results
+        for name, state in limit_states_and_system(result)
+    ]
+    yield table(rows)
 
 
-def _state(analysis: geobeta.Analysis, result: geobeta.Result) -> list[str]:
-    """Beside a yearly Pf or a prior one, it must be plain which one a table has."""
-    if not (varied := {*(analysis.hazard or ()), *(analysis.survived or ())}):
+def _sweep_responses(analysis: geobeta.Analysis, result: geobeta.Result, names: list[str]) -> Row:
+    values, main = flatten(result.responses), result.main_mechanism
+    return [
+        *_parameters(analysis.sweep, result),
+        *((name, _value(name, values[name]) if name in values else NONE) for name in names),
+        ("Mesh error", percent(result.mesh.error if result.mesh else None)),
+        ("Slip", _slip(analysis, result.mechanism) if result.mechanism else NONE),
+        ("Main slip's F", number(main.factor_of_safety) if main else NONE),
+    ]
+
+
+def _load_heading(analysis: geobeta.Analysis, result: geobeta.Result) -> list[str]:
+    """Says which load a table's Pf is for, so that nobody takes it for the yearly or the prior Pf beside it."""
+    loads = {*(analysis.hazard or ()), *(analysis.survived or ())}
+    if not loads:
         return []
-    values = {name: value for name, value in result.parameters.items() if name in varied}
-    return [f"With {settings(values)}{', given the survived load' * bool(result.survived)}:"]
+    values = {name: value for name, value in result.parameters.items() if name in loads}
+    condition = ", given the survived load" if result.survived else ""
+    return [f"With {settings(values)}{condition}:"]
 
 
 def _survived(analysis: geobeta.Analysis, results: list[geobeta.Result]) -> Iterator[list[str]]:
+    """What Pf would be without the knowledge that the section has survived a load."""
+    heading = "Without the survived load"
     if analysis.sweep:
         rows = [
-            [*_swept(analysis.sweep, result), ("Without the survived load", "system"), *_chance(result.survived.prior)]
+            [*_parameters(analysis.sweep, result), (heading, "system"), *_chance(result.survived.prior)]
             for result in results
             if result.survived
         ]
         yield table(rows)
     elif results and (survived := results[0].survived):
         rows = [
-            [("Without the survived load", "failure as above"), *_chance(survived.prior)],
-            [("Without the survived load", "failure under that load"), *_chance(survived.failure)],
+            [(heading, "failure as above"), *_chance(survived.prior)],
+            [(heading, "failure under that load"), *_chance(survived.failure)],
         ]
         yield [*_paragraph(f"Survived: {settings(survived.parameters)}", ""), *table(rows)]
 
 
-def _yearly(outcome: geobeta.AnalysisResult, found: list[geobeta.Annual]) -> Iterator[list[str]]:
-    """Points that differ only in the hazard's own parameter share a curve, which is then told once."""
-    if not found:
+def _yearly(outcome: geobeta.AnalysisResult, annuals: list[geobeta.Annual]) -> Iterator[list[str]]:
+    """The yearly probabilities, and the load that contributes most, once for each distinct fragility curve."""
+    if not annuals:
         return
-    name, first = found[0].parameter, outcome.results[0].parameters
-    names = [key for key in first if any(result.parameters[key] != first[key] for result in outcome.results)]
-    if len({annual.pf for annual in found}) <= len({_without(outcome.results[a.point], name) for a in found}):
-        names = [key for key in names if key != name]
-    distinct = {tuple(_swept(names, outcome.results[annual.point])): annual for annual in found}
-    rows = [[*at, ("Failure", what), *_chance(p)] for at, one in distinct.items() for what, p in yearly_chances(one)]
-    yield [f"Under the hazard of {name}:", *table(rows)]
-    yield [
-        f"The load that contributes most{''.join(f', with {key} = {value}' for key, value in at)}: "
-        f"{name} = {number(one.load, 3)}, exceeded {once_in(one.return_period)}"
-        for at, one in distinct.items()
-        if one.return_period
-    ]
+    load = annuals[0].parameter
+    names = _distinguishing_parameters(outcome.results, annuals)
+    distinct = {tuple(_parameters(names, outcome.results[annual.point])): annual for annual in annuals}
+    rows, sentences = [], []
+    for parameters, annual in distinct.items():
+        rows += [[*parameters, ("Failure", period), *_chance(chance)] for period, chance in yearly_chances(annual)]
+        if annual.return_period:
+            case = "".join(f", with {name} = {value}" for name, value in parameters)
+            level = f"{load} = {number(annual.load, 3)}, exceeded {once_in(annual.return_period)}"
+            sentences.append(f"The load that contributes most{case}: {level}")
+    yield [f"Under the hazard of {load}:", *table(rows)]
+    yield sentences
 
 
-def _without(result: geobeta.Result, name: str) -> tuple[float, ...]:
-    return tuple(value for key, value in result.parameters.items() if key != name)
+def _distinguishing_parameters(results: list[geobeta.Result], annuals: list[geobeta.Annual]) -> list[str]:
+    """The swept parameters that tell the yearly results apart.
+
+    Points that differ only in the hazard's own parameter share a curve, so that one is left out unless their yearly
+    probabilities differ.
+    """
+    load, first = annuals[0].parameter, results[0].parameters
+    swept = [name for name in first if any(result.parameters[name] != first[name] for result in results)]
+    others = [name for name in swept if name != load]
+    cases = {tuple(results[annual.point].parameters[name] for name in others) for annual in annuals}
+    probabilities = {annual.pf for annual in annuals}
+    return others if len(probabilities) <= len(cases) else swept
 
 
-def _swept(names: Iterable[str], result: geobeta.Result) -> Row:
+def _parameters(names: Iterable[str], result: geobeta.Result) -> Row:
     return [(name, f"{result.parameters[name]:.12g}") for name in names]
 
 
 def _section(analysis: geobeta.Analysis, result: geobeta.Result) -> Iterator[str]:
+    """The lines on the solve at the means: its headline responses, its slip and its mesh."""
     where = " at the means" if analysis.variables else ""
     for name, title in _HEADLINES.items():
         if name in result.responses:
@@ -185,7 +202,8 @@ def _section(analysis: geobeta.Analysis, result: geobeta.Result) -> Iterator[str
 
 
 def _slip(analysis: geobeta.Analysis, mechanism: geobeta.Mechanism) -> str:
-    length, (left, right) = UNITS[analysis.units]["length"], mechanism.x_range
+    length = UNITS[analysis.units]["length"]
+    left, right = mechanism.x_range
     return f"x from {left:.1f} to {right:.1f} {length}, {mechanism.depth:.1f} {length} deep"
 
 
@@ -194,7 +212,9 @@ def _value(name: str, value: float | None) -> str:
 
 
 def _unit(analysis: geobeta.Analysis, name: str) -> str:
-    return (analysis.model and unit_of_response(name, analysis.units, analysis.model.structures)) or NONE
+    if analysis.model is None:
+        return NONE
+    return unit_of_response(name, analysis.units, analysis.model.structures) or NONE
 
 
 def _reliability(name: str, state: geobeta.Reliability) -> Row:
@@ -217,6 +237,7 @@ def _chance(state: geobeta.Reliability | geobeta.Chance) -> Row:
 
 
 def _variables(limit_state: str, state: geobeta.Reliability) -> list[str]:
+    """The most important variables of a limit state, with their values at its design point."""
     importance, point = state.importance or {}, state.design_point or {}
     if limit_state == SYSTEM:  # its design point is one of those above, and need not be that of the likeliest mode
         point = {}
@@ -228,13 +249,14 @@ def _variables(limit_state: str, state: geobeta.Reliability) -> list[str]:
                 ("Importance", percent(importance.get(name))),
                 ("Design point", number(point.get(name))),
             ]
-            for name in names[:_MOST_VARIABLES]
+            for name in names[:_MAX_VARIABLES]
         ]
     )
-    return [*lines, f"and {len(names) - _MOST_VARIABLES:,} more"] if len(names) > _MOST_VARIABLES else lines
+    return [*lines, f"and {len(names) - _MAX_VARIABLES:,} more"] if len(names) > _MAX_VARIABLES else lines
 
 
 def _effort(outcome: geobeta.AnalysisResult) -> list[str]:
+    """The method, what it cost, its seed, and the reason for choosing it if all points have the same."""
     if not (results := outcome.results):
         return []
     parts = [" and ".join(dict.fromkeys(result.method or "unknown" for result in results))]
@@ -258,7 +280,8 @@ def _warnings(warnings: list[geobeta.Notice]) -> list[str]:
     lines = []
     for severity, heading in ("serious", "Warnings:"), ("info", "For information:"):
         texts = dict.fromkeys(f"{one.message} [{one.code}]" for one in warnings if one.severity == severity)
-        lines += [heading, *(line for text in texts for line in _paragraph(text, "- "))] if texts else []
+        if texts:
+            lines += [heading, *(line for text in texts for line in _paragraph(text, "- "))]
     return lines
 
 

@@ -1,5 +1,6 @@
 """50 random kills during 20 analyses: none is lost, and every result has the bits of an undisturbed run."""
 
+import contextlib
 import os
 import random
 import re
@@ -8,6 +9,7 @@ import time
 from collections import Counter
 
 import httpx
+import psutil
 import pytest
 from tests.deployment.durability.servers import haproxy, service
 
@@ -16,7 +18,7 @@ import geobeta
 pytestmark = pytest.mark.deployment
 
 ORCHESTRATOR, FIELD, FEM = "geobeta_services.orchestrator", "geobeta_services.field", "geobeta_fem"
-KILLS = {"orchestrator": 12, "field": 12, "fem": 19, "database": 7}
+KILLS = {"orchestrator": 6, "runner": 10, "field": 10, "fem": 17, "database": 7}
 METHODS = [
     {"type": "monte_carlo", "samples": 40},
     {"type": "auto", "max_evaluations": 60},
@@ -105,6 +107,15 @@ def test_no_kill_loses_an_analysis_or_changes_a_result(undisturbed, postgres, st
             process is postgres or sum(" listens on " in line["message"] for line in process.lines()) > deaths[process]
         )
 
+    def runners():
+        """Those that work: one that is still starting has no connection."""
+        parents = [psutil.Process(each.process.pid) for each in running["orchestrator"] if serves(each)]
+        found = []
+        for child in (child for parent in parents for child in parent.children()):
+            with contextlib.suppress(psutil.NoSuchProcess):
+                found += [child] if child.net_connections() else []
+        return found
+
     deaths, victims = Counter(), [kind for kind, count in KILLS.items() for _ in range(count)]
     chance.shuffle(victims)
     eventually(lambda: seen_by_an_orchestrator('geobeta_workers{service="fem"}') == 1)
@@ -117,18 +128,19 @@ def test_no_kill_loses_an_analysis_or_changes_a_result(undisturbed, postgres, st
                 leaving = eventually(lambda: next(filter(serves, running["fem"]), None))
                 running["fem"].remove(leaving)
                 leaving.process.send_signal(signal.SIGTERM)
-            up = eventually(lambda kind=kind: list(filter(serves, running[kind])))
+            up = eventually(runners if kind == "runner" else lambda kind=kind: list(filter(serves, running[kind])))
             while len(jobs) < min(4 + number // 3, 20):  # spread out, so that the last kills also meet work
                 jobs.append(client.submit(slope(len(jobs))))
             time.sleep(chance.uniform(0.1, 0.6))
             busy_kills += not all(analysis.finished for analysis in client.list())
             victim = chance.choice(up)
             victim.kill()
-            deaths[victim] += 1
-            victim.start()
+            if kind != "runner":  # which its orchestrator starts again
+                deaths[victim] += 1
+                victim.start()
         # Last, everything at once.
         everything = [process for processes in running.values() for process in processes]
-        for process in everything:
+        for process in [*runners(), *everything]:
             process.kill()
         for process in everything:
             process.start()
