@@ -26,7 +26,7 @@ def _measured(case: Case) -> tuple[AdaptedSolution, float, float]:
 
 def _structures() -> None:
     print("\n| Case | Source | Response | Known | geobeta |\n" + "| --- " * 5 + "|")
-    for name, item in yaml.safe_load((_KNOWN / "known_structures.yaml").read_text(encoding="utf-8")).items():
+    for name, item in yaml.safe_load((_KNOWN / "structures/known_structures.yaml").read_text(encoding="utf-8")).items():
         case = Case(Model.model_validate(item["model"]), UNITS["si"], {}, {}, tuple(item["known"]))
         found, label = adapt(case, 0.01, Options()).outcome.responses, f"{name} | {item['source']}"
         for response, value in item["known"].items():
@@ -36,7 +36,7 @@ def _structures() -> None:
 
 
 def main() -> None:
-    known = yaml.safe_load((_KNOWN / "known.yaml").read_text(encoding="utf-8"))
+    known = yaml.safe_load((_KNOWN / "stability/known.yaml").read_text(encoding="utf-8"))
     print(
         "| Case | Source | Known | geobeta | Elements | Estimated error | Against a finer mesh |\n" + "| --- " * 7 + "|"
     )

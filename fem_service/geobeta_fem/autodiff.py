@@ -1,4 +1,8 @@
-"""What autograd lacks."""
+"""Building blocks for reverse-mode differentiation with autograd: those that it lacks, or for which it is slow.
+
+A value is *traced* while autograd records how it was made, and *plain* otherwise. `getval` gives the plain value. An
+adjoint turns the derivatives of a response by a result, named `g` throughout, into those by an argument.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -20,7 +24,10 @@ _TINY_STEP = 1e-30
 
 
 def gradients(function: Callable[[dict[str, Traced]], list[Traced]], values: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """Of each number that the function returns. Each goes back only through what it was made from."""
+    """The gradient of each number that the function returns, by each of the values.
+
+    The function runs once. Each backward pass visits only the steps that its number was made from.
+    """
     results: list[Traced] = []
 
     def recorded(given: Traced) -> Traced:
@@ -43,27 +50,28 @@ defvjp_argnum(_with_adjoints, lambda place, _, given, keywords: given[1][place -
 
 
 def with_adjoints(value: Any, *sources: tuple[Traced, Adjoint]) -> Traced:
-    """A value that was worked out from the plain values of these arguments. One step of autograd costs as much as
-    several of NumPy, so this stands for a whole formula."""
+    """Trace a value that was computed from plain arguments. Each source pairs an argument with its adjoint.
+
+    One step of autograd costs as much as several of NumPy, so this makes a whole formula one step.
+    """
     traced = [source for source in sources if isbox(source[0])]
-    return (
-        _with_adjoints(value, [adjoint for _, adjoint in traced], *(argument for argument, _ in traced))
-        if traced
-        else value
-    )
+    if not traced:
+        return value
+    return _with_adjoints(value, [adjoint for _, adjoint in traced], *(argument for argument, _ in traced))
 
 
 def linear_map(x: Traced, forward: Callable[[Any], Any], transposed: Adjoint) -> Traced:
-    """A linear map that is given with its transpose."""
+    """Apply a linear map, which is given with its transpose."""
     return with_adjoints(forward(getval(x)), (x, transposed))
 
 
 def checkpointed(
     function: Callable[[list[Traced]], list[Traced]], inputs: list[Traced], outputs: list[Any]
 ) -> list[Traced]:
-    """The plain `outputs` of a function of these inputs, traced at almost no cost in memory.
+    """Trace the plain `outputs` of a function of these inputs, at almost no cost in memory (gradient checkpointing).
 
-    Its steps are not recorded now. It runs again, and is differentiated, when a derivative comes back through it.
+    The function's steps are not recorded now. It runs again, and is differentiated, when a derivative comes back
+    through it.
     """
     data = _joined(inputs)
     plain, shapes = getval(data), [np.shape(getval(part)) for part in inputs]
@@ -75,17 +83,19 @@ def checkpointed(
 
 
 def _joined(parts: list[Traced]) -> Traced:
+    """All arrays as one flat array."""
     return anp.concatenate([anp.ravel(part) for part in parts])
 
 
 def _parted(flat: Traced, shapes: list[tuple[int, ...]]) -> list[Traced]:
+    """The inverse of `_joined`."""
     ends = np.cumsum([0, *(math.prod(shape) for shape in shapes)])
     spans = zip(ends, ends[1:], shapes, strict=False)
     return [anp.reshape(flat[start:end], shape) if shape else flat[start] for start, end, shape in spans]
 
 
 def summed_to(g: Floats, like: Traced) -> Any:
-    """The adjoint of broadcasting."""
+    """The adjoint of broadcasting: sum `g` down to the shape of `like`."""
     shape = np.shape(getval(like))
     if not shape:
         return g.sum()
@@ -96,7 +106,7 @@ def summed_to(g: Floats, like: Traced) -> Any:
 
 
 def scatter(shape: tuple[int, ...], parts: list[tuple[Any, Traced]]) -> Traced:
-    """Zeros, with each part broadcast to its index. No entry may be named twice."""
+    """An array of zeros, with each part broadcast to its index. No entry may be named twice."""
     out = np.zeros(shape)
     for index, part in parts:
         out[index] = getval(part)
@@ -104,9 +114,9 @@ def scatter(shape: tuple[int, ...], parts: list[tuple[Any, Traced]]) -> Traced:
 
 
 def complex_step(function: Callable[[Any], Any], x: Traced) -> Traced:
-    """An analytic function from rows to rows, with derivatives by the complex step (Squire and Trapp 1998).
+    """Apply an analytic function to each row, with derivatives by the complex step (Squire and Trapp 1998).
 
-    It takes an array of shape (..., rows, columns), and may branch on real parts only.
+    The function takes an array of shape (..., rows, columns), and may branch on real parts only.
     """
     plain = getval(x)
 
@@ -131,7 +141,7 @@ def take(x: Traced, index: Any) -> Traced:
 
 
 def bounded(x: Traced, low: Traced, high: Traced) -> Traced:
-    """Clip. A value at a bound keeps its gradient, and NaN stays NaN."""
+    """Like `np.clip`. A value at a bound keeps its gradient, and NaN stays NaN."""
     below, above = getval(x) < getval(low), getval(x) > getval(high)
     if np.any(below):
         x = choose(below, low, x)
@@ -139,7 +149,7 @@ def bounded(x: Traced, low: Traced, high: Traced) -> Traced:
 
 
 def choose(condition: Any, a: Traced, b: Traced) -> Traced:
-    """`where`, with adjoints that broadcast."""
+    """Like `np.where`, with adjoints that handle broadcasting."""
     return with_adjoints(
         np.where(condition, getval(a), getval(b)),
         (a, lambda g: summed_to(np.where(condition, g, 0.0), a)),

@@ -1,4 +1,4 @@
-"""How kernels are compiled, and the array aliases that they share."""
+"""The decorators with which numba compiles the kernels, and their cache on disk."""
 
 import hashlib
 from collections.abc import Callable
@@ -18,19 +18,24 @@ _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "arcp", "nsz"}, "no
 
 @cache
 def _shared_source() -> str:
-    """A digest of the files whose parts or types a kernel of another file may use."""
+    """A digest of all files that hold inline functions, intrinsics or tuple types, which kernels of other files use."""
     sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
     marks = b"@inline", b"@intrinsic", b"(NamedTuple)"
     return hashlib.sha256(b"".join(source for source in sources if any(mark in source for mark in marks))).hexdigest()
 
 
 class _NonAllocatingCache(FunctionCache):
+    """numba's cache on disk, changed so that it notices edits to other files and loads faster."""
+
     def _index_key(self, *given: Any) -> Any:
-        """numba looks at a kernel's own file alone, and would keep old code after an upgrade of the others."""
+        """The key of a cached kernel, with the digest of the shared source.
+
+        numba looks at a kernel's own file alone, and would keep old code after an upgrade of the others.
+        """
         return *super()._index_key(*given), _shared_source()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """numba would first load its whole compiler, of which code that allocates nothing needs no part."""
+        """Load a kernel without loading numba's whole compiler, which code that allocates nothing does not need."""
         with self._guard_against_spurious_io_errors():
             return self._load_overload(signature, context)
 
@@ -48,5 +53,5 @@ def non_allocating_kernel(function: _Function) -> _Function:
 
 
 def inline(function: _Function) -> _Function:
-    """A part of tight kernels."""
+    """A function for use inside non-allocating kernels, which is compiled into each of them."""
     return register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(function)

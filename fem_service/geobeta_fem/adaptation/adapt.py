@@ -85,6 +85,7 @@ class _Assessor:
         self._exploring = self._adapts and any(item.is_factor_of_safety for item in evaluators_of(case).values())
 
     def assess(self, mesh: Mesh) -> Refinement | None:
+        """The refinement that this mesh needs, or None if it is the last."""
         solver = Solver(self._case, mesh)
         last = not self._adapts or len(mesh) >= _NEAR_LIMIT * self._limit
         if self._exploring and not last and (refinement := self._solve(solver, last)):

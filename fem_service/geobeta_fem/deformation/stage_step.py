@@ -1,4 +1,4 @@
-"""Carries stresses and displacements from each stage to the next. A stage is one elastoplastic step."""
+"""Solves the deformation of one stage, as one elastoplastic step from the stresses of the stage before."""
 
 from collections.abc import Hashable
 
@@ -31,7 +31,10 @@ def deform_stage(
     state: MechanicalState,
     options: Options,
 ) -> DeformedStage | None:
-    """None if the stage collapses. Without `before`, this is the state before the first stage, which has not moved."""
+    """The deformation at the end of a stage, or None if the stage collapses.
+
+    Without `before` this is the initial state, whose displacements count as zero.
+    """
     assembly, count = meshed_stage.assembly, len(meshed_stage.domain.mesh)
     start, compliance, compliance_unit = _elastic_data(before, meshed_stage, sample)
     if (extra := meshed_stage.stability.skin_cohesion(state.plain(), options)) is None:
@@ -43,7 +46,8 @@ def deform_stage(
     step = StepData(
         state.load / scale, start / scale, compliance / compliance_unit, height / scale + MIN_COHESION, slope
     )
-    plain, points = StepData(*map(getval, step)), meshed_stage.stability.yield_points.points
+    plain = StepData(*map(getval, step))
+    points = meshed_stage.stability.yield_points.points
     solution = elastoplastic_step(
         assembly.equilibrium, points, plain, _ENERGY_TOLERANCE * options.tolerance, options.checkpoint
     )
@@ -85,6 +89,8 @@ def deform_stage(
 
 
 def _traced(solution: StepSolution, step: StepData) -> tuple[Traced, Traced]:
+    """The step's stresses and multipliers, with their derivatives by its data from one adjoint solve."""
+
     def transposed(seed: Floats) -> Floats:
         by_stress, by_velocity = np.split(seed, [solution.stress.size])
         if not seed.any():
@@ -132,7 +138,10 @@ def _elastic_data(
 
 
 def _soil_stress(before: DeformedStage | None, meshed_stage: MeshedStage, sample: StageSample) -> Traced:
-    """(elements, 3, 3). New soil starts with none. Soil with `k0` starts at rest under its column."""
+    """(elements, 3 points, 3 stresses): the soil's stress at the start of the step.
+
+    New soil starts with none. In the initial state, soil with `k0` starts at rest under its column.
+    """
     if before:
         earlier = before.meshed_stage
         stress = anp.reshape(before.stress[: 3 * len(earlier.domain.mesh)], (-1, 3, 3))

@@ -32,12 +32,12 @@ class Deformation:
 
 @dataclass(frozen=True)
 class DeformedStage(Deformation):
-    """The end of a stage, with its mesh and soil."""
+    """The deformation at the end of a stage, with that stage's mesh and sample."""
 
     meshed_stage: MeshedStage
     sample: StageSample
-    # (elements that stand, 3, 3): of the soil's stress in this stage, times the root of its compliance.
-    # It is known only as the stage is solved.
+    # (elements that are present, 3, 3): the change of the soil's stress in this stage, times the root of its
+    # compliance. It is known only as the stage is solved.
     change: Floats | None = None
 
     @classmethod

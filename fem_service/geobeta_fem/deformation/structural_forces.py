@@ -21,6 +21,7 @@ class MemberForces(NamedTuple):
 
 
 def member_forces(deformed: DeformedStage, name: str) -> MemberForces:
+    """The internal forces along a beam or pile."""
     assembly = deformed.meshed_stage.assembly
     bending = assembly.bending[name]
     stress = deformed.stress[assembly.points_of[bending]]
@@ -29,7 +30,8 @@ def member_forces(deformed: DeformedStage, name: str) -> MemberForces:
 
 def member_deflections(deformed: DeformedStage, name: str) -> Traced:
     """(segments, 2 ends): the displacement across the axis, positive to its left, since the member's installation."""
-    member, at_stations = deformed.meshed_stage.assembly.bending[name].member, deformed.member_displacements[name]
+    member = deformed.meshed_stage.assembly.bending[name].member
+    at_stations = deformed.member_displacements[name]
     at_ends = anp.stack([at_stations[:-1], at_stations[1:]], 1)
     return anp.sum(at_ends * left_of(member.tangents)[:, None], axis=2)
 
@@ -55,6 +57,8 @@ def _distributed_forces(deformed: DeformedStage, name: str) -> Traced:
 
 
 def _summed(forces: Traced, segments: Ints, shape: tuple[int, ...]) -> Traced:
+    """Add up forces by point into an array by segment."""
+
     def forward(x: Floats) -> Floats:
         out = np.zeros(shape)
         np.add.at(out, segments, x)

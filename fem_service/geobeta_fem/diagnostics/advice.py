@@ -1,4 +1,4 @@
-"""What an engineer should be told about the answer at the means."""
+"""Warnings about the answer at the means."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ from geobeta import Notice
 from geobeta.spec.responses import FACTOR_OF_SAFETY
 from geobeta_fem.adaptation.adapt import OTHER_TOLERANCES, AdaptedSolution
 from geobeta_fem.diagnostics import extra_analyses
-from geobeta_fem.diagnostics.construction_order import sequence_notices
+from geobeta_fem.diagnostics.construction_order import construction_order_notices
 from geobeta_fem.geometry import Side
 from geobeta_fem.model.case import SampleError, x_range
 from geobeta_fem.model.stages import timeline
@@ -28,11 +28,14 @@ _ROUGH_TOLERANCE = 1e-3  # of ln F, for the solve without tension
 
 @dataclass(frozen=True)
 class Advice:
+    """The warnings about an answer, with the further analysis that one of them rests on."""
+
     notices: list[Notice]
     main: AdaptedSolution | None  # the analysis without local slips, if the weakest slip is one
 
 
 def advise(adapted: AdaptedSolution, tolerance: float, options: Options) -> Advice:
+    """Look over the answer at the means. Some warnings cost further solves."""
     notices = [*_responses(adapted, tolerance), *_earthquake(adapted, options)]
     if adapted.outcome.weakest:
         notices += _factor(adapted, tolerance, options)
@@ -49,6 +52,7 @@ def advise(adapted: AdaptedSolution, tolerance: float, options: Options) -> Advi
 
 
 def _responses(adapted: AdaptedSolution, tolerance: float) -> Iterator[Notice]:
+    """The warnings that any response may have."""
     solver, responses = adapted.solver, adapted.outcome.responses
     for path in sorted(adapted.outcome.clipped):
         message = f"{path} leaves its physical range in part of the section, even at the means, and is clipped there."
@@ -60,7 +64,7 @@ def _responses(adapted: AdaptedSolution, tolerance: float) -> Iterator[Notice]:
         if collapsed_stage is solver.stages[0]:
             when = "before the first stage, under its own weight, model.water and the loads that no stage adds"
         yield Notice(code="collapsed_stage", message=f"At the means, the section collapses {when}.")
-    yield from sequence_notices(solver)
+    yield from construction_order_notices(solver)
     for name, share in adapted.unconverged.items():
         message = f"{name} still changed by {share:.1%} as the mesh grew to its {len(solver.mesh):,} elements."
         yield Notice(code="unsettled_response", message=f"{message} Its error may be as large.")
@@ -70,7 +74,10 @@ def _responses(adapted: AdaptedSolution, tolerance: float) -> Iterator[Notice]:
 
 
 def _factor(adapted: AdaptedSolution, tolerance: float, options: Options) -> Iterator[Notice]:
-    solver, weakest, staged = adapted.solver, adapted.outcome.weakest, adapted.outcome.staged
+    """The warnings about the factor of safety."""
+    solver = adapted.solver
+    weakest = adapted.outcome.weakest
+    staged = adapted.outcome.staged
     assert weakest and staged
     if weakest.mechanism is None:
         message = (
@@ -99,6 +106,7 @@ def _factor(adapted: AdaptedSolution, tolerance: float, options: Options) -> Ite
 
 
 def _place(weakest: WeakestSlip) -> str:
+    """Where a slip lies, in words."""
     mechanism, left = weakest.mechanism, weakest.meshed_stage.stage.section.frame.origin[0]
     assert mechanism
     return f"between x = {mechanism.x_from + left:.1f} and {mechanism.x_to + left:.1f}"
@@ -113,6 +121,7 @@ def _latest_factor(adapted: AdaptedSolution) -> str:
 
 
 def _local_slip(adapted: AdaptedSolution, weakest: WeakestSlip, main: AdaptedSolution | None) -> Notice:
+    """The warning that the weakest slip is local, with the main slip if one was found."""
     assert weakest.mechanism
     length = adapted.solver.case.units.length
     message = (
@@ -133,12 +142,14 @@ def _local_slip(adapted: AdaptedSolution, weakest: WeakestSlip, main: AdaptedSol
 
 
 def _boundaries(weakest: WeakestSlip, subject: str) -> Iterator[Notice]:
-    """A slip that the edge of the section or of `x_range` cuts off is stronger than a free one."""
+    """Warn of a slip that the side of the section or the end of `x_range` cuts off. It is stronger than a free one."""
     mechanism, case = weakest.mechanism, weakest.meshed_stage.stage.case
     assert mechanism
     if weakest.collapse.factor == 0:
         return
-    frame, outline, kinds = case.section.frame, weakest.meshed_stage.domain.outline, support_kinds(case.model.supports)
+    frame = case.section.frame
+    outline = weakest.meshed_stage.domain.outline
+    kinds = support_kinds(case.model.supports)
     width = frame.extent[0]
     for side, gap in (Side.LEFT, mechanism.x_from), (Side.RIGHT, width - mechanism.x_to):
         if kinds[side] != "free" and (outline.sides == side).any() and gap < _AT_SIDE * width:
@@ -167,6 +178,7 @@ def _gap(weakest: WeakestSlip, limit: float, end: float) -> float:
 
 
 def _earthquake(adapted: AdaptedSolution, options: Options) -> Iterator[Notice]:
+    """Warn if the section is weaker with the opposite sign of kh."""
     solver, case = adapted.solver, adapted.solver.case
     last = timeline(case)[-1]
     shaken = {name: item for name, item in solver.evaluators.items() if item.stage is last}
@@ -194,18 +206,19 @@ def _earthquake(adapted: AdaptedSolution, options: Options) -> Iterator[Notice]:
 
 
 def _tension(weakest: WeakestSlip, options: Options) -> Iterator[Notice]:
+    """Warn if F depends on tension in soil that has no tension cut-off."""
     collapse, yield_points = weakest.collapse, weakest.meshed_stage.stability.yield_points
     assert collapse.work is not None and collapse.stress is not None
     pressure, *deviator = collapse.stress[: len(yield_points.by_shear)].T
-    pulled = np.flatnonzero((pressure + np.hypot(*deviator) > 0) & ~yield_points.by_tension)
-    if collapse.work[pulled].sum() < _TENSION_MATTERS / 2:
+    in_tension = np.flatnonzero((pressure + np.hypot(*deviator) > 0) & ~yield_points.by_tension)
+    if collapse.work[in_tension].sum() < _TENSION_MATTERS / 2:
         return
     cut_off = replace(yield_points, by_tension=yield_points.by_shear)
     rough = replace(options, tolerance=_ROUGH_TOLERANCE)
-    without = weakest.meshed_stage.stability.collapse(weakest.state, rough, cut_off).factor
-    if without < (1 - _TENSION_MATTERS) * collapse.factor:
+    factor_without = weakest.meshed_stage.stability.collapse(weakest.state, rough, cut_off).factor
+    if factor_without < (1 - _TENSION_MATTERS) * collapse.factor:
         yield Notice(
             code="tension",
             message=f"The result leans on tension in the soil: without any, the factor of safety at the means falls "
-            f"from {collapse.factor:.3f} to {without:.3f} or less. Set tensile_strength if the soil can crack.",
+            f"from {collapse.factor:.3f} to {factor_without:.3f} or less. Set tensile_strength if the soil can crack.",
         )

@@ -1,4 +1,4 @@
-"""All that can be found wrong with a case without solving it."""
+"""Finds all that can be found wrong with a case without solving it."""
 
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -97,6 +97,7 @@ def _merged(by_stage: dict[Stage, list[Notice]]) -> Iterator[Notice]:
 
 
 def _check_supports(stage: Stage) -> None:
+    """Refuse a stage in which some part of the soil can move as a rigid body."""
     if not stage.regions:
         raise InputError(stage.path, "leaves no soil" if stage.name else "has no soil before the first stage")
     section, kinds = stage.section, support_kinds(stage.case.model.supports)
@@ -119,7 +120,7 @@ def _check_supports(stage: Stage) -> None:
 
 
 def _check_numbers(stage: Stage) -> None:
-    """A number that is out of range everywhere and at the means is a mistake, and not a rare sample to be clipped."""
+    """Refuse a property that is out of range everywhere at the means. That is a mistake, not a rare sample to clip."""
     known = stage.case.parameters.keys() | stage.case.means.keys()
     for name, material in stage.materials.items():
         for key, (low, high) in RANGES.items():
@@ -135,7 +136,7 @@ def _check_numbers(stage: Stage) -> None:
 
 
 def _check_sample(meshed_stage: MeshedStage, sample: StageSample, deforms: bool) -> None:
-    """Evaluates every expression, at the means."""
+    """Evaluate every expression at the means, so that a faulty one raises its error now."""
     with np.errstate(all="ignore"):
         meshed_stage.state(sample)
         if not deforms:
@@ -150,6 +151,7 @@ def _check_sample(meshed_stage: MeshedStage, sample: StageSample, deforms: bool)
 
 
 def _check_stability(meshed_stage: MeshedStage) -> None:
+    """Refuse materials without strength, and an `x_range` or `min_depth` that leaves no slip."""
     case, frame = meshed_stage.stage.case, meshed_stage.stage.section.frame
     for name, material in meshed_stage.stage.materials.items():
         if not (material.elastic or can_yield(material)):

@@ -29,10 +29,14 @@ class UndrainedStrength(NamedTuple):
 def consolidation_notices(
     before: UndrainedStrength, after: UndrainedStrength, meshed_stage: MeshedStage
 ) -> Iterator[Notice]:
-    """Only soil under a region that the stage adds or gives another material counts. A flood is no fill."""
+    """Warn of each material whose undrained strength rises under new fill.
+
+    Only soil under a region that the stage adds or gives another material counts. A flood is no fill.
+    """
     stage, mesh = after.stage, meshed_stage.domain.mesh
     new = [index for index, material in stage.regions.items() if before.stage.regions.get(index) != material]
-    old, now = meshed_stage.restrict(before.strength), meshed_stage.restrict(after.strength)
+    old = meshed_stage.restrict(before.strength)
+    now = meshed_stage.restrict(after.strength)
     x, y = np.moveaxis(mesh.points, 2, 0)
     covered = np.zeros(x.shape, bool)
     for left, _, right, top in (stage.section.shapes[index].bounds for index in new):

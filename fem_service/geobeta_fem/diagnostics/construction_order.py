@@ -7,13 +7,15 @@ from geobeta_fem.responses.bases import DeformationEvaluator
 from geobeta_fem.solver.solver import Solver
 
 
-def sequence_notices(solver: Solver) -> Iterator[Notice]:
+def construction_order_notices(solver: Solver) -> Iterator[Notice]:
+    """The warnings about the order of construction, if a displacement or a force is asked for."""
     if any(item.deforms for item in solver.evaluators.values()):
         yield from _drag(solver)
         yield from _jacks(solver)
 
 
 def _drag(solver: Solver) -> Iterator[Notice]:
+    """Warn of an axial force in a structure that was there while the soil settled under its own weight."""
     initial = solver.stages[0]
     if all(material.elastic or material.k0 is not None for material in initial.materials.values()):
         return
@@ -30,6 +32,7 @@ def _drag(solver: Solver) -> Iterator[Notice]:
 
 
 def _jacks(solver: Solver) -> Iterator[Notice]:
+    """Warn of a prestressed anchor that is installed in a stage which also changes the loads."""
     stages = solver.stages
     for before, stage in zip([None, *stages], stages, strict=False):
         keys = "regions", "loads", "water", "seismic"

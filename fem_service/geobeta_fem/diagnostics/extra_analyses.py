@@ -1,4 +1,4 @@
-"""Further analyses at the means, each on a mesh of its own, that warnings about the first one rest on."""
+"""Further analyses at the means, each on a mesh of its own, which some warnings about the first one need."""
 
 from dataclasses import replace
 
@@ -7,8 +7,9 @@ from geobeta_fem.adaptation.adapt import AdaptedSolution, adapt
 from geobeta_fem.model.case import Case, SampleError
 from geobeta_fem.options import Options
 
-_MAX_FOR_MAIN = 4_000  # elements; each mesh takes several solves
-_ROUGH, _MAX_ROUGH = 0.03, 1_500  # a tolerance and a count that are enough to tell which of two factors is lower
+_MAIN_SLIP_ELEMENTS = 4_000  # elements; each mesh takes several solves
+# A tolerance and a count of elements that are enough to tell which of two factors is lower.
+_ROUGH_TOLERANCE, _ROUGH_ELEMENTS = 0.03, 1_500
 
 
 def main_slip(case: Case, factor: str, tolerance: float, options: Options) -> AdaptedSolution | None:
@@ -17,7 +18,9 @@ def main_slip(case: Case, factor: str, tolerance: float, options: Options) -> Ad
     The first mesh was refined for the local slip, and would make the main one too strong.
     """
     try:
-        found = adapt(replace(case, responses=(factor,)), tolerance, replace(options, main_only=True), _MAX_FOR_MAIN)
+        found = adapt(
+            replace(case, responses=(factor,)), tolerance, replace(options, main_only=True), _MAIN_SLIP_ELEMENTS
+        )
     except SampleError:
         return None
     mechanism = found.outcome.weakest and found.outcome.weakest.mechanism
@@ -25,12 +28,13 @@ def main_slip(case: Case, factor: str, tolerance: float, options: Options) -> Ad
 
 
 def rough_factor(case: Case, options: Options) -> tuple[float, float]:
-    """F of the last stage, and the estimate of its relative error."""
-    found = adapt(replace(case, responses=(FACTOR_OF_SAFETY,)), _ROUGH, options, _MAX_ROUGH)
+    """F of the last stage from a coarse analysis, and the estimate of its relative error."""
+    found = adapt(replace(case, responses=(FACTOR_OF_SAFETY,)), _ROUGH_TOLERANCE, options, _ROUGH_ELEMENTS)
     return found.outcome.responses[FACTOR_OF_SAFETY], found.error or 0.0
 
 
 def with_reversed_earthquake(case: Case) -> Case:
+    """The same case with the opposite sign of kh."""
     seismic = case.model.seismic
     assert seismic
     reversed_kh = f"-({seismic.kh})" if isinstance(seismic.kh, str) else -seismic.kh

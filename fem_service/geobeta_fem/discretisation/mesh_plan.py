@@ -1,4 +1,4 @@
-"""All that the mesh of a case must follow, over all its stages."""
+"""Collects all that the mesh of a case must follow, over all its stages."""
 
 from functools import lru_cache
 from typing import Any
@@ -18,6 +18,7 @@ from geobeta_fem.water.seepage.boundaries import seepage_constraints
 
 @lru_cache(maxsize=32)
 def mesh_plan(case: Case) -> MeshPlan:
+    """The plan that every mesh of the case follows."""
     constraints = MeshConstraints(
         members=[member.corners for member in members_of(case).values()], lines=_verticals(case, x_range(case))
     )
@@ -25,10 +26,12 @@ def mesh_plan(case: Case) -> MeshPlan:
 
 
 def _verticals(case: Case, places: list[float]) -> list[Any]:
+    """Vertical lines through the whole section at these x."""
     return [np.array([[x, -1.0], [x, case.section.frame.extent[1] + 1]]) for x in places]
 
 
 def _of_stage(stage: Stage) -> MeshConstraints:
+    """The constraints of one stage: its seepage lines, loads, anchor ends, steps in lines of water, and ground."""
     lines: dict[str, Any] = {"piezometric_line": stage.water.piezometric_line}
     lines |= {f"heads.{name}": line for name, line in stage.water.heads.items()}
     steps = [

@@ -1,4 +1,8 @@
-"""The six-node triangle."""
+"""The six-node triangle with three stress points.
+
+Nodes 0 to 2 are its corners, anticlockwise, and node 3 + i is the middle of the edge opposite corner i. Stresses are
+(p, d, τ) = ((σx + σy) / 2, (σx − σy) / 2, σxy), with tension positive.
+"""
 
 import numpy as np
 
@@ -15,7 +19,7 @@ SIMPSON = np.array([1, 4, 1]) / 6  # those nodes' shares of an edge
 
 
 def shape_functions(at: Floats) -> Floats:
-    """From area coordinates (..., 3) to the six quadratic functions (..., 6)."""
+    """The six quadratic shape functions, (..., 6), at points in area coordinates, (..., 3)."""
     return np.concatenate([at * (2 * at - 1), 4 * at[..., EDGE_ENDS[:, 0]] * at[..., EDGE_ENDS[:, 1]]], axis=-1)
 
 

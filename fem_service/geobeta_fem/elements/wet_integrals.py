@@ -1,4 +1,4 @@
-"""Exact integrals over the part of an element, or an edge, where a linear depth of water is positive.
+"""Exact integrals over the part of an element, or of an edge, where a linear pressure head is positive.
 
 They are exact so that still water is in exact equilibrium on any mesh. Sampling the pressure at the stress points
 leaves a residual at the water line, under which cohesionless soil fails.
@@ -24,31 +24,29 @@ class WetIntegrals(NamedTuple):
 
 
 def wet_part(depth: Traced) -> WetIntegrals:
-    """For depths at the corners, (elements, 3), return two integrals over the wet part, per unit of area.
-
-    They are each shape function's, (elements, 6), and the depth's, as the linear function nearest to it,
-    at the stress points, (elements, 3).
-    """
+    """The integrals of each element, from the pressure heads at its corners, (elements, 3)."""
     wet = getval(depth) > 0
-    corners = wet @ np.ones(3)
-    mostly, cut = (corners >= 2)[:, None], np.flatnonzero((corners > 0) & (corners < 3))
-    shares = mostly * _WHOLE
-    head = linear_map(depth, lambda x: mostly * (x @ STRESS_POINTS), lambda g: (mostly * g) @ STRESS_POINTS.T)
+    wet_corners = wet @ np.ones(3)
+    mostly_wet = (wet_corners >= 2)[:, None]
+    cut = np.flatnonzero((wet_corners > 0) & (wet_corners < 3))
+    shares = mostly_wet * _WHOLE
+    head = linear_map(depth, lambda x: mostly_wet * (x @ STRESS_POINTS), lambda g: (mostly_wet * g) @ STRESS_POINTS.T)
     if not len(cut):
         return WetIntegrals(shares, head)
     # The water line cuts a small triangle off one corner, which is then added or taken away.
-    turn = ((wet[cut] != mostly[cut]).argmax(1)[:, None] + np.arange(3)) % 3
-    units, sign = np.eye(3)[turn], np.where(mostly[cut], -1.0, 1.0)
+    corner_order = ((wet[cut] != mostly_wet[cut]).argmax(1)[:, None] + np.arange(3)) % 3
+    units, sign = np.eye(3)[corner_order], np.where(mostly_wet[cut], -1.0, 1.0)
 
-    def of_corner(turned: Any) -> Any:
-        reach = turned[..., :1] / (turned[..., :1] - turned[..., 1:])
+    def integrals_of_corner(depths_in_order: Any) -> Any:
+        reach = depths_in_order[..., :1] / (depths_in_order[..., :1] - depths_in_order[..., 1:])
         sides = reach[..., None] * (units[:, 1:] - units[:, :1])
         at = units[:, :1] + STRESS_POINTS[:, 1:2] * sides[..., :1, :] + STRESS_POINTS[:, 2:] * sides[..., 1:, :]
-        depths = turned[..., :1, None] * STRESS_POINTS[:, :1]  # the cut's own ends are at no depth
+        depths = depths_in_order[..., :1, None] * STRESS_POINTS[:, :1]  # the cut's own ends are at no depth
         integrands = np.concatenate([shape_functions(at) / 3, depths * (2 * at - 1 / 3)], -1)
         return sign * reach[..., :1] * reach[..., 1:] * integrands.sum(-2)
 
-    found, places = complex_step(of_corner, take(depth, 3 * cut[:, None] + turn)), 9 * np.arange(len(cut))[:, None]
+    found = complex_step(integrals_of_corner, take(depth, 3 * cut[:, None] + corner_order))
+    places = 9 * np.arange(len(cut))[:, None]
     return WetIntegrals(
         shares + scatter(shares.shape, [(cut, take(found, places + np.arange(6)))]),
         head + scatter(wet.shape, [(cut, take(found, places + np.arange(6, 9)))]),
@@ -56,11 +54,12 @@ def wet_part(depth: Traced) -> WetIntegrals:
 
 
 def wet_edge(depth: Traced) -> Traced:
-    """For depths at the ends, (edges, 2), each edge node's share, (edges, 3), of the mean positive depth."""
+    """(edges, 3): each node's share of an edge's mean positive pressure head, from the heads at its two ends."""
     return complex_step(_wet_edge, depth)
 
 
 def _wet_edge(depth: Any) -> Any:
+    """Two-point Gauss quadrature over the wet stretch of each edge. The heads may be complex."""
     start, end = depth[..., :1], depth[..., 1:]
     first_wet, last_wet = start.real > 0, end.real > 0
     crosses = first_wet != last_wet

@@ -9,10 +9,11 @@ from geobeta import InputError, Notice
 from geobeta_fem.arrays import Floats
 from geobeta_fem.geometry.frame import Frame
 
-_THIN = 20  # tolerances: a gap narrower than this is a slip of the pen, not a cavity
+_THIN = 20  # tolerances: a gap narrower than this is a mistake in the drawing, not a cavity
 
 
 def region_shape(corners: Floats, index: int, frame: Frame) -> shapely.Polygon:
+    """The polygon of one region. Raises InputError if it has no area or crosses itself."""
     path = f"model.regions[{index}].polygon"
     if len(corners) < 3:
         raise InputError(
@@ -35,7 +36,7 @@ def region_shape(corners: Floats, index: int, frame: Frame) -> shapely.Polygon:
 
 
 def united(shapes: list[shapely.Polygon], frame: Frame) -> shapely.Polygon:
-    """The whole section."""
+    """The union of all regions. Raises InputError if they overlap, are not joined, or leave a thin gap."""
     tree = shapely.STRtree(shapes)
     for first, second in ((k, other) for k, shape in enumerate(shapes) for other in tree.query(shape, "intersects")):
         if first < second and (shared := shapes[first].intersection(shapes[second])).area > 0:
@@ -67,6 +68,7 @@ def united(shapes: list[shapely.Polygon], frame: Frame) -> shapely.Polygon:
 
 
 def odd_shapes(whole: shapely.Polygon, frame: Frame) -> list[Notice]:
+    """Warnings about cavities and narrow slits."""
     notices = [
         Notice(code="cavity", message=f"No region covers the ground near {_inside(hole, frame)}: it is a cavity.")
         for hole in map(shapely.Polygon, whole.interiors)
@@ -82,5 +84,6 @@ def odd_shapes(whole: shapely.Polygon, frame: Frame) -> list[Notice]:
 
 
 def _inside(shape: shapely.Geometry, frame: Frame) -> str:
+    """The name of a point inside the largest part of a shape, for a message."""
     largest = max(shapely.get_parts(shape), key=lambda part: part.area)
     return frame.name(largest.representative_point().coords[0])

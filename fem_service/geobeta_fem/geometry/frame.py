@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 from geobeta_fem.arrays import Floats
 
 _SAME_POINT = 1e-4  # of the section's size
-SNAP_TOLERANCES = 10  # tolerances: how far from an edge a load or the end of a structure may be typed
+SNAP_TOLERANCES = 10  # in tolerances: how far from an edge a load or the end of a structure may be typed
 
 
 @dataclass(frozen=True)
 class Frame:
+    """The bounding box of the section. Its lower left corner is the origin of all coordinates in this service."""
+
     origin: Floats  # the least x and y of the document, which are (0, 0) in all that follows
     extent: Floats  # width and height
 

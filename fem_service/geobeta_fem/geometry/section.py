@@ -15,9 +15,15 @@ from geobeta_fem.geometry.snapping import snap
 
 _UPRIGHT = np.tan(np.radians(2.0))  # an end that leans less than this is a side drawn by hand
 _MERGING_RADII = 1, 2, 3, 5, 8  # in tolerances
+_STEEP_SHARE = 0.1  # of the section's height: steep edges of the base that rise this much get a warning
+# An edge lies on a drawn line only if each of its halves advances along the line by this share of the edge's length.
+MIN_ADVANCE = 0.35
+CHECKED_POINTS = 500  # along a drawn line, to check that all of it lies on the outline
 
 
 class Side(enum.IntEnum):
+    """The part of the outline that an edge belongs to."""
+
     GROUND = 0  # and the walls of cavities
     LEFT = 1
     BASE = 2
@@ -26,7 +32,7 @@ class Side(enum.IntEnum):
 
 @dataclass(frozen=True)
 class SectionGeometry:
-    """All in the frame's coordinates."""
+    """The regions and the outline of a section, in the coordinates of its frame."""
 
     frame: Frame
     shapes: list[shapely.Polygon]  # by region
@@ -42,15 +48,16 @@ class SectionGeometry:
         return shapely.STRtree(shapely.linestrings(self.outline))
 
     def nearest_edge(self, points: Floats) -> Ints:
-        """Index into `outline` and `sides`."""
+        """For each point, the index of the nearest edge in `outline` and `sides`."""
         return self._outline_tree.nearest(shapely.points(points))
 
     @property
     def ground(self) -> Floats:
+        """(edges, 2, 2): the edges of the outline that are neither a side nor the base."""
         return self.outline[self.sides == Side.GROUND]
 
     def part(self, regions: list[int]) -> "SectionGeometry":
-        """What is left with only these regions. Edges that this lays bare are ground."""
+        """The section that is left with only these regions. Edges that this exposes are ground."""
         if len(regions) == len(self.shapes):
             return self
         whole = shapely.orient_polygons(shapely.union_all([self.shapes[index] for index in regions]))
@@ -61,7 +68,7 @@ class SectionGeometry:
         return replace(self, whole=whole, outline=outline, sides=sides)
 
     def regions_at(self, points: Floats) -> Ints:
-        """−1 outside the section."""
+        """The index of the region at each point, or −1 outside the section."""
         regions = np.full(len(points), -1)
         for index, shape in enumerate(self.shapes):
             regions[shapely.intersects_xy(shape, points)] = index
@@ -69,6 +76,7 @@ class SectionGeometry:
 
 
 def build_section(polygons: list[Floats]) -> SectionGeometry:
+    """The section of these polygons, which are in the document's coordinates. Raises InputError for a faulty one."""
     frame = Frame.around(np.concatenate(polygons))
     if not frame.extent.min() > 0:
         raise InputError("model.regions[0].polygon", "has no area: its corners lie on one line")
@@ -102,18 +110,22 @@ def _cleaned(polygons: list[Floats], frame: Frame) -> tuple[Floats, list[Ints], 
 
 
 def _edges(shape: shapely.Geometry) -> Floats:
+    """(edges, 2, 2): the start and the end of each edge of a shape's rings."""
     loops = [np.array(ring.coords) for ring in shapely.get_rings(shapely.get_parts(shape))]
     return np.concatenate([np.stack([loop[:-1], loop[1:]], 1) for loop in loops])
 
 
 def _sides(ring: Floats, tolerance: float) -> Ints:
-    """Going anticlockwise: down the left side, along the base, up the right side, and back over the ground."""
+    """The `Side` of each edge of the outer ring.
+
+    The ring runs anticlockwise: down the left side, along the base, up the right side, and back over the ground.
+    """
     count, step = len(ring), np.roll(ring, -1, 0) - ring
     upright = np.abs(step[:, 0]) <= np.maximum(_UPRIGHT * np.abs(step[:, 1]), tolerance / 2)
     sides, ends = np.zeros(count, np.int64), {}
-    for side, outmost, sense in (Side.LEFT, ring[:, 0].argmin(), -1), (Side.RIGHT, ring[:, 0].argmax(), 1):
-        along = upright & (sense * step[:, 1] > 0)
-        first = last = int(outmost)
+    for side, outermost, direction in (Side.LEFT, ring[:, 0].argmin(), -1), (Side.RIGHT, ring[:, 0].argmax(), 1):
+        along = upright & (direction * step[:, 1] > 0)
+        first = last = int(outermost)
         while along[(first - 1) % count]:
             first -= 1
         while along[last % count]:
@@ -126,9 +138,10 @@ def _sides(ring: Floats, tolerance: float) -> Ints:
 
 
 def _steep_base(base: Floats, frame: Frame) -> list[Notice]:
+    """Warn if much of the base is steep, since the user may take such an edge for a side."""
     step = np.abs(base[:, 1] - base[:, 0])
     rise = np.where(step[:, 1] > step[:, 0], step[:, 1], 0.0)
-    if rise.sum() < 0.1 * frame.extent[1]:
+    if rise.sum() < _STEEP_SHARE * frame.extent[1]:
         return []
     start, end = base[rise.argmax()]
     message = (

@@ -36,7 +36,10 @@ def snap(polygons: list[Floats], tolerance: float, radius: float) -> tuple[Float
 
 
 def _refuse_tangle(rings: list[Ints], vertices: Floats, tree: shapely.STRtree, tolerance: float) -> None:
-    """The search for junctions takes time and memory by the vertices in the box round each edge."""
+    """Raise InputError if the search for junctions would take too long.
+
+    Its time and memory grow with the number of vertices in the box round each edge.
+    """
     pairs = 0
     for index, ring in enumerate(rings):
         ends = np.stack([vertices[ring], vertices[np.roll(ring, -1)]])
@@ -52,6 +55,7 @@ def _refuse_tangle(rings: list[Ints], vertices: Floats, tree: shapely.STRtree, t
 
 
 def _with_junctions(ring: Ints, vertices: Floats, tree: shapely.STRtree, tolerance: float) -> Ints:
+    """The ring, with every other vertex that lies on one of its edges inserted there."""
     if len(ring) < 3:
         return ring
     following = np.roll(ring, -1)

@@ -1,4 +1,7 @@
-"""Eight elements side by side, one in each lane: how their numbers are stored, read, and turned into nodes' blocks."""
+"""Arithmetic on a *batch* of eight elements, one in each SIMD lane.
+
+Their arrays have the shape (rows, 3, 8): three numbers, such as the stresses of a point, for each of the eight.
+"""
 
 from geobeta_fem.arrays import Floats
 from geobeta_fem.jit import inline
@@ -21,6 +24,7 @@ def get_row(array: Floats, row: int) -> Triple:
 
 @inline
 def put_row(array: Floats, row: int, x: Triple) -> None:
+    """Write a row of such an array."""
     store(array, 24 * row, x[0])
     store(array, 24 * row + 8, x[1])
     store(array, 24 * row + 16, x[2])
@@ -28,8 +32,11 @@ def put_row(array: Floats, row: int, x: Triple) -> None:
 
 @inline
 def to_blocks(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Quad:
-    """The blocks (a, b, c, d) of lanes 0 and 1, of 2 and 3, and so on."""
-    ab, cd, later_ab, later_cd = _zip_low(a, b), _zip_low(c, d), _zip_high(a, b), _zip_high(c, d)
+    """Transpose four vectors into blocks (a, b, c, d): those of lanes 0 and 1, of lanes 2 and 3, and so on."""
+    ab = _zip_low(a, b)
+    cd = _zip_low(c, d)
+    later_ab = _zip_high(a, b)
+    later_cd = _zip_high(c, d)
     return (
         _zip_pairs_low(ab, cd),
         _zip_pairs_high(ab, cd),
@@ -40,6 +47,7 @@ def to_blocks(a: Lanes, b: Lanes, c: Lanes, d: Lanes) -> Quad:
 
 @inline
 def from_blocks(first: Lanes, second: Lanes, third: Lanes, fourth: Lanes) -> Quad:
+    """The inverse of `to_blocks`."""
     ab, cd = _even_pairs(first, second), _odd_pairs(first, second)
     later_ab, later_cd = _even_pairs(third, fourth), _odd_pairs(third, fourth)
     return _evens(ab, later_ab), _odds(ab, later_ab), _evens(cd, later_cd), _odds(cd, later_cd)
@@ -54,11 +62,12 @@ def lower_times(weights: Floats, point: int, x: Triple) -> Triple:
 
 @inline
 def upper_times(weights: Floats, point: int, x: Triple) -> Triple:
-    """Mᵀx."""
+    """Mᵀx, for the same M."""
     a, b = get_row(weights, 2 * point), get_row(weights, 2 * point + 1)
     return a[0] * x[0] + a[1] * x[1] + b[0] * x[2], a[2] * x[1] + b[1] * x[2], b[2] * x[2]
 
 
 @inline
 def add_dot(to: Lanes, x: Triple, y: Triple) -> Lanes:
+    """to + x · y."""
     return to + x[0] * y[0] + x[1] * y[1] + x[2] * y[2]

@@ -1,4 +1,5 @@
-"""Eight doubles as one value in numba, with arithmetic. LLVM splits them where the processor's registers are narrower.
+"""A numba type for a SIMD vector of eight doubles, its *lanes*, with arithmetic. LLVM splits it where the processor's
+registers are narrower.
 
 Indices count from the start of a C-contiguous array and are not checked. A block is four doubles, half of a vector.
 """
@@ -46,7 +47,7 @@ def aligned(*shape: int) -> Floats:
 
 
 def _address(context: Any, builder: Any, kind: Any, place: Any, target: Any) -> Any:
-    """`place` is an array and an index."""
+    """Emit the address of an entry as a pointer to `target`. `place` is an array and an index."""
     array, index = place
     data = context.make_array(kind)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [index]), target.as_pointer())
@@ -57,7 +58,7 @@ def _shuffled(builder: Any, a: Any, b: Any, lanes: Any) -> Any:
 
 
 def _built(builder: Any, numbers: list[Any]) -> Any:
-    """The numbers, repeated to fill the lanes."""
+    """Emit a vector of these numbers, repeated to fill the lanes."""
     value = ir.Constant(_LANES, None)
     for lane, number in enumerate(numbers):
         value = builder.insert_element(value, number, _INT(lane))
@@ -65,6 +66,7 @@ def _built(builder: Any, numbers: list[Any]) -> Any:
 
 
 def _call(builder: Any, name: str, value: Any) -> Any:
+    """Emit a call of one of LLVM's intrinsics on a vector."""
     function = cgutils.get_or_insert_function(builder.module, ir.FunctionType(_LANES, [_LANES]), f"llvm.{name}.v8f64")
     return builder.call(function, [value])
 
@@ -98,6 +100,7 @@ def _larger(builder: Any, a: Any, b: Any) -> Any:
 
 @intrinsic
 def maximum(_: Any, a: Any, b: Any) -> Any:
+    """The larger of two vectors in each lane."""
     return _vector(a, b), lambda context, builder, signature, arguments: _larger(builder, *arguments)
 
 
@@ -120,6 +123,7 @@ def blocks(_: Any, a: Any, b: Any, c: Any, d: Any) -> Any:
 
 @intrinsic
 def lane(_: Any, value: Any, index: Any) -> Any:
+    """The number in one lane."""
     return types.float64(value, types.intp), lambda context, builder, signature, given: builder.extract_element(*given)
 
 
@@ -135,6 +139,8 @@ def shuffle(*lanes: int) -> Any:
 
 
 def _reduction(operation: Callable[..., Any]) -> Any:
+    """An intrinsic that reduces the lanes of a vector to one number."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         value = arguments[0]
         for shift in (4, 2, 1):
@@ -149,7 +155,7 @@ lane_sum, lane_max = _reduction(ir.IRBuilder.fadd), _reduction(_larger)  # of th
 
 @intrinsic
 def entry(_: Any, array: Any, index: Any) -> Any:
-    """Of an array of integers, without the test for a negative index."""
+    """One entry of an array of integers, without numba's test for a negative index."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = _address(context, builder, array, arguments, context.get_value_type(array.dtype))
@@ -160,6 +166,8 @@ def entry(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
+    """The eight entries from this index on."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, array, arguments, _LANES), align=8)
 
@@ -168,6 +176,8 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 @intrinsic
 def store(_: Any, array: Any, index: Any, value: Any) -> Any:
+    """Write eight entries from this index on."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.store(arguments[2], _address(context, builder, array, arguments[:2], _LANES), align=8)
 
@@ -200,7 +210,7 @@ def gather(_: Any, array: Any, places: Any, start: Any) -> Any:
 
 @intrinsic
 def load_halves(_: Any, array: Any, low: Any, high: Any) -> Any:
-    """Two blocks from two places."""
+    """A vector of two blocks, from two places in an array."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         addresses = [_address(context, builder, array, (arguments[0], index), _BLOCK) for index in arguments[1:]]
@@ -211,6 +221,8 @@ def load_halves(_: Any, array: Any, low: Any, high: Any) -> Any:
 
 
 def _halves_to(adding: bool) -> Any:
+    """An intrinsic that writes, or adds, the two blocks of a vector to two places in an array."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         array, *places, value = arguments
         for half, index in enumerate(places):

@@ -16,22 +16,30 @@ from geobeta_fem.jit import kernel
 
 
 class LuFactors(NamedTuple):
+    """The factors of one matrix."""
+
     lu_pattern: "LuPattern"
     pivots: Floats
     entries: Floats  # (fill, 2): L by columns, with a unit diagonal, and U by rows
 
     def solve(self, right: Floats, transposed: bool = False) -> Floats:
+        """Solve A x = right, or Aᵀx = right."""
         lu_pattern, x = self.lu_pattern, right[self.lu_pattern.order]
         _substitute(lu_pattern.starts, lu_pattern.rows, self.pivots, self.entries, x, int(transposed))
         return x[lu_pattern.rank]
 
 
 def implicit_solution(solution: Floats, residual: Traced, factors: LuFactors) -> Traced:
-    """A solution of residual = 0, with its derivatives by all that the residual was traced from: one adjoint solve."""
+    """Trace the solution of residual = 0 by the implicit function theorem, at the cost of one adjoint solve.
+
+    `factors` are those of the residual's Jacobian by the solution.
+    """
     return solution - linear_map(residual, np.zeros_like, lambda g: factors.solve(g, transposed=True))
 
 
 class LuPattern:
+    """The ordering and the fill of all matrices with one pattern of entries. QDLDL works them out."""
+
     def __init__(self, count: int, pairs: Ints) -> None:
         """`pairs`, (pairs, 2), are the distinct (i, j) with i < j where the matrices have entries."""
         diagonal = scipy.sparse.diags(np.bincount(pairs.ravel(), minlength=count) + 1.0)
@@ -39,11 +47,9 @@ class LuPattern:
         fill, _, self.order = qdldl.Solver(graph.tocsc(), upper=True).factors()
         fill = fill.tocsc()
         fill.sort_indices()
-        self.rank, self.starts, self.rows = (
-            np.argsort(self.order),
-            fill.indptr.astype(np.uint32),
-            fill.indices.astype(np.uint32),
-        )
+        self.rank = np.argsort(self.order)
+        self.starts = fill.indptr.astype(np.uint32)
+        self.rows = fill.indices.astype(np.uint32)
         columns = np.repeat(np.arange(count), np.diff(fill.indptr))
         by_row = np.argsort(self.rows, kind="stable")
         row_starts = np.searchsorted(self.rows[by_row], np.arange(count + 1))
@@ -55,7 +61,7 @@ class LuPattern:
         self._places = 2 * place + (first < second), 2 * place + (first > second)
 
     def factorise(self, diagonal: Floats, upper: Floats, lower: Floats) -> LuFactors:
-        """`upper` holds the entry (i, j) of each pair, and `lower` the entry (j, i)."""
+        """Factorise one matrix. `upper` holds the entry (i, j) of each pair, and `lower` the entry (j, i)."""
         pivots, entries = diagonal[self.order], np.zeros(2 * len(self.rows))
         entries[self._places[0]], entries[self._places[1]] = upper, lower
         factors = LuFactors(self, pivots, entries.reshape(-1, 2))
@@ -67,7 +73,10 @@ class LuPattern:
 def _factorise(
     starts: Ints, rows: Ints, row_starts: Ints, columns: Ints, places: Ints, pivots: Floats, entries: Floats
 ) -> None:
-    """Crout's order: column j of L and row j of U together."""
+    """A = LU in place, in Crout's order: column j of L and row j of U together.
+
+    Uⱼᵢ = Aⱼᵢ − Σₖ Lⱼₖ Uₖᵢ and Lᵢⱼ = (Aᵢⱼ − Σₖ Lᵢₖ Uₖⱼ) / Uⱼⱼ, for k < j.
+    """
     flat, work, one = entries.reshape(-1), np.zeros(2 * len(pivots)), np.uint64(1)
     for j in range(len(pivots)):
         for n in range(row_starts[j], row_starts[j + 1]):
@@ -86,6 +95,7 @@ def _factorise(
 
 @kernel
 def _substitute(starts: Ints, rows: Ints, pivots: Floats, entries: Floats, x: Floats, transposed: int) -> None:
+    """Overwrite x with A⁻¹x, or with A⁻ᵀx, by forward and back substitution."""
     for j in range(len(x)):
         if transposed:
             x[j] /= pivots[j]

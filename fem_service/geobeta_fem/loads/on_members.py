@@ -1,4 +1,4 @@
-"""What acts on a member directly: its weight, free water on its bare faces, and loads."""
+"""The loads that act directly on a beam or pile: its weight, free water on its bare faces, and the document's loads."""
 
 import autograd.numpy as anp
 import numpy as np
@@ -18,6 +18,8 @@ _TO_ENDS = np.array([[1.0, 0.0], [0.5, 0.5], [0.0, 1.0]])  # from the three node
 
 
 class MemberLoads:
+    """The loads on one member in one stage."""
+
     def __init__(self, stage: Stage, member: Member, loads: list[PlacedLoad]) -> None:
         self.member, self.seismic = member, stage.seismic
         self.ends = np.stack([member.stations[:-1], member.stations[1:]], 1)
@@ -32,6 +34,7 @@ class MemberLoads:
         self.loads = [pair for load in loads for pair in self._unit_forces(load)]
 
     def _unit_forces(self, load: PlacedLoad) -> list[tuple[float | str, Floats]]:
+        """Each number of a load, with the forces at the segments' ends for a unit of it. Empty if none act here."""
         forces = np.zeros((2, len(self.ends), 2, 2))
         if load.member == self.member.name:
             station = self.member.station_at(load.lines[0][0])
@@ -45,22 +48,25 @@ class MemberLoads:
         return list(zip(load.numbers, forces, strict=True)) if forces.any() else []
 
     def forces(self, sample: StageSample) -> tuple[Traced, Traced]:
-        """(segments, 2 ends, 2): per unit length of wall, all of them and those that are spread along segments."""
+        """All forces on the member, and those of them that are distributed along its segments.
+
+        Both are (segments, 2 ends, 2), per unit length of wall.
+        """
         member, (kh, kv) = self.member, sample.accelerations
         weight = sample.clip(member.spec.weight, f"{member.path}.weight", 0.0, np.inf) / member.spacing
         direction = kh * np.array([1.0, 0.0]) - (1 + kv) * np.array([0.0, 1.0])
-        spread = weight * direction * np.repeat(member.lengths[:, None, None] / 2, 2, 1)
+        distributed = weight * direction * np.repeat(member.lengths[:, None, None] / 2, 2, 1)
         if self.bare is not None and self.bare.any():
             levels = sample.water.free_water_level((self.ends + self.reach[:, :, None]).reshape(-1, 2))
             heads = anp.dot(wet_edge(anp.reshape(levels, (-1, 2)) - np.tile(self.ends[..., 1], (2, 1))), _TO_ENDS)
             heads = anp.reshape(heads, (2, -1, 2)) * self.bare[:, :, None]
             push = sample.water_weight * (heads[1] - heads[0]) * member.lengths[:, None]
-            spread = spread + push[:, :, None] * self.left[:, None]
+            distributed = distributed + push[:, :, None] * self.left[:, None]
         at_points = 0.0
         for number, forces in self.loads:
             force = sample.evaluate(number) * forces
             if np.count_nonzero(forces) == 1:
                 at_points = at_points + force
             else:
-                spread = spread + force
-        return spread + at_points, spread
+                distributed = distributed + force
+        return distributed + at_points, distributed

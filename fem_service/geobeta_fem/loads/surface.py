@@ -1,4 +1,4 @@
-"""Where loads lie, and their nodal forces on the ground."""
+"""Places pressures and point loads on the section, and gives their nodal forces on the ground."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -9,6 +9,7 @@ import shapely
 from geobeta import Beam, InputError, Notice, PointLoad, PressureLoad
 from geobeta_fem.arrays import Bools, Floats
 from geobeta_fem.elements.quadratic_triangle import SIMPSON
+from geobeta_fem.geometry.section import CHECKED_POINTS, MIN_ADVANCE
 from geobeta_fem.mesh.edges import Outline
 from geobeta_fem.model.case import Quantity
 from geobeta_fem.model.members import members_of
@@ -18,7 +19,7 @@ from geobeta_fem.model.supports import support_kinds
 
 @dataclass(frozen=True)
 class PlacedLoad:
-    """A load is linear in two numbers: its pressures at both ends, or its force's components."""
+    """A load in its place. It is linear in two numbers: its pressures at both ends, or its force's components."""
 
     lines: list[Floats]  # in the section's frame
     numbers: tuple[Quantity, Quantity]
@@ -31,12 +32,12 @@ class PlacedLoad:
         path = shapely.multilinestrings([shapely.LineString(line) for line in self.lines])
         along = shapely.line_locate_point(path, shapely.points(nodes))
         near = shapely.dwithin(path, shapely.points(nodes), self.snap_distance).all(1)
-        # An edge that only touches the line's end gets nowhere along it.
-        advances = np.abs(np.diff(along)).min(1) > 0.35 * np.hypot(*(nodes[:, 2] - nodes[:, 0]).T)
+        # An edge that only touches the line's end does not advance along it.
+        advances = np.abs(np.diff(along)).min(1) > MIN_ADVANCE * np.hypot(*(nodes[:, 2] - nodes[:, 0]).T)
         return near & advances, along / path.length
 
     def unit_forces(self, outline: Outline, bare: Bools) -> Floats:
-        """(2, edges, 3, 2): the forces on the ground for a unit of each number."""
+        """(2, edges, 3, 2): the forces on the outline for a unit of each number. `bare` marks edges without a beam."""
         if self.member:
             return np.zeros((2, len(bare), 3, 2))
         covered, share = self.covers(outline.nodes)
@@ -49,6 +50,7 @@ class PlacedLoad:
 
 
 def _ground(stage: Stage) -> shapely.MultiLineString:
+    """The edges of the outline that are not supported."""
     kinds = support_kinds(stage.case.model.supports)
     free = np.isin(stage.section.sides, [side for side, kind in kinds.items() if kind == "free"])
     return shapely.multilinestrings(shapely.linestrings(stage.section.outline[free]))
@@ -63,10 +65,12 @@ def ground_around(stage: Stage, point: Floats, width: float) -> list[Floats]:
 
 
 def _place(load: PressureLoad | PointLoad, path: str, stage: Stage) -> PlacedLoad:
+    """Place one load. Raises InputError if it lies neither on the ground nor on a member."""
     frame, snap_distance = stage.section.frame, stage.section.frame.snap_distance
     members = [member for name, member in members_of(stage.case).items() if name in stage.structures]
     beams = [member.line for member in members if isinstance(member.spec, Beam)]
-    faces, when = shapely.GeometryCollection([_ground(stage), *beams]), f" in stage {stage.name}" if stage.name else ""
+    faces = shapely.GeometryCollection([_ground(stage), *beams])
+    when = f" in stage {stage.name}" if stage.name else ""
 
     def on_a_face(points: Floats, key: str, advice: str) -> None:
         distance = shapely.distance(faces, shapely.points(points))
@@ -80,11 +84,10 @@ def _place(load: PressureLoad | PointLoad, path: str, stage: Stage) -> PlacedLoa
         if drawn.length < 3 * frame.tolerance:
             raise InputError(f"{path}.line", f"is shorter than {3 * frame.tolerance:.3g}; use a point load")
         on_a_face(line, "line", "a pressure must lie on a beam, or on an edge that is not supported")
-        dense = shapely.get_coordinates(drawn.segmentize(drawn.length / 500))
+        dense = shapely.get_coordinates(drawn.segmentize(drawn.length / CHECKED_POINTS))
         on_a_face(dense, "line", "give it a point at each corner of the ground")
-        return PlacedLoad(
-            [line], load.value if isinstance(load.value, tuple) else (load.value, load.value), True, snap_distance
-        )
+        at_ends = load.value if isinstance(load.value, tuple) else (load.value, load.value)
+        return PlacedLoad([line], at_ends, True, snap_distance)
     point = stage.case.line([load.at], f"{path}.at")
     for member in members:
         if shapely.dwithin(member.line, shapely.Point(point[0]), snap_distance):
@@ -98,10 +101,12 @@ def _place(load: PressureLoad | PointLoad, path: str, stage: Stage) -> PlacedLoa
 
 @lru_cache(maxsize=128)
 def placed_loads(stage: Stage) -> list[PlacedLoad]:
+    """The loads that act in a stage."""
     return [_place(load, f"model.loads[{index}]", stage) for index, load in stage.loads.items()]
 
 
 def spread_notices(stage: Stage) -> list[Notice]:
+    """Warn of point loads that are spread over the default width."""
     width = f"{stage.units.load_width:g} {stage.units.length}"
     return [
         Notice(

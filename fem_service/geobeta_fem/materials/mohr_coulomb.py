@@ -74,17 +74,21 @@ def davis_divisor(factor: float, t: Traced, d: Traced, xp: Any) -> Traced:
 
 
 def cone_scale(t: Floats, d: Floats, dilates: bool, factor: float) -> tuple[Floats, Floats, Floats | float]:
-    """1 / √(divisor² + t²), and the derivatives of its logarithm by t and d."""
+    """The factor 1 / √(divisor² + t²) on a cone's radius, and the derivatives of its logarithm by t and by d."""
     a = factor**2 + t * t
     if not dilates:
         return 1 / np.sqrt(a), -t / a, 0.0
     b = factor**2 + d * d
-    mean = np.sqrt(a * b)
-    square = (factor * (a + d * d) / (mean + t * d)) ** 2
-    by_t = 2 * t / (a + d * d) - (t * b / mean + d) / (mean + t * d)
-    by_d = 2 * d / (a + d * d) - (d * a / mean + t) / (mean + t * d)
-    whole = square + t * t
-    return 1 / np.sqrt(whole), -(square * by_t + t) / whole, -square * by_d / whole
+    geometric_mean = np.sqrt(a * b)
+    divisor_squared = (factor * (a + d * d) / (geometric_mean + t * d)) ** 2
+    by_t = 2 * t / (a + d * d) - (t * b / geometric_mean + d) / (geometric_mean + t * d)
+    by_d = 2 * d / (a + d * d) - (d * a / geometric_mean + t) / (geometric_mean + t * d)
+    sum_of_squares = divisor_squared + t * t
+    return (
+        1 / np.sqrt(sum_of_squares),
+        -(divisor_squared * by_t + t) / sum_of_squares,
+        -divisor_squared * by_d / sum_of_squares,
+    )
 
 
 @non_allocating_kernel
@@ -92,15 +96,19 @@ def reduced_cones(
     cohesion: Floats, friction: Floats, dilation: Floats, reduced: Floats, dilates: bool, factor: float, unit: float,
     least: float, height: Floats, slope: Floats, rate: Floats,
 ) -> None:  # fmt: skip
-    """The soil's cones, and the derivative of their logarithm by ln F. Heights are multiplied by `unit`."""
+    """Fill in each cone's height c / √(D² + t²), its slope −t / √(D² + t²), and its rate ∂ ln(radius) / ∂ ln F.
+
+    D is F, or Davis's divisor if the soil `dilates`. A cone whose `reduced` is 0 keeps its size. Heights are multiplied
+    by `unit`, and then raised by `least`.
+    """
     square = factor * factor
     for k in range(len(cohesion)):
-        t, d, divisor, growth = friction[k], dilation[k], factor, 1.0
+        t, d, divisor, divisor_rate = friction[k], dilation[k], factor, 1.0
         if dilates:
             a, b = square + t * t, square + d * d
-            mean = np.sqrt(a * b)
-            divisor = factor * (a + d * d) / (mean + t * d)
-            growth = 1 + 2 * square / (a + d * d) - square * (a + b) / (mean * (mean + t * d))
-        share = 1 / np.sqrt(divisor * divisor + t * t) if reduced[k] else 1.0
-        height[k], slope[k] = share * cohesion[k] * unit + least, -share * t
-        rate[k] = -reduced[k] * growth * (divisor * share) * (divisor * share)
+            geometric_mean = np.sqrt(a * b)
+            divisor = factor * (a + d * d) / (geometric_mean + t * d)
+            divisor_rate = 1 + 2 * square / (a + d * d) - square * (a + b) / (geometric_mean * (geometric_mean + t * d))
+        scale = 1 / np.sqrt(divisor * divisor + t * t) if reduced[k] else 1.0
+        height[k], slope[k] = scale * cohesion[k] * unit + least, -scale * t
+        rate[k] = -reduced[k] * divisor_rate * (divisor * scale) * (divisor * scale)

@@ -1,4 +1,4 @@
-"""The materials' numbers at the stress points."""
+"""The values of the materials' properties at the stress points."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,6 +14,7 @@ from geobeta_fem.mesh import Mesh
 from geobeta_fem.model.case import Quantity, SampleError, Values, names_in
 from geobeta_fem.model.stages import Stage
 
+# The physical range of each property. A sample is clipped to it.
 RANGES = {
     "unit_weight": (0.0, np.inf),
     "saturated_unit_weight": (0.0, np.inf),
@@ -28,22 +29,24 @@ RANGES = {
     "poissons_ratio": (0.0, 0.499),
     "water_content": (0.0, 5.0),
 }
-_STANDS_IN = {"saturated_unit_weight": "unit_weight", "dilation_angle": "friction_angle"}
+# Where a material lacks the first key, it has the value of the second.
+_DEFAULTS_TO = {"saturated_unit_weight": "unit_weight", "dilation_angle": "friction_angle"}
 
 
 @dataclass(frozen=True)
 class MaterialZones:
-    """Which elements are of which material."""
+    """Which elements of a stage are of which material. It evaluates the materials' expressions there."""
 
     stage: Stage
     mesh: Mesh
-    # What all samples share.
+    # Caches, which all samples share.
     _given: dict[str, Bools] = field(default_factory=dict)
     _names: dict[tuple[str, ...], frozenset[str]] = field(default_factory=dict)
     _fixed: dict[str, tuple[Floats, set[str]]] = field(default_factory=dict)
 
     @cached_property
     def elements(self) -> dict[str, Ints]:
+        """By material: the indices of its elements."""
         regions = self.stage.regions
         return {
             name: np.flatnonzero(np.isin(self.mesh.regions, [index for index in regions if regions[index] == name]))
@@ -51,19 +54,21 @@ class MaterialZones:
         }
 
     def where(self, chosen: Mapping[str, bool]) -> Bools:
-        """(elements)."""
+        """(elements): the flag of each element's material, and False for materials that have none."""
         flags = np.zeros(len(self.mesh), bool)
         for name, elements in self.elements.items():
             flags[elements] = chosen.get(name, False)
         return flags
 
     def has(self, key: str) -> Bools:
+        """(elements): whether each element's material gives this key."""
         if key not in self._given:
             materials = self.stage.materials.items()
             self._given[key] = self.where({name: getattr(material, key) is not None for name, material in materials})
         return self._given[key]
 
     def names(self, *keys: str) -> frozenset[str]:
+        """The names that any material's expressions for these keys use."""
         if keys not in self._names:
             materials = self.stage.materials.values()
             self._names[keys] = names_in([getattr(material, key) for material in materials for key in keys])
@@ -74,6 +79,7 @@ class MaterialZones:
         return self._rows(name, by_element, np.shape(getval(by_element))[1:])
 
     def _rows(self, name: str, by_element: Traced, shape: tuple[int, ...]) -> Traced:
+        """The same as `part`, with each row reshaped."""
         elements, plain = self.elements[name], getval(by_element)
 
         def transposed(rows: Floats) -> Floats:
@@ -89,11 +95,12 @@ class MaterialZones:
         return parts[0] if len(parts) == 1 else scatter(shape, list(zip(self.elements.values(), parts, strict=True)))
 
     def property(self, key: str, values: Values, clipped: set[str]) -> Traced:
-        """(elements, 3), and 0 where a material lacks the key. `values` may hold stresses of that shape too.
+        """(elements, 3): the materials' value of a key, or 0 where they lack it. `values` may hold stresses of that
+        shape too.
 
         Adds to `clipped` the path of each property that left its physical range.
         """
-        if not self.names(key, _STANDS_IN.get(key, key)).isdisjoint(values):
+        if not self.names(key, _DEFAULTS_TO.get(key, key)).isdisjoint(values):
             return self._property(key, values, clipped)
         if key not in self._fixed:
             paths = set[str]()
@@ -104,7 +111,7 @@ class MaterialZones:
     def _property(self, key: str, values: Values, clipped: set[str]) -> Traced:
         parts = []
         for name, material in self.stage.materials.items():
-            used = _STANDS_IN.get(key, key) if getattr(material, key) is None else key
+            used = _DEFAULTS_TO.get(key, key) if getattr(material, key) is None else key
             value = self._clipped(name, used, getattr(material, used) or 0.0, values, RANGES[key], clipped)
             parts.append((self.elements[name], value))
         return scatter((len(self.mesh), 3), parts)
@@ -119,7 +126,7 @@ class MaterialZones:
     def _clipped(
         self, name: str, key: str, quantity: Quantity, values: Values, limits: tuple[float, float], clipped: set[str]
     ) -> Traced:
-        """The same, before it is broadcast."""
+        """The same as `within`, before it is broadcast. Raises SampleError for a value that is not finite."""
         path, value = f"model.materials.{name}.{key}", self._evaluate(name, quantity, values)
         plain, (low, high) = np.asarray(getval(value)), limits
         least, most = plain.min(), plain.max()
@@ -133,6 +140,7 @@ class MaterialZones:
         return value
 
     def _evaluate(self, name: str, quantity: Quantity, values: Values) -> Traced:
+        """Evaluate an expression at the stress points of one material."""
         scope = {}
         for word in names_in(quantity):
             if word in ("x", "y"):

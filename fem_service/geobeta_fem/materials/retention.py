@@ -1,4 +1,4 @@
-"""Retention curves. Each gives Bishop's χ = (θ − θr) / (θs − θr), not yet clipped, at a suction."""
+"""Soil-water retention curves. Each gives Bishop's χ = (θ − θr) / (θs − θr), not yet clipped, at a suction ψ."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -15,16 +15,19 @@ Numbers = Mapping[str, Traced]  # a curve's, by key, with suctions in kPa
 Curve = Callable[[Traced, Numbers], Traced]  # from ln ψ
 
 DRIEST = 1e6  # kPa: oven-dry soil
-WETTEST = 1e-6
+WETTEST = 1e-6  # kPa: the least suction, so that it has a logarithm
 _CAPILLARITY = 0.01456  # kPa cm: twice the surface tension of water
+_BISECTIONS = 32
 
 
 def _van_genuchten(log_suction: Traced, numbers: Numbers) -> Traced:
+    """Van Genuchten's curve: χ = (1 + (α ψ)ⁿ)⁻ᵐ, with m = 1 − 1 / n by default."""
     n = numbers["n"]
     return anp.exp(-numbers.get("m", 1 - 1 / n) * anp.logaddexp(0.0, n * (log_suction + anp.log(numbers["alpha"]))))
 
 
 def _fredlund_xing(log_suction: Traced, numbers: Numbers) -> Traced:
+    """Fredlund and Xing's curve: θ / θs = C(ψ) / ln(e + (ψ / a)ⁿ)ᵐ, where C falls to 0 in oven-dry soil."""
     residual = numbers["residual_suction"]
     correction = 1 - anp.log1p(anp.exp(log_suction) / residual) / anp.log1p(DRIEST / residual)
     drained = anp.logaddexp(1.0, numbers["n"] * (log_suction - anp.log(numbers["a"]))) ** numbers["m"]
@@ -32,14 +35,17 @@ def _fredlund_xing(log_suction: Traced, numbers: Numbers) -> Traced:
 
 
 def share(saturation: Traced, numbers: Numbers) -> Traced:
-    """χ from θ / θs."""
+    """χ, from the degree of saturation θ / θs."""
     residual = numbers["residual_water_content"] / numbers["porosity"]
     return (saturation - residual) / (1 - residual)
 
 
 def _arya_paris(grading: Floats) -> Curve:
-    """Arya and others (1999), in g and cm. A fraction of mass m and radius R has n = 3m / (4π Gs R³) grains, and
-    drains from pores of radius R √(2 e n / 3N), where log₁₀ N = a + b log₁₀(m / R³)."""
+    """The curve that follows from the grain sizes, after Arya and others (1999), in g and cm.
+
+    A fraction of mass m and radius R has n = 3m / (4π Gs R³) grains, and drains from pores of radius R √(2 e n / 3N),
+    where log₁₀ N = a + b log₁₀(m / R³).
+    """
     diameters, finer = np.concatenate([np.zeros((1, 2)), grading[np.argsort(grading[:, 0])]]).T
     masses, radii = np.diff(finer) / 100, (diameters[1:] + diameters[:-1]) / 40
     held, radii, masses = (part[masses > 0][::-1] for part in (finer[1:] / 100 - masses / 2, radii, masses))
@@ -62,6 +68,7 @@ def _arya_paris(grading: Floats) -> Curve:
 
 
 def _interpolated(x: Traced, knots: Traced, heights: Floats) -> Traced:
+    """Linear interpolation that is level beyond its ends, with derivatives by x and by the knots."""
     after = np.clip(np.searchsorted(getval(knots), getval(x)), 1, len(heights) - 1)
     start, end = take(knots, after - 1), take(knots, after)
     return heights[after - 1] + (heights[after] - heights[after - 1]) * bounded((x - start) / (end - start), 0.0, 1.0)
@@ -76,11 +83,14 @@ CURVES: dict[type, Callable[[Any], Curve]] = {
 
 def inverse(curve: Curve, wanted: Traced, numbers: Numbers) -> Traced:
     """The ln ψ at which the curve gives that χ, by bisection."""
-    plain, target = {key: getval(number) for key, number in numbers.items()}, getval(wanted)
-    found, step = np.full(target.shape, np.log(DRIEST * WETTEST) / 2), np.log(DRIEST / WETTEST) / 4
-    for _ in range(32):
+    plain = {key: getval(number) for key, number in numbers.items()}
+    target = getval(wanted)
+    found = np.full(target.shape, np.log(DRIEST * WETTEST) / 2)
+    step = np.log(DRIEST / WETTEST) / 4
+    for _ in range(_BISECTIONS):
         found, step = found + np.where(curve(found, plain) > target, step, -step), step / 2
     slope = (curve(found + 1e-5, plain) - curve(found - 1e-5, plain)) / 2e-5
-    # Newton's next step is nothing, but has the derivatives.
-    residual, inside = curve(found, numbers) - wanted, (found > np.log(2 * WETTEST)) & (slope < -1e-12)
+    # A step of Newton's method that has the value 0, but carries the derivatives.
+    residual = curve(found, numbers) - wanted
+    inside = (found > np.log(2 * WETTEST)) & (slope < -1e-12)
     return found - inside * (residual - getval(residual)) / np.where(inside, slope, 1.0)

@@ -1,4 +1,4 @@
-"""The soil that stands at one stage, as six-node triangles on their supports."""
+"""The elements that are present in one stage, with their nodes, supports and interfaces."""
 
 from functools import cached_property
 
@@ -16,14 +16,15 @@ from geobeta_fem.model.supports import free_directions, support_projections
 
 
 class Domain:
-    """Stresses are (p, d, τ) = ((σx + σy)/2, (σx − σy)/2, σxy), tension positive."""
+    """The soil and concrete of one stage, as six-node triangles. `mesh` holds only these elements."""
 
     def __init__(self, stage: Stage, plan: MeshPlan, whole: Mesh) -> None:
         self.stage, self.plan = stage, plan
-        self.elements = np.flatnonzero(np.isin(whole.regions, list(stage.regions)))  # their places in the whole mesh
+        self.elements = np.flatnonzero(np.isin(whole.regions, list(stage.regions)))  # their indices in the whole mesh
         self.mesh = whole if len(self.elements) == len(whole) else whole.part(self.elements)
 
     def edges(self, chosen: Bools) -> Edges:
+        """The edges that a mask of shape (elements, 3) marks."""
         elements, edges = np.nonzero(chosen)
         return Edges(elements, EDGE_NODES[edges], self.mesh.corners[elements[:, None], EDGE_ENDS[edges]])
 
@@ -35,21 +36,23 @@ class Domain:
         )
 
     def edges_on(self, lines: list[Floats]) -> Bools:
-        """(elements, 3). The lines are in the section's frame, and among the plan's guides."""
+        """(elements, 3): the edges that lie on these lines, which must be among the plan's constraints."""
         segments = self.plan.following(lines)
         if not len(segments):
             return np.zeros((len(self.mesh), 3), bool)
         path = shapely.multilinestrings(shapely.linestrings(segments))
         shapely.prepare(path)
-        ends, reach = self.mesh.corners[:, EDGE_ENDS], 1e-9 * self.plan.section.frame.size + 4e-9
+        ends = self.mesh.corners[:, EDGE_ENDS]
+        reach = 1e-9 * self.plan.section.frame.size + 4e-9
         found = shapely.dwithin(path, shapely.points(self.mesh.nodes), reach)[self.mesh.triangles[:, EDGE_ENDS]].all(2)
         found[found] = shapely.dwithin(path, shapely.points(ends[found].mean(1)), reach)
         return found
 
     @cached_property
     def on_beam(self) -> dict[str, Bools]:
-        """By beam: (elements, 3)."""
-        case, beams = self.stage.case, {k: v for k, v in self.stage.structures.items() if isinstance(v, Beam)}
+        """By the name of a beam, (elements, 3): the edges that lie on it."""
+        case = self.stage.case
+        beams = {k: v for k, v in self.stage.structures.items() if isinstance(v, Beam)}
         return {
             name: self.edges_on([case.line(beam.line, f"model.structures.{name}.line")]) for name, beam in beams.items()
         }
@@ -70,11 +73,12 @@ class Domain:
         return self._any(list(self.on_beam.values()))
 
     def of_material(self, chosen: list[str]) -> Bools:
+        """(elements): whether each is of one of these materials."""
         return np.isin(self.mesh.regions, [index for index, name in self.stage.regions.items() if name in chosen])
 
     @cached_property
     def elastic(self) -> Bools:
-        """(elements)."""
+        """(elements): whether each is of an elastic material, such as concrete."""
         return self.of_material([name for name, material in self.stage.materials.items() if material.elastic])
 
     @cached_property
@@ -87,26 +91,29 @@ class Domain:
 
     @cached_property
     def cells(self) -> Ints:
-        """(elements, 6): nodes. They are doubled where soil can slip, and concrete is bonded to the beams in it."""
+        """(elements, 6): the numbers of each element's nodes.
+
+        Nodes are doubled where soil can slip on a beam or on concrete. Concrete is bonded to the beams in it.
+        """
         cut = (self.covered | self.against_concrete).ravel()
         cut[self.mesh.across[self.against_concrete]] = True
         within_concrete = self.elastic[:, None] & self.elastic[self.mesh.across // 3]
         return self.mesh.split(cut.reshape(-1, 3) & ~within_concrete)
 
     def numbers(self, edges: Edges) -> Ints:
-        """(edges, 3): their nodes."""
+        """(edges, 3): the numbers of these edges' nodes."""
         return self.cells[edges.elements[:, None], edges.places]
 
     @cached_property
     def places(self) -> Floats:
-        """(nodes, 2)."""
+        """(nodes, 2): the coordinates of the nodes."""
         places, corners = np.empty((int(self.cells.max()) + 1, 2)), self.mesh.corners
         places[self.cells] = np.concatenate([corners, corners[:, EDGE_ENDS].mean(2)], 1)
         return places
 
     @cached_property
     def free_directions(self) -> Floats:
-        """(nodes, 2, 2)."""
+        """(nodes, 2, 2): the directions of each node's two unknowns, as columns. A held one is zero."""
         held, outline = np.zeros((len(self.places), 2, 2)), self.outline
         np.add.at(
             held,
@@ -117,14 +124,16 @@ class Domain:
 
     @cached_property
     def _patches(self) -> tuple[Ints, Ints]:
-        """The elements' corners, numbered apart where stresses jump: between regions, and across structures.
-        And how often each number occurs, at least once."""
+        """The numbers of the elements' corners for smoothing, and how often each occurs, at least once.
+
+        A corner has separate numbers where stresses jump: between regions, and across structures.
+        """
         regions = self.mesh.regions
         jumps = self.edges_on(self.plan.constraints.members) | (regions[:, None] != regions[self.mesh.across // 3])
         corners = self.mesh.split(jumps)[:, :3].ravel()
         return corners, np.maximum(np.bincount(corners), 1)
 
     def smooth(self, at_points: Floats) -> Floats:
-        """(elements, 3): averaged at the corners."""
+        """Average values at the stress points, (elements, 3), at the corners, and interpolate them back."""
         corners, counts = self._patches
         return (np.bincount(corners, at_points.ravel()) / counts)[corners].reshape(-1, 3) @ STRESS_POINTS

@@ -10,7 +10,7 @@ from geobeta_fem.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class Edges:
-    """Some edges of elements, each seen from its element."""
+    """Some edges of elements, each as one of its elements sees it."""
 
     elements: Ints
     places: Ints  # (edges, 3): the element's nodes at the start, middle and end, going anticlockwise
@@ -18,7 +18,7 @@ class Edges:
 
     @cached_property
     def inward(self) -> Floats:
-        """Normals into the soil, as long as their edges."""
+        """(edges, 2): normals into the soil, as long as their edges."""
         along = self.ends[:, 1] - self.ends[:, 0]
         return np.stack([-along[:, 1], along[:, 0]], 1)
 
@@ -28,12 +28,12 @@ class Edges:
 
     @cached_property
     def nodes(self) -> Floats:
-        """(edges, 3, 2)."""
+        """(edges, 3, 2): the coordinates of the start, the middle and the end."""
         return np.stack([self.ends[:, 0], self.ends.mean(1), self.ends[:, 1]], 1)
 
     @property
     def which(self) -> tuple[Ints, Ints]:
-        """An index into arrays of shape (elements, 3)."""
+        """An index that picks these edges from an array of shape (elements, 3)."""
         return self.elements, self.places[:, 1] - 3
 
 
@@ -41,4 +41,4 @@ class Edges:
 class Outline(Edges):
     """The edges that have soil on one side only."""
 
-    sides: Ints
+    sides: Ints  # (edges): a `Side`

@@ -1,4 +1,4 @@
-"""A graded constrained Delaunay mesh.
+"""The first mesh of a case: a graded constrained Delaunay triangulation.
 
 No least angle is enforced: a thin layer gets flat triangles, which suit its shear, not thousands of small ones.
 """
@@ -17,10 +17,16 @@ from geobeta_fem.mesh.triangles import Mesh
 _MAX_NODES = 100_000  # four times those of the largest mesh that can be asked for
 _LATTICE = np.array([[1.0, 0.0], [0.5, np.sqrt(0.75)]])
 _NEIGHBOURS = np.array([[1, 0], [0, 1], [-1, 1], [-1, 0], [0, -1], [1, -1]])
+_ATTEMPTS = 8  # meshes that are made to reach a count of elements
+_CLOSE_ENOUGH = 0.02  # of that count
+_MAX_SCALE = 100.0  # of the usual sizes
 
 
 def first_mesh(plan: MeshPlan, elements: int | None = None, scale: float = 1.0) -> Mesh:
-    """With about that many elements, if the section's corners allow; else with the usual sizes times `scale`."""
+    """A mesh with about that many elements, if the section's corners allow it.
+
+    Without a count, the elements have their usual sizes times `scale`.
+    """
     section, (vertices, segments), sizes = plan.section, plan.graph, ElementSizes.of(plan)
 
     def meshed(scale: float) -> Mesh:
@@ -28,10 +34,13 @@ def first_mesh(plan: MeshPlan, elements: int | None = None, scale: float = 1.0) 
         return _triangulate(section, np.concatenate([nodes, _inner_nodes(section, nodes[edges], sizes, scale)]), edges)
 
     best = mesh = meshed(scale)
-    for attempt in range(8):
-        if elements is None or abs(len(best) / elements - 1) < 0.02:
+    for attempt in range(_ATTEMPTS):
+        if elements is None or abs(len(best) / elements - 1) < _CLOSE_ENOUGH:
             break
-        mesh = meshed(scale := min(scale * (len(mesh) / elements) ** (0.5 if attempt < 4 else 0.3), 100.0))
+        # The count falls as the square of the scale. Later attempts take shorter steps.
+        exponent = 0.5 if attempt < _ATTEMPTS // 2 else 0.3
+        scale = min(scale * (len(mesh) / elements) ** exponent, _MAX_SCALE)
+        mesh = meshed(scale)
         best = min(best, mesh, key=lambda candidate: abs(len(candidate) - elements))
     return best
 
@@ -43,6 +52,7 @@ def _refuse_excess(nodes: int) -> None:
 
 
 def _divide(vertices: Floats, segments: Ints, sizes: ElementSizes, scale: float) -> tuple[Floats, Ints]:
+    """Divide each segment into edges of the wanted sizes. Returns the nodes, and the edges as pairs of nodes."""
     nodes, edges, count = [vertices], [], len(vertices)
     for first, last in segments:
         start, along = vertices[first], vertices[last] - vertices[first]
@@ -60,7 +70,10 @@ def _divide(vertices: Floats, segments: Ints, sizes: ElementSizes, scale: float)
 
 
 def _inner_nodes(section: SectionGeometry, edges: Floats, sizes: ElementSizes, scale: float) -> Floats:
-    """Points of nested triangular lattices, each as fine as its place needs, clear of the edges."""
+    """The nodes inside the regions: points of nested triangular lattices, each as fine as its place needs.
+
+    Points that are close to one of the `edges` are left out.
+    """
     spacing, (width, height) = scale * sizes.largest, section.frame.extent
     rows, columns = np.mgrid[-1 : int(height / spacing / _LATTICE[1, 1]) + 3, -1 : int(width / spacing) + 3]
     candidates = np.stack([(columns - rows // 2).ravel(), rows.ravel()], 1)
@@ -80,6 +93,7 @@ def _inner_nodes(section: SectionGeometry, edges: Floats, sizes: ElementSizes, s
 
 
 def _triangulate(section: SectionGeometry, nodes: Floats, edges: Ints) -> Mesh:
+    """The Delaunay triangulation of the nodes that keeps these edges, with its elements sorted by x."""
     _refuse_excess(len(nodes))
     points = shapely.points(nodes)
     if shapely.STRtree(points).query(points, "dwithin", distance=1e-9 * section.frame.size).shape[1] > len(nodes):

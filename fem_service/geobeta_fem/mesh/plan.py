@@ -1,4 +1,4 @@
-"""The edges that every mesh of a case has: the regions', and those of lines drawn through them."""
+"""The edges that every mesh of a case must have: those of the regions, and of lines drawn through them."""
 
 import itertools
 from dataclasses import dataclass, field, fields
@@ -22,9 +22,8 @@ _TOO_MANY = "has too many points for a mesh to follow in its structures, loads, 
 class MeshConstraints:
     """What the mesh must follow besides the regions, in the section's frame."""
 
-    loaded: list[Floats] = field(
-        default_factory=list
-    )  # lines on edges: their corners become nodes, amid small elements
+    # Lines on existing edges. Their corners become nodes, with small elements around them.
+    loaded: list[Floats] = field(default_factory=list)
     lines: list[Floats] = field(default_factory=list)  # no element may cross them
     members: list[Floats] = field(default_factory=list)  # likewise, and elements are small along them
     grounds: list[Floats] = field(default_factory=list)  # (edges, 2, 2): the surface at each stage
@@ -35,13 +34,16 @@ class MeshConstraints:
 
 @dataclass(frozen=True)
 class MeshPlan:
+    """A section with the constraints on its mesh."""
+
     section: SectionGeometry
     constraints: MeshConstraints
 
     @cached_property
     def graph(self) -> tuple[Floats, Ints]:
-        """Vertices and segments, none of which cross."""
-        lines, loaded = _distinct(self.constraints.members + self.constraints.lines), _distinct(self.constraints.loaded)
+        """The planar straight-line graph to mesh: its vertices, and segments between them of which none cross."""
+        lines = _distinct(self.constraints.members + self.constraints.lines)
+        loaded = _distinct(self.constraints.loaded)
         points = np.unique(np.concatenate([np.empty((0, 2)), *lines, *loaded]), axis=0)
         corners = shapely.STRtree(shapely.points(self.section.vertices))
         near = corners.query(shapely.points(points), "dwithin", distance=self.section.frame.tolerance)
@@ -59,21 +61,21 @@ class MeshPlan:
         return graph.vertices, graph.segments
 
     def following(self, lines: list[Floats]) -> Floats:
-        """(segments, 2, 2): those that stand for these lines, which may have been typed a tolerance away."""
+        """(segments, 2, 2): the graph's segments along these lines, which may have been typed a tolerance away."""
         vertices, segments = self.graph
         chosen = np.zeros(len(segments), bool)
         for line in lines:
             for start, end in itertools.pairwise(line):
-                chosen |= np.isin(segments, _beside(vertices, start, end, self.section.frame.tolerance)).all(1)
+                chosen |= np.isin(segments, _vertices_on(vertices, start, end, self.section.frame.tolerance)).all(1)
         return vertices[segments[chosen]]
 
 
 def _distinct(lines: list[Floats]) -> list[Floats]:
-    """Each stage lists the lines that it keeps."""
+    """The lines without repeats, since each stage lists those that it keeps."""
     return list({line.tobytes(): line for line in lines}.values())
 
 
-def _beside(vertices: Floats, start: Floats, end: Floats, tolerance: float) -> Ints:
+def _vertices_on(vertices: Floats, start: Floats, end: Floats, tolerance: float) -> Ints:
     """The vertices within the tolerance of a straight line, in order along it."""
     along = end - start
     share = (vertices - start) @ along / max(float(along @ along), 1e-300)
@@ -82,8 +84,12 @@ def _beside(vertices: Floats, start: Floats, end: Floats, tolerance: float) -> I
 
 
 class _Graph:
+    """A planar straight-line graph that is being built. It starts as the edges of the regions."""
+
     def __init__(self, section: SectionGeometry) -> None:
-        self.section, self.vertices, self.segments = section, section.vertices, section.segments
+        self.section = section
+        self.vertices = section.vertices
+        self.segments = section.segments
         self._work = 0
 
     def _refuse_excess(self) -> None:
@@ -92,13 +98,14 @@ class _Graph:
             raise InputError("model", f"{_TOO_MANY}: they cross too often, or the regions have too many corners")
 
     def _cut(self, which: Ints, points: Floats) -> None:
+        """Split these segments, each at its point."""
         new, (start, end) = len(self.vertices) + np.arange(len(which)), self.segments[which].T
         self.vertices = np.concatenate([self.vertices, points])
         halves = np.stack([start, new], 1), np.stack([new, end], 1)
         self.segments = np.concatenate([np.delete(self.segments, which, 0), *halves])
 
     def add_point(self, point: Floats, reach: float, inside: bool) -> None:
-        """On the nearest segment, if one is within reach."""
+        """Add a vertex on the nearest segment within reach. If there is none, add it only if it may lie `inside`."""
         self._refuse_excess()
         tolerance = self.section.frame.tolerance
         if np.hypot(*(self.vertices - point).T).min() <= tolerance:
@@ -115,17 +122,18 @@ class _Graph:
             self.vertices = np.concatenate([self.vertices, [point]])
 
     def add_line(self, start: Floats, end: Floats) -> None:
+        """Add the parts of a straight line that lie in the section, and split the segments that it crosses."""
         self._refuse_excess()
         tolerance, along = self.section.frame.tolerance, end - start
         offset = (self.vertices - start) @ [-along[1], along[0]]
-        offset[_beside(self.vertices, start, end, tolerance)] = 0.0
+        offset[_vertices_on(self.vertices, start, end, tolerance)] = 0.0
         first, second = offset[self.segments].T
         crossing = np.flatnonzero(first * second < 0)
         low, high = self.vertices[self.segments[crossing].T]
         points = low + (high - low) * (first[crossing] / (first - second)[crossing])[:, None]
         within = np.abs((points - start) @ along / max(along @ along, 1e-300) - 0.5) < 0.5
         self._cut(crossing[within], points[within])
-        chain = _beside(self.vertices, start, end, tolerance)
+        chain = _vertices_on(self.vertices, start, end, tolerance)
         links = np.stack([chain[:-1], chain[1:]], 1)
         links = links[shapely.contains_xy(self.section.whole, self.vertices[links].mean(1))]
         low, high = np.sort(np.concatenate([self.segments, links])).T

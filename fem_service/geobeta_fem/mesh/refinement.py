@@ -11,7 +11,7 @@ _SHORTEST = 1e-6  # of the section's size; a singular point would otherwise be s
 
 
 def refine(mesh: Mesh, indicator: Floats, elements: int) -> Mesh:
-    """Split where the indicator is largest, until there are about that many elements."""
+    """Split the elements whose error indicator is largest, until there are about that many elements."""
     shortest = _SHORTEST * np.ptp(mesh.nodes, axis=0).max()
     # Area breaks ties, so that an indicator of zero refines evenly.
     indicator = indicator + 1e-9 * max(indicator.sum(), 1e-200) * mesh.areas / mesh.areas.sum()
@@ -27,10 +27,14 @@ def refine(mesh: Mesh, indicator: Floats, elements: int) -> Mesh:
 
 
 def bisect(mesh: Mesh, chosen: Ints, longest: Ints) -> tuple[Mesh, Ints]:
-    """Return the finer mesh and each new element's parent."""
+    """Bisect the chosen elements, and as many others as keep the mesh conforming.
+
+    `longest` is the index of each element's longest edge. Returns the finer mesh, and each new element's parent.
+    """
     longest, middles = np.ascontiguousarray(longest), np.full(len(mesh.edges), -1)
     middles[mesh.edge_numbers[chosen, longest[chosen]]] = 0
-    triangles, parents = np.empty((4 * len(mesh), 3), np.int64), np.empty(4 * len(mesh), np.int64)
+    triangles = np.empty((4 * len(mesh), 3), np.int64)
+    parents = np.empty(4 * len(mesh), np.int64)
     given = np.ascontiguousarray(mesh.triangles, np.int64), mesh.edge_numbers, longest, len(mesh.nodes)
     count, ends = _bisect(*given, middles, triangles, parents), mesh.edges[middles >= 0]
     nodes = np.concatenate([mesh.nodes, (mesh.nodes[ends[:, 0]] + mesh.nodes[ends[:, 1]]) / 2])
@@ -39,7 +43,11 @@ def bisect(mesh: Mesh, chosen: Ints, longest: Ints) -> tuple[Mesh, Ints]:
 
 @non_allocating_kernel
 def _bisect(corners: Ints, edges: Ints, longest: Ints, nodes: int, middles: Ints, out: Ints, parents: Ints) -> int:
-    """`middles` is −1 for an edge that need not be cut. An element with a cut edge has its longest one cut first."""
+    """Write the new triangles to `out` and their parents to `parents`, and return how many there are.
+
+    `middles` is 0 for an edge that must be cut and −1 for the others, and ends as the node at each cut. An element with
+    a cut edge has its longest edge cut first (Rivara 1984).
+    """
     spreading = True
     while spreading:
         spreading = False
@@ -53,7 +61,11 @@ def _bisect(corners: Ints, edges: Ints, longest: Ints, nodes: int, middles: Ints
     count = 0
     for e in range(len(edges)):  # in order, so that neighbours stay close in memory
         i, j, k = longest[e], (longest[e] + 1) % 3, (longest[e] + 2) % 3
-        a, b, c, m, first = corners[e, i], corners[e, j], corners[e, k], middles[edges[e, i]], count
+        a = corners[e, i]
+        b = corners[e, j]
+        c = corners[e, k]
+        m = middles[edges[e, i]]
+        first = count
         if m < 0:
             count = _put(out, count, a, b, c)
         else:

@@ -1,4 +1,4 @@
-"""How large the elements of a first mesh are: small enough to see every slope, step, load and structure."""
+"""The sizes of the elements of a first mesh: small enough to resolve every slope, step, load and structure."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -11,16 +11,23 @@ from geobeta_fem.jit import non_allocating_kernel
 from geobeta_fem.mesh.plan import MeshPlan
 
 _GROWTH = 0.35  # of size with distance
+_SIMPLIFY = 0.004  # of the section's smaller extent: details of the ground below this get no small elements
+_LEVEL = 0.02  # ground with a smaller gradient is no feature
+_ALONG_FEATURE = 4  # elements along a slope, a load, a member or the whole section, at least
+_MIN_SQUARES = 30  # so many squares of the largest size fit in the section's area
 
 
 @dataclass(frozen=True)
 class ElementSizes:
+    """A size field that is small on some features, and grows with the distance from them."""
+
     features: Floats  # (features, 2, 2): straight lines
     wanted: Floats  # (features): the size on each
     largest: float
 
     @classmethod
     def of(cls, plan: MeshPlan) -> Self:
+        """The sizes for a plan. Its features are the slopes of the ground, and its loads and members."""
         section, frame = plan.section, plan.section.frame
         # A surveyed surface has hundreds of short edges, of which only the overall shape can fail.
         merged = [
@@ -28,21 +35,22 @@ class ElementSizes:
             for edges in plan.constraints.grounds
         ]
         lines = shapely.get_parts(merged)
-        lines = [shapely.get_coordinates(line) for line in shapely.simplify(lines, 0.004 * frame.extent.min())]
+        lines = [shapely.get_coordinates(line) for line in shapely.simplify(lines, _SIMPLIFY * frame.extent.min())]
         faces = _pieces(lines)
         run, rise = np.abs(faces[:, 1] - faces[:, 0]).T
-        steep, length = rise > 0.02 * run, np.hypot(run, rise)
+        steep, length = rise > _LEVEL * run, np.hypot(run, rise)
         loads = _pieces(plan.constraints.loaded + plan.constraints.members)
         features = np.concatenate([faces[steep], loads])
-        wanted = np.concatenate(
-            [np.minimum(length / 4, rise)[steep], np.hypot(*(loads[:, 1] - loads[:, 0]).T) / 4],
-        )
-        largest = min(float(np.sqrt(section.whole.area / 30)), frame.size / 4)
+        on_slopes = np.minimum(length / _ALONG_FEATURE, rise)[steep]
+        on_loads = np.hypot(*(loads[:, 1] - loads[:, 0]).T) / _ALONG_FEATURE
+        wanted = np.concatenate([on_slopes, on_loads])
+        largest = min(float(np.sqrt(section.whole.area / _MIN_SQUARES)), frame.size / _ALONG_FEATURE)
         return cls(features, np.maximum(wanted, 2 * frame.tolerance), largest)
 
     def at(self, points: Floats) -> Floats:
+        """The wanted length of an element's edges at each point."""
         sizes = np.full(len(points), float(self.largest))
-        _lower(sizes, np.ascontiguousarray(points), self.features, self.wanted)
+        _limit_sizes(sizes, np.ascontiguousarray(points), self.features, self.wanted)
         return sizes
 
 
@@ -52,7 +60,8 @@ def _pieces(lines: list[Floats]) -> Floats:
 
 
 @non_allocating_kernel
-def _lower(sizes: Floats, points: Floats, features: Floats, wanted: Floats) -> None:
+def _limit_sizes(sizes: Floats, points: Floats, features: Floats, wanted: Floats) -> None:
+    """Lower each point's size to wanted + growth · distance, for every feature."""
     for k in range(len(features)):
         x, y = features[k, 0, 0], features[k, 0, 1]
         dx, dy = features[k, 1, 0] - x, features[k, 1, 1] - y

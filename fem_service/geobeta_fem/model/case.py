@@ -1,4 +1,4 @@
-"""A model with one value for each parameter, and all that follows from it without a mesh."""
+"""A case: a model with one value for each parameter, and all that follows from it without a mesh."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -14,6 +14,7 @@ from geobeta_fem.geometry import SectionGeometry, build_section
 from geobeta_fem.model.units import Units
 
 _MAX_ELEMENTS = 50_000
+LARGEST_NUMBER = 1e15  # no physical quantity of a model is this large
 
 Quantity = float | str
 Values = Mapping[str, Any]  # by variable: a number, or one for each element; autograd's boxes while it traces
@@ -21,6 +22,8 @@ Values = Mapping[str, Any]  # by variable: a number, or one for each element; au
 
 @dataclass(frozen=True, eq=False)
 class Case:
+    """What the service is asked to solve. Caches hold a case by its identity."""
+
     model: Model
     units: Units
     parameters: Mapping[str, float]
@@ -30,12 +33,13 @@ class Case:
 
     @cached_property
     def section(self) -> SectionGeometry:
+        """The cleaned geometry of all regions, whichever stage they belong to."""
         regions = enumerate(self.model.regions)
         return build_section([self.points(region.polygon, f"model.regions[{i}].polygon") for i, region in regions])
 
     @cached_property
     def elements(self) -> int | None:
-        """As many as the user asks for."""
+        """The number of elements that the user asks for, if any."""
         if self.model.mesh.elements is None:
             return None
         count = round(self.number(self.model.mesh.elements, "model.mesh.elements"))
@@ -44,24 +48,27 @@ class Case:
         return count
 
     def evaluate(self, quantity: Quantity, values: Values, xp: Any = np) -> Any:
-        """With the means for all variables that `values` lacks."""
+        """The value of a number or an expression. Variables that `values` lacks are at their means.
+
+        `xp` is NumPy, or autograd's NumPy for values that may be traced.
+        """
         if not isinstance(quantity, str):
             return quantity
         return parse(quantity).evaluate({**self.parameters, **self.means, **values}, xp)
 
     def number(self, quantity: Quantity, path: str) -> float:
-        """At the means."""
+        """The value of a quantity at the means. `path` names it in the error for an unphysical one."""
         value = float(self.evaluate(quantity, {}))
-        if not abs(value) < 1e15:
+        if not abs(value) < LARGEST_NUMBER:
             raise InputError(path, f"must be a finite number of a physical size, but comes to {value:g}")
         return value
 
     def line(self, line: Any, path: str) -> Floats:
-        """At the means, in the section's frame."""
+        """The points of a line at the means, (points, 2), in the section's frame."""
         return self.points(line, path) - self.section.frame.origin
 
     def points(self, line: Any, path: str) -> Floats:
-        """At the means, in the document's coordinates."""
+        """The points of a line at the means, (points, 2), in the document's coordinates."""
         return np.array([[self.number(number, f"{path}[{i}]") for number in point] for i, point in enumerate(line)])
 
 
@@ -83,6 +90,6 @@ class SampleError(ArithmeticError):
 
 
 def x_range(case: Case) -> list[float]:
-    """In the section's frame; empty if all slips count."""
+    """The two ends of `stability.x_range` in the section's frame. The list is empty if all slips count."""
     ends, origin = case.model.stability.x_range or (), case.section.frame.origin[0]
     return sorted(case.number(end, "model.stability.x_range") - origin for end in ends)

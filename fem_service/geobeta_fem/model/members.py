@@ -1,7 +1,8 @@
-"""Beams and piles as chains of straight segments that bend at their stations.
+"""The geometry of beams and pile rows, together called members.
 
-The stations do not follow the mesh. Bending stiffness grows with the inverse cube of a segment's length, so segments
-as short as the smallest elements would cost the factorisation all its digits.
+A member is a chain of straight segments, which bends at the stations between them. The stations do not follow the mesh.
+Bending stiffness grows with the inverse cube of a segment's length, so segments as short as the smallest elements would
+cost the factorisation all its digits.
 """
 
 import itertools
@@ -17,12 +18,15 @@ from geobeta_fem.geometry import SectionGeometry
 from geobeta_fem.geometry.frame import SNAP_TOLERANCES
 from geobeta_fem.model.case import Case
 
-_SEGMENTS = 60
-_BESIDE = np.array([-0.25, 0.25])  # segments
+_SEGMENTS = 60  # of a member, before stations are added at its corners and marks
+_AROUND_BORDER = np.array([-0.25, 0.25])  # in segments: further stations on either side of a region's border
+_MIN_SEGMENT = 0.15  # of the usual length: a mark that is closer to a station gets none of its own
 
 
 @dataclass(frozen=True, eq=False)
 class Member:
+    """One beam or pile row, divided into segments."""
+
     name: str
     spec: Beam | PileRow
     corners: Floats  # as drawn, in the section's frame; a pile's run from its head down
@@ -40,30 +44,33 @@ class Member:
 
     @cached_property
     def lengths(self) -> Floats:
+        """The length of each segment."""
         return np.hypot(*np.diff(self.stations, axis=0).T)
 
     @cached_property
     def tangents(self) -> Floats:
+        """(segments, 2): the unit vector along each segment."""
         return np.diff(self.stations, axis=0) / self.lengths[:, None]
 
     def locate(self, points: Floats) -> tuple[Ints, Floats]:
         """The segment nearest to each point, and how far along it the point lies, from 0 to 1."""
-        along, starts = (
-            shapely.line_locate_point(self.line, shapely.points(points)),
-            np.cumsum(self.lengths) - self.lengths,
-        )
+        along = shapely.line_locate_point(self.line, shapely.points(points))
+        starts = np.cumsum(self.lengths) - self.lengths
         segments = np.clip(np.searchsorted(starts, along, side="right") - 1, 0, len(starts) - 1)
         return segments, (along - starts[segments]) / self.lengths[segments]
 
     def station_at(self, point: Floats) -> int:
+        """The index of the station that is nearest to the point."""
         return int(np.hypot(*(self.stations - point).T).argmin())
 
 
 def left_of(tangents: Floats) -> Floats:
+    """The vectors, turned anticlockwise by a right angle."""
     return np.stack([-tangents[..., 1], tangents[..., 0]], -1)
 
 
 def drawn_line(case: Case, name: str) -> Floats:
+    """The corners of a structure in the section's frame, without repeats. Raises InputError for an unusable line."""
     path, frame = f"model.structures.{name}.line", case.section.frame
     corners = case.line(case.model.structures[name].line, path)
     corners = corners[np.concatenate([[True], np.hypot(*np.diff(corners, axis=0).T) > frame.tolerance])]
@@ -76,11 +83,15 @@ def drawn_line(case: Case, name: str) -> Floats:
 
 @lru_cache(maxsize=32)
 def members_of(case: Case) -> dict[str, Member]:
+    """All beams and pile rows of a case, by name.
+
+    Each has a station wherever a load, another structure or the border of a region meets it.
+    """
     section, members = case.section, {}
     lines = {name: drawn_line(case, name) for name in case.model.structures}
-    spots = [line[[0, -1]] for line in lines.values()]
+    attachments = [line[[0, -1]] for line in lines.values()]
     for index, load in enumerate(case.model.loads):
-        spots.append(case.line([load.at] if isinstance(load, PointLoad) else load.line, f"model.loads[{index}]"))
+        attachments.append(case.line([load.at] if isinstance(load, PointLoad) else load.line, f"model.loads[{index}]"))
     for name, spec in sorted(case.model.structures.items(), key=lambda item: isinstance(item[1], PileRow)):
         if isinstance(spec, Anchor):
             continue
@@ -90,15 +101,14 @@ def members_of(case: Case) -> dict[str, Member]:
             corners = corners if corners[0, 1] >= corners[-1, 1] else corners[::-1]
         line = shapely.LineString(corners)
         others = [shapely.LineString(other) for key, other in lines.items() if key != name]
-        joints, borders = (
-            shapely.get_coordinates(shapely.intersection(shapes, line))
-            for shapes in (others, shapely.boundary(section.shapes))
-        )
-        marks = shapely.points(np.concatenate([*spots, joints, borders]))
+        joints = shapely.get_coordinates(shapely.intersection(others, line))
+        borders = shapely.get_coordinates(shapely.intersection(shapely.boundary(section.shapes), line))
+        marks = shapely.points(np.concatenate([*attachments, joints, borders]))
         marks = marks[shapely.dwithin(line, marks, section.frame.snap_distance)]
         # Where a member enters rock, its moment dies away within a segment, whose length then adds to its bending.
-        near = shapely.line_locate_point(line, shapely.points(borders))[:, None] + line.length / _SEGMENTS * _BESIDE
-        along = np.concatenate([shapely.line_locate_point(line, marks), np.clip(near.ravel(), 0, line.length)])
+        at_borders = shapely.line_locate_point(line, shapely.points(borders))
+        around_borders = np.clip(at_borders[:, None] + line.length / _SEGMENTS * _AROUND_BORDER, 0, line.length)
+        along = np.concatenate([shapely.line_locate_point(line, marks), around_borders.ravel()])
         members[name] = Member(name, spec, corners, _stations(line, along), spacing)
         for other in list(members.values()):
             if isinstance(spec, PileRow) and isinstance(other.spec, Beam) and overlap(other, members[name], section):
@@ -107,26 +117,31 @@ def members_of(case: Case) -> dict[str, Member]:
 
 
 def overlap(a: Member, b: Member, section: SectionGeometry) -> bool:
+    """Whether two members run along each other, and do not merely cross."""
     tolerance = section.frame.tolerance
     return a.line.intersection(b.line.buffer(tolerance)).length > 5 * SNAP_TOLERANCES * tolerance
 
 
 def _built_into(pile: Member, beam: Member, tolerance: float) -> Member:
+    """The pile, with the beam's stations where it runs along the beam."""
     shared = beam.stations[shapely.dwithin(pile.line, shapely.points(beam.stations), tolerance)]
     theirs, own = (shapely.line_locate_point(pile.line, shapely.points(points)) for points in (shared, pile.stations))
-    clear = 0.15 * pile.line.length / _SEGMENTS
+    clear = _MIN_SEGMENT * pile.line.length / _SEGMENTS
     apart = (own < theirs.min(initial=np.inf) - clear) | (own > theirs.max(initial=-np.inf) + clear)
     stations = np.concatenate([shared, pile.stations[apart]])[np.argsort(np.concatenate([theirs, own[apart]]))]
     return replace(pile, stations=stations, within=(*pile.within, beam.name))
 
 
 def _stations(line: shapely.LineString, marks: Floats) -> Floats:
-    """At every corner, at the marks unless they crowd, and evenly in between."""
-    usual = line.length / _SEGMENTS
+    """The stations of a line: at every corner, at the marks unless they crowd, and evenly in between.
+
+    `marks` are distances along the line.
+    """
+    usual_length = line.length / _SEGMENTS
     kept = [0.0, *np.cumsum(np.hypot(*np.diff(shapely.get_coordinates(line), axis=0).T))]
     for mark in marks:
-        if np.abs(np.subtract(kept, mark)).min() > 0.15 * usual:
+        if np.abs(np.subtract(kept, mark)).min() > _MIN_SEGMENT * usual_length:
             kept.append(mark)
     ends = np.sort(kept)
-    stretches = [np.linspace(a, b, max(1, round((b - a) / usual)) + 1)[1:] for a, b in itertools.pairwise(ends)]
+    stretches = [np.linspace(a, b, max(1, round((b - a) / usual_length)) + 1)[1:] for a, b in itertools.pairwise(ends)]
     return shapely.get_coordinates(shapely.line_interpolate_point(line, np.concatenate([[0.0], *stretches])))

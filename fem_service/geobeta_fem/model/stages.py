@@ -1,4 +1,4 @@
-"""What stands, and under which water and loads, at each stage of construction."""
+"""The stages of construction of a case, built on the timeline in `geobeta.spec.stages`."""
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -16,6 +16,8 @@ from geobeta_fem.model.units import Units
 
 @dataclass(frozen=True, eq=False)
 class Stage:
+    """The regions, structures, loads and water that are present in one stage, or in the initial state."""
+
     case: Case
     index: int  # in the timeline, where 0 is the initial state
     name: str | None  # None before the first stage, and for the one stage of a model that lists none
@@ -29,10 +31,12 @@ class Stage:
 
     @cached_property
     def section(self) -> SectionGeometry:
+        """The geometry of the regions that are present."""
         return self.case.section.part(sorted(self.regions))
 
     @cached_property
     def materials(self) -> dict[str, Material]:
+        """The materials of those regions, by name."""
         return {name: self.case.model.materials[name] for name in self.regions.values()}
 
     @property
@@ -73,5 +77,5 @@ def timeline(case: Case) -> list[Stage]:
 
 
 def in_stage(stage: Stage) -> str:
-    """For a message about water that a stage has from an earlier one."""
+    """The words that name the stage in a message about its water. Empty unless an earlier stage gave that water."""
     return f" in stage {stage.name!r}" if stage.name and not stage.water_path.startswith(stage.path) else ""

@@ -1,4 +1,6 @@
-"""What stands at each stage. A section that is refused is still drawn, since that is how its fault is found."""
+"""Describes what is present at each stage. A section that is refused is still drawn, since that is how its fault is
+found.
+"""
 
 import contextlib
 import itertools
@@ -12,7 +14,7 @@ from geobeta import Anchor, InputError, PointLoad, PressureLoad
 from geobeta.details import Drawing, DrawnLoad, DrawnRegion, DrawnStructure, DrawnWater, Line
 from geobeta_fem.arrays import Floats
 from geobeta_fem.geometry import SectionGeometry
-from geobeta_fem.model.case import Case, Values
+from geobeta_fem.model.case import LARGEST_NUMBER, Case, Values
 from geobeta_fem.model.stages import Stage, timeline
 from geobeta_fem.model.supports import support_kinds
 from geobeta_fem.pictures.rounding import to_document
@@ -20,12 +22,13 @@ from geobeta_fem.structures.anchors import anchor_ends
 
 
 def drawings(case: Case) -> list[Drawing]:
-    """At the means. Raises InputError if a coordinate is no number."""
+    """The drawing of each stage at the means. Raises InputError if a coordinate is not a number."""
     stages = timeline(case)
     return [draw(stage, {}) for stage in (stages if case.model.stages else stages[1:])]
 
 
 def draw(stage: Stage, values: Values) -> Drawing:
+    """The drawing of one stage, with the loads and water of this sample."""
     section, limits = _section(stage), stage.case.model.stability.x_range
     return Drawing(
         name=stage.name,
@@ -41,6 +44,7 @@ def draw(stage: Stage, values: Values) -> Drawing:
 
 
 def _section(stage: Stage) -> SectionGeometry | None:
+    """The stage's geometry, or None if it is refused."""
     try:
         return stage.section
     except InputError:
@@ -48,11 +52,11 @@ def _section(stage: Stage) -> SectionGeometry | None:
 
 
 def _at(stage: Stage, given: Any, values: Values) -> Any:
-    """A number, or nested lists of them, in this sample."""
+    """The value of a quantity in this sample, or nested lists of values for nested tuples."""
     if isinstance(given, tuple):
         return [_at(stage, part, values) for part in given]
     with np.errstate(all="ignore"):
-        return float(np.clip(np.nan_to_num(stage.evaluate(given, values)), -1e15, 1e15))
+        return float(np.clip(np.nan_to_num(stage.evaluate(given, values)), -LARGEST_NUMBER, LARGEST_NUMBER))
 
 
 def _region(stage: Stage, index: int) -> DrawnRegion:
@@ -89,6 +93,7 @@ def _load(stage: Stage, section: SectionGeometry | None, index: int, values: Val
 
 
 def _presses_left(line: Floats, section: SectionGeometry | None) -> bool:
+    """Whether the soil lies to the left of a pressure's line."""
     if section is None:
         return bool(line[0, 0] >= line[-1, 0])
     along = np.diff(line, axis=0)
@@ -126,6 +131,7 @@ def _water(stage: Stage, section: SectionGeometry | None, values: Values) -> Dra
 
 
 def _ponds(section: SectionGeometry, line: Line, heads: list[tuple[float, Line]]) -> Iterator[Line]:
+    """The outlines of the free water that stands on the ground."""
     frame = section.frame
     width, flooded = frame.extent[0], []
     if line:

@@ -1,4 +1,4 @@
-"""The arrays of one solved sample."""
+"""Describes one solved sample: its mesh, pressures, displacements, forces and slip."""
 
 from typing import Any
 
@@ -24,11 +24,16 @@ _TO_CORNERS = np.linalg.inv(STRESS_POINTS)
 
 
 def solution(solver: Solver, values: Values, outcome: Outcome) -> details.Solution:
-    """The outcome must have been found without gradients."""
-    case, mesh, frame, staged = solver.case, solver.mesh, solver.case.section.frame, outcome.staged
+    """The details of a solved sample. The outcome must have been found without gradients."""
+    case = solver.case
+    mesh = solver.mesh
+    frame = solver.case.section.frame
+    staged = outcome.staged
     assert staged
     first = 0 if case.model.stages else 1  # without stages, the state before the loads is not shown
-    weakest, extremes, collapsed_stage = outcome.reported_slip(), outcome.locations(), staged.collapsed_stage
+    weakest = outcome.reported_slip()
+    extremes = outcome.locations()
+    collapsed_stage = staged.collapsed_stage
     slipping = max(weakest.meshed_stage.stage.index, first) if weakest else None
     states, with_water = [], staged.stages_with_water
     for index, stage in enumerate(solver.stages[first:], first):
@@ -55,6 +60,7 @@ def solution(solver: Solver, values: Values, outcome: Outcome) -> details.Soluti
 
 
 def _soil(meshed_stage: MeshedStage, sample: StageSample, deformed_stage: DeformedStage | None) -> dict:
+    """The fields of `details.State` for the soil and its water."""
     geostatic = sample.geostatic
     parts = {
         "cohesion": rounded(np.mean(sample.envelope.cohesion, axis=1)),
@@ -75,9 +81,14 @@ def _soil(meshed_stage: MeshedStage, sample: StageSample, deformed_stage: Deform
 
 
 def _pressure(geostatic: GeostaticState) -> Floats:
-    """An element that the water table cuts is loaded by a linear fit, which would look like teeth on that table."""
+    """The pore pressure to draw, at the stress points.
+
+    An element that the water table cuts is loaded by a linear fit, which would make that table look jagged. It is drawn
+    with the hydrostatic pressure instead.
+    """
     water = geostatic.water
-    share, plain = water.wet.shares.sum(1), np.isclose(geostatic.pressure, water.unit_weight * water.wet.head).all(1)
+    share = water.wet.shares.sum(1)
+    plain = np.isclose(geostatic.pressure, water.unit_weight * water.wet.head).all(1)
     cut = plain & (share > 1e-9) & (share < 1 - 1e-9)
     return np.where(cut[:, None], -water.unit_weight * water.heights, geostatic.pressure)
 
@@ -85,7 +96,8 @@ def _pressure(geostatic: GeostaticState) -> Floats:
 def _free_surface(flow: Flow) -> Floats:
     """(segments, 2, 2): where the pressure passes through zero."""
     mesh = flow.network.mesh
-    pressure_heads, ends = flow.pressure_heads[mesh.triangles][:, EDGE_ENDS], mesh.corners[:, EDGE_ENDS]
+    pressure_heads = flow.pressure_heads[mesh.triangles][:, EDGE_ENDS]
+    ends = mesh.corners[:, EDGE_ENDS]
     crossed = (pressure_heads[..., 0] > 0) != (pressure_heads[..., 1] > 0)  # none of a triangle's edges, or two
     (start, end), (a, b) = pressure_heads[crossed].T, ends[crossed].transpose(1, 0, 2)
     return (a + (b - a) * (start / (start - end))[:, None]).reshape(-1, 2, 2)
@@ -114,7 +126,10 @@ def _at_segment_ends(at_stations: Floats) -> Floats:
 
 
 def _slip(weakest: WeakestSlip, stage: int, frame: Frame) -> details.Slip | None:
-    collapse, assembly, mesh = weakest.collapse, weakest.meshed_stage.assembly, weakest.meshed_stage.domain.mesh
+    """The work and the velocities of a slip. Velocities are scaled so that a typical one is 1."""
+    collapse = weakest.collapse
+    assembly = weakest.meshed_stage.assembly
+    mesh = weakest.meshed_stage.domain.mesh
     if collapse.work is None or (mechanism := weakest.mechanism) is None:
         return None
     work = np.maximum(collapse.work[: 3 * len(mesh)].reshape(-1, 3).sum(1), 0.0)

@@ -12,7 +12,9 @@ _LIBRARIES = "autograd", "numba", "numpy", "pythoncdt", "qdldl", "scipy", "shape
 
 
 def fingerprint() -> str:
-    """Of the source itself: a version number stays the same through many a fix."""
+    """A digest of the source and of the libraries' versions. A version number of ours would stay the same through many
+    a fix.
+    """
     digest = hashlib.sha256(" ".join(map(version, _LIBRARIES)).encode())
     for package in (geobeta, geobeta_fem, geobeta_proto):
         for path in sorted(Path(package.__path__[0]).rglob("*.py")):

@@ -1,4 +1,8 @@
-"""Between gRPC messages, which are in the document's coordinates, and the solver's data. Nonsense is a ValueError."""
+"""Converts between gRPC messages and the solver's data.
+
+Messages are in the document's coordinates, and the solver's data in the section's frame. A message that makes no sense
+raises ValueError.
+"""
 
 import numpy as np
 
@@ -18,12 +22,16 @@ _MAX_SAMPLES = 100_000
 def read_case(message: fem_pb2.Case) -> Case:
     if (message.units or "si") not in UNITS:
         raise ValueError(f"units must be one of {', '.join(UNITS)}")
-    model, responses = Model.model_validate_json(message.model), tuple(message.responses) or (FACTOR_OF_SAFETY,)
+    model = Model.model_validate_json(message.model)
+    responses = tuple(message.responses) or (FACTOR_OF_SAFETY,)
     return Case(model, UNITS[message.units or "si"], dict(message.parameters), dict(message.means), responses)
 
 
 def read_mesh(message: common_pb2.Mesh, case: Case) -> Mesh:
-    nodes, triangles, regions = decode(message.nodes), decode(message.triangles), decode(message.regions)
+    """The mesh of a message, which must fill the case's section."""
+    nodes = decode(message.nodes)
+    triangles = decode(message.triangles)
+    regions = decode(message.regions)
     if nodes.shape[1:] != (2,) or regions.ndim != 1 or triangles.shape != (len(regions), 3) or not len(regions):
         raise ValueError("a mesh needs nodes of shape (n, 2), triangles of shape (m, 3) and regions of shape (m)")
     for name, indices, count in ("node", triangles, len(nodes)), ("region", regions, len(case.model.regions)):
@@ -63,6 +71,7 @@ def write_mechanism(outcome: Outcome, case: Case) -> fem_pb2.Mechanism | None:
 
 
 def read_values(request: fem_pb2.EvaluateRequest, solver: Solver) -> dict[str, Floats]:
+    """By variable, the values of a batch: (samples), or (samples, elements) for a random field."""
     if not 0 <= request.samples <= _MAX_SAMPLES:
         raise ValueError(f"a batch has from 0 to {_MAX_SAMPLES:,} samples")
     # In order of name: a map arrives in any order, and the order of sums decides the last bits of a gradient.
@@ -76,6 +85,7 @@ def read_values(request: fem_pb2.EvaluateRequest, solver: Solver) -> dict[str, F
 def write_outcomes(
     outcomes: list[Outcome], case: Case, differentiated: dict[str, Floats], response: fem_pb2.EvaluateResponse
 ) -> None:
+    """Write a batch's responses, and their gradients by the `differentiated` variables. A failed sample has NaN."""
     for name in case.responses:
         written = response.responses[name]
         written.values.CopyFrom(encode([outcome.responses.get(name, np.nan) for outcome in outcomes]))

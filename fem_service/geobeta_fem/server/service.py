@@ -1,4 +1,4 @@
-"""The gRPC face of the solver. It keeps nothing but caches, keyed by content."""
+"""The gRPC service. It keeps no state but caches, which are keyed by the content of messages."""
 
 import contextlib
 import logging
@@ -25,7 +25,9 @@ from geobeta_proto.arrays import decode, encode
 from geobeta_proto.v1 import common_pb2, fem_pb2, fem_pb2_grpc
 
 _MAX_ELEMENTS = 100_000
-_FLOW_ERRORS = 1_000  # elements. They cost a flow on four times as many, too much for every sample of a finer mesh
+_MESH_TOLERANCE = 0.01  # of F, if a request gives none
+# The flow's error costs a solve on four times as many elements, which is too much for every sample of a finer mesh.
+_MAX_ELEMENTS_FOR_FLOW_ERRORS = 1_000
 _SOLVES = Counter("geobeta_fem_solves", "Samples, by how they ended", ["outcome"])
 _ITERATIONS = Histogram(
     "geobeta_fem_iterations", "Interior-point iterations of a sample", buckets=(10, 15, 20, 30, 50, 100, 300)
@@ -57,6 +59,7 @@ def _content(message: Any) -> bytes:
 
 @contextlib.contextmanager
 def _answering(context: grpc.ServicerContext) -> Iterator[None]:
+    """Turn the errors of a call into gRPC status codes."""
     try:
         yield
     except _Abandoned:
@@ -68,6 +71,8 @@ def _answering(context: grpc.ServicerContext) -> Iterator[None]:
 
 
 def _options(context: grpc.ServicerContext, **chosen: Any) -> Options:
+    """The options of a solve that stops when its caller has gone."""
+
     def checkpoint() -> None:
         if not context.is_active():
             raise _Abandoned
@@ -80,6 +85,8 @@ def _notices(notices: list[Notice]) -> list[common_pb2.Notice]:
 
 
 class FemService(fem_pb2_grpc.FemServiceServicer):
+    """The calls of the service, which `fem.proto` describes."""
+
     def Check(self, request: fem_pb2.CheckRequest, context: grpc.ServicerContext) -> fem_pb2.CheckResponse:
         with _answering(context):
             try:
@@ -94,7 +101,9 @@ class FemService(fem_pb2_grpc.FemServiceServicer):
 
     def Analyse(self, request: fem_pb2.AnalyseRequest, context: grpc.ServicerContext) -> fem_pb2.AnalyseResponse:
         with _answering(context):
-            case, tolerance, options = _case(_content(request.case)), request.tolerance or 0.01, _options(context)
+            case = _case(_content(request.case))
+            tolerance = request.tolerance or _MESH_TOLERANCE
+            options = _options(context)
             if request.mesh_only:
                 return fem_pb2.AnalyseResponse(mesh=messages.write_mesh(starting_mesh(case), case))
             if request.mean_fields:
@@ -131,8 +140,8 @@ class FemService(fem_pb2_grpc.FemServiceServicer):
                 context,
                 gradients=request.gradients and not trial,
                 indicators=request.indicators,
-                flow_errors_up_to=_FLOW_ERRORS,
-                tolerance=request.tolerance or 1e-4,
+                flow_errors_up_to=_MAX_ELEMENTS_FOR_FLOW_ERRORS,
+                tolerance=request.tolerance or Options.tolerance,
                 trial_factor=max(request.trial_factor, 0.0),
             )
             response, outcomes = fem_pb2.EvaluateResponse(), []
@@ -162,7 +171,8 @@ class FemService(fem_pb2_grpc.FemServiceServicer):
 
     def Picture(self, request: fem_pb2.PictureRequest, context: grpc.ServicerContext) -> fem_pb2.PictureResponse:
         with _answering(context):
-            solver, options = _solver(_content(request.case), _content(request.mesh)), _options(context)
+            solver = _solver(_content(request.case), _content(request.mesh))
+            options = _options(context)
             batch = messages.read_values(fem_pb2.EvaluateRequest(samples=1, values=request.values), solver)
             values = {name: rows[0] for name, rows in batch.items()}
             try:
@@ -183,6 +193,7 @@ def _main_mechanism(main: AdaptedSolution, picture: bool) -> fem_pb2.MainMechani
 
 
 def _picture_of(adapted: AdaptedSolution) -> str:
+    """The details of the answer at the means as JSON, or nothing if they cannot be made."""
     try:
         return pictures.solution(adapted.solver, adapted.solver.means, adapted.outcome).model_dump_json()
     except (ArithmeticError, LookupError, ValueError):  # the answer is worth more than its picture
@@ -191,9 +202,11 @@ def _picture_of(adapted: AdaptedSolution) -> str:
 
 
 def _observe(outcome: Outcome) -> None:
+    """Count a sample in the metrics."""
     collapse = outcome.weakest and outcome.weakest.collapse
-    _SOLVES.labels(
-        "failed" if not outcome.responses else "safeguarded" if collapse and collapse.safeguarded else "solved"
-    ).inc()
+    if not outcome.responses:
+        _SOLVES.labels("failed").inc()
+    else:
+        _SOLVES.labels("safeguarded" if collapse and collapse.safeguarded else "solved").inc()
     if collapse and collapse.iterations:
         _ITERATIONS.observe(collapse.iterations)

@@ -1,4 +1,4 @@
-"""The numbers of one sample at one stage, each worked out when it is first needed."""
+"""The properties, strengths and loads of one sample at one stage."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -18,11 +18,14 @@ from geobeta_fem.soil.geostatic import GeostaticState
 from geobeta_fem.soil.stage_soil import StageSoil
 from geobeta_fem.water.interface import PoreWater, PreviousWater
 
-_TINY = 1e-6  # of its mean: the least that a sampled stiffness or capacity can be
+_LEAST_SHARE = 1e-6  # of its mean: the least that a sampled stiffness or capacity can be
 
 
 class StageSample:
-    """Arrays are (elements, 3), at the stress points, unless they say otherwise."""
+    """One sample at one stage. Each value is worked out when it is first needed.
+
+    Arrays are (elements, 3), at the stress points, unless they say otherwise.
+    """
 
     def __init__(
         self,
@@ -40,7 +43,9 @@ class StageSample:
         """
         self.soil, self.stage, self.zones = soil, soil.stage, soil.zones
         self.values, self.clipped = values, clipped
-        self._loads, self._initial_overburden, self._previous_water = loads, initial_overburden, previous_water
+        self._loads = loads
+        self._initial_overburden = initial_overburden
+        self._previous_water = previous_water
         self._properties: dict[str, Traced] = {}
 
     @cached_property
@@ -64,9 +69,11 @@ class StageSample:
         return not self.geostatic.values and names.isdisjoint(self.values)
 
     def evaluate(self, quantity: Quantity) -> Traced:
+        """The value of a number or an expression in this sample."""
         return self.stage.evaluate(quantity, self.values, anp)
 
     def clip(self, quantity: Quantity, path: str, low: float, high: float) -> Traced:
+        """The value of a quantity, clipped to a range. If it is clipped, its path is noted."""
         value = self.evaluate(quantity)
         if not np.isfinite(getval(value)):
             raise SampleError(f"{path}: is not a finite number")
@@ -75,9 +82,10 @@ class StageSample:
         return bounded(value, low, high)
 
     def positive(self, quantity: Quantity | None, path: str) -> Traced:
+        """The value of a stiffness or a capacity, which must be given and is kept above 0."""
         if quantity is None or not (mean := self.stage.number(quantity, path)) > 0:
             raise SampleError(f"{path}: is needed, and must be above 0 at the means")
-        return self.clip(quantity, path, _TINY * mean, np.inf)
+        return self.clip(quantity, path, _LEAST_SHARE * mean, np.inf)
 
     def property(self, key: str) -> Traced:
         """The materials' value of this key, whose expressions may use the stresses of the soil column."""
@@ -108,7 +116,10 @@ class StageSample:
         return Strength.of(self.envelope, self.geostatic.suction if with_suction(self.stage) else None)
 
     def drying(self, before: "StageSample") -> Traced:
-        """The suction stress that soil has gained since then, and shrinks under. New soil brings its own along."""
+        """The suction stress that the soil has gained since an earlier stage, and under which it shrinks.
+
+        New soil brings its own suction along, and so has gained none.
+        """
         if not with_suction(self.stage):
             return 0.0
         domain, earlier = self.soil.domain, before.soil.domain
@@ -129,6 +140,7 @@ class StageSample:
 
     @cached_property
     def drained_pressure(self) -> Traced:
+        """The pore pressure in drained soil, and 0 in soil that is in total stress."""
         return self.geostatic.pressure * self.drained
 
     @cached_property
@@ -137,16 +149,17 @@ class StageSample:
 
     @cached_property
     def accelerations(self) -> tuple[Traced, Traced]:
+        """The seismic coefficients kh and kv."""
         return self.evaluate(self.stage.seismic.kh), self.evaluate(self.stage.seismic.kv)
 
     @cached_property
     def body_forces(self) -> Traced:
-        """(elements, 6, 2)."""
+        """(elements, 6 nodes, 2): the nodal forces of the soil's weight and of an earthquake."""
         kh, kv = self.accelerations
         weights = self.geostatic.weights
         return scatter((len(weights), 6, 2), [((..., 0), kh * weights), ((..., 1), -(1 + kv) * weights)])
 
     @cached_property
     def edge_forces(self) -> Traced:
-        """(edges of the outline, 3, 2)."""
+        """(edges of the outline, 3 nodes, 2): the nodal forces of loads and of free water."""
         return sum((self.evaluate(number) * forces for number, forces in self._loads), self.geostatic.pond_forces)

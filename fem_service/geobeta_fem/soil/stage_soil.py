@@ -20,7 +20,9 @@ class StageSoil:
     """The materials and the pore pressure model of the elements that are present in a stage."""
 
     def __init__(self, domain: Domain) -> None:
-        self.stage, self.domain, self.zones = domain.stage, domain, MaterialZones(domain.stage, domain.mesh)
+        self.stage = domain.stage
+        self.domain = domain
+        self.zones = MaterialZones(domain.stage, domain.mesh)
 
     @cached_property
     def pore_pressure(self) -> PorePressure:
@@ -50,7 +52,8 @@ class StageSoil:
 
     def _geostatic(self, values: Values, previous: PreviousWater | None) -> GeostaticState:
         clipped = set[str]()
-        dry, extra = self.zones.property("unit_weight", values, clipped), np.zeros(len(self.domain.mesh))
+        dry = self.zones.property("unit_weight", values, clipped)
+        extra = np.zeros(len(self.domain.mesh))
         if self.zones.has("saturated_unit_weight").any():
             saturated = self.zones.property("saturated_unit_weight", values, clipped)
             extra = anp.mean(saturated - dry, axis=1)

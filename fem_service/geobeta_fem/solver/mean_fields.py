@@ -13,7 +13,7 @@ MeanFields = Mapping[str, Floats]
 
 
 def by_element(fields: MeanFields, mesh: Mesh, frame: Frame) -> dict[str, Floats]:
-    """Interpolated bilinearly at the centroids."""
+    """Each field's value at the centroid of each element, by bilinear interpolation."""
     if not fields:
         return {}
     from scipy.ndimage import map_coordinates  # slow to import, and most sections do without it

@@ -23,22 +23,27 @@ _dropped_bytes = 0
 
 
 def use(meshed_stage: MeshedStage, drop: Callable[[MeshedStage], None]) -> None:
-    """Note that this stage is needed now, and make room for it."""
+    """Note that this stage is needed now, and free older ones if memory is short. `drop` makes its owner let go."""
     global _dropped_bytes
     with _lock:
-        _recent[key := weakref.ref(meshed_stage)] = weakref.WeakMethod(drop)
+        key = weakref.ref(meshed_stage)
+        _recent[key] = weakref.WeakMethod(drop)
         _recent.move_to_end(key)
-        held = {key: found for key in _recent if (found := key()) is not None}
-        for key in _recent.keys() - held.keys():
+        alive = {key: found for key in _recent if (found := key()) is not None}
+        for key in _recent.keys() - alive.keys():
             del _recent[key]
-        excess, older = sum(one.nbytes for one in held.values()) - MAX_BYTES, list(held.items())[:-_KEPT]
+
+        excess = sum(one.nbytes for one in alive.values()) - MAX_BYTES
+        older = list(alive.items())[:-_KEPT]
         for _, old in older:  # work arrays take most of the memory, and little time to make again
-            excess -= old.release_work_arrays() if excess > 0 else 0
+            if excess > 0:
+                excess -= old.release_work_arrays()
         for key, old in older:
             if excess > 0:
-                excess, _dropped_bytes = excess - old.nbytes, _dropped_bytes + old.nbytes
-                if owner := _recent.pop(key)():
-                    owner(old)
+                excess -= old.nbytes
+                _dropped_bytes += old.nbytes
+                if drop_old := _recent.pop(key)():
+                    drop_old(old)
         if _dropped_bytes > _COLLECTED_BYTES:
             _dropped_bytes = 0
             gc.collect()

@@ -21,6 +21,8 @@ from geobeta_fem.solver.staged_sample import ErrorIndicators, StagedSample, Weak
 
 @dataclass(frozen=True)
 class Outcome:
+    """The result of solving one sample."""
+
     responses: dict[str, float] = field(default_factory=dict)  # infinite for what a collapse leaves without a value
     gradients: dict[str, dict[str, Any]] = field(default_factory=dict)  # by response and variable
     clipped: set[str] = field(default_factory=set)
@@ -34,11 +36,13 @@ class Outcome:
         return self.staged.locations if self.staged else {}
 
     def reported_slip(self) -> WeakestSlip | None:
-        """That of the factor of safety. If none was asked for and a stage collapsed, the user will ask how it did."""
+        """The slip to show the user: that of the factor of safety, or else that of a stage that collapsed."""
         return self.weakest or (self.staged.slip_of_collapse() if self.staged else None)
 
 
 class Solver(PreparedStages):
+    """Solves any sample of one case on one mesh."""
+
     @cached_property
     def means(self) -> Values:
         """The values to solve with for the answer at the means."""

@@ -174,6 +174,7 @@ class StagedSample:
             self._dropped_with_water.add(stage.index)
 
     def _at(self, stage: int) -> _AtStage:
+        """The sample at one stage, which is made again if the stage was dropped."""
         meshed_stage = self._prepared.meshed_stage(stage)
         if stage not in self._at_stage:
             has_earlier = stage > 0 and self._prepared.case.model.stages
@@ -218,7 +219,8 @@ class StagedSample:
         state = at.state.plain()
         if self._strength_factors is None:
             return state
-        factors, strength = np.repeat(at.meshed_stage.restrict(self._strength_factors), 3), state.strength
+        factors = np.repeat(at.meshed_stage.restrict(self._strength_factors), 3)
+        strength = state.strength
         return state.with_strength(
             cohesion=strength.cohesion * factors,
             friction=strength.friction * factors,

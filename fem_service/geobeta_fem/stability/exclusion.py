@@ -27,7 +27,7 @@ CohesionRule = Callable[[Collapse], Floats]
 
 @dataclass(frozen=True)
 class CohesionRules:
-    """The remedies for one sample at one stage."""
+    """The rules that say where to add cohesion against an unwanted slip, for one sample at one stage."""
 
     x: Floats  # by stress point of the soil, like the next
     depths: Floats  # below the ground
@@ -36,7 +36,9 @@ class CohesionRules:
     mechanism: Callable[[Collapse], Mechanism | None]
 
     def against_shallow(self, found: Collapse, *, everywhere: bool = True) -> Floats:
-        """For slips above `min_depth`: in all soil above it, or only around this slip."""
+        """The rule against slips above `min_depth`. It strengthens all soil above that depth, or only that around this
+        slip.
+        """
         assert found.work is not None
         skin = self.depths < self.min_depth
         if found.work[: len(skin)] @ skin < 1 - _DEEP_WORK:
@@ -44,7 +46,7 @@ class CohesionRules:
         return self._first_step(skin if everywhere else self._around(found, self.min_depth), self.min_depth)
 
     def against_local(self, skin_depth: float) -> CohesionRule:
-        """For those, and for local slips. The soil is strengthened at least as deep as a skin."""
+        """The rule against both shallow and local slips. The soil is strengthened at least as deep as a skin."""
 
         def rule(found: Collapse) -> Floats:
             shallow, slip = self.against_shallow(found), self.mechanism(found)
@@ -67,11 +69,14 @@ class CohesionRules:
 
 @dataclass(frozen=True)
 class Exclusion:
+    """The weakest wanted slip, and the extra cohesion that it took to find it."""
+
     extra: Floats  # cohesion and tensile strength, by stress point of the soil
     collapse: Collapse  # with what the extra cohesion adds taken off its factor
 
 
 def strengthened(state: MechanicalState, extra: Floats) -> MechanicalState:
+    """The state with this much more cohesion and tensile strength at each stress point."""
     return state.with_strength(cohesion=state.strength.cohesion + extra, tension=state.strength.tension + extra)
 
 

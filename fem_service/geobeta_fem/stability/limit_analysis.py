@@ -1,4 +1,8 @@
-"""Finds F: by one optimisation where that converges, and else by convex trials, which always do."""
+"""Finds the factor of safety F by limit analysis.
+
+One optimisation over the stresses and θ = ln F gives it in most cases. That problem is not convex. Where it does not
+converge, a safeguard searches over convex trials at a fixed F, which always do.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,16 +19,24 @@ from geobeta_fem.stability.reduction import MechanicalState, Sensitivity, Streng
 
 MAX_FACTOR = 100.0  # a larger F is reported as this
 MIN_FACTOR = 0.01  # and a smaller one as 0
-_START = 2.7
+_FIRST_FACTOR = 2.7  # where the optimisation starts
+_MAX_THETA_STEP = 0.7  # of ln F in one of its iterations
+_MAX_ITERATIONS, _MAX_TRIAL_ITERATIONS = 80, 200  # of the optimisation, and of one trial
+_MAX_TRIALS = 60
+_MARGIN_ACCURACY, _SIGN_ACCURACY = 0.05, 0.25  # of a trial's margin: for a step of the search, and for its sign alone
+_ROUGH_ERROR = 0.01  # enough where F is above its cap, or where a trial gains only by ever larger stresses
 
 
 @dataclass(frozen=True)
 class Collapse:
-    """The arrays are None where F is at its cap. Where it is 0, `work` and `velocity` say how it falls."""
+    """The factor of safety, with the stresses and the mechanism at collapse.
+
+    The arrays are None where F is at its cap. Where it is 0, `work` and `velocity` say how the section falls.
+    """
 
     factor: float
     iterations: int
-    safeguarded: bool = False
+    safeguarded: bool = False  # whether it took the search over trials
     sensitivity: Sensitivity | None = None
     stress: Floats | None = None  # (points, 3)
     work: Floats | None = None  # (points): each one's share of what resists; they sum to 1
@@ -45,10 +57,13 @@ class Collapse:
 
 
 def stress_scale(load: Floats, width: float) -> float:
+    """A typical stress: the sum of the loads' magnitudes over the section's width."""
     return float(np.abs(load).sum() / width)
 
 
 class LimitAnalysis:
+    """The limit analysis of one sample at one stage. `checkpoint` is called at every iteration."""
+
     def __init__(
         self,
         equilibrium: Equilibrium,
@@ -58,17 +73,15 @@ class LimitAnalysis:
         checkpoint: Callable[[], None],
     ) -> None:
         scale = stress_scale(state.load, width)
-        self.loaded, self.scale, self.yield_points = (
-            scale > 0 and len(yield_points.points) > 0,
-            scale or 1.0,
-            yield_points,
-        )
+        self.loaded = scale > 0 and len(yield_points.points) > 0
+        self.scale = scale or 1.0
+        self.yield_points = yield_points
         self._cones = partial(StrengthReduction(yield_points, state).cones, scale=self.scale)
         self._program = partial(Program, equilibrium, state.load / self.scale, yield_points.points)
         self._checkpoint, self._iterations = checkpoint, 0
 
     def collapse(self, tolerance: float) -> Collapse:
-        """`tolerance` is that of ln F."""
+        """Find F. `tolerance` is that of ln F."""
         if not self.loaded:
             return Collapse(MAX_FACTOR, 0)
         point = self._optimum(tolerance)
@@ -76,70 +89,87 @@ class LimitAnalysis:
 
     @stopwatch()
     def _optimum(self, tolerance: float) -> Iterate | None:
-        for point in iterates(self._program(self._cones, np.log(_START), np.log(MAX_FACTOR) + 0.1, 0.7), 80):
+        """Maximise ln F in one optimisation. None if that does not converge."""
+        program = self._program(self._cones, np.log(_FIRST_FACTOR), np.log(MAX_FACTOR) + 0.1, _MAX_THETA_STEP)
+        for point in iterates(program, _MAX_ITERATIONS):
             self._count()
-            if point.error < tolerance or (point.theta > np.log(MAX_FACTOR) and point.error < 0.01):
+            if point.error < tolerance or (point.theta > np.log(MAX_FACTOR) and point.error < _ROUGH_ERROR):
                 return point
             if point.theta < np.log(MIN_FACTOR):
                 break
         return None
 
     def search(self, tolerance: float) -> Collapse:
-        """The margin falls as F grows, so Newton's method on it can be kept inside a bracket."""
+        """Find F by trials: the safeguard.
+
+        The margin falls as F grows, so Newton's method on it can be kept inside a bracket.
+        """
         low, high, theta = -np.inf, np.inf, 0.0
-        least, most, last = np.log(MIN_FACTOR), np.log(MAX_FACTOR), np.inf
-        for _ in range(60):
-            point, fall = self._margin(theta, tolerance)
+        least, most, last_step = np.log(MIN_FACTOR), np.log(MAX_FACTOR), np.inf
+        for _ in range(_MAX_TRIALS):
+            point, margin_slope = self._margin(theta, tolerance)
             stands = point.theta >= 0
             if theta == (most if stands else least):
-                return Collapse(MAX_FACTOR, self._iterations, True) if stands else self._fallen(point)
+                return Collapse(MAX_FACTOR, self._iterations, True) if stands else self._cannot_stand(point)
             low, high = (theta, high) if stands else (low, theta)
-            step = point.theta / max(fall, 1e-300)
-            if max(abs(point.theta), point.error) <= tolerance * fall or high - low < tolerance:
+            step = point.theta / max(margin_slope, 1e-300)
+            if max(abs(point.theta), point.error) <= tolerance * margin_slope or high - low < tolerance:
                 return self._found(point, float(np.clip(theta + step, low, high)), True)
             if not np.isfinite(high - low):
-                step = np.clip(step if abs(step) < last / 2 else np.sign(step) * 2 * last, -2, 2)
-            elif not (low < theta + step < high and abs(step) < last / 2):
+                step = np.clip(step if abs(step) < last_step / 2 else np.sign(step) * 2 * last_step, -2, 2)
+            elif not (low < theta + step < high and abs(step) < last_step / 2):
                 step = (low + high) / 2 - theta
-            theta, last = float(np.clip(theta + step, least, most)), abs(step)
+            theta, last_step = float(np.clip(theta + step, least, most)), abs(step)
         raise SampleError("the search for the factor of safety did not converge")
 
     def stands(self, factor: float, tolerance: float) -> bool:
+        """Whether the section stands with its strength divided by this factor."""
         return not self.loaded or self._margin(np.log(factor), tolerance, sign_only=True)[0].theta >= 0
 
     @stopwatch()
     def _margin(self, theta: float, tolerance: float, sign_only: bool = False) -> tuple[Iterate, float]:
-        """The most that can be taken from the radius of every cone at ln F = θ, and how fast that falls with θ."""
+        """A trial at ln F = θ. It finds the margin: the most that can be taken from the radius of every cone.
+
+        Returns the last iterate, whose `theta` is the margin, and how fast the margin falls with θ.
+        """
         cones = self._cones(theta)
-        still = np.zeros_like(cones.rate)
+        zeros = np.zeros_like(cones.rate)
         program = self._program(
-            lambda taken: Cones(cones.height - taken, cones.slope, still, still - 1), -1.0, 1.0, np.inf
+            lambda taken: Cones(cones.height - taken, cones.slope, zeros, zeros - 1), -1.0, 1.0, np.inf
         )
-        for step, point in enumerate(iterates(program, 200)):
+        for step, point in enumerate(iterates(program, _MAX_TRIAL_ITERATIONS)):
             self._count()
-            fall = float(_work(point, cones).sum())
-            if point.error < max((0.25 if sign_only else 0.05) * abs(point.theta), 0.5 * tolerance * fall, 1e-9):
-                return point, fall
-            # Stresses in equilibrium prove a margin of at least θ. That settles a trial, and is the safe answer where
+            margin_slope = float(_work(point, cones).sum())
+            share = _SIGN_ACCURACY if sign_only else _MARGIN_ACCURACY
+            if point.error < max(share * abs(point.theta), 0.5 * tolerance * margin_slope, 1e-9):
+                return point, margin_slope
+            # Stresses in equilibrium prove a margin of at least θ. That decides a trial, and is the safe answer where
             # a wedged block gains a little more with every step, by stresses that grow without end.
-            if point.infeasibility < 1e-9 and ((sign_only and point.theta > 0) or (step >= 80 and point.error < 0.01)):
-                return point, fall
+            stands = sign_only and point.theta > 0
+            is_wedged = step >= _MAX_ITERATIONS and point.error < _ROUGH_ERROR
+            if point.infeasibility < 1e-9 and (stands or is_wedged):
+                return point, margin_slope
         raise SampleError(f"the trial at a factor of {np.exp(theta):.4g} did not converge")
 
     def _count(self) -> None:
         self._checkpoint()
         self._iterations += 1
 
-    def _fallen(self, point: Iterate) -> Collapse:
+    def _cannot_stand(self, point: Iterate) -> Collapse:
+        """The result for a section that collapses even at `MIN_FACTOR`."""
         work = np.bincount(self.yield_points.points, point.multiplier, len(point.stress))
         return Collapse(0.0, self._iterations, True, work=work / work.sum(), velocity=point.velocity)
 
     def _found(self, point: Iterate, theta: float, safeguarded: bool) -> Collapse:
+        """The result at ln F = θ, with the sensitivity that the iterate's multipliers give."""
         if (factor := float(np.exp(theta))) >= MAX_FACTOR:
             return Collapse(MAX_FACTOR, self._iterations, safeguarded)
-        points, count, work = self.yield_points.points, len(point.stress), _work(point, self._cones(theta))
+        points = self.yield_points.points
+        count = len(point.stress)
+        work = _work(point, self._cones(theta))
         unit, multiplier = work.sum() * self.scale, point.multiplier
-        stress, shares = point.stress * self.scale, np.bincount(points, work, count) / work.sum()
+        stress = point.stress * self.scale
+        shares = np.bincount(points, work, count) / work.sum()
         sensitivity = Sensitivity(
             self.yield_points, factor, point.velocity / unit, multiplier / unit, multiplier * stress[points, 0] / unit
         )
@@ -151,4 +181,5 @@ class LimitAnalysis:
 
 
 def _work(point: Iterate, cones: Cones) -> Floats:
+    """By cone: its dissipation, which is its multiplier times the rate at which its radius shrinks with θ."""
     return -point.multiplier * (cones.rate * point.slack[:, 0] + cones.rate_offset)

@@ -1,7 +1,7 @@
-"""Tells a local slip from one of a slope or wall.
+"""Decides whether a slip is local, or one of a slope or wall.
 
-A local slip leaves those standing: a skin on a sand slope, the edge of a load, the floor of a ditch. It is told by what
-moves in its mechanism, in this order:
+A local slip leaves those standing: a thin surface layer (a skin) on a sand slope, the edge of a load, the floor of a
+ditch. What moves in its mechanism decides, by the first of these rules that applies:
 
 1. A slip that moves a wall, piles or concrete is not local, unless that structure is small. Nor is one that passes
    under it, since a flood wall is then breached though it stands.
@@ -37,13 +37,14 @@ _DITCH_DEPTH, _DITCH_REACH = 3.0, 10.0  # a ditch is at most this deep, and has 
 
 
 class LocalSlips:
-    """The rule for one stage on one mesh. Ground outside `x_range` does not count."""
+    """Applies these rules to one stage on one mesh. Ground outside `x_range` does not count."""
 
     def __init__(self, assembly: Assembly) -> None:
         self._assembly, domain = assembly, assembly.domain
         frame, metre = domain.stage.section.frame, domain.stage.units.metre
         edges = domain.numbers(domain.outline)[domain.outline.sides == Side.GROUND]
-        x, levels = domain.places[:, 0], _with_ditches_filled(domain.places, np.unique(edges), metre)
+        x = domain.places[:, 0]
+        levels = _with_ditches_filled(domain.places, np.unique(edges), metre)
         if limits := x_range(domain.stage.case):
             edges = edges[(limits[0] < x[edges[:, 1]]) & (x[edges[:, 1]] < limits[1])]
         self._ground = np.unique(edges)
@@ -55,7 +56,10 @@ class LocalSlips:
         self.skin_depth = float(min(max(_SKIN * height, _THINNEST_SKIN * frame.extent[1]), _DEEPEST_SKIN * metre))
 
     def is_local(self, collapse: Collapse, mechanism: Mechanism, *, skins: bool) -> bool:
-        """Without `skins` a slip is never local for its depth alone, since the user has given a least depth."""
+        """Whether a slip is local.
+
+        Without `skins` it is never local for its depth alone, since the user has given a least depth.
+        """
         assert collapse.velocity is not None and collapse.work is not None
         domain, velocity = self._assembly.domain, collapse.velocity
 
@@ -65,17 +69,17 @@ class LocalSlips:
         work = np.maximum(collapse.work[: 3 * len(domain.mesh)], 0.0).reshape(-1, 3).sum(1)
         if work.sum() < 0.5:  # most of what resists is in structures and their interfaces
             return False
-        of_elements = speeds(domain.cells).mean(1)
-        least = _MOVING * np.average(of_elements, weights=work)
-        lowest = domain.mesh.corners[of_elements > least, :, 1].min()
+        element_speeds = speeds(domain.cells).mean(1)
+        moving_speed = _MOVING * np.average(element_speeds, weights=work)
+        lowest = domain.mesh.corners[element_speeds > moving_speed, :, 1].min()
         for nodes, places in self._structures:
             passes_under = mechanism.x_from < places[:, 0].mean() < mechanism.x_to and lowest < places[:, 1].min()
-            if speeds(nodes).max() > least or (passes_under and mechanism.depth >= self.skin_depth):
+            if speeds(nodes).max() > moving_speed or (passes_under and mechanism.depth >= self.skin_depth):
                 return False
         thin = min(_THIN * (mechanism.x_to - mechanism.x_from), _DEEPEST_SKIN * domain.stage.units.metre)
         if skins and mechanism.depth < max(self.skin_depth, thin):
             return True
-        moved = self._levels[speeds(self._ground) > least]
+        moved = self._levels[speeds(self._ground) > moving_speed]
         if self._has_slope and len(moved) and np.ptp(moved) >= self._small:
             return False
         return bool(self._has_slope or self._assembly.nodes.members)
@@ -95,7 +99,8 @@ class LocalSlips:
 
 def _with_ditches_filled(places: Floats, ground: Ints, metre: float) -> Floats:
     """Each node's y. A node of the ground that lies in a ditch takes that of the lower bank."""
-    levels, order = places[:, 1].copy(), ground[np.argsort(places[ground, 0], kind="stable")]
+    levels = places[:, 1].copy()
+    order = ground[np.argsort(places[ground, 0], kind="stable")]
     (x, y), reach = places[order].T, _DITCH_REACH * metre
 
     def highest(start: Floats, end: Floats) -> Floats:
@@ -104,7 +109,7 @@ def _with_ditches_filled(places: Floats, ground: Ints, metre: float) -> Floats:
         found = np.maximum.reduceat(np.append(y, -np.inf), np.stack([first, last], 1).ravel())[::2]
         return np.where(first < last, found, -np.inf)
 
-    hair = 1e-6 * metre  # or the face of a vertical cut would be its own bank
-    banks = np.minimum(highest(x - reach, x - hair), highest(x + hair, x + reach))
+    offset = 1e-6 * metre  # or the face of a vertical cut would be its own bank
+    banks = np.minimum(highest(x - reach, x - offset), highest(x + offset, x + reach))
     levels[order] = np.where((y < banks) & (banks - y <= _DITCH_DEPTH * metre), banks, y)
     return levels

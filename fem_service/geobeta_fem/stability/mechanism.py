@@ -1,4 +1,4 @@
-"""Where a section fails, told by where the work is done."""
+"""The extent of a slip, from where its work is dissipated."""
 
 from dataclasses import dataclass
 
@@ -6,10 +6,13 @@ import numpy as np
 
 from geobeta_fem.arrays import Floats
 
+# Of the work. Its last traces are rounding, and lie everywhere.
+_X_QUANTILES, _DEPTH_QUANTILE = (0.002, 0.998), 0.98
+
 
 @dataclass(frozen=True)
 class Mechanism:
-    """In the section's frame."""
+    """The range of x and the depth of a slip, in the section's frame."""
 
     x_from: float
     x_to: float
@@ -24,12 +27,14 @@ class SortedValues:
         self._values, self._order = values, np.argsort(values)
 
     def quantiles(self, weights: Floats, *shares: float) -> list[float]:
+        """The weighted quantiles of the values."""
         sums = np.cumsum(weights[self._order])
         return self._values[self._order[np.searchsorted(sums, sums[-1] * np.array(shares))]].tolist()
 
 
 def mechanism_of(work: Floats, x: SortedValues, depth: SortedValues) -> Mechanism:
-    """The last traces of work are rounding, and lie everywhere."""
+    """The extent of a slip, from the work at each stress point."""
     weights = np.maximum(work, 0.0)
-    (x_from, x_to), (deepest,) = x.quantiles(weights, 0.002, 0.998), depth.quantiles(weights, 0.98)
+    x_from, x_to = x.quantiles(weights, *_X_QUANTILES)
+    (deepest,) = depth.quantiles(weights, _DEPTH_QUANTILE)
     return Mechanism(x_from, x_to, deepest)

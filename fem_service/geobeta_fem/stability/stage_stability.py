@@ -27,7 +27,10 @@ class StageStability:
     """Finds the factor of safety, the mechanism and the mesh error of any sample at one stage."""
 
     def __init__(self, zones: MaterialZones, assembly: Assembly) -> None:
-        self.zones, self.assembly, self.domain, self.stage = zones, assembly, assembly.domain, zones.stage
+        self.zones = zones
+        self.assembly = assembly
+        self.domain = assembly.domain
+        self.stage = zones.stage
         self.width = float(self.stage.section.frame.extent[0])
 
     @cached_property
@@ -41,7 +44,8 @@ class StageStability:
         if limits := x_range(self.stage.case):
             centres = self.domain.mesh.corners[..., 0].mean(1)
             by_shear &= (limits[0] < centres) & (centres < limits[1])
-        by_tension, dilates = by_shear & zones.has("tensile_strength"), bool(zones.has("dilation_angle").any())
+        by_tension = by_shear & zones.has("tensile_strength")
+        dilates = bool(zones.has("dilation_angle").any())
         return YieldPoints(np.repeat(by_shear, 3), np.repeat(by_tension, 3), self.assembly.cone_points, dilates)
 
     @cached_property
@@ -88,7 +92,8 @@ class StageStability:
         """
         if not self.min_depth or self.stands(state, _CLEAR_OF_COLLAPSE, options):
             return np.zeros(len(self.depths))
-        solve, rule = partial(self._collapse_of_any_slip, options), self._cohesion_rules(state).against_shallow
+        solve = partial(self._collapse_of_any_slip, options)
+        rule = self._cohesion_rules(state).against_shallow
         as_for_factor = exclude_slips(solve, state, rule)
         if not as_for_factor.extra.any():
             return as_for_factor.extra

@@ -1,4 +1,4 @@
-"""The soil's numbers at the nodes of some edges: three points an edge, integrated by Simpson's rule."""
+"""The soil beside a structure, at the points where the two are coupled."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -19,26 +19,38 @@ _HALVES = np.array([0.5, 0.5])
 
 @dataclass(frozen=True)
 class AdjacentSoil:
+    """Some edges of soil elements, with a point at each of an edge's three nodes, for Simpson's rule."""
+
     domain: Domain
     edges: Edges
 
     @cached_property
     def nodes(self) -> Ints:
+        """The soil's node at each point."""
         return self.domain.numbers(self.edges).ravel()
 
     @cached_property
     def places(self) -> Floats:
+        """(points, 2): their coordinates."""
         return self.edges.nodes.reshape(-1, 2)
 
     @cached_property
+    def normals(self) -> Floats:
+        """(points, 2): unit normals into the soil."""
+        return np.repeat(self.edges.inward / self.edges.lengths[:, None], 3, 0)
+
+    @cached_property
     def weights(self) -> Floats:
+        """The length that each point stands for."""
         return (self.edges.lengths[:, None] * SIMPSON).ravel()
 
     @cached_property
     def elements(self) -> Ints:
+        """The element of each point."""
         return np.repeat(self.edges.elements, 3)
 
     def keys(self, *owner: Hashable) -> list[Hashable]:
+        """A key for each point that is the same in every stage."""
         places = zip(
             self.domain.elements[self.elements].tolist(), np.repeat(self.edges.places[:, 1], 3).tolist(), strict=True
         )
@@ -49,16 +61,19 @@ class AdjacentSoil:
         return (3 * self.edges.elements[:, None, None] + self.edges.places[:, [[0, 0], [0, 2], [2, 2]]]).reshape(-1, 2)
 
     def nearest(self, at_points: Traced) -> Traced:
-        """From the stress points next to each node."""
+        """Values at the points, from the mean of the one or two stress points next to each."""
         return linear_map(take(at_points, self._neighbours), lambda x: x @ _HALVES, lambda g: g[:, None] * _HALVES)
 
     def extended(self, at_points: Traced) -> Traced:
-        """The linear function through an element's three stress points."""
+        """Values at the points, from the linear function through the element's three stress points."""
         mean = take(anp.mean(anp.reshape(at_points, (-1, 3)), axis=1), self.elements)
         return 2 * self.nearest(at_points) - mean
 
     def on(self, member: Member, translations: Ints) -> tuple[Ints, list[Ints], Floats]:
-        """Each point's segment, its three nodes, and their shares, (3, points, 1), in the slip past the member."""
+        """Couple the points to a member, whose stations have the nodes `translations`.
+
+        Returns each point's segment, its three nodes, and their shares, (3, points, 1), in the slip past the member.
+        """
         segments, share = member.locate(self.places)
         shares = np.stack([np.ones_like(share), share - 1, -share])[..., None]
         return segments, [self.nodes, translations[segments], translations[segments + 1]], shares

@@ -1,4 +1,4 @@
-"""Ties and props: one axial force between two ends."""
+"""Anchors, which are ties or props: one axial force between two ends."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -19,12 +19,16 @@ from geobeta_fem.structures.point_group import Bounds, PointGroup, build_kinemat
 from geobeta_fem.structures.rigid_links import RigidLinks, concrete_at, touched_regions
 
 _BONDED = 1 / 3  # of its length, by default
-_JACK = 1e4  # while it is being stressed, an anchor is this many times softer, and so keeps its force
+_MAX_BONDED, _MIN_FREE = 0.9, 0.1  # of its length
+_JACK_SOFTENING = 1e4  # while it is being stressed, an anchor is this many times softer, and so keeps its force
 
 
 @dataclass(frozen=True)
 class AnchorEnd:
-    """Soil cannot hold a force on a point, so an end in it has a grout body, and an end on it has a plate."""
+    """How one end of an anchor is held.
+
+    Soil cannot hold a force on a point, so an end in the soil has a grout body, and an end on it has a plate.
+    """
 
     kind: Literal["member", "concrete", "grout", "plate", "fixed"]
     point: Floats
@@ -33,9 +37,13 @@ class AnchorEnd:
 
 
 def anchor_ends(stage: Stage, name: str) -> list[AnchorEnd]:
-    anchor, section, line = stage.structures[name], stage.section, drawn_line(stage.case, name)
+    """How the two ends of an anchor are held in a stage."""
+    anchor = stage.structures[name]
+    section = stage.section
+    line = drawn_line(stage.case, name)
     assert isinstance(anchor, Anchor)
-    snap_distance, kinds = section.frame.snap_distance, support_kinds(stage.case.model.supports)
+    snap_distance = section.frame.snap_distance
+    kinds = support_kinds(stage.case.model.supports)
     held = shapely.linestrings(section.outline[[kinds[side] != "free" for side in section.sides]])
     members = [member for key, member in members_of(stage.case).items() if key in stage.structures]
 
@@ -52,23 +60,31 @@ def anchor_ends(stage: Stage, name: str) -> list[AnchorEnd]:
             return AnchorEnd("plate", point, ground_around(stage, point, stage.units.load_width))
         length = float(np.hypot(*(other - point)))
         bonded = stage.number(anchor.bond_length or _BONDED * length, f"model.structures.{name}.bond_length")
-        return AnchorEnd("grout", point, [np.array([point, point + (other - point) * min(bonded / length, 0.9)])])
+        return AnchorEnd(
+            "grout", point, [np.array([point, point + (other - point) * min(bonded / length, _MAX_BONDED)])]
+        )
 
     return [end(line[0], line[1]), end(line[1], line[0])]
 
 
 class AnchorRod(PointGroup):
-    """The second stress is the axial force per unit length of wall, tension positive, in units of `unit`."""
+    """The free length of an anchor, as one structural point.
+
+    Its second stress is the axial force per unit length of wall, tension positive, in units of `unit`.
+    """
 
     def __init__(self, nodes: Nodes, name: str) -> None:
         domain, anchor = nodes.domain, nodes.domain.stage.structures[name]
         assert isinstance(anchor, Anchor)
-        self.anchor, self.path, ends = anchor, f"model.structures.{name}", anchor_ends(domain.stage, name)
+        self.anchor = anchor
+        self.path = f"model.structures.{name}"
+        ends = anchor_ends(domain.stage, name)
         span = ends[1].point - ends[0].point
-        self.unit, along = float(domain.plan.section.frame.extent[1]) / 10, span / np.hypot(*span)
+        self.unit = float(domain.plan.section.frame.extent[1]) / 10
+        along = span / np.hypot(*span)
         self.spacing = domain.stage.number(anchor.spacing, f"{self.path}.spacing")
         grouted = sum(np.hypot(*np.diff(end.lines[0], axis=0)[0]) for end in ends if end.kind == "grout")
-        self.length = max(np.hypot(*span) - grouted, 0.1 * np.hypot(*span))
+        self.length = max(np.hypot(*span) - grouted, _MIN_FREE * np.hypot(*span))
         self.rigid_links: list[RigidLinks] = []
         (first, before), (second, after) = (self._attach(nodes, end, along, (name, i)) for i, end in enumerate(ends))
         joins = [np.array([node]) for node in (first, second, second)]
@@ -76,7 +92,7 @@ class AnchorRod(PointGroup):
         self.cone_points = () if anchor.capacity is None else (np.arange(1),)
 
     def _attach(self, nodes: Nodes, end: AnchorEnd, along: Floats, key: tuple[str, int]) -> tuple[int, Floats]:
-        """The end's node, and the vector that gives its displacement along the anchor."""
+        """Attach one end. Returns its node, and the vector that gives its displacement along the anchor."""
         domain = nodes.domain
         if isinstance(end.holder, str):
             return int(nodes.translations[end.holder][nodes.members[end.holder].station_at(end.point)]), along
@@ -104,4 +120,4 @@ class AnchorRod(PointGroup):
 
     def at_installation(self, sample: StageSample) -> tuple[Traced, float]:
         force = sample.clip(self.anchor.prestress, f"{self.path}.prestress", -np.inf, np.inf)
-        return force / (self.spacing * self.unit), _JACK if self.anchor.prestress else 1.0
+        return force / (self.spacing * self.unit), _JACK_SOFTENING if self.anchor.prestress else 1.0

@@ -1,4 +1,4 @@
-"""All structures of a stage, and the equilibrium that they share with the soil."""
+"""Assembles the soil and all structures of a stage into one equilibrium equation, Bᵀσ = f."""
 
 from functools import cached_property
 
@@ -25,7 +25,11 @@ from geobeta_fem.structures.rigid_links import end_links
 
 
 class Assembly:
-    """The solver takes blocks of six nodes and three stress points. After the elements, each block holds two links."""
+    """The structural points of a stage, the operator B and the load vector f.
+
+    The solver takes blocks of six nodes and three stress points. The elements come first, and each later block holds
+    two structural points.
+    """
 
     def __init__(self, domain: Domain) -> None:
         self.domain, self.nodes = domain, Nodes(domain)
@@ -34,8 +38,8 @@ class Assembly:
         self.rods = {name: AnchorRod(self.nodes, name) for name in anchors}
         self.groups = [group for group in self._groups() if len(group.kinematics)]
         self.count = sum(len(group.kinematics) for group in self.groups)
-        links = np.arange(self.count)
-        self.points = 3 * (len(domain.mesh) + links // 2) + links % 2  # each link's place among the stress points
+        structural = np.arange(self.count)
+        self.points = 3 * (len(domain.mesh) + structural // 2) + structural % 2  # of each structural point
         starts = np.cumsum([0, *(len(group.kinematics) for group in self.groups)])
         self.points_of = {
             group: self.points[start : start + len(group.kinematics)]
@@ -45,6 +49,7 @@ class Assembly:
         self._load_at_means: Floats | None = None
 
     def _groups(self) -> list[PointGroup]:
+        """All groups of structural points. A new kind of structure adds its groups here."""
         groups: list[PointGroup] = [*self.bending.values(), *self.rods.values()]
         groups += [rigid_links for rod in self.rods.values() for rigid_links in rod.rigid_links]
         if self.nodes.members or self.domain.against_concrete.any():
@@ -59,14 +64,17 @@ class Assembly:
         return groups
 
     def _blocks(self) -> tuple[Ints, Floats]:
+        """The nodes of all blocks, (blocks, 6), and B for each, along the directions that the supports leave free."""
         cells, operator = self.domain.cells, strain_operator(self.domain.mesh.edge_vectors)
         if self.count:
             filled = np.minimum(np.arange(self.count + self.count % 2), self.count - 1)
             nodes = np.concatenate([group.kinematics.nodes for group in self.groups])[filled]
-            links = np.concatenate([group.kinematics.operator for group in self.groups])
+            structural = np.concatenate([group.kinematics.operator for group in self.groups])
             blocks = np.zeros((len(nodes) // 2, 3, 3, 6, 2))
-            blocks[:, 0, :, :3], blocks[: self.count // 2, 1, :, 3:] = links[::2], links[1::2]
-            cells, operator = np.concatenate([cells, nodes.reshape(-1, 6)]), np.concatenate([operator, blocks])
+            blocks[:, 0, :, :3] = structural[::2]
+            blocks[: self.count // 2, 1, :, 3:] = structural[1::2]
+            cells = np.concatenate([cells, nodes.reshape(-1, 6)])
+            operator = np.concatenate([operator, blocks])
         held = (self.free_directions != np.eye(2)).any((1, 2))[cells].any(1)
         free, before = self.free_directions[cells[held]][:, None, None], operator[held]
         operator[held] = before[..., :1] * free[..., 0, :] + before[..., 1:] * free[..., 1, :]
@@ -78,8 +86,9 @@ class Assembly:
         return Equilibrium.of(cells, self.nodes.centres(cells), operator.reshape(-1, 9, 12))
 
     def _force_matrix(self, nodes: Ints, shares: Floats | float = 1.0) -> scipy.sparse.csc_matrix:
-        """Turns forces on these nodes, (..., 2) flattened, into f."""
-        values, slots = self.free_directions.take(nodes, 0) * shares, self.equilibrium.pattern.slots[nodes]
+        """The matrix that turns forces on these nodes, (..., 2) flattened, into f."""
+        values = self.free_directions.take(nodes, 0) * shares
+        slots = self.equilibrium.pattern.slots[nodes]
         indices = (2 * slots.reshape(-1, 1) + [0, 1, 0, 1]).astype(np.int32)
         starts = 2 * np.arange(2 * nodes.size + 1, dtype=np.int32)
         return scipy.sparse.csc_matrix(
@@ -91,17 +100,17 @@ class Assembly:
         return self._force_matrix(np.arange(len(self.free_directions))).T
 
     def velocities(self, unknowns: Traced, nodes: Ints) -> Traced:
-        """(..., 2): along x and y, at these nodes."""
+        """(..., 2): the velocities or displacements along x and y at these nodes, from a vector of the unknowns."""
         return take(multiply(self._by_node, unknowns), 2 * nodes[..., None] + np.arange(2))
 
     @cached_property
     def cone_points(self) -> Ints:
-        """In the order of `bounds`, which is not ascending."""
+        """The stress point of each structural cone, in the order of `bounds`, which is not ascending."""
         points = [self.points_of[group][chosen] for group in self.groups for chosen in group.cone_points]
         return np.concatenate([np.zeros(0, np.int64), *points])
 
     def bounds(self, sample: StageSample) -> Traced:
-        """(fields of Bounds, cones)."""
+        """(fields of `Bounds`, cones): the limits of all structural cones."""
         tables = [
             bounds.table(len(chosen))
             for group in self.groups
@@ -109,14 +118,13 @@ class Assembly:
         ]
         return anp.concatenate([np.zeros((len(Bounds._fields), 0)), *tables], axis=1)
 
-    def by_point(self, soil: Traced, links: list[Traced]) -> Traced:
-        """One number for every stress point, from the soil's and each family's. Unused points get 0."""
+    def by_point(self, soil: Traced, structural: list[Traced]) -> Traced:
+        """One number for every stress point, from the soil's and each group's. Unused points get 0."""
         if not self.count:
             return anp.ravel(soil)
-        parts = [(self.points_of[group], part) for part, group in zip(links, self.groups, strict=True)]
-        return scatter(
-            (3 * len(self.equilibrium.slots),), [(slice(3 * len(self.domain.mesh)), anp.ravel(soil)), *parts]
-        )
+        parts = [(self.points_of[group], part) for part, group in zip(structural, self.groups, strict=True)]
+        of_soil = slice(3 * len(self.domain.mesh)), anp.ravel(soil)
+        return scatter((3 * len(self.equilibrium.slots),), [of_soil, *parts])
 
     @cached_property
     def member_loads(self) -> dict[str, MemberLoads]:
@@ -125,19 +133,21 @@ class Assembly:
 
     @cached_property
     def _of_members(self) -> dict[str, scipy.sparse.csc_matrix]:
+        """By member: the force matrix of its segments' ends."""
         return {
             name: self._force_matrix(np.stack([at[:-1], at[1:]], 1)) for name, at in self.nodes.translations.items()
         }
 
     @cached_property
     def _of_soil(self) -> tuple[scipy.sparse.csc_matrix, scipy.sparse.csc_matrix]:
+        """The force matrices of the elements' nodes, and of the nodes of the outline where no beam covers it."""
         domain = self.domain
         bare = np.where(domain.covered[domain.outline.which], 0.0, 1.0)
-        return self._force_matrix(domain.cells), self._force_matrix(
-            domain.numbers(domain.outline), bare[:, None, None, None]
-        )
+        of_outline = self._force_matrix(domain.numbers(domain.outline), bare[:, None, None, None])
+        return self._force_matrix(domain.cells), of_outline
 
     def _soil_load(self, sample: StageSample) -> Traced:
+        """The soil's part of f. Samples that have the loads of the means share it."""
         if sample.has_mean_loads and self._load_at_means is not None:
             return self._load_at_means
         pressure, (inside, outside) = sample.drained_pressure, self._of_soil
@@ -148,7 +158,7 @@ class Assembly:
         return load
 
     def load(self, sample: StageSample) -> Traced:
-        """f. Pore pressure is a load, since the unknown stresses of drained soil are effective."""
+        """The load vector f. Pore pressure is a load, since the unknown stresses of drained soil are effective."""
         load = self._soil_load(sample)
         if self.count:
             pressure = self.by_point(0.0, [group.pressure(sample) for group in self.groups])

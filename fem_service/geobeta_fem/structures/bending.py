@@ -1,4 +1,6 @@
-"""A member's own forces: in each segment an axial force, and at either end a moment that works on the kink there."""
+"""The internal forces of a member: in each segment an axial force, and at either end a moment that works on the kink
+there.
+"""
 
 import autograd.numpy as anp
 import numpy as np
@@ -12,18 +14,17 @@ from geobeta_fem.structures.point_group import Bounds, Kinematics, PointGroup, b
 
 
 class Bending(PointGroup):
-    """Two points a segment: (N, M at its start) and (0, M at its end), per unit length of wall.
+    """The structural points of a member, two for each segment: (N, M at its start) and (0, M at its end), per unit
+    length of wall.
 
     N is in units of `unit` and M of its square, so that both are stresses of the size of the soil's.
     """
 
     def __init__(self, member: Member, nodes: Nodes) -> None:
         self.member, self.unit = member, member.line.length / 10
-        translations, rotations, count = (
-            nodes.translations[member.name],
-            nodes.rotations[member.name],
-            len(member.lengths),
-        )
+        translations = nodes.translations[member.name]
+        rotations = nodes.rotations[member.name]
+        count = len(member.lengths)
         along = self.unit * member.tangents
         across = self.unit**2 * left_of(member.tangents) / member.lengths[:, None]
         turn = np.array([self.unit**2 / rotation_unit(nodes), 0.0])

@@ -12,10 +12,11 @@ from geobeta_fem.model.members import drawn_line, members_of, overlap
 from geobeta_fem.model.stages import Stage
 from geobeta_fem.structures.anchors import anchor_ends
 
-_NEAR = 0.5  # metres: about the thickness of a wall, whose face is easily typed for its axis
+_NEAR_MISS = 0.5  # metres: about the thickness of a wall, whose face is easily typed for its axis
 
 
 def check_structures(stage: Stage) -> list[Notice]:
+    """Raise InputError for a structure that cannot work in this stage, or return the warnings."""
     when = f" in stage {stage.name}" if stage.name else " before the first stage" if stage.case.model.stages else ""
     _check_members(stage, when)
     frame, notices = stage.section.frame, []
@@ -33,7 +34,9 @@ def check_structures(stage: Stage) -> list[Notice]:
 
 
 def _near_misses(stage: Stage) -> Iterator[Notice]:
-    """Free ends that lie close to a beam, a pile or concrete. Anchors hold nothing, so none is missed."""
+    """Warn of free ends that lie close to a beam, a pile or concrete. Nothing is held by an anchor, so those do not
+    count.
+    """
     if not stage.structures:
         return
     section, snap_distance = stage.section, stage.section.frame.snap_distance
@@ -52,11 +55,9 @@ def _near_misses(stage: Stage) -> Iterator[Notice]:
         }
         for end in shapely.points(corners[[0, -1]]) if apart else ():
             nearest = min(apart, key=lambda key: end.distance(apart[key]))
-            gap, is_joined = (
-                end.distance(apart[nearest]),
-                shapely.dwithin(end, list(others.values()), snap_distance).any(),
-            )
-            if not is_joined and gap < min(_NEAR * stage.units.metre, line.length / 4):
+            gap = end.distance(apart[nearest])
+            is_joined = shapely.dwithin(end, list(others.values()), snap_distance).any()
+            if not is_joined and gap < min(_NEAR_MISS * stage.units.metre, line.length / 4):
                 yield Notice(
                     code="near_miss",
                     message=f"The end of {path} at {section.frame.name(end.coords[0])} is {gap:.2g} "
@@ -65,21 +66,22 @@ def _near_misses(stage: Stage) -> Iterator[Notice]:
 
 
 def _check_members(stage: Stage, when: str) -> None:
-    """A member must have soil along it or concrete at an end, or be joined to one that has."""
-    members, section = (
-        [item for name, item in members_of(stage.case).items() if name in stage.structures],
-        stage.section,
-    )
+    """Refuse members that overlap, or that nothing holds.
+
+    A member must have soil along it or concrete at an end, or be joined to a member that has.
+    """
+    members = [item for name, item in members_of(stage.case).items() if name in stage.structures]
+    section = stage.section
     if not members:
         return
     for a, b in itertools.combinations(members, 2):
         if type(a.spec) is type(b.spec) and overlap(a, b, section):
             raise InputError(f"{b.path}.line", f"runs along {a.path}{when}; give one of them the section of both")
-    snap_distance, lines = section.frame.snap_distance, np.array([member.line for member in members])
+    snap_distance = section.frame.snap_distance
+    lines = np.array([member.line for member in members])
     concrete = [section.shapes[index] for index, name in stage.regions.items() if stage.materials[name].elastic]
-    along = (
-        shapely.length(shapely.intersection(lines, section.whole.buffer(section.frame.tolerance))) > 2 * snap_distance
-    )
+    in_soil = shapely.intersection(lines, section.whole.buffer(section.frame.tolerance))
+    along = shapely.length(in_soil) > 2 * snap_distance
     held = along | shapely.dwithin(lines, shapely.GeometryCollection(concrete), snap_distance)
     groups = connected_components(len(members), *np.nonzero(shapely.dwithin(lines[:, None], lines, snap_distance)))
     for member, group in zip(members, groups, strict=True):

@@ -17,7 +17,7 @@ _ONE_UNKNOWN = np.diag([0.0, 1.0])  # holds the second unknown of a node that ne
 
 
 class Nodes:
-    """Each station has a node for its displacement and one for its rotation."""
+    """The nodes of a stage's structures. Each station has one in `translations` and one in `rotations`."""
 
     def __init__(self, domain: Domain) -> None:
         self.domain, self.snap_distance = domain, domain.plan.section.frame.snap_distance
@@ -25,18 +25,16 @@ class Nodes:
             name: item for name, item in members_of(domain.stage.case).items() if name in domain.stage.structures
         }
         counts = [len(member.stations) for member in self.members.values()]
-        starts, total = dict(zip(self.members, np.cumsum([0, *counts]), strict=False)), sum(counts)
+        starts = dict(zip(self.members, np.cumsum([0, *counts]), strict=False))
+        total = sum(counts)
         pairs = [
             (starts[a.name] + a.station_at(point) + shift, starts[b.name] + b.station_at(point) + shift)
             for a, b in itertools.combinations(self.members.values(), 2)
             for point, rigid in self._meetings(a, b)
             for shift in ([0, total] if rigid else [0])
         ]
-        own = (
-            connected_components(2 * total, *np.array(pairs, np.int64).reshape(-1, 2).T)
-            if total
-            else np.zeros(0, np.int64)
-        )
+        joints = np.array(pairs, np.int64).reshape(-1, 2).T
+        own = connected_components(2 * total, *joints) if total else np.zeros(0, np.int64)
         self._first, self._held = len(domain.places), np.zeros((own.max(initial=-1) + 1, 2, 2))
         self._held[own[total:]] = _ONE_UNKNOWN
         spans = {name: starts[name] + np.arange(len(member.stations)) for name, member in self.members.items()}
@@ -46,7 +44,10 @@ class Nodes:
             self._support(member)
 
     def _meetings(self, a: Member, b: Member) -> list[tuple[Floats, bool]]:
-        """Beams are rigidly joined where they touch. A pile is joined by its head, or all along a beam."""
+        """The points at which two members are joined, each with whether the joint is rigid.
+
+        Beams are rigidly joined where they touch. A pile is joined by its head, or all along a beam.
+        """
         piles = [member for member in (a, b) if isinstance(member.spec, PileRow)]
         if a.name in b.within or b.name in a.within:
             return [(point, True) for point in a.stations if (b.stations == point).all(1).any()]
@@ -62,7 +63,10 @@ class Nodes:
         ]
 
     def _support(self, member: Member) -> None:
-        """The base pins a member. A side that it runs into is a plane of symmetry, and stops it turning too."""
+        """Hold a member where it meets a support.
+
+        The base pins a member. A side that it runs into is a plane of symmetry, and stops it turning too.
+        """
         section, supports = self.domain.plan.section, self.domain.stage.case.model.supports
         edges = shapely.STRtree(shapely.linestrings(section.outline))
         stations, near = edges.query(shapely.points(member.stations), "dwithin", distance=self.snap_distance)
@@ -78,15 +82,16 @@ class Nodes:
             self.hold(self.rotations[member.name][stations[clamped]])
 
     def hold(self, nodes: Ints) -> None:
+        """Fix these nodes."""
         self._held[nodes - self._first] += np.eye(2)
 
     def add(self, free: bool) -> int:
-        """One more node, with one unknown or none."""
+        """Add a node, with one unknown if it is `free` and else with none, and return its number."""
         self._held = np.concatenate([self._held, [_ONE_UNKNOWN if free else np.eye(2)]])
         return self._first + len(self._held) - 1
 
     def free_directions(self) -> Floats:
-        """Of all nodes, the soil's too."""
+        """(nodes, 2, 2): the directions of the unknowns of all nodes, the soil's too."""
         own = free_directions(self._held)
         own[(self._held == _ONE_UNKNOWN).all((1, 2))] = np.diag([1.0, 0.0])
         return np.concatenate([self.domain.free_directions, own])

@@ -1,4 +1,4 @@
-"""What every kind of structural stress point has in common."""
+"""The interface of every kind of structural point."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass
@@ -17,7 +17,10 @@ RIGID_COMPLIANCE = 1e-3
 
 @dataclass(frozen=True)
 class Kinematics:
-    """Stress points that each join up to three nodes. A point that needs fewer repeats one."""
+    """How the strains of some structural points follow from the velocities of nodes.
+
+    A point joins up to three nodes. One that needs fewer repeats a node.
+    """
 
     nodes: Ints  # (points, 3)
     operator: Floats  # (points, 3 stresses, 3 nodes, 2), by velocities along x and y; a rotation takes the place of x
@@ -28,7 +31,11 @@ class Kinematics:
 
 
 def build_kinematics(nodes: list[Ints], stresses: list[list[Floats | float]], keys: list[Hashable]) -> Kinematics:
-    """`stresses` holds, for the first and maybe the second stress, a vector for each of the three nodes."""
+    """Kinematics from each point's three nodes.
+
+    `stresses` holds, for the first stress and maybe the second, a vector for each node: the force on it from a unit
+    stress.
+    """
     operator = np.zeros((len(keys), 3, 3, 2))
     for stress, vectors in enumerate(stresses):
         for node, vector in enumerate(vectors):
@@ -39,7 +46,8 @@ def build_kinematics(nodes: list[Ints], stresses: list[list[Floats | float]], ke
 
 
 class Bounds(NamedTuple):
-    """Cones |σ₁| ≤ fixed + reduced / F + passive · Kp + bearing · (Nq − 1) + (steep − sliding · tan φ / F) σ₀.
+    """The limits of structural points: |σ₁| ≤ fixed + reduced / F + passive · Kp + bearing · (Nq − 1) + (steep −
+    sliding · tan φ / F) σ₀.
 
     Kp and Nq are those of the reduced friction angle.
     """
@@ -54,11 +62,15 @@ class Bounds(NamedTuple):
     dilation: Traced = 0.0  # tan ψ
 
     def table(self, count: int) -> Traced:
+        """(fields, count): the fields, broadcast to this many cones."""
         return scatter((len(self), count), list(enumerate(self)))
 
 
 class PointGroup:
-    """A family of stress points. By default they are rigid and carry no water pressure."""
+    """Structural points of one kind, such as those of one beam's bending.
+
+    By default they cannot yield, and carry no water pressure.
+    """
 
     kinematics: Kinematics
     adjacent_soil: AdjacentSoil | None = None  # the soil, if they can slip on it
@@ -67,17 +79,17 @@ class PointGroup:
     acts_on: tuple[str, Ints] | None = None
 
     def bounds(self, sample: StageSample) -> list[Bounds]:
-        """For each kind of cone, with a number for each of its points."""
+        """The limits of each kind of cone, with a number for each of its points."""
         return []
 
     def compliance(self, sample: StageSample) -> tuple[Traced, Traced]:
-        """For the first two stresses: twice the elastic energy of a unit of each."""
+        """The compliances of the first two stresses: twice the elastic energy of a unit of each."""
         raise NotImplementedError
 
     def pressure(self, sample: StageSample) -> Traced:
-        """What makes the first stress an effective one."""
+        """The pore pressure that makes the first stress an effective one."""
         return 0.0
 
     def at_installation(self, sample: StageSample) -> tuple[Traced, float]:
-        """The second stress at installation, and by how much it is more compliant in that stage."""
+        """The second stress at installation, and the factor on its compliance in that stage."""
         return 0.0, 1.0

@@ -21,7 +21,7 @@ _LEVER = 0.03  # of a member's length: the stretch of concrete whose rotation a 
 
 
 class RigidLinks(PointGroup):
-    """Each holds one combination of three nodes' displacements at zero."""
+    """Structural points that each hold one combination of three nodes' displacements at zero."""
 
     def __init__(
         self, key: Hashable, joins: list[Ints], vectors: list[Floats | float], unit: float, elements: Ints
@@ -37,6 +37,7 @@ class RigidLinks(PointGroup):
 
 
 def touched_regions(stage: Stage, point: Floats, snap_distance: float) -> list[int]:
+    """The regions of a stage that a point lies in or on."""
     return [
         index
         for index in stage.regions
@@ -45,51 +46,62 @@ def touched_regions(stage: Stage, point: Floats, snap_distance: float) -> list[i
 
 
 def concrete_at(stage: Stage, point: Floats, snap_distance: float) -> int | None:
+    """The first elastic region that a point touches, if any."""
     return next(
         (i for i in touched_regions(stage, point, snap_distance) if stage.materials[stage.regions[i]].elastic), None
     )
 
 
 def end_links(nodes: Nodes, member: Member) -> Iterator[RigidLinks]:
-    """An end on concrete is clamped to it, and pinned to rock, which is an elastic region that reaches the base.
-
-    A smooth beam's end in soil bears on it, since nothing else holds it along its axis.
-    A fixed head that touches nothing cannot turn.
-    """
-    domain, section, unit = nodes.domain, nodes.domain.stage.section, member.line.length / 10
-    is_pile, head = isinstance(member.spec, PileRow), getattr(member.spec, "head", None)
+    """The links that hold the two ends of a member. A pile's fixed head that touches nothing is kept from turning."""
     for end in (0, -1):
-        point, key = member.stations[end], (member.name, "end", end)
-        translations, rotations = nodes.translations[member.name][[end]], nodes.rotations[member.name][[end]]
-        if (region := concrete_at(domain.stage, point, nodes.snap_distance)) is not None:
-            elements = np.flatnonzero(domain.mesh.regions == region)
-            anchor = np.array([nodes.nearest_soil(point, elements)])
-            yield RigidLinks(
-                key, [anchor.repeat(2), translations, translations], [np.eye(2), -np.eye(2)], unit, elements
-            )
-            base = shapely.linestrings(section.outline[section.sides == Side.BASE])
-            is_rock = shapely.dwithin(base, section.shapes[region], nodes.snap_distance).any()
-            if not is_rock and not (is_pile and (end == -1 or head == "pinned")):
-                corners = np.setdiff1d(domain.cells[elements, :3], anchor)
-                arms = domain.places[corners] - domain.places[anchor]
-                pick = np.abs(np.log(np.hypot(*arms.T) / (_LEVER * member.line.length) + 1e-300)).argmin()
-                swing = unit * left_of(arms[pick]) / (arms[pick] @ arms[pick])
-                turn = np.array([-unit / rotation_unit(nodes), 0.0])
-                yield RigidLinks(
-                    (*key, "turn"), [corners[[pick]], anchor, rotations], [swing, -swing, turn], unit, elements
-                )
-        elif not is_pile and member.spec.interface == 0:
-            if section.whole.buffer(-nodes.snap_distance).contains(shapely.Point(point)) and _is_alone(
-                nodes, translations[0]
-            ):
-                elements = np.flatnonzero(
-                    np.isin(domain.mesh.regions, touched_regions(domain.stage, point, nodes.snap_distance))
-                )
-                anchor, along = np.array([nodes.nearest_soil(point, elements)]), member.tangents[end]
-                yield RigidLinks(key, [anchor, translations, translations], [along, -along], unit, elements)
-        elif end == 0 and head == "fixed" and _is_alone(nodes, translations[0]):
-            nodes.hold(rotations)
+        point, node = member.stations[end], nodes.translations[member.name][end]
+        if (region := concrete_at(nodes.domain.stage, point, nodes.snap_distance)) is not None:
+            yield from _to_concrete(nodes, member, end, region)
+        elif isinstance(member.spec, PileRow):
+            if end == 0 and member.spec.head == "fixed" and _is_alone(nodes, node):
+                nodes.hold(nodes.rotations[member.name][[end]])
+        elif member.spec.interface == 0:
+            inner_soil = nodes.domain.stage.section.whole.buffer(-nodes.snap_distance)
+            if inner_soil.contains(shapely.Point(point)) and _is_alone(nodes, node):
+                yield _to_soil(nodes, member, end)
+
+
+def _to_concrete(nodes: Nodes, member: Member, end: int, region: int) -> Iterator[RigidLinks]:
+    """Clamp an end to concrete, or pin it to rock, which is an elastic region that reaches the base."""
+    domain, section = nodes.domain, nodes.domain.stage.section
+    key, unit = (member.name, "end", end), member.line.length / 10
+    translation = nodes.translations[member.name][[end]]
+    rotation = nodes.rotations[member.name][[end]]
+    elements = np.flatnonzero(domain.mesh.regions == region)
+    nearest = np.array([nodes.nearest_soil(member.stations[end], elements)])
+    yield RigidLinks(key, [nearest.repeat(2), translation, translation], [np.eye(2), -np.eye(2)], unit, elements)
+
+    base = shapely.linestrings(section.outline[section.sides == Side.BASE])
+    is_rock = shapely.dwithin(base, section.shapes[region], nodes.snap_distance).any()
+    is_pinned_pile = isinstance(member.spec, PileRow) and (end == -1 or member.spec.head == "pinned")
+    if is_rock or is_pinned_pile:
+        return
+    # The end turns as the line to the corner of the concrete whose distance is nearest to the lever's length.
+    corners = np.setdiff1d(domain.cells[elements, :3], nearest)
+    arms = domain.places[corners] - domain.places[nearest]
+    best = np.abs(np.log(np.hypot(*arms.T) / (_LEVER * member.line.length) + 1e-300)).argmin()
+    across = unit * left_of(arms[best]) / (arms[best] @ arms[best])
+    turn = np.array([-unit / rotation_unit(nodes), 0.0])
+    yield RigidLinks((*key, "turn"), [corners[[best]], nearest, rotation], [across, -across, turn], unit, elements)
+
+
+def _to_soil(nodes: Nodes, member: Member, end: int) -> RigidLinks:
+    """Let the end of a smooth beam bear on the soil, since nothing else holds it along its axis."""
+    point, along = member.stations[end], member.tangents[end]
+    regions = touched_regions(nodes.domain.stage, point, nodes.snap_distance)
+    elements = np.flatnonzero(np.isin(nodes.domain.mesh.regions, regions))
+    nearest = np.array([nodes.nearest_soil(point, elements)])
+    translation = nodes.translations[member.name][[end]]
+    key, unit = (member.name, "end", end), member.line.length / 10
+    return RigidLinks(key, [nearest, translation, translation], [along, -along], unit, elements)
 
 
 def _is_alone(nodes: Nodes, node: int) -> bool:
+    """Whether no other member is joined at this node."""
     return sum(np.count_nonzero(numbers == node) for numbers in nodes.translations.values()) == 1

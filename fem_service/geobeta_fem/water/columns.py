@@ -1,4 +1,4 @@
-"""Vertical columns of soil above given points."""
+"""The weight of the vertical column of soil above given points."""
 
 from typing import Any
 
@@ -12,8 +12,10 @@ from geobeta_fem.mesh import Mesh
 
 
 class Columns:
+    """Integrates unit weights along the verticals above fixed points, with derivatives."""
+
     def __init__(self, mesh: Mesh, tables: Ints, points: Floats) -> None:
-        """`tables` says which water table saturates each element."""
+        """`tables` gives, for each element, the index of the water table that saturates it."""
         self._order = np.argsort(points[:, 0], kind="stable")
         self._back = np.argsort(self._order)
         x, y = np.ascontiguousarray(points[self._order].T)
@@ -21,19 +23,19 @@ class Columns:
         self._layout = corners, np.searchsorted(x, corners[..., 0]), tables, x, y
 
     def weight(self, dry: Traced, extra: Traced, levels: Traced, rises: Traced) -> Traced:
-        """Per unit of area. `dry` and `extra`, which is added below the water, are unit weights by element.
+        """(points): the weight per unit area. `dry` and `extra`, which is added below the water, are unit weights by
+        element.
 
         The water stands at its table's level above the point, (tables, points), plus the element's own rise.
         """
         return _weight(dry, extra, levels, rises, self)
 
     def _sweep(self, dry: Floats, extra: Floats, levels: Floats, rises: Floats, seed: Floats) -> tuple[Floats, ...]:
+        """The weights, and the derivatives of seed · weights by `dry`, `extra`, `levels` and `rises`."""
         levels = np.ascontiguousarray(levels[:, self._order])
-        weight, by_level, (by_dry, by_extra, by_rise) = (
-            np.zeros(len(seed)),
-            np.zeros(levels.shape),
-            np.zeros((3, len(dry))),
-        )
+        weight = np.zeros(len(seed))
+        by_level = np.zeros(levels.shape)
+        by_dry, by_extra, by_rise = np.zeros((3, len(dry)))
         _sweep(
             *self._layout, dry, extra, levels, rises, seed[self._order], (weight, by_dry, by_extra, by_level, by_rise)
         )
@@ -57,16 +59,21 @@ def _sweep(
     corners: Floats, spans: Ints, tables: Ints, x: Floats, y: Floats, dry: Floats, extra: Floats, levels: Floats,
     rises: Floats, seed: Floats, sums: tuple[Floats, ...],
 ) -> None:  # fmt: skip
-    """Add up the weights, and the derivatives of seed · weights. Corners and points are sorted by x."""
+    """Add up the weights, and the derivatives of seed · weights. Corners and points are sorted by x.
+
+    Each element adds dry · length + extra · wet length to every point below it, where the lengths are those of the
+    point's vertical inside the element. `spans` holds the ranges of points between the element's corners.
+    """
     weight, by_dry, by_extra, by_level, by_rise = sums
     for e in range(len(corners)):
         left, table = corners[e, 0], tables[e]
-        long = (corners[e, 2, 1] - left[1]) / (corners[e, 2, 0] - left[0])
+        long_slope = (corners[e, 2, 1] - left[1]) / (corners[e, 2, 0] - left[0])
         for half in range(2):
             start, end = corners[e, half], corners[e, half + 1]
-            short = (end[1] - start[1]) / (end[0] - start[0])
+            short_slope = (end[1] - start[1]) / (end[0] - start[0])
             for p in range(spans[e, half], spans[e, half + 1]):
-                a, b = left[1] + long * (x[p] - left[0]), start[1] + short * (x[p] - start[0])
+                a = left[1] + long_slope * (x[p] - left[0])
+                b = start[1] + short_slope * (x[p] - start[0])
                 low, high, level = max(min(a, b), y[p]), max(a, b), levels[table, p] + rises[e]
                 if high > low:
                     wet = max(min(high, level) - low, 0.0)

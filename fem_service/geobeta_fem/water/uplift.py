@@ -36,10 +36,11 @@ class Uplift:
 
 
 def where_water_rises(factors: Traced, head: Floats, pond: Floats, ground: Floats, stage: Stage) -> Traced:
-    """Uplift factors, with `NO_UPLIFT` on the verticals under free water where the aquifer's head is no higher.
+    """Keep the uplift factors only where water can flow up. Under free water that stands at least as high as the
+    aquifer's head, they become `NO_UPLIFT`.
 
-    No water flows up there, as in a river bed, and yet the ratio tends to 1 as the blanket thins out.
-    `head`, `pond` and `ground` are elevations.
+    No water flows up there, as in a river bed, and yet the ratio tends to 1 as the blanket thins out. `head`, `pond`
+    and `ground` are elevations.
     """
     tolerance = stage.section.frame.tolerance
     return choose((pond > ground + tolerance) & (head <= pond + tolerance), NO_UPLIFT, factors)

@@ -16,6 +16,7 @@ low_and_high = shuffle(0, 1, 2, 3, 12, 13, 14, 15)
 
 @inline
 def times(a: Lanes, b: Lanes) -> Lanes:
+    """ab."""
     return left_entries(a) * top_row(b) + right_entries(a) * bottom_row(b)
 
 

@@ -1,4 +1,5 @@
-"""Nested dissection (George 1973) of the elements: halve them again and again, by cuts through few nodes.
+"""Orders the unknowns by nested dissection (George 1973): it halves the elements again and again, by cuts through few
+nodes.
 
 A cut starts as the best straight line of four directions, and is then improved by moving single elements across it
 (Fiduccia and Mattheyses 1982). The centres only guide that search: any values give a correct factorisation.
@@ -19,7 +20,7 @@ _MIN_SIZE_TO_IMPROVE, _IMPROVEMENT_PASSES = 24, 4  # elements; and how often
 
 
 class Tree(NamedTuple):
-    """Parts of the mesh, each straight after its two halves and all of theirs."""
+    """The parts of the mesh in postorder: each comes straight after its two halves and all of theirs."""
 
     elements: Ints  # a part's are consecutive here
     ends: Ints  # (parts): where its elements end
@@ -31,6 +32,8 @@ class Tree(NamedTuple):
 
 
 class _Work(NamedTuple):
+    """The work arrays of the dissection."""
+
     cells: Ints
     orders: Ints  # (directions, elements): within each part, sorted along the direction
     whole: Ints  # (nodes): how many elements meet there
@@ -41,12 +44,16 @@ class _Work(NamedTuple):
 
 
 def dissect(cells: Ints, centres: Floats) -> Tree:
-    """`cells`, (elements, 6), has no node twice in one element, but may have −1 for none."""
+    """The tree of parts. `cells`, (elements, 6), has no node twice in one element, but may have −1 for none."""
     count, size = len(cells), int(cells.max()) + 2
-    shifted, orders = (cells + 1).astype(np.int32), np.argsort(_DIRECTIONS @ centres.T, kind="stable").astype(np.int32)
+    shifted = (cells + 1).astype(np.int32)
+    orders = np.argsort(_DIRECTIONS @ centres.T, kind="stable").astype(np.int32)
     whole = np.bincount(shifted.ravel(), minlength=size).astype(np.int32)
     work = _Work(shifted, orders, whole, *np.zeros((2, size), np.int32), *np.zeros((2, count), np.int32))
-    parts, homes, nodes, found = np.empty((2 * count, 4), np.int64), np.zeros(size, np.int64), [], 0
+    parts = np.empty((2 * count, 4), np.int64)
+    homes = np.zeros(size, np.int64)
+    nodes = []
+    found = 0
     waiting, height = np.tile([0, count, 0], (_MAX_DEPTH, 1)), 1
     while height:
         listed = np.empty(8 * size, np.int32)
@@ -62,7 +69,11 @@ def dissect(cells: Ints, centres: Floats) -> Tree:
 def _dissect(
     work: _Work, waiting: Ints, height: int, parts: Ints, found: int, homes: Ints, listed: Ints
 ) -> tuple[int, int, int]:
-    """Take parts from the stack `waiting` while `listed` has room for their nodes. Node 0 stands for none."""
+    """Take parts from the stack `waiting`, record and halve each, and push its halves.
+
+    It stops when `listed` has no room for another part's nodes. Node 0 stands for none. Returns the number of parts so
+    far, the height of the stack, and how much of `listed` is used.
+    """
     cells, orders, whole, inside, left, side, spare = work
     used = 0
     while height and used + len(whole) <= len(listed):
@@ -81,7 +92,10 @@ def _dissect(
                     listed[used], homes[node] = node, found if within else homes[node]
                     used, pivots = used + 1, pivots + within
                 inside[node] = left[node] = 0
-        parts[found, 0], parts[found, 1], parts[found, 2], parts[found, 3] = high, depth, used - first, pivots
+        parts[found, 0] = high
+        parts[found, 1] = depth
+        parts[found, 2] = used - first
+        parts[found, 3] = pivots
         found += 1
         if middle > low:
             for d in range(len(orders)):
@@ -92,7 +106,9 @@ def _dissect(
                 for i in range(later):
                     orders[d, middle + i] = spare[i]
             waiting[height, 1], waiting[height, 2] = middle, depth + 1
-            waiting[height + 1, 0], waiting[height + 1, 1], waiting[height + 1, 2] = middle, high, depth + 1
+            waiting[height + 1, 0] = middle
+            waiting[height + 1, 1] = high
+            waiting[height + 1, 2] = depth + 1
             height += 2
     return found, height, used
 
@@ -104,13 +120,16 @@ def _node(cells: Ints, element: int, corner: int) -> np.uint64:
 
 @inline
 def _cost(cut: int, first: int, count: int) -> float:
-    """Neither half may have less than a fifth."""
+    """The cost (cut + 1)² / (n₁ n₂) of cutting this many nodes, with halves of n₁ and n₂ elements.
+
+    It is infinite if a half has less than a fifth of them.
+    """
     return (cut + 1) ** 2 / (first * (count - first)) if count <= 5 * first <= 4 * count else np.inf
 
 
 @inline
 def _move(work: _Work, element: int, by: int) -> int:
-    """Into the first half (1), or out of it (−1). Returns how many more nodes are then cut."""
+    """Move an element into the first half (`by` = 1), or out of it (−1). Returns how many more nodes are then cut."""
     gain = 0
     for a in range(6):
         node = _node(work.cells, element, a)
@@ -122,7 +141,7 @@ def _move(work: _Work, element: int, by: int) -> int:
 
 @inline
 def _halve(work: _Work, low: int, high: int) -> int:
-    """Set `side` and `left`, and return the size of the first half."""
+    """Find a good cut through one part. Sets `side` and `left`, and returns the size of the first half."""
     orders, count = work.orders, high - low
     best, direction, first, cut = np.inf, 0, 0, 0
     for d in range(len(orders)):
@@ -149,7 +168,11 @@ def _halve(work: _Work, low: int, high: int) -> int:
 
 @inline
 def _improve(work: _Work, low: int, high: int, cut: int, first: int) -> tuple[int, int, bool]:
-    """Move the elements along the cut one by one, the best first even if it is bad, and go back to the best state."""
+    """One pass of Fiduccia and Mattheyses (1982). Returns the cut, the size of the first half, and whether they
+    improved.
+
+    It moves the elements along the cut one by one, the best first even if that is bad, and goes back to the best state.
+    """
     cells, orders, _, inside, left, side, candidates = work
     near, best = 0, (_cost(cut, first, high - low), cut, first, 0)
     for i in range(low, high):

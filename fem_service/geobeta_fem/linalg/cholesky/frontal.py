@@ -1,4 +1,4 @@
-"""K = UᵀU for K = Σ AᵀA over elements, front by front (Duff and Reid 1983).
+"""The numerical factorisation K = UᵀU of K = Σ AᵀA over the elements, by the multifrontal method (Duff and Reid 1983).
 
 No front is ever stored. Each tile of it is gathered from the two children, loses what the front's pivots take from it,
 and goes straight to U or to the Schur complement. Only the upper triangle means anything.
@@ -31,11 +31,11 @@ from geobeta_fem.linalg.simd import Lanes, add_block, aligned, blocks, entry, la
 # A pivot that has lost all but this share of its diagonal is rounding noise. Its unknown is held at zero,
 # which is also how supported unknowns, whose columns are empty, drop out.
 _LOST_PIVOT = 1e-15
-_MATRICES = 36 * 24  # in `local`, a pack's A comes first and its AᵀA here
+_MATRICES = 36 * 24  # in `local`, a batch's A comes first and its AᵀA here
 
 
 class Factor(NamedTuple):
-    """Room for one factorisation, to be used again and again."""
+    """The memory of one factorisation, which is used again and again."""
 
     panels: Floats  # zero in place of the diagonal blocks
     inverse: Floats  # of those blocks, by slot
@@ -50,9 +50,10 @@ class Factor(NamedTuple):
 
 @non_allocating_kernel
 def factorise(fronts: Fronts, operator: Floats, weights: Floats, factor: Factor) -> None:
-    """A = M B for each stress point, with B in `operator`, as `Pattern.pack` makes it, and M lower triangular.
+    """Assemble and factorise K, and write U to `factor`.
 
-    `weights`, of shape (packs, 3 points, 6, 8), holds M by rows.
+    For each stress point A = M B, where B is in `operator`, as `Pattern.pack` makes it, and M is lower triangular.
+    `weights`, of shape (batches, 3 points, 6, 8), holds M by rows.
     """
     table, _, sources, in_leaf, corners, leaf_matrix = fronts
     _, inverse, stack, local = factor
@@ -60,8 +61,12 @@ def factorise(fronts: Fronts, operator: Floats, weights: Floats, factor: Factor)
         store(inverse, at, splat(0.0))  # holds the diagonal of K until a pivot's turn comes
     done = own = 0
     for f in range(len(table)):
-        first, width, pivots = entry(table, 6 * f), entry(table, 6 * f + 1), entry(table, 6 * f + 2)
-        base, to, end = entry(table, 6 * f + 3), entry(table, 6 * f + 4), entry(table, 6 * f + 5)
+        first = entry(table, 6 * f)
+        width = entry(table, 6 * f + 1)
+        pivots = entry(table, 6 * f + 2)
+        base = entry(table, 6 * f + 3)
+        to = entry(table, 6 * f + 4)
+        end = entry(table, 6 * f + 5)
         if end > done:
             _clear(stack, leaf_matrix, width)
         for e in range(done, end):
@@ -84,6 +89,7 @@ def factorise(fronts: Fronts, operator: Floats, weights: Floats, factor: Factor)
 
 @inline
 def _clear(stack: Floats, leaf_matrix: int, width: int) -> None:
+    """Zero the matrix in which the elements of a leaf are assembled."""
     for at in range(leaf_matrix, leaf_matrix + width * (4 * width + 8), 16):
         store(stack, at, splat(0.0))
         store(stack, at + 8, splat(0.0))
@@ -91,7 +97,7 @@ def _clear(stack: Floats, leaf_matrix: int, width: int) -> None:
 
 @inline
 def _multiply(operator: Floats, weights: Floats, batch: int, local: Floats) -> None:
-    """The upper triangles of eight elements' AᵀA, as (6, 6, 8) blocks."""
+    """Write the upper triangles of a batch's AᵀA to `local`, as (6, 6, 8) blocks."""
     for point in range(3):
         for j in range(12):
             put_row(
@@ -105,7 +111,10 @@ def _multiply(operator: Floats, weights: Floats, batch: int, local: Floats) -> N
             for point in range(3):
                 ax, ay = get_row(local, 6 * a + point), get_row(local, 6 * a + 3 + point)
                 bx, by = get_row(local, 6 * b + point), get_row(local, 6 * b + 3 + point)
-                xx, yx, xy, yy = add_dot(xx, ax, bx), add_dot(yx, ay, bx), add_dot(xy, ax, by), add_dot(yy, ay, by)
+                xx = add_dot(xx, ax, bx)
+                yx = add_dot(yx, ay, bx)
+                xy = add_dot(xy, ax, by)
+                yy = add_dot(yy, ay, by)
             at, found = _MATRICES + 192 * a + 32 * b, to_blocks(xx, yx, xy, yy)
             store(local, at, found[0])
             store(local, at + 8, found[1])
@@ -115,23 +124,29 @@ def _multiply(operator: Floats, weights: Floats, batch: int, local: Floats) -> N
 
 @inline
 def _row(sources: Ints, node: int) -> tuple[int, int]:
+    """Where a node's row lies in the Schur complement of each child."""
     return entry(sources, 4 * node), entry(sources, 4 * node + 1)
 
 
 @inline
 def _columns(sources: Ints, node: int) -> tuple[int, int, int, int]:
+    """Where this node's column and the next lie within such a row: in the first child, and then in the second."""
     at = 4 * node
     return entry(sources, at + 2), entry(sources, at + 6), entry(sources, at + 3), entry(sources, at + 7)
 
 
 @inline
 def _gather(stack: Floats, row: tuple[int, int], at: tuple[int, int, int, int]) -> Lanes:
+    """Two blocks of a front: the sum of what the two children hold there."""
     return load_halves(stack, row[0] + at[0], row[0] + at[1]) + load_halves(stack, row[1] + at[2], row[1] + at[3])
 
 
 @inline
 def _inverse(xx: float, xy: float, yy: float, first_xx: float, first_yy: float) -> Lanes:
-    """Of a diagonal block's factor. The root and the quotient of a pivot do not wait for each other."""
+    """The inverse of the Cholesky factor of a diagonal block. `first_xx` and `first_yy` are K's own diagonal.
+
+    It is arranged so that the root and the quotient of a pivot do not wait for each other.
+    """
     by_x = 0.0 if xx <= _LOST_PIVOT * first_xx else 1.0 / xx
     rest = yy - xy * xy * by_x
     by_y = 0.0 if rest <= _LOST_PIVOT * first_yy else 1.0 / rest
@@ -141,13 +156,16 @@ def _inverse(xx: float, xy: float, yy: float, first_xx: float, first_yy: float) 
 
 @inline
 def _divided(inverse: Lanes, c: Lanes) -> Lanes:
-    """From a row of a front to a row of U."""
+    """Blocks of a row of U, from those of the front and the inverse of the pivot's factor."""
     return top_entries(inverse) * left_column(c) + bottom_entries(inverse) * right_column(c)
 
 
 @inline
 def _eliminate(factor: Factor, sources: Ints, first: int, width: int, pivots: int, base: int, i: int, own: int) -> None:
-    """Make rows i and i + 1 of U. `own` is their place in a vector."""
+    """Compute rows i and i + 1 of U: Uᵢⱼ = Uᵢᵢ⁻ᵀ (Fᵢⱼ − Σₚ Uₚᵢᵀ Uₚⱼ), for the front F and its pivots p < i.
+
+    `own` is the place of these two nodes in a vector.
+    """
     panels, inverse, stack, _ = factor
     first_row, second_row = _row(sources, first + i), _row(sources, first + i + 1)
     left = base + 4 * pivots * i
@@ -158,8 +176,10 @@ def _eliminate(factor: Factor, sources: Ints, first: int, width: int, pivots: in
         d0 = d1 = splat(0.0)
         for p in range(0, 8 * i, 16):
             u, w = load(panels, right + p), load(panels, right + p + 8)
-            c0, c1 = subtract_product(c0, u, panels, left + p), subtract_product(c1, u, panels, left + p + 4)
-            d0, d1 = subtract_product(d0, w, panels, left + p + 8), subtract_product(d1, w, panels, left + p + 12)
+            c0 = subtract_product(c0, u, panels, left + p)
+            c1 = subtract_product(c1, u, panels, left + p + 4)
+            d0 = subtract_product(d0, w, panels, left + p + 8)
+            d1 = subtract_product(d1, w, panels, left + p + 12)
         c0, c1 = c0 + d0, c1 + d1
         if j == i:
             diagonal = load(inverse, own)
@@ -179,21 +199,23 @@ def _eliminate(factor: Factor, sources: Ints, first: int, width: int, pivots: in
 
 @inline
 def _update(factor: Factor, sources: Ints, first: int, width: int, pivots: int, base: int, i: int, to: int) -> None:
-    """Write rows i to i + 3 of the Schur complement."""
+    """Write rows i to i + 3 of the Schur complement: Sᵢⱼ = Fᵢⱼ − Σₚ Uₚᵢᵀ Uₚⱼ, over all pivots p of the front F."""
     panels, _, stack, _ = factor
     r0, r1 = _row(sources, first + i), _row(sources, first + i + 1)
     r2, r3 = _row(sources, first + i + 2), _row(sources, first + i + 3)
     left, height, stride = base + 4 * pivots * i, 8 * pivots, 4 * (width - i + 2)
     for j in range(i, width, 2):
         at, right = _columns(sources, first + j), base + 4 * pivots * j
-        c0, c1, c2, c3 = _gather(stack, r0, at), _gather(stack, r1, at), _gather(stack, r2, at), _gather(stack, r3, at)
+        c0 = _gather(stack, r0, at)
+        c1 = _gather(stack, r1, at)
+        c2 = _gather(stack, r2, at)
+        c3 = _gather(stack, r3, at)
         for p in range(0, height, 8):
             u = load(panels, right + p)
-            c0, c1 = subtract_product(c0, u, panels, left + p), subtract_product(c1, u, panels, left + p + 4)
-            c2, c3 = (
-                subtract_product(c2, u, panels, left + height + p),
-                subtract_product(c3, u, panels, left + height + p + 4),
-            )
+            c0 = subtract_product(c0, u, panels, left + p)
+            c1 = subtract_product(c1, u, panels, left + p + 4)
+            c2 = subtract_product(c2, u, panels, left + height + p)
+            c3 = subtract_product(c3, u, panels, left + height + p + 4)
         store(stack, to, c0)
         store(stack, to + stride, c1)
         store(stack, to + 2 * stride, c2)

@@ -1,4 +1,6 @@
-"""Solves with Uᵀ and U, for two right sides at once. Each pass reads the panels in the order of memory."""
+"""Forward and back substitution with Uᵀ and U, for two right sides at once. Each pass reads the panels in the order of
+memory.
+"""
 
 from geobeta_fem.arrays import Floats
 from geobeta_fem.jit import non_allocating_kernel
@@ -11,9 +13,14 @@ from geobeta_fem.linalg.simd import entry, load, load_halves, splat, store, stor
 @non_allocating_kernel
 def solve(fronts: Fronts, factor: Factor, x: Floats) -> None:
     """Overwrite x, of shape (unknowns, 2), with K⁻¹x. Its slots that belong to no node must be zero."""
-    table, columns, (panels, inverse, _, sums), own = fronts.table, fronts.columns, factor, 0
+    table = fronts.table
+    columns = fronts.columns
+    panels, inverse, _, sums = factor
+    own = 0
     for f in range(len(table)):
-        first, width, pivots = entry(table, 6 * f), entry(table, 6 * f + 1), entry(table, 6 * f + 2)
+        first = entry(table, 6 * f)
+        width = entry(table, 6 * f + 1)
+        pivots = entry(table, 6 * f + 2)
         at, even = entry(table, 6 * f + 3), (pivots + 1) & ~1
         for j in range(0, even, 2):
             rest, more = load(x, own + 4 * j), splat(0.0)
@@ -33,7 +40,9 @@ def solve(fronts: Fronts, factor: Factor, x: Floats) -> None:
             at += 8 * pivots
         own += 4 * even
     for f in range(len(table) - 1, -1, -1):
-        first, width, pivots = entry(table, 6 * f), entry(table, 6 * f + 1), entry(table, 6 * f + 2)
+        first = entry(table, 6 * f)
+        width = entry(table, 6 * f + 1)
+        pivots = entry(table, 6 * f + 2)
         at, even = entry(table, 6 * f + 3) + 4 * pivots * width, (pivots + 1) & ~1
         own -= 4 * even
         for p in range(0, even, 2):  # what each row owes to the even columns of nodes, and to the odd
@@ -42,7 +51,9 @@ def solve(fronts: Fronts, factor: Factor, x: Floats) -> None:
         for j in range(width - 2, -1, -2):
             at -= 8 * pivots
             if j < even:
-                first_sum, second_sum, v = load(sums, 8 * j), load(sums, 8 * j + 8), load(inverse, own + 4 * j)
+                first_sum = load(sums, 8 * j)
+                second_sum = load(sums, 8 * j + 8)
+                v = load(inverse, own + 4 * j)
                 rest = load(x, own + 4 * j) - lows(first_sum, second_sum) - highs(first_sum, second_sum)
                 known = times(v, rest - swapped(times(load(panels, at + 8 * j), times(v, rest))))
                 store(x, own + 4 * j, known)

@@ -1,4 +1,6 @@
-"""The work that depends on the mesh alone: the order of elimination, and where every number of every front lies."""
+"""The symbolic factorisation, which depends on the mesh alone: the order of elimination, and where every number of
+every front lies.
+"""
 
 from typing import NamedTuple
 
@@ -9,12 +11,13 @@ from geobeta_fem.jit import non_allocating_kernel
 from geobeta_fem.linalg.cholesky.dissection import LEAF_SIZE, dissect
 from geobeta_fem.linalg.simd import aligned
 
-# The stack starts with zeros, for the rows that a child lacks. Then comes the sheet on which a leaf is assembled.
+# The stack starts with zeros, for the rows that a child lacks. Then comes the matrix in which a leaf is assembled.
 _LEAF_MATRIX_SIZE = 4 * 6 * LEAF_SIZE * (6 * LEAF_SIZE + 2)
 
 
 class Fronts(NamedTuple):
-    """In postorder. A front's columns are its pivots and then its border, each padded to an even number of nodes.
+    """The layout of all fronts, in postorder. A front's columns are its pivots and then its border, each padded to an
+    even number of nodes.
 
     Places are counted in doubles. A node takes four of a row, and four of a vector: two unknowns by two right sides.
     """
@@ -23,12 +26,15 @@ class Fronts(NamedTuple):
     columns: Ints  # the place of each in a vector
     sources: Ints  # (columns, 4): in the stack, its row in each child, and then its place within such a row
     in_leaf: Ints  # (elements in order, 2, 6): its nodes' rows in the stack, and their places within a row
-    corners: Ints  # (packs, 6, 8): the places of the elements' nodes in a vector, ascending
-    leaf_matrix: int  # its place in the stack
+    corners: Ints  # (batches, 6, 8): the places of the elements' nodes in a vector, ascending
+    leaf_matrix: int  # where in the stack a leaf is assembled
 
 
 class Pattern(NamedTuple):
-    """A node's two unknowns are entries 2·slot and 2·slot + 1 of a vector. Some slots belong to no node."""
+    """The symbolic factorisation of one mesh.
+
+    A node's two unknowns are entries 2 · slot and 2 · slot + 1 of a vector. Some slots belong to no node.
+    """
 
     slots: Ints  # (nodes)
     unknowns: int  # a multiple of 4
@@ -38,7 +44,10 @@ class Pattern(NamedTuple):
     stack_size: int
 
     def pack(self, cells: Ints, operator: Floats) -> Floats:
-        """From (elements, 9, 12) to (packs, 3 points, 12 unknowns in the order of `corners`, 3 stresses, 8)."""
+        """Arrange B for the kernels: from (elements, 9, 12) to (batches, 3 points, 12 unknowns, 3 stresses, 8).
+
+        The unknowns are in the order of `corners`.
+        """
         packed = aligned(len(self.fronts.corners), 3, 12, 3, 8)
         _pack(self.elements, 4 * self.slots[cells], self.fronts.corners, np.ascontiguousarray(operator), packed)
         return packed
@@ -55,24 +64,24 @@ def analyse(cells: Ints, centres: Floats) -> Pattern:
     column_start, spare = _starts(widths), int(slot_start[-1])  # the last slot stands for every missing node
 
     used = np.flatnonzero(np.bincount(cells.ravel()))
-    slots, by_home = np.full(len(tree.homes) + 1, spare), used[np.argsort(tree.homes[used], kind="stable")]
+    slots = np.full(len(tree.homes) + 1, spare)
+    by_home = used[np.argsort(tree.homes[used], kind="stable")]
     slots[by_home] = np.arange(len(used)) + np.repeat(slot_start[:-1] - _starts(pivots)[:-1], pivots)
     owner = np.repeat(np.arange(count), tree.node_counts)
     rank = np.arange(len(owner)) - _starts(tree.node_counts)[owner]
     columns = np.full(column_start[-1] + 2, spare, np.int32)
-    columns[column_start[owner] + rank + (rank >= pivots[owner]) * (even - pivots)[owner]] = (
-        np.sort(owner * spare + slots[tree.nodes]) - owner * spare
-    )
+    padding = (rank >= pivots[owner]) * (even - pivots)[owner]  # between a front's pivots and its border
+    columns[column_start[owner] + rank + padding] = np.sort(owner * spare + slots[tree.nodes]) - owner * spare
 
     panel_start, leaf_matrix = _starts(4 * pivots * widths), 4 * int(widths.max()) + 8
     groups = (widths - even + 3) // 4
     schur_at, stack_size = _stack(tree.depths, 16 * groups * (widths - even + 4 - 2 * groups))
-    table = np.stack(
-        [column_start[:-1], widths, pivots, panel_start[:-1], leaf_matrix + _LEAF_MATRIX_SIZE + schur_at, tree.ends], 1
-    )
+    schur_start = leaf_matrix + _LEAF_MATRIX_SIZE + schur_at
+    table = np.stack([column_start[:-1], widths, pivots, panel_start[:-1], schur_start, tree.ends], 1)
     corners = np.full((-(-len(cells) // 8) * 8, 6), spare, np.int32)
     corners[: len(cells)] = np.sort(slots[distinct[tree.elements]])
-    sources, in_leaf = np.zeros((len(columns), 4), np.int32), np.empty((len(cells), 2, 6), np.int32)
+    sources = np.zeros((len(columns), 4), np.int32)
+    in_leaf = np.empty((len(cells), 2, 6), np.int32)
     _link(
         table, columns, corners, leaf_matrix, np.zeros(spare + 1, np.int64), np.zeros(count, np.int64), sources, in_leaf
     )
@@ -86,23 +95,32 @@ def analyse(cells: Ints, centres: Floats) -> Pattern:
 
 
 def _even(counts: Ints) -> Ints:
+    """The counts, rounded up to even numbers."""
     return counts + counts % 2
 
 
 def _starts(counts: Ints) -> Ints:
+    """Where each of these consecutive ranges starts, and where the last one ends."""
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
 
 
 def _stack(depths: Ints, sizes: Ints) -> tuple[Ints, int]:
-    """Where each Schur complement waits. A front reads its children's while it writes its own, so there are two
-    stacks, for even and for odd depths. What a front's parent will find below it stays for as long as it does."""
-    (at, waiting), (heights, most) = np.empty((2, len(depths)), np.int64), np.zeros((2, 2), np.int64)
+    """Where each Schur complement waits for its parent, and the size of the stack.
+
+    A front reads its children's while it writes its own, so there are two stacks, for even and for odd depths. What a
+    front's parent will find below it stays for as long as it does.
+    """
+    at, waiting = np.empty((2, len(depths)), np.int64)
+    heights, most = np.zeros((2, 2), np.int64)
     _assign_stack_places(np.ascontiguousarray(depths), sizes, at, waiting, heights, most)
     return at + depths % 2 * most[0], int(most.sum())
 
 
 @non_allocating_kernel
 def _assign_stack_places(depths: Ints, sizes: Ints, at: Ints, waiting: Ints, heights: Ints, most: Ints) -> None:
+    """Run through the pushes and pops of the factorisation. Fills `at` with each front's place, and `most` with the two
+    stacks' greatest heights.
+    """
     count = 0
     for f in range(len(depths)):
         side = depths[f] & 1
@@ -125,8 +143,11 @@ def _link(
     sources: Ints,
     in_leaf: Ints,
 ) -> None:
-    """Fill `sources` and `in_leaf`. The rows of a Schur complement lie in fours, which start at the diagonal of the
-    first and end in two blocks of zeros. The spare slot reads zeros, and adds its own to a block that is never read."""
+    """Fill `sources` and `in_leaf`, which say where each front finds its numbers.
+
+    The rows of a Schur complement lie in fours, which start at the diagonal of the first and end in two blocks of
+    zeros. The spare slot reads zeros, and adds its own to a block that is never read.
+    """
     spare, done, height = len(place) - 1, 0, 0
     for f in range(len(table)):
         first, width, end = table[f, 0], table[f, 1], table[f, 5]
@@ -139,10 +160,8 @@ def _link(
             for e in range(done, end):
                 for a in range(6):
                     j = place[corners[e, a]] if corners[e, a] < spare else -1
-                    in_leaf[e, 0, a], in_leaf[e, 1, a] = (
-                        leaf_matrix + max(j, 0) * stride,
-                        4 * j if j >= 0 else 4 * width,
-                    )
+                    in_leaf[e, 0, a] = leaf_matrix + max(j, 0) * stride
+                    in_leaf[e, 1, a] = 4 * j if j >= 0 else 4 * width
         for side in range(0 if end > done else 2):
             height -= 1
             child = waiting[height]
@@ -161,7 +180,7 @@ def _link(
 
 @non_allocating_kernel
 def _pack(elements: Ints, places: Ints, corners: Ints, operator: Floats, packed: Floats) -> None:
-    """Where an element names a node twice, the two columns are added."""
+    """Copy B into `packed`. Where an element names a node twice, the two columns are added."""
     for n in range(len(elements)):
         e, batch, lane = elements[n], n // 8, n % 8
         for a in range(6):
@@ -171,6 +190,5 @@ def _pack(elements: Ints, places: Ints, corners: Ints, operator: Floats, packed:
             for point in range(3):
                 for stress in range(3):
                     for axis in range(2):
-                        packed[batch, point, 2 * b + axis, stress, lane] += operator[
-                            e, 3 * point + stress, 2 * a + axis
-                        ]
+                        value = operator[e, 3 * point + stress, 2 * a + axis]
+                        packed[batch, point, 2 * b + axis, stress, lane] += value

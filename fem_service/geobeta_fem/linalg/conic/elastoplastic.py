@@ -17,12 +17,12 @@ from geobeta_fem.linalg.conic.program import Cones, Equilibrium
 from geobeta_fem.linalg.conic.stopwatch import stopwatch
 from geobeta_fem.linalg.conic.system import TO_BOUNDARY, NewtonSystem
 
-_STEPS = 70
-_RUNAWAY = 1e8  # a gap that has grown by this much means that no stresses can balance the load
+_MAX_ITERATIONS = 70
+_DIVERGED = 1e8  # a gap that has grown by this much means that no stresses can balance the load
 
 
 class StepData(NamedTuple):
-    """The data of a step, or the derivatives of something by them."""
+    """The data of a step. `StepSolution.adjoint` also returns the derivatives by those data in this form."""
 
     load: Floats
     before: Floats  # σ₀, (points, 3)
@@ -33,6 +33,8 @@ class StepData(NamedTuple):
 
 @dataclass(frozen=True)
 class StepSolution:
+    """The stresses and multipliers that solve a step."""
+
     equilibrium: Equilibrium
     points: Ints  # of the cones; none if the step is elastic
     step: StepData
@@ -44,12 +46,16 @@ class StepSolution:
 
     @cached_property
     def _tangent(self) -> NewtonSystem:
-        """The scaling is the true tangent only on the central path, so each cone is first put on it."""
+        """The factorised Newton equations at the solution.
+
+        Their scaling is the true tangent only on the central path, so each cone is first put on it.
+        """
         s, z = self.slack.copy(), self.multiplier.copy()
         inside = np.sqrt((1 - np.hypot(*s[:, 1:].T) / s[:, 0]) * (1 - np.hypot(*z[:, 1:].T) / z[:, 0]))
         direction = s[:, 1:] / np.maximum(np.hypot(*s[:, 1:].T), 1e-300)[:, None] * (1 - inside)[:, None]
         s[:, 1:], z[:, 1:] = direction * s[:, :1], -direction * z[:, :1]
-        system, count = NewtonSystem(self.equilibrium, self.points, self.step.load), len(self.points)
+        system = NewtonSystem(self.equilibrium, self.points, self.step.load)
+        count = len(self.points)
         _start(system, self.step, self.stress, self.velocity, s, z)
         system.linearise(Cones(self.step.height, self.step.slope, np.zeros(count), np.ones(count)))
         system.workspace.given[1::2] = system.workspace.ds[:] = 0.0
@@ -58,7 +64,10 @@ class StepSolution:
 
     @stopwatch()
     def adjoint(self, by_stress: Floats, by_velocity: Floats) -> StepData:
-        """From derivatives by the results to derivatives by the data, in one solve: the equations are symmetric."""
+        """The derivatives of a response by the step's data, from those by its results.
+
+        It takes one solve with the same factors, since the equations are symmetric.
+        """
         system, points, count = self._tangent, self.points, len(self.step.height)
         workspace, weights = system.workspace, np.zeros((len(system.workspace.flow), 3, 3, 8))
         weights[:, *np.tril_indices(3)] = workspace.weights.reshape(-1, 6, 8)
@@ -66,10 +75,8 @@ class StepSolution:
         system.set_points(workspace.flow, -by_stress)
         workspace.flow[:] = np.einsum("rabl,rbl->ral", weights, workspace.flow)
         system.correct(0.0, 0.0)
-        dv, dstress = (
-            workspace.corrector[:, 1].copy(),
-            system.by_point(np.einsum("rabl,ral->rbl", weights, workspace.y[1::2])),
-        )
+        dv = workspace.corrector[:, 1].copy()
+        dstress = system.by_point(np.einsum("rabl,ral->rbl", weights, workspace.y[1::2]))
         by_height, by_slope = np.zeros(count), np.zeros(count)
         if len(points):
             by_height = -system.by_cone(workspace.given[::2] * workspace.ds[1::2]).sum(1)
@@ -83,7 +90,10 @@ class StepSolution:
 def elastoplastic_step(
     equilibrium: Equilibrium, points: Ints, step: StepData, tolerance: float, checkpoint: Callable[[], None]
 ) -> StepSolution | None:
-    """None if it finds no stresses that balance the load. `tolerance` is a share of the step's energy."""
+    """Solve one step. None if no stresses are found that balance the load.
+
+    `points` are the stress points of the cones, and `tolerance` is a share of the step's energy.
+    """
     stress, velocity = _elastic(equilibrium, step)
     s = np.column_stack([step.height + step.slope * stress[points, 0], stress[points, 1:]])
     excess = np.maximum(np.hypot(*s[:, 1:].T) - s[:, 0], 0.0)
@@ -97,27 +107,34 @@ def elastoplastic_step(
     s[:, 0] += excess + widening
     z = typical * widening**2 * s * [1, -1, -1] / (s[:, 0] ** 2 - s[:, 1] ** 2 - s[:, 2] ** 2)[:, None]
 
-    system, still, count = NewtonSystem(equilibrium, points, step.load), np.zeros(len(points)), len(points)
-    cones, workspace, first_gap = Cones(step.height, step.slope, still, still), system.workspace, float((s * z).sum())
+    system = NewtonSystem(equilibrium, points, step.load)
+    zeros = np.zeros(len(points))
+    count = len(points)
+    cones = Cones(step.height, step.slope, zeros, zeros)
+    workspace = system.workspace
+    first_gap = float((s * z).sum())
     _start(system, step, stress, velocity, s, z)
     before = np.zeros_like(workspace.stress)
     system.set_points(before, step.before)
-    for iteration in range(2, _STEPS):
+    for iteration in range(2, _MAX_ITERATIONS):
         checkpoint()
-        found = system.linearise(cones, before)
-        if not found.gap < _RUNAWAY * max(first_gap, 1e-4):
+        residuals = system.linearise(cones, before)
+        if not residuals.gap < _DIVERGED * max(first_gap, 1e-4):
             return None
-        if max(found.gap, found.of_cones, found.of_forces) < tolerance * found.energy + 1e-13:
-            stress, s, z = system.by_point(workspace.stress), system.by_cone(workspace.s), system.by_cone(workspace.z)
+        if max(residuals.gap, residuals.of_cones, residuals.of_forces) < tolerance * residuals.energy + 1e-13:
+            stress = system.by_point(workspace.stress)
+            s = system.by_cone(workspace.s)
+            z = system.by_cone(workspace.z)
             return StepSolution(equilibrium, points, step, stress, system.velocity, s, z, iteration)
         system.factorise()
         system.predict()
-        system.correct((1 - min(1.0, 1 / system.inverse_step(0.0))) ** 2 * found.gap / count)
+        system.correct((1 - min(1.0, 1 / system.inverse_step(0.0))) ** 2 * residuals.gap / count)
         newton.advance(workspace, workspace.corrector, min(1.0, TO_BOUNDARY / system.inverse_step(0.0)), 0.0)
     return None
 
 
 def _start(system: NewtonSystem, step: StepData, stress: Floats, velocity: Floats, s: Floats, z: Floats) -> None:
+    """Put the step's compliances and this iterate into the workspace."""
     workspace = system.workspace
     system.set_points(workspace.compliance, step.compliance)
     system.set_points(workspace.stress, stress)
@@ -127,7 +144,10 @@ def _start(system: NewtonSystem, step: StepData, stress: Floats, velocity: Float
 
 
 def _elastic(equilibrium: Equilibrium, step: StepData) -> tuple[Floats, Floats]:
-    system, nothing, none = NewtonSystem(equilibrium, np.zeros(0, np.int64), step.load), np.zeros(0), np.zeros((0, 3))
+    """The stresses and multipliers of the step without any cones."""
+    system = NewtonSystem(equilibrium, np.zeros(0, np.int64), step.load)
+    nothing = np.zeros(0)
+    none = np.zeros((0, 3))
     workspace, velocity = system.workspace, np.zeros_like(step.load)
     _start(system, step, step.before, velocity, none, none)
     for first in (True, False):  # the second pass mends the digits that stiff structures cost

@@ -1,8 +1,8 @@
-"""The per-point parts of a Newton step.
+"""The kernels of a Newton step that work point by point, on eight elements at a time.
 
-Slacks s and multipliers z are scaled by Nesterov and Todd's W, so that W⁻¹s = Wz = λ. With J = diag(slope, 1, 1),
-and a diagonal compliance δ, each point's stack [W⁻¹J; √δ] is factored as QR, and steps are found for y = R dσ.
-Forming JᵀW⁻²J instead would square a condition number that reaches 1e10 near the optimum.
+Slacks s and multipliers z are scaled by Nesterov and Todd's W, so that W⁻¹s = Wz = λ. With J = diag(slope, 1, 1), and a
+diagonal compliance δ, each point's stack [W⁻¹J; √δ] is factored as QR, and steps are found for y = R dσ. Forming JᵀW⁻²J
+instead would square a condition number that reaches 1e10 near the optimum.
 """
 
 from geobeta_fem.arrays import Floats
@@ -42,12 +42,13 @@ from geobeta_fem.linalg.simd import (
 
 @inline
 def _layers(workspace: Workspace, row: int) -> range:
+    """The layers of cones of one row of stress points."""
     return range(entry(workspace.start, row), entry(workspace.start, row + 1))
 
 
 @non_allocating_kernel
 def linearise(workspace: Workspace, cones: Cones, before: Floats, load_: Floats) -> tuple[float, ...]:
-    """Scale the cones and factor the points, and leave the right sides of the predictor in `predictor`.
+    """Scale the cones, factorise the points, and leave the right sides of the predictor in `predictor`.
 
     The flow rule is Bv + δ (σ − before) = Jz. Returns the fields of `Residuals`.
     """
@@ -65,13 +66,12 @@ def linearise(workspace: Workspace, cones: Cones, before: Floats, load_: Floats)
             for k in _layers(workspace, row):
                 flow, own_gap, own_error, own_derivative = _scale_cone(workspace, cones, k, sigma)
                 residual = minus(residual, flow)
-                gap, cone_error, theta_derivative = (
-                    gap + own_gap,
-                    cone_error + own_error,
-                    theta_derivative + own_derivative,
-                )
+                gap = gap + own_gap
+                cone_error = cone_error + own_error
+                theta_derivative = theta_derivative + own_derivative
             put_row(workspace.flow, row, residual)
-            flow_error, energy = flow_error + absolute_dot(sigma, residual), energy + dot(elastic, change)
+            flow_error = flow_error + absolute_dot(sigma, residual)
+            energy = energy + dot(elastic, change)
             set_stresses(workspace, row - 3 * batch, sigma, sigma)
         add_forces(workspace, batch, workspace.unbalanced)
         for row in range(3 * batch, 3 * batch + 3):
@@ -84,7 +84,8 @@ def linearise(workspace: Workspace, cones: Cones, before: Floats, load_: Floats)
         unbalanced = load(workspace.unbalanced, at) * blocks(0.0, 1.0, 0.0, 1.0)
         store(workspace.corrector, at, unbalanced)
         store(workspace.predictor, at, load(workspace.predictor, at) + unbalanced)
-        work, size = work + abs(unbalanced * load(workspace.velocity, at)), size + abs(unbalanced)
+        work = work + abs(unbalanced * load(workspace.velocity, at))
+        size = size + abs(unbalanced)
     return (
         lane_sum(gap),
         lane_sum(cone_error),
@@ -98,16 +99,26 @@ def linearise(workspace: Workspace, cones: Cones, before: Floats, load_: Floats)
 
 @inline
 def _scale_cone(workspace: Workspace, cones: Cones, k: int, sigma: Triple) -> tuple[Triple, Lanes, Lanes, Lanes]:
-    """Returns Jz, the gap, what the cone's residual may add to it, and z · ∂s/∂θ."""
-    s, z, active = get_row(workspace.s, k), get_row(workspace.z, k), load(workspace.active, 8 * k)
-    height, slope = gather(cones.height, workspace.cones, 8 * k), gather(cones.slope, workspace.cones, 8 * k)
+    """Find the Nesterov-Todd scaling W = η boost(w) of one layer of cones, and store W⁻¹J in `q`.
+
+    With s and z scaled to a determinant of 1, w is s + reflected(z), scaled likewise, and η⁴ = det s / det z. Returns
+    Jz, the gap s · z, what the cone's residual may add to the gap, and z · ∂s/∂θ.
+    """
+    s = get_row(workspace.s, k)
+    z = get_row(workspace.z, k)
+    active = load(workspace.active, 8 * k)
+    height = gather(cones.height, workspace.cones, 8 * k)
+    slope = gather(cones.slope, workspace.cones, 8 * k)
     # The slack stands in for the radius: it keeps its sign while the stresses are still outside their cones.
     radius_rate = gather(cones.rate, workspace.cones, 8 * k) * s[0] + gather(cones.rate_offset, workspace.cones, 8 * k)
     cone_residual = minus((height + slope * sigma[0], sigma[1], sigma[2]), s)
     size_s, size_z = square_root(determinant(s)), square_root(determinant(z))
     by_s, by_z, eta = 1.0 / size_s, 1.0 / size_z, square_root(size_s / size_z)
     w = scaled(1.0 / square_root(2.0 + 2.0 * dot(s, z) * by_s * by_z), plus(scaled(by_s, s), by_z, reflected(z)))
-    back, shrink, zero, centre = reflected(w), active / eta, splat(0.0), scaled(eta, boost(w, z))
+    back = reflected(w)
+    shrink = active / eta
+    zero = splat(0.0)
+    centre = scaled(eta, boost(w, z))
     put_row(workspace.q, 3 * k, scaled(shrink * slope, back))
     put_row(workspace.q, 3 * k + 1, boost(back, (zero, shrink, zero)))
     put_row(workspace.q, 3 * k + 2, boost(back, (zero, zero, shrink)))
@@ -123,12 +134,17 @@ def _scale_cone(workspace: Workspace, cones: Cones, k: int, sigma: Triple) -> tu
 
 @inline
 def _factorise_point(workspace: Workspace, row: int) -> None:
-    """Modified Gram-Schmidt. The rows √δ are carried along as the multiples a, b and c of the columns."""
+    """Factorise [W⁻¹J; √δ] = QR for one row, by modified Gram-Schmidt. Q replaces `q`, and R⁻ᵀ goes to `weights`.
+
+    The rows √δ are carried along as the multiples a, b and c of the columns.
+    """
     q, (e0, e1, e2) = workspace.q, get_row(workspace.compliance, row)
     n0, d01, d02 = e0, splat(0.0), splat(0.0)
     for k in _layers(workspace, row):
         g0 = get_row(q, 3 * k)
-        n0, d01, d02 = n0 + dot(g0, g0), d01 + dot(g0, get_row(q, 3 * k + 1)), d02 + dot(g0, get_row(q, 3 * k + 2))
+        n0 = n0 + dot(g0, g0)
+        d01 = d01 + dot(g0, get_row(q, 3 * k + 1))
+        d02 = d02 + dot(g0, get_row(q, 3 * k + 2))
     a, b = d01 / n0, d02 / n0
     n1, d12 = e1 + e0 * a * a, e0 * a * b
     for k in _layers(workspace, row):
@@ -156,7 +172,10 @@ def _factorise_point(workspace: Workspace, row: int) -> None:
 
 @inline
 def _stress_step(workspace: Workspace, row: int, side: int) -> Triple:
-    """The step at fixed velocities, y = Qᵀ(aim − given) − flow, and its dσ. The side of θ has no aim or flow."""
+    """The step at fixed velocities: store y = Qᵀ(target − given) − flow, and return dσ = R⁻¹y.
+
+    `side` is 0 for a unit change of θ, which has no target or flow, and 1 for the residuals.
+    """
     q, share = workspace.q, splat(side)
     y = scaled(-share, get_row(workspace.flow, row))
     for k in _layers(workspace, row):
@@ -168,7 +187,11 @@ def _stress_step(workspace: Workspace, row: int, side: int) -> Triple:
 
 @non_allocating_kernel
 def correct_target(workspace: Workspace, centre: float, share: float) -> None:
-    """Make Mehrotra's correction to the aim, and add its forces to `corrector`. With a share of 0 there is no aim."""
+    """Add Mehrotra's correction to the target, and add the forces that follow from it to `corrector`.
+
+    The correction is the u with λ ∘ u = (centre, 0, 0) − ds ∘ dz, for the predictor's scaled steps. With a `share` of 0
+    the target becomes zero.
+    """
     for batch in range(len(workspace.corners)):
         for row in range(3 * batch, 3 * batch + 3):
             for k in _layers(workspace, row):
@@ -183,7 +206,10 @@ def correct_target(workspace: Workspace, centre: float, share: float) -> None:
 
 @non_allocating_kernel
 def back_substitute(workspace: Workspace, dv: Floats, both: bool) -> tuple[float, float]:
-    """Take the step of velocity from y, and fill `ds`. For each side, return Σ (∂s/∂θ)ᵀ(ds − aim), scaled."""
+    """Given the step of velocity, complete y and fill `ds`. For each side, return Σ (∂s/∂θ)ᵀ(ds − target), scaled.
+
+    The side of θ is left as it is, unless `both`.
+    """
     pivot = coupling = splat(0.0)
     for batch in range(len(workspace.corners)):
         load_velocities(workspace, batch, dv)
@@ -197,11 +223,10 @@ def back_substitute(workspace: Workspace, dv: Floats, both: bool) -> tuple[float
 
 @inline
 def _back_substitute(workspace: Workspace, row: int, side: int, strain: Triple) -> Lanes:
-    q, y, coupling = (
-        workspace.q,
-        minus(get_row(workspace.y, 2 * row + side), lower_times(workspace.weights, row, strain)),
-        splat(0.0),
-    )
+    """The same for one row and one side: y ← y − R⁻ᵀ B dv, and ds = given + Q y."""
+    q = workspace.q
+    y = minus(get_row(workspace.y, 2 * row + side), lower_times(workspace.weights, row, strain))
+    coupling = splat(0.0)
     put_row(workspace.y, 2 * row + side, y)
     for k in _layers(workspace, row):
         ds = plus(get_row(workspace.given, 2 * k + side), y[0], get_row(q, 3 * k))
@@ -213,10 +238,11 @@ def _back_substitute(workspace: Workspace, row: int, side: int, strain: Triple) 
 
 @non_allocating_kernel
 def combine(ds: Floats, centres: Floats, targets: Floats, dtheta: float) -> float:
-    """Add θ's part to `ds`. Return 1 / the longest step of s and of z, whose direction is aim − ds."""
+    """Add θ's part to `ds`. Return 1 / the longest step that keeps s and z in their cones, where dz = target − ds."""
     most = splat(0.0)
     for k in range(len(targets)):
-        x, centre = plus(get_row(ds, 2 * k + 1), splat(dtheta), get_row(ds, 2 * k)), get_row(centres, k)
+        x = plus(get_row(ds, 2 * k + 1), splat(dtheta), get_row(ds, 2 * k))
+        centre = get_row(centres, k)
         put_row(ds, 2 * k + 1, x)
         most = maximum(most, maximum(inverse_step(centre, x), inverse_step(centre, minus(get_row(targets, k), x))))
     return lane_max(most)
@@ -224,10 +250,15 @@ def combine(ds: Floats, centres: Floats, targets: Floats, dtheta: float) -> floa
 
 @non_allocating_kernel
 def advance(workspace: Workspace, dv: Floats, step: float, dtheta: float) -> float:
-    """Returns Σ |δ σ dσ|, the part of the flow rule's residual that a proximal δ leaves."""
+    """Move s, z, the stresses and the velocities by this share of their steps.
+
+    Returns Σ |δ σ dσ|, the part of the flow rule's residual that a proximal δ leaves.
+    """
     proximal_residual, length = splat(0.0), splat(step)
     for k in range(len(workspace.target)):
-        ds, w, eta = get_row(workspace.ds, 2 * k + 1), get_row(workspace.w, k), load(workspace.eta, 8 * k)
+        ds = get_row(workspace.ds, 2 * k + 1)
+        w = get_row(workspace.w, k)
+        eta = load(workspace.eta, 8 * k)
         put_row(workspace.s, k, plus(get_row(workspace.s, k), length * eta, boost(w, ds)))
         put_row(
             workspace.z,
@@ -235,10 +266,8 @@ def advance(workspace: Workspace, dv: Floats, step: float, dtheta: float) -> flo
             plus(get_row(workspace.z, k), length / eta, boost(reflected(w), minus(get_row(workspace.target, k), ds))),
         )
     for row in range(len(workspace.stress)):
-        y, delta = (
-            plus(get_row(workspace.y, 2 * row + 1), splat(dtheta), get_row(workspace.y, 2 * row)),
-            get_row(workspace.compliance, row),
-        )
+        y = plus(get_row(workspace.y, 2 * row + 1), splat(dtheta), get_row(workspace.y, 2 * row))
+        delta = get_row(workspace.compliance, row)
         change = scaled(length, upper_times(workspace.weights, row, y))
         sigma = plus(get_row(workspace.stress, row), splat(1.0), change)
         put_row(workspace.stress, row, sigma)

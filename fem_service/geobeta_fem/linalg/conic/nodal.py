@@ -1,4 +1,4 @@
-"""B and Bᵀ for one pack, on two vectors at once. The pack's own numbers pass through `local`."""
+"""Applies B and Bᵀ for one batch of elements, to two vectors at once. The batch's own numbers pass through `local`."""
 
 from geobeta_fem.arrays import Floats
 from geobeta_fem.jit import inline
@@ -12,7 +12,7 @@ _STRESSES = 8  # rows of `local`: the nodes' velocities come first, and from her
 
 @inline
 def load_velocities(workspace: Workspace, batch: int, x: Floats) -> None:
-    """Read the velocities, for `strains`."""
+    """Read the velocities of a batch's nodes from x, for `strains`."""
     corners, local = workspace.corners, workspace.local
     for a in range(6):
         at = 48 * batch + 8 * a
@@ -30,38 +30,37 @@ def load_velocities(workspace: Workspace, batch: int, x: Floats) -> None:
 
 @inline
 def strains(workspace: Workspace, row: int) -> tuple[Triple, Triple]:
+    """Bv at one row of stress points, for both vectors that `load_velocities` has read."""
     first = second = splat(0.0), splat(0.0), splat(0.0)
     for j in range(12):
         column = get_row(workspace.operator, 12 * row + j)
-        first, second = (
-            plus(first, load(workspace.local, 16 * j), column),
-            plus(second, load(workspace.local, 16 * j + 8), column),
-        )
+        first = plus(first, load(workspace.local, 16 * j), column)
+        second = plus(second, load(workspace.local, 16 * j + 8), column)
     return first, second
 
 
 @inline
 def set_stresses(workspace: Workspace, point: int, first: Triple, second: Triple) -> None:
-    """Hand over the two stresses of one of the three points, for `add_forces`."""
+    """Store the two stresses of one of the three points, for `add_forces`."""
     put_row(workspace.local, _STRESSES + 2 * point, first)
     put_row(workspace.local, _STRESSES + 2 * point + 1, second)
 
 
 @inline
 def add_forces(workspace: Workspace, batch: int, out: Floats) -> None:
+    """Add Bᵀσ to the batch's nodes in `out`, for both stresses that `set_stresses` has stored."""
     corners, operator, local = workspace.corners, workspace.operator, workspace.local
     for a in range(6):
         x0 = x1 = y0 = y1 = splat(0.0)
         for point in range(3):
-            first, second = get_row(local, _STRESSES + 2 * point), get_row(local, _STRESSES + 2 * point + 1)
+            first = get_row(local, _STRESSES + 2 * point)
+            second = get_row(local, _STRESSES + 2 * point + 1)
             row = 36 * batch + 12 * point + 2 * a
             x, y = get_row(operator, row), get_row(operator, row + 1)
-            x0, x1, y0, y1 = (
-                add_dot(x0, x, first),
-                add_dot(x1, x, second),
-                add_dot(y0, y, first),
-                add_dot(y1, y, second),
-            )
+            x0 = add_dot(x0, x, first)
+            x1 = add_dot(x1, x, second)
+            y0 = add_dot(y0, y, first)
+            y1 = add_dot(y1, y, second)
         at, found = 48 * batch + 8 * a, to_blocks(x0, x1, y0, y1)
         add_halves(out, entry(corners, at), entry(corners, at + 1), found[0])
         add_halves(out, entry(corners, at + 2), entry(corners, at + 3), found[1])

@@ -1,4 +1,4 @@
-"""maximise θ ≤ ceiling, subject to Bᵀσ = f and, for each cone, |(σ₁, σ₂)| ≤ height(θ) + slope(θ) σ₀.
+"""The conic program: maximise θ ≤ ceiling, subject to Bᵀσ = f and, for each cone, |(σ₁, σ₂)| ≤ height(θ) + slope(θ) σ₀.
 
 Each element has three stress points, and each point three stresses and any number of cones. A point with none is rigid.
 """
@@ -16,7 +16,9 @@ from geobeta_fem.linalg import cholesky
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """B, which turns velocities into strain rates times each point's area."""
+    """The operator B, which turns velocities into strain rates times each point's area, with its symbolic
+    factorisation.
+    """
 
     packed: Floats  # see `Pattern.pack`
     slots: Ints  # (elements, 6)
@@ -48,7 +50,7 @@ class Equilibrium:
 
 
 class Cones(NamedTuple):
-    """The cones at one θ. The derivative by θ of a cone's radius r is taken as rate · r + drift."""
+    """The cones at one θ. The derivative of a cone's radius r by θ is taken as rate · r + rate_offset."""
 
     height: Floats
     slope: Floats
@@ -58,6 +60,8 @@ class Cones(NamedTuple):
 
 @dataclass(frozen=True)
 class Program:
+    """One instance of the program, with the θ to start from."""
+
     equilibrium: Equilibrium
     load: Floats  # f, scaled so that stresses are of order 1
     points: Ints  # (cones): the stress point of each, ascending

@@ -15,7 +15,7 @@ _SECONDS = Counter(
 
 @contextlib.contextmanager
 def stopwatch() -> Iterator[None]:
-    """Also a decorator. Do not nest it."""
+    """Add the time of a block, or of a decorated function, to the metric. Do not nest it."""
     start = time.perf_counter()
     try:
         yield

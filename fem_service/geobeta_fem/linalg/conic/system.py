@@ -1,4 +1,4 @@
-"""The Newton equations at one iterate, and the room to solve them."""
+"""The Newton equations at one iterate, and the memory to solve them in."""
 
 import weakref
 from typing import NamedTuple
@@ -17,6 +17,8 @@ _IDLE = np.array([[1.0], [0.0], [0.0]])
 
 
 class Residuals(NamedTuple):
+    """How far an iterate is from the optimum."""
+
     gap: float
     # What the residuals of the cones, the flow rule and equilibrium may add to the gap.
     of_cones: float
@@ -28,27 +30,30 @@ class Residuals(NamedTuple):
 
 
 class NewtonSystem:
-    """It starts with no stress or velocity. Arrays go in and out by point or by cone, with three columns."""
+    """The equations of one solve, which starts with no stress or velocity.
+
+    Arrays go in and out by point or by cone, with three columns.
+    """
 
     def __init__(self, equilibrium: Equilibrium, points: Ints, load: Floats) -> None:
         # Fresh memory costs as much as several steps, so each system leaves its own to the next.
-        pattern, spare = equilibrium.pattern, equilibrium.spare_workspaces.setdefault(points.tobytes(), [])
+        pattern = equilibrium.pattern
+        spare = equilibrium.spare_workspaces.setdefault(points.tobytes(), [])
         try:
             parts = spare.pop()
         except IndexError:
             layout = LaneLayout.of(pattern.elements, points)
-            workspace, factor = layout.allocate(equilibrium.packed, pattern), cholesky.Factor.allocate(pattern)
+            workspace = layout.allocate(equilibrium.packed, pattern)
+            factor = cholesky.Factor.allocate(pattern)
             parts = layout, workspace, factor, aligned(pattern.unknowns, 2)
         weakref.finalize(self, spare.append, parts)
         self.layout, self.workspace, self._factor, self._load = parts
         self._fronts, workspace = pattern.fronts, self.workspace
-        workspace.stress[:], workspace.compliance[:], workspace.velocity[:], workspace.s[:], workspace.z[:] = (
-            0.0,
-            1.0,
-            0.0,
-            _IDLE,
-            _IDLE,
-        )
+        workspace.stress[:] = 0.0
+        workspace.compliance[:] = 1.0
+        workspace.velocity[:] = 0.0
+        workspace.s[:] = _IDLE
+        workspace.z[:] = _IDLE
         self._load[:, 1] = load
 
     def set_points(self, packed: Floats, values: Floats) -> None:
@@ -68,7 +73,10 @@ class NewtonSystem:
         return self.workspace.velocity[:, 1].copy()
 
     def linearise(self, cones: Cones, before: Floats | None = None) -> Residuals:
-        """`before`, packed, is the stress without elastic strain, if the compliance is real."""
+        """Set up the equations at the present iterate.
+
+        If the compliance is elastic and not a proximal weight, `before` is the packed stress without elastic strain.
+        """
         workspace = self.workspace
         return Residuals(
             *newton.linearise(workspace, cones, workspace.stress if before is None else before, self._load)
@@ -78,7 +86,7 @@ class NewtonSystem:
         cholesky.factorise(self._fronts, self.workspace.operator, self.workspace.weights, self._factor)
 
     def predict(self) -> tuple[float, float]:
-        """Solve at fixed θ, for a unit change of θ and for the residuals. Returns how θ's equation feels each."""
+        """Solve at fixed θ, for a unit change of θ and for the residuals. Returns each one's term in θ's equation."""
         cholesky.solve(self._fronts, self._factor, self.workspace.predictor)
         return newton.back_substitute(self.workspace, self.workspace.predictor, True)
 

@@ -1,6 +1,6 @@
-"""The arrays of one solve, laid out for eight elements at a time.
+"""The arrays of one solve, laid out for batches of eight elements.
 
-A *row* is the same stress point of a pack's eight elements. A *layer* is one cone of each of a row's points; a row
+A *row* is the same stress point of a batch's eight elements. A *layer* is one cone of each of a row's points, and a row
 has as many layers as its point with the most cones. Lanes without a cone hold an idle one, which never moves.
 """
 
@@ -15,7 +15,10 @@ from geobeta_fem.linalg.simd import aligned
 
 
 class Workspace(NamedTuple):
-    """Where a name stands for two, the first is for a unit change of θ, and the second for the residuals."""
+    """The arrays that the kernels work on.
+
+    Where an array holds two of each, the first is for a unit change of θ, and the second for the residuals.
+    """
 
     operator: Floats  # see `Pattern.pack`
     corners: Ints
@@ -29,10 +32,10 @@ class Workspace(NamedTuple):
     y: Floats  # two
     weights: Floats  # R⁻ᵀ, in two
     # (layers, 3, 8)
-    s: Floats
-    z: Floats
+    s: Floats  # the slacks
+    z: Floats  # their multipliers
     centre: Floats  # λ
-    target: Floats
+    target: Floats  # what the scaled steps ds + dz must add up to
     given: Floats  # two: W⁻¹ ∂s/∂θ, and W⁻¹ times the cone's residual
     ds: Floats  # two, scaled
     q: Floats  # Q's three columns
@@ -40,15 +43,15 @@ class Workspace(NamedTuple):
     eta: Floats  # (layers, 8)
     # (unknowns, 2)
     velocity: Floats  # in the second column, like the next
-    unbalanced: Floats
+    unbalanced: Floats  # Bᵀσ − f
     predictor: Floats  # the two steps of velocity
-    corrector: Floats
-    local: Floats
+    corrector: Floats  # the corrected step for the residuals
+    local: Floats  # scratch for one batch
 
 
 @dataclass(frozen=True)
 class LaneLayout:
-    """Between the solver's lanes and the order of points and cones that all others know."""
+    """The map between the solver's lanes and the order of points and cones that all other code uses."""
 
     start: Ints
     points: Ints  # (rows, 8): the point in each lane; one past the last for none
@@ -58,12 +61,14 @@ class LaneLayout:
 
     @classmethod
     def of(cls, elements: Ints, cone_points: Ints) -> Self:
+        """The layout for elements in this order, with cones at these stress points."""
         count = 3 * len(elements)
         padded = np.concatenate([elements, np.full(-len(elements) % 8, len(elements))])
         points = np.minimum(3 * padded.reshape(-1, 1, 8) + np.arange(3)[:, None], count).reshape(-1, 8)
         each = np.bincount(cone_points, minlength=count + 1)
         layers = each[points].max(1)
-        start, rows = np.concatenate([[0], np.cumsum(layers)]), np.repeat(np.arange(len(points)), layers)
+        start = np.concatenate([[0], np.cumsum(layers)])
+        rows = np.repeat(np.arange(len(points)), layers)
         depth, owners = (np.arange(len(rows)) - start[rows])[:, None], points[rows]
         cones = np.where(depth < each[owners], (np.cumsum(each) - each)[owners] + depth, len(cone_points))
         return cls(start, points, cones, _places(points, count), _places(cones, len(cone_points)))
@@ -82,6 +87,7 @@ class LaneLayout:
 
 
 def _places(lanes: Ints, count: int) -> Ints:
+    """(count, 3): where the three numbers of each point or cone lie in a flat array of shape (rows, 3, 8)."""
     found = np.empty(count + 1, np.int64)
     found[lanes] = 24 * np.arange(len(lanes))[:, None] + np.arange(8)
     return found[:count, None] + 8 * np.arange(3)

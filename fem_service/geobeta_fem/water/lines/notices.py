@@ -16,10 +16,13 @@ _DRY_BLANKET = 1.5  # metres; ditches keep the water table less deep than this
 
 
 def water_notices(stage: Stage) -> list[Notice]:
+    """The warnings about a stage's piezometric line and suction, at the means."""
     if stage.water.piezometric_line is None:
         return [*_no_suction(stage)]
     path = f"{stage.water_path}.piezometric_line"
-    line, frame, notices = WaterLine.of(stage.water.piezometric_line, path, stage, {}), stage.section.frame, []
+    line = WaterLine.of(stage.water.piezometric_line, path, stage, {})
+    frame = stage.section.frame
+    notices = []
     if line.x[0] > frame.tolerance or line.x[-1] < frame.extent[0] - frame.tolerance:
         message = f"{path} does not span the section; it is taken as level beyond its ends."
         notices.append(Notice(code="short_water_line", message=message))
@@ -27,6 +30,7 @@ def water_notices(stage: Stage) -> list[Notice]:
 
 
 def _no_suction(stage: Stage) -> Iterator[Notice]:
+    """Warn of materials that give data for suction, but get none."""
     water = stage.water
     for name, material in stage.materials.items():
         path, own = f"model.materials.{name}", water.heads.get(name)
@@ -50,7 +54,10 @@ def _shapes(stage: Stage, materials: list[str]) -> shapely.Geometry:
 
 
 def _blankets(stage: Stage, line: WaterLine, path: str) -> Iterator[Notice]:
-    """A water table a little below the top of the blanket is the rule behind a dike, and does no harm."""
+    """Warn if the piezometric line runs deep through a blanket, whose pressure does not follow it.
+
+    A water table a little below the top of the blanket is the rule behind a dike, and does no harm.
+    """
     frame, least = stage.section.frame, _DRY_BLANKET * stage.units.metre
     drawn = shapely.LineString(np.stack([line.x, line.y], 1))
     for name, head in stage.water.heads.items():
@@ -67,6 +74,7 @@ def _blankets(stage: Stage, line: WaterLine, path: str) -> Iterator[Notice]:
 
 
 def _steps(stage: Stage, line: WaterLine, path: str) -> Iterator[Notice]:
+    """Warn of vertical steps in the line above frictional soil that no wall divides."""
     frame = stage.section.frame
     feel_water = [
         name

@@ -1,4 +1,8 @@
-"""Pore pressure from lines of water, and the weight of the column above a point."""
+"""Hydrostatic pore pressure below lines of water.
+
+An *aquifer* is a material with a head line of its own. A *blanket* is a material whose pressure is interpolated between
+those above and below it. All other soil follows the piezometric line.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,7 +26,7 @@ from geobeta_fem.water.uplift import LIFT_OFF, Uplift, where_water_rises
 
 @dataclass(frozen=True)
 class _Verticals:
-    """Points at which the column's weight is wanted."""
+    """Points at which the weight of the column is wanted, with the level of the ground above each."""
 
     points: Floats
     ground: Floats
@@ -31,7 +35,7 @@ class _Verticals:
 
 @dataclass(frozen=True)
 class _Layer:
-    """Where the verticals through a material's stress points leave it, and into which water table."""
+    """Where the verticals through an aquifer's or blanket's stress points leave it, and into which water table."""
 
     top: _Verticals
     bottom: _Verticals
@@ -40,8 +44,11 @@ class _Layer:
 
 
 class WaterLines(PorePressure):
-    """The geometry of the water. Table 0 is the piezometric line, the next are the aquifers', and the last
-    saturates blankets throughout."""
+    """The model of a stage without seepage, which may also have no water at all.
+
+    Each element has a water table. Table 0 is the piezometric line, the next are the aquifers' lines, and the last
+    saturates blankets throughout.
+    """
 
     @staticmethod
     def applies(stage: Stage) -> bool:
@@ -68,6 +75,7 @@ class WaterLines(PorePressure):
 
     @cached_property
     def table_of_element(self) -> Ints:
+        """(elements): the index of each element's water table."""
         tables = np.zeros(len(self.zones.mesh), np.int64)
         for name in self.aquifers + self.blankets:
             tables[self.zones.elements[name]] = 1 + [*self.aquifers, name].index(name)
@@ -75,7 +83,7 @@ class WaterLines(PorePressure):
 
     @cached_property
     def corners(self) -> Floats:
-        """A hair inside their elements, so that a step in a line is seen from the right side."""
+        """The elements' corners, moved just inside them, so that a step in a line is seen from the right side."""
         corners = self.zones.mesh.corners
         return corners + 1e-7 * (corners.mean(1, keepdims=True) - corners)
 
@@ -100,16 +108,15 @@ class WaterLines(PorePressure):
 
     @cached_property
     def layers(self) -> dict[str, _Layer]:
+        """The top and the bottom of each aquifer and blanket, by material."""
         layers = {}
         for name in self.aquifers + self.blankets:
             # Blankets that lie on each other are one blanket.
             edges, beyond = self._border(self.blankets if name in self.blankets else [name])
             tables = np.where(beyond < 0, 0, self.table_of_element[beyond])
             points = self.zones.mesh.points[self.zones.elements[name]].reshape(-1, 2)
-            (top, above), (bottom, below) = (
-                cast_vertical_rays(edges, points, True),
-                cast_vertical_rays(edges, points, False),
-            )
+            top, above = cast_vertical_rays(edges, points, True)
+            bottom, below = cast_vertical_rays(edges, points, False)
             ends = [self.verticals(np.stack([points[:, 0], y], 1)) for y in (top, bottom)]
             layers[name] = _Layer(ends[0], ends[1], tables[above], tables[below])
         return layers
@@ -132,6 +139,7 @@ class WaterLines(PorePressure):
 
 
 def _lines_of(tables: WaterLines, values: Values) -> list[WaterLine | None]:
+    """The piezometric line, or None if there is none, and then each aquifer's line."""
     stage, line = tables.stage, tables.stage.water.piezometric_line
     own = [
         WaterLine.of(stage.water.heads[name], f"{stage.water_path}.heads.{name}", stage, values)
@@ -141,14 +149,14 @@ def _lines_of(tables: WaterLines, values: Values) -> list[WaterLine | None]:
 
 
 class LineWater(PoreWater):
-    """The water of one sample. `dry` and `extra` are unit weights by element; the second is added below the water."""
+    """The water of one sample under lines."""
 
     def __init__(self, tables: WaterLines, values: Values, weights: UnitWeights) -> None:
         super().__init__(tables.domain, values, weights)
         self.tables, self.lines = tables, _lines_of(tables, values)
 
     def levels(self, x: Floats) -> Traced:
-        """(tables, points)."""
+        """(tables, points): the level of each water table at each x."""
         far = 10 * self.tables.stage.section.frame.size
         rows = [*(line.level(x) if line else -far for line in self.lines), far]
         return scatter((len(rows), len(x)), list(enumerate(rows)))
@@ -157,21 +165,22 @@ class LineWater(PoreWater):
         return self.lines[0].level(x) if self.lines[0] else np.full(len(x), -10 * self.tables.stage.section.frame.size)
 
     def _depth(self, table: Ints, points: Floats) -> Traced:
+        """The depth of each point below the water table that is given for it."""
         return take(self.levels(points[:, 0]), table * len(points) + np.arange(len(points))) - points[:, 1]
 
     def column(self, verticals: _Verticals) -> Traced:
-        """With the water that stands on the ground."""
+        """The total vertical stress at the points, including that of the water that stands on the ground."""
         levels = self.levels(verticals.points[:, 0])
         pond = self.unit_weight * bounded(levels[0] - verticals.ground, 0.0, np.inf)
         return verticals.columns.weight(*self.weights, levels, np.zeros(len(self.tables.table_of_element))) + pond
 
     @cached_property
     def overburden(self) -> Traced:
-        """(elements, 3)."""
         return anp.reshape(self.column(self.tables.stress_points), (-1, 3))
 
     @cached_property
     def _corner_depths(self) -> Traced:
+        """(elements, 3): the depth of each corner below its element's water table."""
         tables = self.tables
         points = np.stack([tables.corners[..., 0].ravel(), tables.zones.mesh.corners[..., 1].ravel()], 1)
         return anp.reshape(self._depth(np.repeat(tables.table_of_element, 3), points), (-1, 3))
@@ -182,7 +191,7 @@ class LineWater(PoreWater):
 
     @cached_property
     def heights(self) -> Traced:
-        """(elements, 3): of the stress points above their water table; 0 if they have none."""
+        """The height of each stress point above its water table, or 0 if it has none."""
         known = np.array([line is not None for line in self.lines] + [True])[self.tables.table_of_element]
         return -anp.dot(self._corner_depths, STRESS_POINTS) * known[:, None]
 
@@ -190,14 +199,12 @@ class LineWater(PoreWater):
         return self._piezometric_level(points[:, 0])
 
     def pond_forces(self) -> Traced:
-        """(edges of the outline, 3, 2)."""
         outline = self.domain.outline
         x = self.tables.corners[outline.elements[:, None], outline.places[:, ::2], 0]
         depth = anp.reshape(self._piezometric_level(x.ravel()), (-1, 2)) - outline.ends[..., 1]
         return self.unit_weight * wet_edge(depth)[:, :, None] * outline.inward[:, None]
 
     def pressure(self, pointwise: bool) -> Traced:
-        """(elements, 3): at the stress points, or as the linear function in each element that loads the soil alike."""
         head = bounded(anp.dot(self._corner_depths, STRESS_POINTS), 0.0, np.inf) if pointwise else self.wet.head
         zones, pressure = self.tables.zones, self.unit_weight * head
         if not self.tables.layers:
@@ -205,6 +212,7 @@ class LineWater(PoreWater):
         return zones.join([self._in_layer(name, zones.part(name, pressure)) for name in zones.elements])
 
     def _in_layer(self, name: str, hydrostatic: Traced) -> Traced:
+        """The pressure in one material: limited by lift-off in an aquifer, and interpolated in a blanket."""
         if (layer := self.tables.layers.get(name)) is None:
             return hydrostatic
         y = self.tables.zones.mesh.points[self.tables.zones.elements[name], :, 1].ravel()
@@ -212,19 +220,18 @@ class LineWater(PoreWater):
         if name in self.tables.aquifers:
             most = self._lift_off_pressure(layer.top) + self.unit_weight * (top - y)
             return bounded(hydrostatic, -np.inf, anp.reshape(most, (-1, 3)))
-        upper, lower = (
-            self._pressure_at_border(layer.above, layer.top),
-            self._pressure_at_border(layer.below, layer.bottom),
-        )
+        upper = self._pressure_at_border(layer.above, layer.top)
+        lower = self._pressure_at_border(layer.below, layer.bottom)
         return anp.reshape(upper + (lower - upper) * (top - y) / (top - bottom), (-1, 3))
 
     def _lift_off_pressure(self, verticals: _Verticals) -> Traced:
-        pond = self.unit_weight * bounded(
-            self._piezometric_level(verticals.points[:, 0]) - verticals.ground, 0.0, np.inf
-        )
+        """The largest pressure that the cover above these points can hold."""
+        pond_depth = bounded(self._piezometric_level(verticals.points[:, 0]) - verticals.ground, 0.0, np.inf)
+        pond = self.unit_weight * pond_depth
         return pond + LIFT_OFF * (self.column(verticals) - pond)
 
     def _pressure_at_border(self, tables: Ints, verticals: _Verticals) -> Traced:
+        """The pressure just outside a blanket, from the water table of the soil there."""
         pressure = self.unit_weight * bounded(self._depth(tables, verticals.points), 0.0, np.inf)
         return choose(tables > 0, bounded(pressure, 0.0, self._lift_off_pressure(verticals)), pressure)
 
@@ -235,7 +242,8 @@ class LineWater(PoreWater):
             if len(top.points):
                 depth = self._depth(np.full(len(top.points), table), top.points)
                 ratios = self.column(top) / bounded(self.unit_weight * depth, 1e-100, np.inf)
-                head, pond = getval(depth) + top.points[:, 1], getval(self.free_water_level(top.points))
+                head = getval(depth) + top.points[:, 1]
+                pond = getval(self.free_water_level(top.points))
                 factors.append(where_water_rises(ratios, head, pond, top.ground, self.tables.stage))
                 points.append(top.points)
         return Uplift(anp.concatenate(factors), np.concatenate(points))

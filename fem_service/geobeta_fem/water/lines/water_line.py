@@ -1,4 +1,4 @@
-"""A line of water: a height for every x, level beyond its ends."""
+"""A piezometric line or an aquifer's head line."""
 
 from dataclasses import dataclass
 from typing import Any, Self
@@ -15,11 +15,14 @@ from geobeta_fem.model.stages import Stage
 
 @dataclass(frozen=True)
 class WaterLine:
+    """A level of water for every x: linear between its points, and constant beyond its ends."""
+
     x: Traced  # ascending, in the section's frame
     y: Traced
 
     @classmethod
     def of(cls, line: Any, path: str, stage: Stage, values: Values) -> Self:
+        """The document's line in one sample. Raises SampleError if it turns back or is not a number."""
         frame = stage.section.frame
         x, y = (
             anp.array([stage.evaluate(point[axis], values, anp) * 1.0 for point in line]) - frame.origin[axis]
@@ -36,6 +39,7 @@ class WaterLine:
         return cls(x + (highest - getval(x)), y)
 
     def level(self, x: Floats) -> Traced:
+        """The level at each x, with derivatives by the line's points."""
         xs, ys = getval(self.x), getval(self.y)
         after = np.searchsorted(xs, x, side="right")
         before, after = np.maximum(after - 1, 0), np.minimum(after, len(xs) - 1)
@@ -50,7 +54,7 @@ class WaterLine:
         return with_adjoints(level, (self.y, by_height), (self.x, lambda g: by_height(-g * rise / run)))
 
     def steps(self, tolerance: float) -> Floats:
-        """(steps, 3): x, and the lower and the higher y."""
+        """(steps, 3): the x of each vertical step in the line, with its lower and its higher y."""
         x, y = getval(self.x), getval(self.y)
         at = np.flatnonzero((np.diff(x) <= tolerance) & (np.abs(np.diff(y)) > tolerance))
         return np.stack([x[at], np.minimum(y[at], y[at + 1]), np.maximum(y[at], y[at + 1])], 1)

@@ -1,4 +1,4 @@
-"""Where a blanket lies on an aquifer, so that water can lift it."""
+"""Finds where a blanket lies on an aquifer, so that seeping water can lift it."""
 
 from functools import cached_property
 
@@ -11,6 +11,7 @@ from geobeta_fem.water.seepage.problem import SeepageProblem
 
 _BLANKET_CONTRAST = 10  # a blanket's ky is at most the aquifer's over this, at the means
 _INSIDE = np.array([[1 - 1e-4, 1e-4], [1e-4, 1 - 1e-4]])  # so that a step in the ground is seen from both sides
+_UPRIGHT = 0.02  # an edge whose run is less than this share of its rise is no aquifer's top
 
 
 class AquiferTops:
@@ -18,29 +19,29 @@ class AquiferTops:
 
     def __init__(self, problem: SeepageProblem) -> None:
         self.problem, mesh = problem, problem.domain.mesh
-        beyond, leftwards = mesh.across // 3, -mesh.edge_vectors[..., 0] > 0.02 * np.abs(mesh.edge_vectors[..., 1])
+        beyond = mesh.across // 3
+        leftwards = -mesh.edge_vectors[..., 0] > _UPRIGHT * np.abs(mesh.edge_vectors[..., 1])
         covered = (
             (beyond >= 0)
             & ~problem.barriers
             & ~problem.domain.elastic[beyond]
             & (mesh.regions[beyond] != mesh.regions[:, None])
         )
-        edges = problem.domain.edges(
-            covered
-            & leftwards
-            & (problem.ky_at_means[:, None] >= 0.999 * _BLANKET_CONTRAST * problem.ky_at_means[beyond])
-        )
+        under_blanket = problem.ky_at_means[:, None] >= 0.999 * _BLANKET_CONTRAST * problem.ky_at_means[beyond]
+        edges = problem.domain.edges(covered & leftwards & under_blanket)
         nodes = problem.network.cells[edges.elements[:, None], edges.places]
         self._pipes = nodes[:, [[0, 1], [1, 2]]].reshape(-1, 2)
         self._ends = problem.network.mesh.nodes[self._pipes]
         self.points, self.nodes = (_INSIDE @ self._ends).reshape(-1, 2), self._pipes.ravel()
 
     def at_points(self, by_node: Traced) -> Traced:
+        """Interpolate values by node at `points`."""
         start, end = (take(by_node, np.repeat(nodes, 2)) for nodes in self._pipes.T)
         return start + (end - start) * np.tile(_INSIDE[:, 1], len(self._pipes))
 
     @cached_property
     def _met(self) -> dict[bool, tuple[Ints, Floats, Bools]]:
+        """For each direction and each stress point: the nearest pipe, the share along it, and whether there is one."""
         points, met = self.problem.domain.mesh.points.reshape(-1, 2), {}
         for upwards in False, True:
             which = cast_vertical_rays(self._ends, points, upwards)[1]
@@ -50,6 +51,6 @@ class AquiferTops:
         return met
 
     def on_nearest_top(self, by_point: Traced, upwards: bool) -> Traced:
-        """For each stress point, the number on the nearest roof above or below it; 0 if there is none."""
+        """For each stress point, the value on the nearest aquifer's top above or below it; 0 if there is none."""
         pipes, share, found = self._met[upwards]
         return found * (take(by_point, 2 * pipes) * (1 - share) + take(by_point, 2 * pipes + 1) * share)

@@ -1,4 +1,4 @@
-"""The balance of water at the nodes, with a free surface.
+"""The equations of steady seepage with a free surface: the balance of water at each node of the pipe network.
 
 A pipe carries T (max(hᵢ, z) − max(hⱼ, z)), as over a weir whose sill z is the pipe's lower end. In saturated soil that
 is the usual finite-element flow. Soil without pressure passes on what it receives, downwards, at up to its own
@@ -6,9 +6,9 @@ permeability, so water that leaves a clay core falls through the shell as it doe
 moves in no pipe. The balance is linear between the sills, so Newton's method ends on the exact answer.
 
 A pipe with T < 0 draws water from the lower head to the higher. It has its upper end for a sill, and draws at most
-DRAW |T| times the depth over that sill at the end that gives, so it takes no water from soil that has none. Those
-limits would also bind just under a seepage face, and spoil the gradient there, on which cohesionless soil depends.
-So a further balance lifts them wherever the last has found the soil saturated.
+BACKFLOW_LIMIT · |T| times the depth over that sill at the end that gives, so it takes no water from soil that has none.
+Those limits would also bind just under a seepage face, and spoil the gradient there, on which cohesionless soil
+depends. So the balance is solved again with them lifted wherever the last solution has found the soil saturated.
 """
 
 from dataclasses import dataclass
@@ -27,28 +27,30 @@ BACKFLOW_LIMIT = 4.0
 
 @dataclass(frozen=True)
 class WaterBalance:
-    """Arrays are (nodes), unless they say otherwise."""
+    """The equations of one sample's flow. Arrays are by node, unless they say otherwise."""
 
     network: FlowNetwork
     conductance: Floats  # (pipes)
     unlimited: Floats  # (pipes): the share of each that carries T (hᵢ − hⱼ), whatever the pressure
-    level: Floats  # of the water outside
-    fixed: Bools  # under that water
-    intake: Floats  # the conductance to it, of a node just above the shore
+    level: Floats  # the level of the water outside
+    fixed: Bools  # the node is under that water, and has its level as its head
+    intake: Floats  # the conductance to that water, of a node just above its shore
     open: Bools  # water may leave, so that the head cannot rise above the node
 
     @cached_property
     def diagonal(self) -> Floats:
+        """The sum of the conductances at each node."""
         return self.network.around(self.conductance)
 
     @cached_property
     def forward(self) -> Bools:
-        """(pipes). The margin keeps rounding from deciding for a pipe that faces right angles."""
+        """(pipes): whether T is positive, by a margin, so that rounding does not decide it at right angles."""
         network = self.network
         return self.conductance > 1e-9 * np.minimum(self.diagonal[network.start], self.diagonal[network.end])
 
     @cached_property
     def sills(self) -> Floats:
+        """(pipes): the elevation below which a head drives no flow."""
         return np.where(self.forward, self.network.low, self.network.high)
 
     @cached_property
@@ -59,15 +61,18 @@ class WaterBalance:
 
     @cached_property
     def by_node(self) -> tuple[Ints, Ints, Ints, Floats, Floats, Floats]:
-        """The nodes that are not fixed, from the top down; where each node's pipes start; and those pipes' other ends,
-        limited and unlimited conductances, and sills."""
+        """The pipes arranged for a sweep over the nodes.
+
+        Returns the nodes that are not fixed, from the top down; the index at which each node's pipes start; and those
+        pipes' other ends, limited and unlimited conductances, and sills.
+        """
         network, pipes = self.network, self.network.touching.indices
         order = network.from_the_top[~self.fixed[network.from_the_top]]
         parts = (self.conductance * (1 - self.unlimited))[pipes], (self.conductance * self.unlimited)[pipes]
         return order, network.touching.indptr, network.neighbours, *parts, self.sills[pipes]
 
     def pieces(self, head: Floats) -> tuple[Floats, Floats]:
-        """For each pipe, a and b of its flow T (a (hᵢ − z) − b (hⱼ − z)) near these heads."""
+        """For each pipe, the coefficients a and b of its flow T (a (hᵢ − z) − b (hⱼ − z)) near these heads."""
         start, end = head[self.network.start] - self.sills, head[self.network.end] - self.sills
         a, b, back = 1.0 * (start >= 0), 1.0 * (end >= 0), self._backward
         start, end = np.maximum(start[back], 0.0), np.maximum(end[back], 0.0)
@@ -82,8 +87,10 @@ class WaterBalance:
         return np.flatnonzero(self.conductance < 0)
 
     def drops(self, head: Traced, unlimited: Traced = None) -> Traced:
-        """Each pipe's flow over its conductance. `unlimited` is the balance's own, with its derivatives."""
-        (a, b), start, end = self.pieces(getval(head)), take(head, self.network.start), take(head, self.network.end)
+        """Each pipe's flow over its conductance. `unlimited` replaces the balance's own shares with traced ones."""
+        a, b = self.pieces(getval(head))
+        start = take(head, self.network.start)
+        end = take(head, self.network.end)
         limited = a * (start - self.sills) - b * (end - self.sills)
         return limited + (self.unlimited if unlimited is None else unlimited) * (start - end - limited)
 
@@ -94,24 +101,24 @@ class WaterBalance:
         height_above_floor = np.maximum(network.y - self.floor, network.shortest / 50)
         # The thinnest film of water in gravel saturates the clay under it.
         film = network.shortest / (10 * contrast)
-        foot, span = np.where(
-            self.open, [self.floor + height_above_floor / 4, height_above_floor / 4], [network.y, film]
-        )
+        foot = np.where(self.open, self.floor + height_above_floor / 4, network.y)
+        span = np.where(self.open, height_above_floor / 4, film)
         wet = choose(self.fixed, 1.0, bounded((head - inflow / self.diagonal - foot) / span, 0.0, 1.0))
         # A pipe with T < 0 is stable only with the other sides of its triangles.
         sides = choose(self.conductance < 0, take(wet, network.facing[0]) * take(wet, network.facing[1]), 1.0)
         return take(wet, network.start) * take(wet, network.end) * sides
 
     def given(self, head: Floats) -> Floats:
-        """What each node gives to the pipes."""
+        """The net flow from each node into its pipes."""
         return self.network.net(self.conductance * self.drops(head))
 
     def excess(self, head: Floats) -> Floats:
-        """What each node gives, less what it gets."""
+        """The residual of each node: its flow into the pipes, less its inflow from the water outside."""
         return self.given(head) + self.intake * (head - self.level)
 
     @cached_property
     def ceiling(self) -> Floats:
+        """The highest head of each node: the level outside where it is fixed, and its elevation on a seepage face."""
         return np.where(self.fixed, self.level, np.where(self.open, self.network.y, np.inf))
 
     def slopes(self, head: Floats) -> tuple[Floats, Floats]:
@@ -120,6 +127,7 @@ class WaterBalance:
         return self.conductance * (a + self.unlimited * (1 - a)), self.conductance * (b + self.unlimited * (1 - b))
 
     def factorise(self, at_start: Floats, at_end: Floats, held: Bools) -> LuFactors:
+        """Factorise the Jacobian with these `slopes`. The rows of held nodes are those of the identity."""
         network, free = self.network, ~held
         own = np.bincount(network.start, at_start, network.count) + np.bincount(network.end, at_end, network.count)
         # The last term decides for a hollow in the base that water neither enters nor leaves.

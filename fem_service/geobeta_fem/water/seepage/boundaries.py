@@ -1,10 +1,11 @@
-"""Where the lines of a stage's seepage lie."""
+"""Places a stage's head lines, seepage faces and cut-offs in the section, and checks them."""
 
 import numpy as np
 import shapely
 
 from geobeta import Beam, InputError, Seepage
 from geobeta_fem.arrays import Floats, Ints
+from geobeta_fem.geometry.section import CHECKED_POINTS, MIN_ADVANCE
 from geobeta_fem.mesh import MeshConstraints
 from geobeta_fem.mesh.domain import Domain
 from geobeta_fem.model.stages import Stage, in_stage
@@ -16,6 +17,7 @@ def seepage_of(stage: Stage) -> Seepage:
 
 
 def path_of(stage: Stage) -> str:
+    """Where in the document the stage's seepage is given."""
     return f"{stage.water_path}.seepage"
 
 
@@ -28,18 +30,19 @@ def open_boundaries(stage: Stage) -> dict[str, Floats]:
 
 
 def cutoffs(stage: Stage) -> dict[str, Floats]:
+    """By path: the lines of the cut-offs, in the section's frame."""
     lines = {f"{path_of(stage)}.cutoffs[{index}]": line for index, line in enumerate(seepage_of(stage).cutoffs)}
     return {path: stage.case.line(line, path) for path, line in lines.items()}
 
 
 def walls(stage: Stage) -> list[Floats]:
-    """The impermeable beams."""
+    """The lines of the impermeable beams."""
     beams = {name: item for name, item in stage.structures.items() if isinstance(item, Beam) and item.impermeable}
     return [stage.case.line(beam.line, f"model.structures.{name}.line") for name, beam in beams.items()]
 
 
 def seepage_constraints(stage: Stage) -> MeshConstraints:
-    """Raises InputError for a line that is out of place."""
+    """What the mesh must follow for a stage's seepage. Raises InputError for a line that is out of place."""
     if stage.water.seepage is None:
         return MeshConstraints()
     section, frame = stage.section, stage.section.frame
@@ -50,14 +53,12 @@ def seepage_constraints(stage: Stage) -> MeshConstraints:
     wetted = shapely.GeometryCollection([section.whole.boundary, *map(shapely.LineString, walls(stage))])
     for path, line in open_boundaries(stage).items():
         drawn = shapely.LineString(line)
-        dense = shapely.get_coordinates(drawn.segmentize(drawn.length / 500))
+        dense = shapely.get_coordinates(drawn.segmentize(drawn.length / CHECKED_POINTS))
         for points, advice in (line, "water enters and leaves only there"), (dense, "give it a point at each corner"):
             distance = shapely.distance(wetted, shapely.points(points))
             if distance.max() > frame.snap_distance:
-                place, remedy = (
-                    frame.name(points[distance.argmax()]),
-                    "give that stage its own water" if in_stage(stage) else advice,
-                )
+                place = frame.name(points[distance.argmax()])
+                remedy = "give that stage its own water" if in_stage(stage) else advice
                 raise InputError(
                     path, f"is {distance.max():.3g} from the outline at {place}{in_stage(stage)}; {remedy}"
                 )
@@ -72,21 +73,22 @@ def seepage_constraints(stage: Stage) -> MeshConstraints:
 
 
 def boundary_of_edges(domain: Domain) -> Ints:
-    """For each edge of the outline, its place among the `open_boundaries`, or −1. A head goes before a seepage face."""
+    """For each edge of the outline, the index of its line among the `open_boundaries`, or −1 if it is closed.
+
+    A head's line takes precedence over a seepage face.
+    """
     stage, (vertices, segments) = domain.stage, domain.plan.graph
     frame, ends = stage.section.frame, vertices[segments]
     ends = ends[shapely.dwithin(stage.section.whole.boundary, shapely.points(ends.mean(1)), frame.tolerance / 2)]
-    points, lengths = (
-        shapely.points(np.stack([ends[:, 0], ends.mean(1), ends[:, 1]], 1)),
-        np.hypot(*(ends[:, 1] - ends[:, 0]).T),
-    )
-    # The choice is made among the plan's segments, since a refined edge can be shorter than the slack.
+    points = shapely.points(np.stack([ends[:, 0], ends.mean(1), ends[:, 1]], 1))
+    lengths = np.hypot(*(ends[:, 1] - ends[:, 0]).T)
+    # The choice is made among the plan's segments, since a refined edge can be shorter than the snap distance.
     chosen, heads = np.full(len(ends), -1), seepage_of(stage).heads
     for index, (path, line) in enumerate(open_boundaries(stage).items()):
         drawn = shapely.LineString(line)
         along = shapely.line_locate_point(drawn, points)
         on_line = shapely.dwithin(drawn, points, frame.snap_distance).all(1)
-        on_line &= np.abs(np.diff(along)).min(1) > 0.35 * lengths
+        on_line &= np.abs(np.diff(along)).min(1) > MIN_ADVANCE * lengths
         if not on_line.any():
             raise InputError(path, f"runs along no edge of the outline{in_stage(stage)}")
         for segment in np.flatnonzero(on_line & (chosen >= 0) & (index < len(heads))):

@@ -1,4 +1,4 @@
-"""The outward gradient along the outline, from the water that leaves each node."""
+"""The outward hydraulic gradient along the outline, from the water that leaves each node."""
 
 from functools import cached_property
 
@@ -12,21 +12,23 @@ from geobeta_fem.mesh.edges import Outline
 
 
 class ExitBoundary:
-    """Each pervious pipe of the outline is two cells, one for each of its nodes."""
+    """The pervious part of the outline. Each of its pipes is two cells, one for each of its nodes."""
 
     def __init__(self, outline: Outline, edge_nodes: Ints, pervious: Bools, length: float) -> None:
-        self.length, self._chains = length, _chains(edge_nodes[:, ::2], np.flatnonzero(pervious))
+        self.length = length
+        self._chains = _chains(edge_nodes[:, ::2], np.flatnonzero(pervious))
         edges = np.concatenate(self._chains)
         self.nodes = edge_nodes[edges][:, [0, 1, 1, 2]].ravel()
         self._pipes = edge_nodes[edges][:, [[0, 1], [0, 1], [1, 2], [1, 2]]].reshape(-1, 2)
-        self.elements, self.widths = np.repeat(outline.elements[edges], 4), np.repeat(outline.lengths[edges] / 4, 4)
+        self.elements = np.repeat(outline.elements[edges], 4)
+        self.widths = np.repeat(outline.lengths[edges] / 4, 4)
         self._normals = np.repeat(-outline.inward[edges] / outline.lengths[edges, None], 4, 0)
         same = scipy.sparse.csr_matrix((np.ones(len(self.nodes)), (np.arange(len(self.nodes)), self.nodes)))
         self._at_node = same @ same.T
 
     @cached_property
     def _windows(self) -> tuple[Ints, Floats, Floats]:
-        """Stretches of the exit length that start or end with a cell, for the largest mean is one of theirs.
+        """The stretches of the exit length that start or end with a cell. One of them has the largest mean gradient.
 
         Returns the cells that hold their ends, (2, windows), how far into them those lie, and their lengths.
         """
@@ -41,12 +43,12 @@ class ExitBoundary:
         return cells, at - borders[cells], at[1] - at[0]
 
     def conductances(self, permeability: Traced) -> Traced:
-        """(cells): the outflow of each one's node under a unit gradient."""
+        """(cells): the outflow of each cell's node under a unit gradient."""
         kx, ky = (take(permeability[:, axis], self.elements) for axis in (0, 1))
         return multiply(self._at_node, self.widths * (kx * self._normals[:, 0] ** 2 + ky * self._normals[:, 1] ** 2))
 
     def gradients(self, permeability: Traced, head: Traced, inflow: Traced) -> Traced:
-        """(cells). Inflow counts as none."""
+        """(cells): the outward gradient. It is 0 where water enters."""
         outflow = bounded(-take(inflow, self.nodes), 0.0, np.inf)
         # In anisotropic soil the fall of the head along a sloping seepage face drives water across it too.
         skew = take(permeability[:, 1] - permeability[:, 0], self.elements) * self._normals.prod(1)
@@ -55,7 +57,7 @@ class ExitBoundary:
         return (outflow + across) / self.conductances(permeability)
 
     def steepest(self, gradients: Floats) -> Floats:
-        """(cells): the weights of the window with the largest mean."""
+        """(cells): the weights that average the gradients over the window with the largest mean."""
         cells, into, lengths = self._windows
         passed = np.concatenate([[0.0], np.cumsum(gradients * self.widths)])[cells] + into * gradients[cells]
         best = ((passed[1] - passed[0]) / lengths).argmax()
@@ -68,7 +70,9 @@ class ExitBoundary:
 
 def _chains(ends: Ints, edges: Ints) -> list[Ints]:
     """Runs of these edges, each of which starts at the node where the one before it ends."""
-    leaving, arrivals, chains = {int(ends[edge, 0]): edge for edge in edges}, set(ends[edges, 1].tolist()), []
+    leaving = {int(ends[edge, 0]): edge for edge in edges}
+    arrivals = set(ends[edges, 1].tolist())
+    chains = []
     for node in sorted(leaving, key=lambda node: node in arrivals):  # closed loops come last
         chain = []
         while node in leaving:

@@ -1,4 +1,4 @@
-"""The flow of one sample, with derivatives by its permeabilities and heads."""
+"""The seepage solution of one sample, with derivatives by its permeabilities and heads."""
 
 from functools import cached_property
 
@@ -17,10 +17,11 @@ from geobeta_fem.water.seepage.network import QUARTERS
 from geobeta_fem.water.seepage.newton import solve_balance, solve_with_lifted_limits
 from geobeta_fem.water.seepage.problem import SeepageProblem
 
-_AT_THE_SHORE = 1e-9  # of the section's size: a node this far above the water is under it
-_PASSES = 8  # at most, that lift the limits of pipes: each can saturate more of a seepage face
-_SAME_SHARE = 0.02
+_SUBMERGED = 1e-9  # of the section's size: a node this far above the water is under it
+_MAX_PASSES = 8  # that lift the limits of pipes: each can saturate more of a seepage face
+_UNCHANGED_SHARE = 0.02  # the passes end when no pipe's unlimited share changes by this much
 _CORNERS = np.concatenate([np.eye(3), np.eye(3)[EDGE_ENDS].mean(1)])[QUARTERS]  # in the element's area coordinates
+# From the nodes of the four quarters to those of their element, and likewise for the stress points.
 _SHARES = shape_functions(np.concatenate([_CORNERS, _CORNERS[:, EDGE_ENDS].mean(2)], 1)).reshape(24, 6) / 4
 _NEAREST = (STRESS_POINTS @ _CORNERS).reshape(12, 3) @ np.linalg.inv(STRESS_POINTS) / 4
 
@@ -31,11 +32,17 @@ def from_quarters(at_points: Traced) -> Traced:
 
 
 class Flow:
+    """Solves the flow of one sample as it is made. Raises SampleError if the free surface is not found."""
+
     def __init__(self, problem: SeepageProblem, values: Values) -> None:
-        self.problem, self.network, self.values, self.clipped = problem, problem.network, values, set[str]()
-        self.heads, self.permeability = problem.heads(values), problem.permeability(values, self.clipped)
+        self.problem = problem
+        self.network = problem.network
+        self.values = values
+        self.clipped = set[str]()
+        self.heads = problem.heads(values)
+        self.permeability = problem.permeability(values, self.clipped)
         self.conductance = self.network.conductances(self.permeability)
-        self.level, fixed, self.intake = self._outside()
+        self.level, fixed, self.intake = self._boundary_conditions()
         self.unlimited: Traced = np.zeros(len(self.network.start))
         conductance, level, intake = map(getval, (self.conductance, self.level, self.intake))
         balance = WaterBalance(self.network, conductance, self.unlimited, level, fixed, intake, problem.open)
@@ -46,19 +53,19 @@ class Flow:
         if self.solution.balance is not balance:
             self.conductance = self.conductance * (self.solution.balance.conductance != 0)
         self.head = self._traced()  # (nodes). Where there is no pressure it tells only how much water falls there.
-        for _ in range(_PASSES):
+        for _ in range(_MAX_PASSES):
             balance, head = self.solution.balance, self.solution.head
             unlimited = balance.saturation(head, balance.given(head) * problem.open, problem.contrast)
             change = np.abs(unlimited - balance.unlimited)[balance.conductance < 0].max(initial=0.0)
-            if change < _SAME_SHARE or (better := solve_with_lifted_limits(self.solution, unlimited)) is None:
+            if change < _UNCHANGED_SHARE or (better := solve_with_lifted_limits(self.solution, unlimited)) is None:
                 break
             if isbox(self.head):
                 unlimited = balance.saturation(self.head, self._given(self.head) * problem.open, problem.contrast)
             self.solution, self.unlimited = better, unlimited * (better.balance.unlimited > 0)
             self.head = self._traced()
 
-    def _outside(self) -> tuple[Traced, Bools, Traced]:
-        """The level, the fixed nodes and the intakes of the balance."""
+    def _boundary_conditions(self) -> tuple[Traced, Bools, Traced]:
+        """The boundary conditions of the balance: by node, the level outside, whether it is fixed, and its intake."""
         network, (nodes, which, lowest) = self.network, self.problem.head_nodes
         # Where lines meet, the highest water wins, and then the pipe that reaches deepest.
         order = np.lexsort((-lowest, getval(self.heads)[which]))
@@ -66,27 +73,33 @@ class Flow:
         source[nodes[order]], foot[nodes[order]] = which[order], lowest[order]
         level = take(self.heads, source)
         gap = network.y - level
-        fixed = np.isfinite(foot) & (getval(gap) <= _AT_THE_SHORE * self.problem.stage.section.frame.size)
+        fixed = np.isfinite(foot) & (getval(gap) <= _SUBMERGED * self.problem.stage.section.frame.size)
         # A node is tied ever more tightly to water that climbs its pipe, so that no response jumps as it arrives.
         shore = ~fixed & (getval(level) > foot)
         share = shore * (level - np.where(shore, foot, 0.0)) / choose(shore, gap, 1.0)
         for part in np.setdiff1d(self.problem.parts[nodes], self.problem.parts[fixed]):
-            level, fixed = self._still(self.problem.parts == part, nodes, level, fixed)
-        level, fixed = choose(self.problem.in_solid, -network.size, level), fixed | self.problem.in_solid
+            level, fixed = self._fix_still_water(self.problem.parts == part, nodes, level, fixed)
+        level = choose(self.problem.in_solid, -network.size, level)
+        fixed = fixed | self.problem.in_solid
         return level, fixed, share * network.around(self.conductance)
 
-    def _still(self, part: Bools, head_nodes: Ints, level: Traced, fixed: Bools) -> tuple[Traced, Bools]:
-        """Where no water reaches its line, it stands still in the soil, at the highest head or the lowest outlet."""
+    def _fix_still_water(self, part: Bools, head_nodes: Ints, level: Traced, fixed: Bools) -> tuple[Traced, Bools]:
+        """Fix one node of a part of the soil in which no head reaches its line.
+
+        The water then stands still in that part, at the highest head or else at the lowest outlet.
+        """
         y, head_nodes = self.network.y, head_nodes[part[head_nodes]]
-        highest, outlet = level[head_nodes[getval(level)[head_nodes].argmax()]], y[part & self.problem.open].min()
+        highest = level[head_nodes[getval(level)[head_nodes].argmax()]]
+        outlet = y[part & self.problem.open].min()
         deepest = np.arange(len(y)) == np.where(part, y, np.inf).argmin()
         return choose(deepest, highest if getval(highest) < outlet else outlet, level), fixed | deepest
 
     def _given(self, head: Traced) -> Traced:
-        """(nodes): what each gives to the pipes."""
+        """(nodes): the net flow from each into its pipes."""
         return self.network.net(self.conductance * self.solution.balance.drops(head, self.unlimited))
 
     def _traced(self) -> Traced:
+        """The solution's heads, with their derivatives by the implicit function theorem."""
         solution, balance = self.solution, self.solution.balance
         if not (isbox(self.conductance) or isbox(self.level)):
             return solution.head
@@ -106,14 +119,16 @@ class Flow:
         return self.problem.open & ((solution.head >= solution.balance.ceiling) | (solution.balance.intake > 0))
 
     def discharge(self) -> Traced:
+        """The sum of all inflows."""
         return anp.sum(self.inflow * (getval(self.inflow) > 0))
 
     @cached_property
     def gradients(self) -> Traced:
-        """Outward, by cell of the site's exits."""
+        """The outward hydraulic gradient in each cell of the problem's `ExitBoundary`."""
         return self.problem.exits.gradients(self.permeability, self.head, self.inflow)
 
     def exit_gradient(self) -> Traced:
+        """The largest mean of the outward gradient over the exit length."""
         return anp.dot(self.problem.exits.steepest(getval(self.gradients)), self.gradients)
 
     def exit_location(self) -> Floats:
@@ -128,17 +143,17 @@ class Flow:
 
     @cached_property
     def pressure_heads(self) -> Traced:
-        """(nodes): pressure heads, of which the positive part of the interpolation counts."""
+        """(nodes): the pressure heads. Only the positive part of their interpolation counts."""
         return self.problem.water_table.pressure_heads(self.head, self.levels)
 
     @cached_property
     def wet(self) -> WetIntegrals:
-        """As `wet_part` gives them, by element."""
+        """The integrals below the water table, by element and not by quarter."""
         shares, heads = wet_part(take(self.pressure_heads, self.network.mesh.triangles))
         return WetIntegrals(anp.dot(anp.reshape(shares, (-1, 24)), _SHARES), from_quarters(heads))
 
     @cached_property
     def finer(self) -> "Flow":
-        """The same sample on the finer site, without derivatives."""
+        """The same sample on the problem's finer mesh, without derivatives."""
         plain = {name: getval(value) for name, value in self.values.items()}
         return Flow(self.problem.finer, {name: np.repeat(v, 4) if np.ndim(v) else v for name, v in plain.items()})

@@ -1,4 +1,8 @@
-"""Linear triangles on all six nodes of each element, seen as a network of pipes between those nodes."""
+"""The finite elements of seepage, as a network of pipes.
+
+Each six-node element is divided into four linear triangles, its *quarters*. Their conductivity matrix is that of a
+network with a *pipe* along each edge, which carries its conductance T times the difference of the heads at its ends.
+"""
 
 from functools import cached_property
 
@@ -15,8 +19,10 @@ QUARTERS = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2], [3, 4, 5]])  # of an eleme
 
 
 class FlowNetwork:
+    """The nodes and pipes of one mesh. `mesh` holds the quarters, and each pipe runs from `start` to `end`."""
+
     def __init__(self, mesh: Mesh, cells: Ints) -> None:
-        """`cells`, (elements, 6), has two nodes wherever water cannot cross."""
+        """`cells`, (elements, 6), are the elements' nodes. They are doubled wherever water cannot cross."""
         places = np.empty((int(cells.max()) + 1, 2))
         places[cells] = np.concatenate([mesh.corners, mesh.corners[:, EDGE_ENDS].mean(2)], 1)
         self.cells, self.count, self.y = cells, len(places), places[:, 1].copy()
@@ -44,20 +50,22 @@ class FlowNetwork:
         return scipy.sparse.csr_matrix((values.ravel(), (rows.ravel(), columns.ravel())))
 
     def conductances(self, permeability: Traced) -> Traced:
-        """(pipes), from (elements, 2). A pipe that faces obtuse angles has a negative one."""
+        """(pipes): T, from kx and ky by element. A pipe that faces obtuse angles has a negative one."""
         return multiply(self._by_permeability, permeability)
 
     @cached_property
     def _incidence(self) -> scipy.sparse.csr_matrix:
-        signs, pipes = np.tile([1.0, -1.0], len(self.start)), np.repeat(np.arange(len(self.start)), 2)
+        signs = np.tile([1.0, -1.0], len(self.start))
+        pipes = np.repeat(np.arange(len(self.start)), 2)
         return scipy.sparse.csr_matrix((signs, (self.mesh.edges.ravel(), pipes)))
 
     @cached_property
     def touching(self) -> scipy.sparse.csr_matrix:
+        """(nodes, pipes): 1 where a pipe ends at a node."""
         return abs(self._incidence)
 
     def net(self, flows: Traced) -> Traced:
-        """What leaves each node, from what flows from the start to the end of each pipe."""
+        """The net outflow of each node, from the flow from the start to the end of each pipe."""
         return multiply(self._incidence, flows)
 
     def around(self, by_pipe: Traced) -> Traced:
@@ -93,4 +101,5 @@ class FlowNetwork:
 
     @cached_property
     def from_the_top(self) -> Ints:
+        """The nodes in order of falling elevation."""
         return np.argsort(-self.y, kind="stable")

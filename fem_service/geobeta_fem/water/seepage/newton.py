@@ -1,10 +1,12 @@
-"""The heads that balance, by Newton's method.
+"""Solves the water balance for its heads, by Newton's method.
 
-Between its first, bold steps come sweeps from the top down. A sweep balances each node exactly, given its neighbours,
-and so routes falling water all the way down at once. Nearly every balance settles then.
+The first steps have their full length, and between them come Gauss-Seidel sweeps from the top down. A sweep balances
+each node exactly, given its neighbours, and so routes falling water all the way down at once. Nearly every balance
+converges then.
 
-The rest circle among the sills, so the steps are shortened whenever they turn back. Pipes with T < 0 that still go on
-opening and closing lie at the free surface, where they carry only a part of their flow anyway, and are shut in the end.
+The others oscillate among the sills, so later steps are damped whenever they turn back. Pipes with T < 0 that still go
+on opening and closing lie at the free surface, where they carry only a part of their flow anyway, and are shut in the
+end.
 """
 
 from collections import deque
@@ -18,26 +20,31 @@ from geobeta_fem.linalg.sparse_lu import LuFactors
 from geobeta_fem.model.case import SampleError
 from geobeta_fem.water.seepage.balance import BACKFLOW_LIMIT, WaterBalance
 
-_SETTLED = 1e-9  # the last step, as a share of the section's size or of the heads
-_SWEEPS = 3
-_QUICK = 4  # steps, in which most balances settle
-_BOLD_STEPS = 5
-_PATIENCE = 30  # shortened steps, before restless pipes are shut
-_ROUND = 10  # steps, over which they are watched
+_TOLERANCE = 1e-9  # the last step, as a share of the section's size or of the heads
+_SWEEPS = 3  # before each full step
+_USUAL_STEPS = 4  # in which most balances converge
+_FULL_STEPS = 5  # and more on a larger mesh
+_DAMPED_STEPS = 30  # before oscillating pipes are shut
+_WATCHED_STEPS = 10  # over which a pipe must oscillate for that
 _MAX_STEPS = 400
 
 
 @dataclass(frozen=True)
 class BalanceSolution:
+    """The heads that satisfy a balance. `balance` may differ from the given one, by pipes that were shut or limited."""
+
     balance: WaterBalance
     head: Floats
-    held: Bools  # at the ceiling, or at the floor
+    held: Bools  # the nodes whose head is held at its ceiling or its floor
     factors: LuFactors  # of the Jacobian, whose rows for held nodes are the identity's
     steps: int
 
 
 def solve_balance(balance: WaterBalance) -> BalanceSolution:
-    """It starts from saturated soil every time, so that no answer depends on the samples before it."""
+    """Find the heads, or raise SampleError.
+
+    It starts from saturated soil every time, so that no answer depends on the samples before it.
+    """
     saturated = balance.factorise(balance.conductance, balance.conductance, balance.fixed)
     # Measured from one of the levels, still water comes out to the last digit.
     datum = balance.level[balance.fixed].max()
@@ -49,21 +56,28 @@ def solve_balance(balance: WaterBalance) -> BalanceSolution:
 
 
 def solve_with_lifted_limits(before: BalanceSolution, unlimited: Floats) -> BalanceSolution | None:
-    """With these shares of the pipes unlimited, but none where they keep a node dry or restless. None if that fails."""
-    after = _iterate(replace(before.balance, unlimited=unlimited), before.head.copy(), _PATIENCE)
+    """Solve again with these shares of the pipes unlimited. None if that does not converge.
+
+    A pipe gets its limits back where lifting them keeps a node dry, or makes it oscillate.
+    """
+    after = _iterate(replace(before.balance, unlimited=unlimited), before.head.copy(), _DAMPED_STEPS)
     return after and replace(after, steps=before.steps + after.steps)
 
 
 def _iterate(balance: WaterBalance, head: Floats, most: int) -> BalanceSolution | None:
+    """Newton's method from these heads, which it overwrites. None if it has not converged after `most` steps."""
     network, floor, ceiling = balance.network, balance.floor, balance.ceiling
-    tolerance, share, last = _SETTLED * max(network.size, np.abs(head).max()), 1.0, np.zeros(len(head))
+    tolerance = _TOLERANCE * max(network.size, np.abs(head).max())
+    damping = 1.0
+    last_change = np.zeros(len(head))
     # The free surface may have to cross the mesh a few nodes at a time.
-    boldness, highest = _BOLD_STEPS + int(np.sqrt(network.count) / 5), balance.level[balance.fixed].max()
-    limit = np.minimum(np.maximum(highest + (highest - network.y.min()) / 2, network.y), ceiling)
-    recent = deque[tuple[Floats, Floats]](maxlen=_ROUND)
+    full_steps = _FULL_STEPS + int(np.sqrt(network.count) / 5)
+    highest = balance.level[balance.fixed].max()
+    highest_head = np.minimum(np.maximum(highest + (highest - network.y.min()) / 2, network.y), ceiling)
+    recent = deque[tuple[Floats, Floats]](maxlen=_WATCHED_STEPS)
     for step in range(1, most + 1):
-        late = (step - 1) % (boldness + 2 * _PATIENCE) - boldness  # steps since the last bold one
-        if bold := late < 0:
+        damped_steps = (step - 1) % (full_steps + 2 * _DAMPED_STEPS) - full_steps  # steps since the last full one
+        if is_full := damped_steps < 0:
             _sweep(*balance.by_node, balance.fixed, balance.intake, balance.level, floor, ceiling, head)
         excess, slopes = balance.excess(head), balance.slopes(head)
         drained = (head <= floor) & (excess > 0) & ~balance.fixed
@@ -72,26 +86,27 @@ def _iterate(balance: WaterBalance, head: Floats, most: int) -> BalanceSolution 
         new = np.where(held, head, np.maximum(head - factors.solve(np.where(held, 0.0, excess)), floor))
         if np.isnan(change := np.abs(new - head).max()):
             break
-        troubled = drained if change <= tolerance else _oscillating(head, new, network.y) & (step > _QUICK)
+        troubled = drained if change <= tolerance else _oscillating(head, new, network.y) & (step > _USUAL_STEPS)
         if (limits := balance.unlimited * (troubled[network.start] | troubled[network.end])).any():
             balance = replace(balance, unlimited=balance.unlimited - limits)
         elif change <= tolerance:
             return BalanceSolution(balance, np.minimum(new, ceiling), held, factors, step)
-        new = np.minimum(new, limit)
-        if bold:
+        new = np.minimum(new, highest_head)
+        if is_full:
             # A node without pressure drains through few pipes, and so would overshoot.
-            head, last, share = np.minimum(new, np.where(head < network.y, network.y, np.inf)), new - head, 1.0
+            head, last_change, damping = np.minimum(new, np.where(head < network.y, network.y, np.inf)), new - head, 1.0
             continue
-        share = share / 3 if (new - head) @ last < 0 else min(1.5 * share, 1.0)
-        head, last = head + share * (new - head), new - head
+        damping = damping / 3 if (new - head) @ last_change < 0 else min(1.5 * damping, 1.0)
+        head, last_change = head + damping * (new - head), new - head
         recent.append(slopes)
-        if late >= _PATIENCE and not late % _ROUND:
+        if damped_steps >= _DAMPED_STEPS and not damped_steps % _WATCHED_STEPS:
             oscillating = (np.ptp(recent, axis=0) > 0).any(0) & (balance.conductance < 0)
             balance = replace(balance, conductance=np.where(oscillating, 0.0, balance.conductance))
     return None
 
 
 def _oscillating(head: Floats, new: Floats, y: Floats) -> Bools:
+    """The nodes at or above the free surface whose heads change most."""
     moves = np.abs(new - head) * (np.minimum(head, new) < y)
     return moves > moves.max() / 4
 
@@ -101,16 +116,25 @@ def _sweep(
     order: Ints, starts: Ints, neighbours: Ints, conductance: Floats, unlimited: Floats, sills: Floats, fixed: Bools,
     intake: Floats, level: Floats, floor: Floats, ceiling: Floats, head: Floats,
 ) -> None:  # fmt: skip
-    """A node's excess rises with its head, and is linear from `below` to `above`."""
+    """Gauss-Seidel sweeps: set each node's head in turn so that its excess is zero, given its neighbours' heads.
+
+    The excess rises with the head, and is piecewise linear. Newton's method on it ends when a step stays on its piece,
+    from `below` to `above`. Bisection keeps it inside the bracket from `low` to `high`.
+    """
     for turn in range(_SWEEPS * len(order)):
         i = order[turn % len(order)]
         low, high, head[i] = floor[i], ceiling[i], min(head[i], ceiling[i])
         for _ in range(12):
-            own, excess, slope, below, above = head[i], intake[i] * (head[i] - level[i]), intake[i], -np.inf, np.inf
+            own = head[i]
+            excess = intake[i] * (head[i] - level[i])
+            slope = intake[i]
+            below = -np.inf
+            above = np.inf
             for q in range(starts[i], starts[i + 1]):
                 sill, pipe, other = sills[q], conductance[q], max(head[neighbours[q]] - sills[q], 0.0)
                 first, last = sill, np.inf  # between these heads the pipe's flow follows the difference
-                excess, slope = excess + unlimited[q] * (own - head[neighbours[q]]), slope + unlimited[q]
+                excess = excess + unlimited[q] * (own - head[neighbours[q]])
+                slope = slope + unlimited[q]
                 if pipe == 0:
                     continue
                 if pipe < 0:
@@ -119,7 +143,8 @@ def _sweep(
                 if own < sill:
                     excess, above = excess - max(pipe, 0.0) * other, min(above, sill)
                 elif own < first:
-                    excess, slope = excess - pipe * BACKFLOW_LIMIT * (own - sill), slope - pipe * BACKFLOW_LIMIT
+                    excess = excess - pipe * BACKFLOW_LIMIT * (own - sill)
+                    slope = slope - pipe * BACKFLOW_LIMIT
                     below, above = max(below, sill), min(above, first)
                 elif own < last:
                     excess, slope = excess + pipe * (own - sill - other), slope + pipe

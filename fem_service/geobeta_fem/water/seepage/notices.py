@@ -25,14 +25,17 @@ def seepage_notices(flow: Flow, uplift: Uplift | None) -> list[Notice]:
 
 
 def _notice(flow: Flow, code: str, node: int, message: str) -> Notice:
+    """A warning about a node, whose place replaces `{place}` in the message."""
     stage = flow.problem.stage
     place = stage.section.frame.name(flow.network.mesh.nodes[node]) + in_stage(stage)
     return Notice(code=code, message=f"{flow.problem.path}: {message.format(place=place)}")
 
 
 def _jumps(flow: Flow, least: float) -> Iterator[Notice]:
+    """Warn where two levels of water meet. Differences of head up to `least` are ignored, here and below."""
     problem = flow.problem
-    ends, ponds = problem.edge_nodes[problem.pervious][:, ::2], problem.pond[problem.pervious, None]
+    ends = problem.edge_nodes[problem.pervious][:, ::2]
+    ponds = problem.pond[problem.pervious, None]
     outside = np.maximum(np.where(ponds < 0, -np.inf, flow.heads[ponds]), flow.network.y[ends])
     if (jumps := flow.head[ends] - outside).max() > least:
         yield _notice(
@@ -45,6 +48,7 @@ def _jumps(flow: Flow, least: float) -> Iterator[Notice]:
 
 
 def _dry_heads(flow: Flow) -> Iterator[Notice]:
+    """Warn of a head that is below all of its line."""
     nodes, which, _ = flow.problem.head_nodes
     for index, head in enumerate(flow.heads):
         own = nodes[which == index]
@@ -59,16 +63,13 @@ def _dry_heads(flow: Flow) -> Iterator[Notice]:
 
 
 def _pond_ends(flow: Flow, least: float) -> Iterator[Notice]:
+    """Warn where a head's line ends under water, with no wall to hold that water."""
     problem, outline = flow.problem, flow.problem.domain.outline
-    corners, ponded = (
-        problem.domain.mesh.triangles[outline.elements[:, None], outline.places[:, ::2]],
-        problem.pond >= 0,
-    )
+    corners = problem.domain.mesh.triangles[outline.elements[:, None], outline.places[:, ::2]]
+    ponded = problem.pond >= 0
     bare = corners[~ponded & (outline.sides == Side.GROUND)]
-    walls, snap_distance = (
-        shapely.MultiLineString(boundaries.walls(problem.stage)),
-        problem.stage.section.frame.snap_distance,
-    )
+    walls = shapely.MultiLineString(boundaries.walls(problem.stage))
+    snap_distance = problem.stage.section.frame.snap_distance
     for edge, end in zip(*np.nonzero(np.isin(corners, bare) & ponded[:, None]), strict=True):
         point = outline.ends[edge, end]
         held = walls.intersection(shapely.Point(point).buffer(3 * snap_distance)).bounds[3] > point[1] + snap_distance
@@ -83,6 +84,7 @@ def _pond_ends(flow: Flow, least: float) -> Iterator[Notice]:
 
 
 def _closed_ground(flow: Flow, least: float) -> Iterator[Notice]:
+    """Warn where water pushes up under ground that lets none out."""
     problem, outline = flow.problem, flow.problem.domain.outline
     closed = (outline.sides == Side.GROUND) & ~problem.pervious & ~problem.domain.covered[outline.which]
     nodes = problem.edge_nodes[closed & ~problem.domain.elastic[outline.elements] & (problem.pond < 0)].ravel()
@@ -97,6 +99,7 @@ def _closed_ground(flow: Flow, least: float) -> Iterator[Notice]:
 
 
 def _lifted(flow: Flow, uplift: Uplift) -> Iterator[Notice]:
+    """Warn where the water lifts a blanket."""
     if uplift.least < 1 and uplift.nodes is not None:
         yield _notice(
             flow,

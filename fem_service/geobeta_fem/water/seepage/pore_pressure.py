@@ -1,4 +1,4 @@
-"""What a flow does to the soil: pore pressure, ponds, and the weight of the column above a point."""
+"""Steady seepage as a model of pore pressure: the pressures, ponds and column weights that follow from a flow."""
 
 from functools import cached_property
 from typing import NamedTuple
@@ -30,7 +30,7 @@ _BYTES, _FINER_FLOW_BYTES = 6_000, 21_000
 
 
 class _Verticals(NamedTuple):
-    """Points at which the column's weight is wanted."""
+    """Points at which the weight of the column is wanted, with the ground and the pond above each."""
 
     ground: Floats
     pond: Ints  # the head that stands on that ground, or −1
@@ -38,7 +38,7 @@ class _Verticals(NamedTuple):
 
 
 class SteadySeepage(PorePressure):
-    """The geometry of a stage's seeping water."""
+    """The model of a stage whose water has `seepage`."""
 
     def __init__(self, domain: Domain, zones: MaterialZones) -> None:
         super().__init__(domain, zones)
@@ -64,6 +64,7 @@ class SteadySeepage(PorePressure):
         return Flow(self.problem, {})
 
     def flow(self, values: Values) -> Flow:
+        """The flow of a sample. If none of its variables changes the flow, that at the means is shared."""
         return Flow(self.problem, values) if self.problem.names & values.keys() else self._at_means
 
     def release_work_arrays(self) -> None:
@@ -80,7 +81,8 @@ class SteadySeepage(PorePressure):
         return AquiferTops(self.problem)
 
     def _verticals(self, points: Floats) -> _Verticals:
-        quarters, (ground, edges) = self.problem.network.mesh, ground_above(self.problem.domain.outline.ends, points)
+        quarters = self.problem.network.mesh
+        ground, edges = ground_above(self.problem.domain.outline.ends, points)
         columns = Columns(quarters, np.zeros(len(quarters), np.int64), points)
         return _Verticals(ground, np.append(self.problem.pond, -1)[edges], columns)
 
@@ -94,7 +96,7 @@ class SteadySeepage(PorePressure):
 
 
 class SeepageWater(PoreWater):
-    """The water of one sample, with all that `LineWater` gives for lines."""
+    """The water of one sample in steady seepage."""
 
     flow: Flow
 
@@ -107,16 +109,17 @@ class SeepageWater(PoreWater):
         return self.flow.wet
 
     def _levels(self, ponds: Ints) -> Traced:
+        """The level of the water of these heads, and far below the section for −1."""
         return choose(ponds < 0, -10 * self.problem.network.size, take(self.flow.heads, np.maximum(ponds, 0)))
 
     def free_water_level(self, points: Floats) -> Traced:
         return self._levels(self.model.ponds.at(points))
 
     def pond_forces(self) -> Traced:
-        """(edges of the outline, 3, 2).
+        """The forces of the free water on the outline.
 
-        On open soil the water presses as the pore pressure does. Its own level would differ from that within the
-        pipe that the shore crosses, and cohesionless soil would fail there on any mesh.
+        On open soil the water presses as the pore pressure does. Its own level would differ from that within the pipe
+        that the shore crosses, and cohesionless soil would fail there on any mesh.
         """
         problem, nodes = self.problem, self.problem.edge_nodes[:, [0, 1, 1, 2]]
         outside = self._levels(problem.pond)[:, None] - problem.network.y[nodes]
@@ -127,21 +130,18 @@ class SeepageWater(PoreWater):
         return self.unit_weight * shares[:, :, None] * problem.domain.outline.inward[:, None]
 
     def _at_quarter_centres(self, by_node: Traced) -> Traced:
-        """(elements, 4): at their centres, of which the first three are the stress points."""
+        """(elements, 4): values at the centres of the quarters, of which the first three are the stress points."""
         return anp.reshape(anp.mean(take(by_node, self.problem.network.mesh.triangles), axis=1), (-1, 4))
 
     @cached_property
     def heights(self) -> Traced:
-        """(elements, 3): of the stress points above their water table."""
         return self._at_quarter_centres(self.problem.network.y - self.flow.levels)[:, :3]
 
     def _column(self, verticals: _Verticals) -> tuple[Traced, Traced]:
-        """The weights of the soil and of the water that stands on it."""
+        """The weights of the soil above the points, and of the water that stands on it."""
         network = self.problem.network
-        levels, parents = (
-            anp.ravel(self._at_quarter_centres(network.y + self.flow.pressure_heads)),
-            np.arange(len(network.mesh)) // 4,
-        )
+        levels = anp.ravel(self._at_quarter_centres(network.y + self.flow.pressure_heads))
+        parents = np.arange(len(network.mesh)) // 4
         weights = take(self.weights.dry, parents), take(self.weights.extra, parents)
         soil = verticals.columns.weight(*weights, np.zeros((1, len(verticals.ground))), levels)
         return soil, self.unit_weight * bounded(self._levels(verticals.pond) - verticals.ground, 0.0, np.inf)
@@ -152,15 +152,13 @@ class SeepageWater(PoreWater):
 
     @cached_property
     def overburden(self) -> Traced:
-        """(elements, 3)."""
         return anp.reshape(sum(self._above_points), (-1, 3))
 
     @cached_property
     def _on_aquifer_tops(self) -> tuple[Traced, Traced, Traced]:
-        """The weights of soil and pond, and the pore pressure."""
-        return *self._column(self.model.aquifer_top_points), self.unit_weight * self.model.aquifer_tops.at_points(
-            self.flow.pressure_heads
-        )
+        """On the tops of the aquifers: the weights of the soil and of the pond, and the pore pressure."""
+        soil, pond = self._column(self.model.aquifer_top_points)
+        return soil, pond, self.unit_weight * self.model.aquifer_tops.at_points(self.flow.pressure_heads)
 
     @cached_property
     def uplift(self) -> Uplift:
@@ -176,17 +174,18 @@ class SeepageWater(PoreWater):
         return Uplift(factors, self.problem.network.mesh.nodes[tops.nodes], tops.nodes)
 
     def pressure(self, pointwise: bool) -> Traced:
-        """(elements, 3): at the stress points, or as the linear function in each element that loads the soil alike."""
-        head = (
-            bounded(self._at_quarter_centres(self.flow.pressure_heads)[:, :3], 0.0, np.inf)
-            if pointwise
-            else self.wet.head
-        )
+        if pointwise:
+            head = bounded(self._at_quarter_centres(self.flow.pressure_heads)[:, :3], 0.0, np.inf)
+        else:
+            head = self.wet.head
         pressure = self.unit_weight * head
         return pressure - self._relief(anp.ravel(pressure)) if len(self.model.aquifer_tops.points) else pressure
 
     def _relief(self, pressure: Traced) -> Traced:
-        """An aquifer cannot hold more pressure than lifts its blanket, nor the blanket more than lifts itself."""
+        """What must be taken off the pressure at the stress points where a blanket lifts.
+
+        An aquifer cannot hold more pressure than lifts its blanket, nor the blanket more than lifts itself.
+        """
         soil, pond, on_aquifer = self._on_aquifer_tops
         excess = bounded(on_aquifer - pond - LIFT_OFF * soil, 0.0, np.inf)
         if not getval(excess).any():

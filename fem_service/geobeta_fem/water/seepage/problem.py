@@ -1,4 +1,4 @@
-"""All of a stage's seepage that is the same for every sample."""
+"""The part of a stage's seepage that is the same for every sample."""
 
 from functools import cached_property
 
@@ -12,7 +12,7 @@ from geobeta_fem.autodiff import Traced
 from geobeta_fem.materials.properties import MaterialZones
 from geobeta_fem.mesh.domain import Domain
 from geobeta_fem.mesh.triangles import connected_components
-from geobeta_fem.model.case import SampleError, Values, names_in
+from geobeta_fem.model.case import LARGEST_NUMBER, SampleError, Values, names_in
 from geobeta_fem.model.stages import in_stage
 from geobeta_fem.water.seepage import boundaries
 from geobeta_fem.water.seepage.exits import ExitBoundary
@@ -24,9 +24,12 @@ _TIGHTEST = 1e-20  # a sampled permeability is clipped to this, far below any so
 
 
 class SeepageProblem:
+    """The flow network of one stage on one mesh, with its barriers and its open boundaries."""
+
     def __init__(self, domain: Domain, zones: MaterialZones) -> None:
         self.domain, self.zones, self.stage = domain, zones, domain.stage
-        self.seepage, self.path = boundaries.seepage_of(self.stage), boundaries.path_of(self.stage)
+        self.seepage = boundaries.seepage_of(self.stage)
+        self.path = boundaries.path_of(self.stage)
         # Concrete is in the network too, but cut off and dry.
         self.solid = zones.where({name: _solid(material) for name, material in self.stage.materials.items()})
         across = domain.mesh.across
@@ -45,6 +48,7 @@ class SeepageProblem:
 
     @cached_property
     def names(self) -> frozenset[str]:
+        """The variables that the flow depends on."""
         return self.zones.names("permeability") | names_in([head.head for head in self.seepage.heads])
 
     @cached_property
@@ -55,6 +59,7 @@ class SeepageProblem:
         return pipes.ravel(), np.repeat(self.pond[chosen], 4), np.repeat(self.network.y[pipes].min(2).ravel(), 2)
 
     def _refuse_parts_without_head(self) -> None:
+        """Raise InputError if barriers cut some soil off from every head."""
         if self.solid.all():
             raise InputError(self.path, "has no soil to flow through; give the elastic materials a `permeability`")
         lost = ~np.isin(self.parts, self.parts[self.head_nodes[0]]) & ~self.in_solid
@@ -69,9 +74,9 @@ class SeepageProblem:
             )
 
     def heads(self, values: Values) -> Traced:
-        """(heads), in the section's frame."""
+        """(heads): the level of the water on each head's line, in the section's frame."""
         heads = anp.array([self.stage.evaluate(item.head, values, anp) * 1.0 for item in self.seepage.heads])
-        if not (usable := np.abs(getval(heads)) < 1e15).all():
+        if not (usable := np.abs(getval(heads)) < LARGEST_NUMBER).all():
             raise SampleError(f"{self.path}.heads[{usable.argmin()}].head: is not a finite number")
         return heads - self.stage.section.frame.origin[1]
 
@@ -79,7 +84,8 @@ class SeepageProblem:
         """(elements, 2): kx and ky."""
         parts = []
         for name, material in self.stage.materials.items():
-            given, limits = _TIGHTEST if _solid(material) else material.permeability, (_TIGHTEST, np.inf)
+            given = _TIGHTEST if _solid(material) else material.permeability
+            limits = (_TIGHTEST, np.inf)
             if given is None:
                 raise InputError(f"model.materials.{name}.permeability", f"is required by {self.path}")
             axes = [
@@ -109,7 +115,7 @@ class SeepageProblem:
 
     @cached_property
     def finer(self) -> "SeepageProblem":
-        """With each element in quarters, so that its elements are the triangles of this one's network."""
+        """The problem with each element in quarters, so that its elements are the triangles of this one's network."""
         mesh = self.domain.mesh
         quarters = FlowNetwork(mesh, mesh.split(np.zeros((len(mesh), 3), bool))).mesh
         return SeepageProblem(Domain(self.stage, self.domain.plan, quarters), MaterialZones(self.stage, quarters))
@@ -122,4 +128,5 @@ class SeepageProblem:
 
 
 def _solid(material: Material) -> bool:
+    """Whether no water flows through the material at all, as in concrete."""
     return material.elastic and material.permeability is None

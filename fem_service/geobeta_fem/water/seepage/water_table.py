@@ -1,4 +1,4 @@
-"""The head above the free surface, which the flow leaves open: that of the water table below."""
+"""Extends the head above the free surface, where the flow leaves it open, with the level of the water table below."""
 
 from functools import cached_property
 
@@ -16,7 +16,8 @@ _SIDEWAYS = 1e-3  # the weight of a neighbour that is not below, against 1 for o
 
 
 class WaterTable:
-    """w = s h + (1 − s) · (a mean of w at the nodes below), where s is how full a node is.
+    """The level w = s h + (1 − s) · (a mean of w at the nodes below), where h is a node's head and s says how full it
+    is.
 
     It is continuous in the sample's values, and in still water it is the water's level at every node.
     """
@@ -27,7 +28,9 @@ class WaterTable:
 
     @cached_property
     def _mean(self) -> tuple[scipy.sparse.csr_matrix, Floats, Floats]:
-        """As a matrix, and as the weights of each pipe's end at its start and of its start at its end."""
+        """The mean over the nodes below: as a matrix, and as the weights of each pipe's end at its start and the
+        reverse.
+        """
         network = self.network
         along = network.mesh.nodes[network.end] - network.mesh.nodes[network.start]
         rise = along[:, 1] / np.hypot(*along.T)
@@ -37,7 +40,7 @@ class WaterTable:
         return scipy.sparse.csr_matrix((weights, (rows, columns))), weights[: len(rise)], weights[len(rise) :]
 
     def levels(self, balance: WaterBalance, head: Traced) -> Traced:
-        """(nodes)."""
+        """(nodes): w."""
         network, plain = self.network, getval(head)
         if (balance.fixed | ((plain >= network.y) & (plain > balance.floor))).all():
             return head

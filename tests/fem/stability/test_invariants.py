@@ -58,7 +58,7 @@ def test_the_safeguard_and_the_trials_agree_with_the_single_solve(fem, mesh, coh
     direct, searched = problem.collapse(1e-5), problem.search(1e-5)
     assert searched.safeguarded
     assert searched.factor == pytest.approx(direct.factor, rel=1e-4)
-    assert searched.tangent.by_height.sum() == pytest.approx(direct.tangent.by_height.sum(), rel=0.02)
+    assert searched.sensitivity.by_height.sum() == pytest.approx(direct.sensitivity.by_height.sum(), rel=0.02)
     assert fem.factor_on(model, mesh, trial_factor=0.999 * direct.factor) == 100
     assert fem.factor_on(model, mesh, trial_factor=1.001 * direct.factor) == 0
 
