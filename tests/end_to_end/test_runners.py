@@ -184,8 +184,8 @@ def test_a_runner_is_told_of_a_submission_and_tells_of_its_events(cleanup, store
     assert done.wait(60) and set(told) == {id}
 
 
-def test_a_runner_that_cannot_start_says_why(tmp_path):
-    flags = ["--field", "127.0.0.1:1", "--data-dir", tmp_path / "missing"]
+def test_a_runner_that_cannot_start_says_why(field, tmp_path):
+    flags = ["--field", field, "--data-dir", tmp_path / "missing"]
     command = [sys.executable, "-m", "geobeta_services.runner", *flags]
     ended = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert ended.returncode == 1 and ended.stderr.startswith("the runner cannot start: the database ")

@@ -27,8 +27,10 @@ def main() -> None:
     options, settings = _parse()
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # the server raises it again once it has stopped: no traceback
     use_one_thread()
-    runners = ChildRunners(options.runners, ["--log-format", options.log_format, "--log-level", options.log_level])
-    parent.before_exit(runners.stop)
+    log_flags = "--log-format", options.log_format, "--log-level", options.log_level
+    with parent.starting_children() as before_exit:
+        runners = ChildRunners(options.runners, log_flags)
+        before_exit(runners.stop)
     try:
         with loading():
             server, listener = _build(options, settings, runners)
