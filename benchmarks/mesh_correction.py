@@ -18,8 +18,8 @@ from geobeta_fem.server import FemService
 from geobeta_services.field.server import FieldService
 from geobeta_services.runner.adapters import services
 from geobeta_services.runner.backends import Backends
+from geobeta_services.study.factor_error import measure_factor_error
 from geobeta_services.study.finite_element import FiniteElementProblem
-from geobeta_services.study.mesh_error import measure
 from geobeta_services.study.meshing import choose_mesh
 from geobeta_services.study.section import FINE_TOLERANCE
 from geobeta_services.study.sweep_case import SweepCase
@@ -45,13 +45,13 @@ def compare(name, backends, samples, elements):
     analysis = geobeta.validate(document | {"model": document["model"] | {"mesh": {}}})
     case = SweepCase(analysis, Usage.of(analysis), {}, services(backends))
     problem, modes = choose_mesh(FiniteElementProblem.at(case), case, lambda: None)
-    error = measure(problem, modes, lambda: None)
+    error = measure_factor_error(problem, modes, lambda: None)
     found = np.array([drops(problem, u, elements) for u in modes.samples(np.random.default_rng(1), samples, even=0.0)])
     # The counts grow geometrically, so a power law makes the further drops a geometric series (Aitken).
     first, middle, last = found.mean(axis=0)[-3:]
     limit = last + (last - middle) ** 2 / (2 * middle - first - last)
     print(
-        f"| {name} | {len(problem.mesh):,} | {error.mean:.2%} ± {error.std:.2%} "
+        f"| {name} | {len(problem.mesh):,} | {error.bias:.2%} ± {error.std:.2%} "
         f"| {', '.join(f'{drop:.2%}' for drop in found.mean(axis=0))} "
         f"| {limit:.2%} ± {found[:, -1].std(ddof=1) / np.sqrt(samples):.2%} | {error.leverages[None]:.1f} |",
         flush=True,

@@ -12,7 +12,7 @@ from geobeta_services.reliability import Options, Run
 from geobeta_services.reliability.sampling.adaptive import AdaptiveSampler
 from geobeta_services.reliability.sampling.exploration import explore, plain_samples
 from geobeta_services.reliability.sampling.gaussian import Gaussian
-from geobeta_services.reliability.sampling.proposal import blend, single
+from geobeta_services.reliability.sampling.mixture import blend, single
 
 BATCH = 2_000
 

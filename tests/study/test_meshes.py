@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy.special import ndtr, ndtri
 
-from geobeta_services.reliability import Estimate, Probability
+from geobeta_services.reliability import Probability
+from geobeta_services.reliability.core.mesh_error import MeshError
+from geobeta_services.study.factor_error import FactorError, extrapolate
 from geobeta_services.study.finite_element import FiniteElementProblem
 from geobeta_services.study.means import at_means
-from geobeta_services.study.mesh_error import MeshError, extrapolate
 from geobeta_services.study.meshing import choose_mesh
 
 
@@ -57,10 +58,19 @@ def test_an_error_in_step_with_the_solvers_estimate_is_followed_to_zero():
     assert 0 < std < 1.5 * 0.005
 
 
-def test_the_doubt_of_the_mesh_adds_to_that_of_sampling_as_squares():
+@pytest.mark.parametrize(("bias", "ends"), [((0.0, 0.0), [4.5, 3.5]), ((0.2, 0.1), [4.6, 3.3])])
+def test_the_error_of_the_mesh_adds_to_that_of_sampling_as_squares_and_its_bias_moves_the_ends(bias, ends):
     sampled = Probability(pf=ndtr(-4), beta=4.0, cov=0.1, interval=(ndtr(-4.3), ndtr(-3.7)))
-    estimate = Estimate(method="subset", limit_states={"g": sampled}, system=sampled, evaluations=1)
-    widened = MeshError(0.05, 0.04 / 1.96, {"g": 10.0, None: 10.0}, blur=0.0).widen(estimate)
-    assert -ndtri(widened.system.interval) == pytest.approx([4.5, 3.5], abs=1e-3)
-    assert (widened.system.pf, widened.system.cov) == (sampled.pf, sampled.cov)
-    assert [notice.code for notice in widened.notices] == ["mesh_uncertain"]
+    widened = MeshError(bias, 0.4 / 1.96).widen(sampled)
+    assert -ndtri(widened.interval) == pytest.approx(ends, abs=1e-3)
+    assert (widened.pf, widened.cov) == (sampled.pf, sampled.cov)
+
+
+def test_the_mesh_raises_the_bound_of_an_event_that_never_failed():
+    widened = MeshError((0.2, 0.0), 0.4 / 1.96).widen(Probability(pf=0.0, beta=None, interval=(0.0, ndtr(-4))))
+    assert widened.interval == pytest.approx((0.0, ndtr(-3.4)), rel=1e-3)
+
+
+def test_a_large_error_of_the_mesh_is_warned_of():
+    error = FactorError(0.05, 0.02, {None: 10.0}, 4.0, 0.0)
+    assert [[notice.code for notice in error.notices(std)] for std in (0.05, 0.2)] == [[], ["mesh_uncertain"]]

@@ -1,9 +1,13 @@
 """Yearly risk of a slope whose F is proportional to strength over weight, so that quadrature gives the answer."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from benchmarks.risk_answers import normal
 from scipy import stats
+
+import geobeta
 
 HAZARD = {"weight": normal(17, 1.5)}
 SPREAD = np.sqrt(np.log1p(0.15**2))
@@ -99,3 +103,19 @@ def test_a_curve_allows_for_a_mesh_error_that_grows_with_the_water(run, slope):
     result, _ = run(document | {"hazard": {"level": {"distribution": "gumbel", "mean": 6.5, "std": 0.5}}}, seed=1)
     curve = result.fragility
     assert np.interp(6, curve.loads, curve.lower) < result.system.pf < np.interp(6, curve.loads, curve.upper)
+
+
+def test_a_curve_of_a_settlement_keeps_a_collapse_that_the_medians_do_not_show(run):
+    """At the medians the fill slips. A deep slip in the clay is far likelier, and ends the settlement's own search."""
+    document = geobeta.load(Path(__file__).parents[2] / "examples/flooded-levee.yaml").to_dict()
+    document["model"]["mesh"] = {"elements": 80, "adapt": False}
+    for material in document["model"]["materials"].values():
+        material |= {"youngs_modulus": 5000, "poissons_ratio": 0.3}
+    for variable in document["variables"].values():
+        variable.pop("field", None)
+    hazard = {"flood": {"distribution": "gumbel", "mean": 8, "std": 0.9}}
+    result, _ = run(document | {"hazard": hazard, "limit_states": {"crest": "0.3 - max_settlement"}}, seed=1)
+    curve = result.fragility
+    low, high = (np.interp(result.parameters["flood"], curve.loads, end) for end in (curve.lower, curve.upper))
+    # Each has its own correction of this very coarse mesh, so only their intervals must overlap.
+    assert max(low, result.system.interval[0]) < min(high, result.system.interval[1])

@@ -25,7 +25,7 @@ from .core.estimates import (
 from .core.options import Options
 from .core.problem import Evaluation, Problem, Traits
 from .core.run import Run
-from .methods.table import estimate
+from .methods.table import assessment, estimate
 
 __all__ = [
     "DesignPoint",
@@ -40,6 +40,7 @@ __all__ = [
     "Run",
     "Statistics",
     "Traits",
+    "assessment",
     "estimate",
     "performance_level",
 ]

@@ -14,7 +14,6 @@ import numpy as np
 import geobeta
 from geobeta.details import Details, Section
 from geobeta.spec.document import NewHazard
-from geobeta.spec.quantities import response_units
 from geobeta_proto import logs
 from geobeta_proto.arrays import decode
 from geobeta_services.runner import metrics
@@ -121,7 +120,6 @@ class Run:
         results = study.run(analysis, backends, progress, start=claim.results, keep=details.append)
         for point, (result, notices) in enumerate(results, claim.results):
             throttle.flush()
-            result = result.model_copy(update={"response_units": response_units(analysis, result)})
             self.calls = 0
             self._store_result(point, result, notices, details.pop() if details else None)
 

@@ -1,67 +1,93 @@
-"""The one mesh on which all samples of an analysis are solved."""
+"""Adaptive refinement on samples: the choice of the mesh that all samples share, and checks on finer ones."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 
 from geobeta.expressions import parse
+from geobeta.spec.refinement import Refinement, refine_adaptively
 from geobeta_services.reliability.core.problem import Array
-from geobeta_services.reliability.surrogates.mechanisms import Model, Modes
+from geobeta_services.reliability.surrogates.mechanisms import FailureModes
 
 from .finite_element import FiniteElementProblem
+from .mesh import Mesh
+from .responses import is_factor
 from .section import Solves
 from .sweep_case import SweepCase
 
-# The mesh belongs to the document: no method and no seed changes it.
-SEED = 0
-GOAL, GROWTH = 0.01, 1.5
-_SAMPLES = 16  # a step
+SEED = 0  # the mesh belongs to the document: no method and no seed changes it
+COARSE = 0.5  # an element's size over the scale of fluctuation θ; beyond it, averaging hides weak seams
+_GOAL = 0.01  # the relative error of F to which the mesh is refined
+_GROWTH = 1.5  # of the count of elements, in one step
+_SAMPLES = 16  # in one step
 _SMALL_SHIFT, _LARGE_SHIFT = 0.1, 0.3  # of β, by the mesh's error
 _ENOUGH = 1_800  # elements, beyond which it is cheaper to correct for the error than to remove it
-_MOST = 4_000  # unless the shift is large, or the elements coarse for a field
-COARSE = 0.5  # an element's size over the scale of fluctuation; beyond it, averaging hides weak seams
+_MOST = 4_000  # elements, if the shift is large, or the elements are coarse for a field
 
 
 def choose_mesh(
     problem: FiniteElementProblem, case: SweepCase, tick: Callable[[], None]
-) -> tuple[FiniteElementProblem, Modes]:
-    """Refine where the samples fail that are likely to, and say what those are on the last mesh.
+) -> tuple[FiniteElementProblem, FailureModes]:
+    """Refine where the likely failures are. Return the problem on the last mesh, and its failure modes there.
 
-    The mechanism at the means is often not theirs: they fail wherever their soil happens to be weak.
+    The mechanism at the means is often not theirs: samples fail wherever their soil happens to be weak.
     """
     assert case.analysis.model
-    options = case.analysis.model.mesh
-    random = np.random.default_rng([SEED, 0])
-    modes = Modes.search(Model(problem), random, tick)
-    enough = max(_ENOUGH, 2 * len(problem.mesh))
-    while options.adapt:
+    options, random, enough = (
+        case.analysis.model.mesh,
+        np.random.default_rng([SEED, 0]),
+        max(_ENOUGH, 2 * len(problem.mesh)),
+    )
+    modes = FailureModes.search(problem.traits, problem.section_model, random, tick)
+
+    def assess(mesh: Mesh) -> Refinement | None:
+        nonlocal problem, modes
         tick()
-        u = modes.samples(random, _SAMPLES, even=0.5)
-        values = problem.realise(u)
-        solves = problem.solve(values, gradients=True, indicators=True)
-        # Each sample is rid of its own error. Else the mode that is refined first would look weakest for ever.
-        model = Model(problem)
-        modes = modes.revised(model, u, problem.solved(values, solves.lowered(solves.errors)))
-        error, blurred = solves.errors.mean(), blur(problem, solves)
+        problem, u = problem.on(mesh), modes.samples(random, _SAMPLES, even=0.5)
+        solves = problem.solve(values := problem.realise(u), gradients=True, indicators=True)
+        # Correct each sample for its own error. Otherwise the mode that is refined first would always look weakest.
+        modes = modes.revised(problem.section_model, u, problem.solved(values, solves.lowered(solves.errors)))
+        error, coarseness = solves.errors.mean(), size_to_theta(problem, solves)
         shift = error * abs(modes.leverages()[None])
         if options.elements:
             most = round(parse(options.elements).value(case.parameters))
-        elif blurred.sum() > COARSE or (shift > _LARGE_SHIFT and error > GOAL):
+        elif coarseness.sum() > COARSE or (shift > _LARGE_SHIFT and error > _GOAL):
             most = max(enough, _MOST)
         else:
-            most = enough if error > GOAL or shift > _SMALL_SHIFT else 0
-        if len(problem.mesh) >= 0.95 * most or not error:
-            break
-        elements = min(int(GROWTH * len(problem.mesh)), most)
-        finer = problem.solver.refine(problem.section, problem.mesh, solves.indicator + blurred, elements)
-        if len(finer) <= len(problem.mesh):
-            break
-        problem = problem.on(finer)
+            most = enough if error > _GOAL or shift > _SMALL_SHIFT else 0
+        if len(mesh) >= 0.95 * most or not error:
+            return None
+        return Refinement(solves.indicator + coarseness, min(int(_GROWTH * len(mesh)), most))
+
+    if options.adapt:
+        refine_adaptively(problem.mesh, assess, partial(problem.solver.refine, problem.section))
     return problem, modes
 
 
-def blur(problem: FiniteElementProblem, solves: Solves) -> Array:
-    """Each element's size over the scale of fluctuation, times its share of what the fields do to F.
+def on_finer_meshes(
+    problem: FiniteElementProblem, growths: Iterable[float], solve: Callable[[FiniteElementProblem], Solves]
+) -> list[tuple[FiniteElementProblem, Solves]]:
+    """Solve the same samples on the problem's mesh, and on meshes that are refined for them by these factors.
+
+    `solve` must ask for indicators. A field is the same soil on every mesh, so only the mesh's error changes.
+    """
+    found, steps = list[tuple[FiniteElementProblem, Solves]](), iter(growths)
+
+    def assess(mesh: Mesh) -> Refinement | None:
+        here = problem.with_linear_map(False).on(mesh) if found else problem
+        found.append((here, solves := solve(here)))
+        exact = not solves.errors.any() and all(map(is_factor, problem.responses))
+        return (
+            None if exact or not (growth := next(steps, 0)) else Refinement(solves.indicator, int(growth * len(mesh)))
+        )
+
+    refine_adaptively(problem.mesh, assess, partial(problem.solver.refine, problem.section))
+    return found
+
+
+def size_to_theta(problem: FiniteElementProblem, solves: Solves) -> Array:
+    """Each element's size over the scale of fluctuation θ, times its share of what the fields do to F.
 
     The sum is the typical relative size of the elements in which fields matter.
     """
@@ -70,8 +96,7 @@ def blur(problem: FiniteElementProblem, solves: Solves) -> Array:
         name: np.nan_to_num(np.abs(by * stds[name])).mean(axis=0)
         for name, by in solves.gradients.get(problem.section.factor or "", {}).items()
     }
-    total = sum(effect.sum() for effect in effects.values()) or 1.0
-    blurred = np.zeros(len(extent))
+    total, found = sum(effect.sum() for effect in effects.values()) or 1.0, np.zeros(len(extent))
     for name, scales in problem.variables.layout.fields.items():
-        blurred += effects.get(name, 0.0) / total * (extent / scales).max(axis=1)
-    return blurred
+        found += effects.get(name, 0.0) / total * (extent / scales).max(axis=1)
+    return found

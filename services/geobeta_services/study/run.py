@@ -7,6 +7,7 @@ from functools import partial
 from geobeta import Analysis, Notice, Progress, Result
 from geobeta.details import Details
 from geobeta.spec.methods import METHODS
+from geobeta.spec.quantities import response_units
 from geobeta_services import reliability
 
 from . import collapse, results, survival
@@ -57,7 +58,7 @@ def run(
             result = result.model_copy(update={"annual": annual, "fragility": curves[key].fragility})
             notices += curves[key].notices_beside(notices)
         notices = list(dict.fromkeys([*of_input, *notices]))
-        result = result.model_copy(update={"warnings": notices})
+        result = result.model_copy(update={"warnings": notices, "response_units": response_units(analysis, result)})
         if keep:
             keep(recorder.details(result))
         yield result, case.notices(notices, index)
@@ -101,7 +102,7 @@ def _by_solves(
     recorder.estimate = reliability.estimate(
         recorder.observe(problem), case.options, report, spent=collapses.evaluations
     )
-    estimate, summary = mesh.account(collapse.with_shares(recorder.estimate, problem, collapses))
+    estimate, summary = mesh.widen(collapse.with_shares(recorder.estimate, problem, collapses))
     method = METHODS[estimate.method]
     notices = [*mesh.of_means(means.notices), *problem.counts.notices(plain=method.plain)]
     notices += collapse.collapse_warnings(problem, collapses, method)

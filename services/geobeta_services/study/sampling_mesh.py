@@ -1,48 +1,93 @@
 """The mesh for the samples, whichever responses are asked for, and what is known of its error.
 
-A factor of safety is refined for, and corrected, on failing samples, and so is a collapse. Other responses keep the
-mesh that was refined for them at the means, to which refinement for F only adds; their error widens the intervals.
+The mesh is refined on failing samples for a factor of safety, and so for collapse too, and F is corrected for the error
+that is left. Other responses keep the mesh that was refined for them at the means, to which refinement for F only adds.
+Their error is not corrected, but widens the intervals.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 import geobeta
-from geobeta_services.reliability import Estimate, Notice, Progress
+from geobeta_services.reliability import Estimate, Notice, Probability, Progress
 from geobeta_services.reliability.core.intervals import Z95
+from geobeta_services.reliability.core.mesh_error import MeshError
 
-from .drift import Drift, measure_drift, stretched
+from .beta_shift import BetaShift, measure_beta_shift
+from .factor_error import FactorError, measure_factor_error
 from .finite_element import FiniteElementProblem
 from .limit_states import LimitState
-from .mesh_error import MeshError, measure
 from .meshing import choose_mesh
 from .responses import deforms, is_factor, is_safety_factor
 from .section import AtMeans
 from .solve_counts import SolveCounts
 from .sweep_case import SweepCase
 
-_NOTABLE = 0.1  # a shift of β
-_MOSTLY = 0.5  # the share of failing samples with a local slip that is warned of
+_NOTABLE = 0.1  # a shift of β that gets a warning
+_MOSTLY = 0.5  # the share of failing samples with a local slip that gets one
+_ROUGH = 0.3  # by how much the β of one design point may exceed that of an event which it governs
+
+
+class MeshAccount(NamedTuple):
+    """What the mesh means for some probabilities."""
+
+    errors: list[MeshError]  # of each limit state, and then of the system
+    summary: dict[str, Any]  # for `MeshSummary`
+    shifts: dict[str, float]  # of β, by limit state on other responses than factors
+    notices: list[Notice]
+    correction: float  # what the correction of F did to the system's β
 
 
 @dataclass(frozen=True)
 class SamplingMesh:
     problem: FiniteElementProblem  # on that mesh, with the correction if there is one
     solves: int
-    error: MeshError | None = None
-    factor: str | None = None  # the one whose error that is
-    collapse: Drift | None = None  # what that error does to limit states on displacements and forces
-    drifts: Mapping[str, Drift | None] = field(default_factory=dict)  # by limit state on more than factors
+    error: FactorError | None
+    factor: str | None  # the response whose error that is
+    shifts: Mapping[str, BetaShift | None]  # by limit state on other responses than factors
 
-    def account(self, estimate: Estimate) -> tuple[Estimate, dict[str, float]]:
-        """The estimate with the mesh's doubt in its intervals, and the figures for `MeshSummary`."""
-        notices = tuple(self._notices(estimate))
-        estimate, figures = self._with_error(estimate)
-        summary = {"elements": len(self.problem.mesh), "solves": self.solves, **figures}
-        return replace(self._with_drifts(estimate), notices=(*estimate.notices, *notices)), summary
+    def widen(self, estimate: Estimate) -> tuple[Estimate, dict[str, Any]]:
+        """The estimate with the mesh's error in its intervals, and the figures for `MeshSummary`."""
+        events = [*estimate.limit_states.values(), estimate.system]
+        account = self.account(events)
+        *parts, system = (error.widen(event) for error, event in zip(account.errors, events, strict=True))
+        shifts = {f"{name}.mesh_beta_shift": shift for name, shift in account.shifts.items()}
+        return replace(
+            estimate,
+            limit_states=dict(zip(estimate.limit_states, parts, strict=True)),
+            system=system,
+            diagnostics={**estimate.diagnostics, **shifts},
+            notices=(*estimate.notices, *account.notices),
+        ), account.summary
+
+    def account(self, events: Sequence[Probability]) -> MeshAccount:
+        """From the probabilities of each limit state and then the system, which say how much each error matters."""
+        parts, error = dict(zip(self.problem.traits.limit_states, events, strict=False)), self.error
+        leverages = {name: error.leverages[name] for name in parts if error and name in error.leverages}
+        errors = [self._error(parts[name], [name], leverages.get(name)) for name in parts]
+        summary: dict[str, Any] = {"elements": len(self.problem.mesh), "solves": self.solves}
+        notices, of_system = list[Notice](), None
+        if error:
+            summary |= {"error": float(np.expm1(error.bias)), "correction": float(-np.expm1(-error.bias))}
+            leverage = error.leverages[None]
+            if leverages:
+                # Only the limit states on factors of safety move with F, so the system does in proportion.
+                if len(leverages) < len(parts) and self.problem.traits.system == "series" and events[-1].pf:
+                    leverage *= min(sum(parts[name].pf or 0.0 for name in leverages) / events[-1].pf, 1.0)
+                summary |= {"beta_shift": 0.0 - error.bias * leverage, "beta_error": abs(error.std * leverage)}
+                of_system = leverage
+            if leverages or any(parts[name].collapse_share != 0 for name in self.shifts):
+                notices += error.notices(abs(error.std * leverage))
+        errors.append(self._error(events[-1], list(parts), of_system))
+        biases = {name: own.bias for name, own in zip(parts, errors, strict=False) if self.shifts.get(name)}
+        shifts = {name: float(up - down) for name, (down, up) in biases.items()}
+        correction = -error.bias * leverage if error and errors[-1].std else 0.0
+        return MeshAccount(errors, summary, shifts, [*notices, *self._notices(shifts)], correction)
 
     def of_means(self, notices: Iterable[geobeta.Notice]) -> Iterator[geobeta.Notice]:
         """The warnings of the solve at the means, beside an estimate that has a mesh and a correction of its own."""
@@ -52,52 +97,23 @@ class SamplingMesh:
                 notice = geobeta.Notice(code=notice.code, message=message, severity="info")
             yield notice
 
-    def _with_error(self, estimate: Estimate) -> tuple[Estimate, dict[str, float]]:
-        if self.error is None:
-            return estimate, {}
-        if not (known := self._of_factors):
-            # Only collapse is corrected, whose doubt `_with_drifts` brings to the intervals.
-            figures = {key: self.error.summary()[key] for key in ("error", "correction")}
-            matters = any(estimate.limit_states[name].collapse_share != 0 for name in self.drifts)
-            return replace(estimate, notices=(*estimate.notices, *(self.error.notices() if matters else ()))), figures
-        system = self.error.leverages[None]
-        if len(known) < len(estimate.limit_states) and self.problem.traits.system == "series" and estimate.system.pf:
-            system *= min(sum(estimate.limit_states[name].pf or 0.0 for name in known) / estimate.system.pf, 1.0)
-        leverages: dict[str | None, float] = {name: known.get(name, 0.0) for name in estimate.limit_states}
-        error = replace(self.error, leverages=leverages | {None: system})
-        return error.widen(estimate), error.summary()
+    def _error(self, event: Probability, limit_states: Sequence[str], leverage: float | None) -> MeshError:
+        """The error of an event that these limit states make up. `leverage` is its ∂β/∂ ln F, if that was measured."""
+        down = up = std = 0.0
+        for found in filter(None, (self.shifts.get(name) for name in limit_states)):
+            lead = _lead(found.beta, event)
+            down, up = max(down, -found.shift - lead), max(up, 0.0 if lead else found.shift)
+        used = [r for name in limit_states if name in self.shifts for r in self.problem.responses_in(name)]
+        if self.error and leverage is not None:
+            std = abs(self.error.std * leverage)
+        elif self.error and any(deforms(name) or is_safety_factor(name) for name in used):  # it can fail by collapse
+            leverage = abs(self.error.leverages[None])
+            lead = _lead(self.error.least_beta - self.error.bias * leverage, event)
+            std = max(self.error.std * leverage - lead / Z95, 0.0)
+        return MeshError((down, up), std)
 
-    @property
-    def _of_factors(self) -> dict[str, float]:
-        """∂β/∂ ln F of the limit states for which the error of F was measured."""
-        leverages = self.error.leverages if self.error else {}
-        return {name: leverages[name] for name in self.problem.traits.limit_states if name in leverages}
-
-    def _ways(self, name: str) -> list[Drift]:
-        """How a limit state can fail, other than by a factor of safety of its own."""
-        names = self.problem.limit_states.states[name].names
-        by_factor = any(deforms(used) or is_safety_factor(used) for used in names) and name in self.drifts
-        return [drift for drift in (self.drifts.get(name), self.collapse if by_factor else None) if drift]
-
-    def _with_drifts(self, estimate: Estimate) -> Estimate:
-        ways = {name: self._ways(name) for name in estimate.limit_states}
-        # A limit state on F has already brought the doubt about collapse to the system.
-        of_system = [d for own in ways.values() for d in own if d is not self.collapse or not self._of_factors]
-        shifts = {f"{name}.mesh_beta_shift": shift for name, shift in self._shifts(estimate).items()}
-        return replace(
-            estimate,
-            limit_states={name: stretched(found, ways[name]) for name, found in estimate.limit_states.items()},
-            system=stretched(estimate.system, of_system),
-            diagnostics={**estimate.diagnostics, **shifts},
-        )
-
-    def _shifts(self, estimate: Estimate) -> dict[str, float]:
-        found = {name: drift.within(estimate.limit_states[name]) for name, drift in self.drifts.items() if drift}
-        return {name: drift.down + drift.up for name, drift in found.items()}
-
-    def _notices(self, estimate: Estimate) -> Iterator[Notice]:
-        shifts = self._shifts(estimate)
-        for name in self.drifts:
+    def _notices(self, shifts: Mapping[str, float]) -> Iterator[Notice]:
+        for name in self.shifts:
             if name not in shifts:
                 message = f"What the mesh does to limit state {name} could not be measured, and is in no interval."
                 yield Notice("mesh_not_checked", f"{message} To check, repeat with more model.mesh.elements.")
@@ -123,34 +139,38 @@ class SamplingMesh:
             yield Notice("mesh_for_one_stage", message)
 
 
-def sampling_mesh(case: SweepCase, means: AtMeans, report: Callable[[Progress], None]) -> SamplingMesh:
-    def stage(name: str) -> None:
-        report(Progress(stage=name, evaluations=0))
+def _lead(beta: float, event: Probability) -> float:
+    """By how much one way to fail is safer than its event. That much of a fall in its β does not change the event."""
+    if event.beta is None and event.interval is None:
+        return 0.0
+    own = -ndtri(event.interval[1]) if event.beta is None and event.interval else event.beta
+    return max(beta - (own or 0.0) - _ROUGH, 0.0)
 
-    whole = FiniteElementProblem.at(
-        case, None if all(map(is_factor, means.responses)) else means.mesh
-    ).with_linear_map()
-    checking, scout = partial(stage, "checking the mesh"), _stability(whole)
-    error = collapse = None
-    if scout:
+
+def sampling_mesh(case: SweepCase, means: AtMeans, report: Callable[[Progress], None]) -> SamplingMesh:
+    """Choose the mesh, and measure its error."""
+    refining, checking = (
+        partial(report, Progress(stage=stage, evaluations=0)) for stage in ("refining the mesh", "checking the mesh")
+    )
+    whole = FiniteElementProblem.at(case, None if all(map(is_factor, means.responses)) else means.mesh)
+    whole, error = whole.with_linear_map(), None
+    if stability := _stability(whole):
         # Also where collapse seems remote: a slip that the first mesh hides can make it the likeliest failure.
-        scout, modes = choose_mesh(scout, case, partial(stage, "refining the mesh"))
-        whole = replace(whole, variables=scout.variables, start_points=modes.start_points())
-        error = measure(scout, modes, checking)
-        shift, doubt = np.array([error.mean, Z95 * error.std]) * abs(error.leverages[None])
-        collapse = Drift(modes.least_beta - shift, -doubt, doubt)
-    drifts = {}
-    for name, state in whole.limit_states.states.items():
-        used = [response for response in whole.responses if response in state.names]
-        if not all(map(is_factor, used)):
-            drifts[name] = measure_drift(whole.narrowed({name: state}, used), checking)
-    problem = replace(whole, mesh_bias=error.mean if error else 0.0, counts=SolveCounts())
-    factor = scout.section.factor if scout else None
-    return SamplingMesh(problem, means.solves + whole.counts.solves, error, factor, collapse, drifts)
+        stability, modes = choose_mesh(stability, case, refining)
+        whole = replace(whole, variables=stability.variables, start_points=modes.start_points())
+        error = measure_factor_error(stability, modes, checking)
+    shifts = {
+        name: measure_beta_shift(whole.narrowed({name: state}, whole.responses_in(name)), checking)
+        for name, state in whole.limit_states.states.items()
+        if not all(map(is_factor, whole.responses_in(name)))
+    }
+    problem = replace(whole, mesh_bias=error.bias if error else 0.0, counts=SolveCounts())
+    factor = stability.section.factor if stability else None
+    return SamplingMesh(problem, means.solves + whole.counts.solves, error, factor, shifts)
 
 
 def _stability(problem: FiniteElementProblem) -> FiniteElementProblem | None:
-    """The part of a problem that is about factors of safety, with the collapse that none of those stands for."""
+    """The part of a problem that is about factors of safety, with a limit state for any other collapse."""
     responses, stages = frozenset(problem.responses), problem.section.stages
     states = problem.limit_states.states
     of_factors = {name: state for name, state in states.items() if all(map(is_factor, state.names & responses))}

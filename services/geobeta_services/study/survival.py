@@ -1,4 +1,4 @@
-"""A point's result, made conditional on a load that was survived."""
+"""A result, made conditional on a load that was survived."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,24 +13,23 @@ from geobeta_services.reliability.core.problem import Array
 from geobeta_services.reliability.core.section_model import Values
 
 from . import results
-from .assessing import UNSURVIVABLE, Meshes, Report, assess
+from .assessing import UNSURVIVABLE, Meshes, Report, risk_of
 from .hazard import chance
 from .load_states import LoadStates
 from .loaded import LoadedFormula
 from .means import at_means
 from .sweep_case import SweepCase
 
-_NOW = 0.0
-
 
 def prepared(case: SweepCase) -> LoadStates:
-    """Raises `InputError`."""
+    """The given state and the one that was survived. Raises `InputError`."""
     states = LoadStates.of(case)
     states.check(fragility.SURVIVED_STATE, "the state that was survived")
     return states.covering([])
 
 
 def conditioned(case: SweepCase, prior: Result, report: Report) -> tuple[Result, list[Notice]]:
+    """The prior result, made conditional on survival, and the warnings of that."""
     states = prepared(case)
     assert states.survived is not None
     if prior.system is None:
@@ -43,13 +42,16 @@ def conditioned(case: SweepCase, prior: Result, report: Report) -> tuple[Result,
     mesh, notices = None, list[Notice]()
     if case.needs_solves:
         meshes = Meshes(states, report_stage)
-        section = meshes.fine(_NOW)
-        found = assess(lambda: fragility.Assessment(section, case.options, report_stage, now=_NOW).risk())
-        (found, mesh, notices), physical = meshes.account(found, _NOW), section.at(_NOW).physical
+        section = meshes.fine(fragility.GIVEN_STATE)
+        found = risk_of(reliability.assessment(section, case.options, report_stage))
+        (found, mesh, notices), physical = (
+            meshes.widen(found, fragility.GIVEN_STATE),
+            section.at(fragility.GIVEN_STATE).physical,
+        )
     else:
         formula = LoadedFormula(states)
-        found = assess(lambda: fragility.Assessment(formula, case.options, report_stage, now=_NOW).risk())
-        physical = formula.at(_NOW).physical
+        found = risk_of(reliability.assessment(formula, case.options, report_stage))
+        physical = formula.at(fragility.GIVEN_STATE).physical
     assert found.fell
     estimate = Estimate(
         method=found.method,

@@ -11,10 +11,10 @@ from geobeta_services import reliability
 from geobeta_services.reliability import fragility
 from geobeta_services.reliability.core.problem import Array
 from geobeta_services.reliability.fragility.curve import contributions
-from geobeta_services.reliability.fragility.ladder import FIRST
+from geobeta_services.reliability.fragility.load_levels import FIRST, HIGHEST, LOWEST
 
 from . import results
-from .assessing import Meshes, Report, assess
+from .assessing import Meshes, Report, risk_of
 from .hazard import annual, chance, extrapolated, tabulated
 from .load_states import LoadStates
 from .loaded import LoadedFormula
@@ -27,26 +27,28 @@ _OF_MODEL = "clipped_at_means", "mechanism_at_limit", "mechanism_at_side", "seis
 
 @dataclass(frozen=True)
 class Yearly:
+    """All that follows from a hazard."""
+
     annual: Annual
     fragility: Fragility
     notices: list[Notice]
     of_model: list[Notice]  # the solver's, at the means and under the load that contributes most
 
     def notices_beside(self, given: list[Notice]) -> list[Notice]:
-        """Without those that are already given for the load under `parameters`."""
+        """The warnings of the curve, without those that are already given for the load under `parameters`."""
         codes, repeated = {notice.code for notice in given}, set(_placed(given))
         own = (notice for notice in self.notices if notice not in repeated)
         return [*own, *(notice for notice in self.of_model if notice.code not in codes)]
 
 
 def prepared(case: SweepCase) -> tuple[LoadStates, fragility.Hazard]:
-    """Raises `InputError`."""
+    """The load states and the hazard. Raises `InputError`."""
     ((name, given),) = (case.analysis.hazard or {}).items()
     hazard = tabulated(name, given, case.parameters, case.services)
     usual = hazard.load(FIRST)
     states = LoadStates.of(case, name, usual)
     states.check(usual, f"which the hazard exceeds once in {1 / hazard.exceedance(usual):,.0f} years")
-    return states.covering([hazard.load(score) for score in (-3.7, 0.0, 4.0, 5.2)]), hazard
+    return states.covering([hazard.load(score) for score in (LOWEST, 0.0, 4.0, HIGHEST)]), hazard
 
 
 def yearly(case: SweepCase, report: Report) -> Yearly:
@@ -60,17 +62,15 @@ def yearly(case: SweepCase, report: Report) -> Yearly:
     if case.method.name == "deterministic":
         found = _deterministic(states, hazard, years, report_stage)
     elif not case.needs_solves:
-        found = assess(
-            lambda: fragility.Assessment(LoadedFormula(states), case.options, report_stage, hazard).risk(years)
-        )
+        found = risk_of(reliability.assessment(LoadedFormula(states), case.options, report_stage, hazard), years)
     else:
         meshes = Meshes(states, report_stage)
-        assessment = fragility.Assessment(meshes.rough(hazard.load(FIRST)), case.options, report_stage, hazard)
+        assessment = reliability.assessment(meshes.coarse(hazard.load(FIRST)), case.options, report_stage, hazard)
         design = assessment.design_load
         assessment.move(section := meshes.fine(design))
-        found = assess(lambda: assessment.risk(years))
-        errors = meshes.errors(section, assessment.landmarks())
-        found, summary, notices = meshes.account(found, design, hazard, years, errors)
+        found = risk_of(assessment, years)
+        errors = meshes.factor_errors(section, assessment.likeliest_failures())
+        found, summary, notices = meshes.widen(found, design, hazard, years, errors)
         mesh = MeshSummary(**summary)
         of_model = [
             Notice(code=notice.code, message=f"With {name} = {design:.4g}, for the fragility curve: {notice.message}")

@@ -92,10 +92,10 @@ class FailedSamples:
             self._failed[event].add(u, weights * failed[:, event], infinite[:, event])
             self._safe[event].add(u, weights * ~failed[:, event], infinite[:, event])
 
-    def add_failed(self, u: Array, weights: Array) -> None:
-        """`weights`, (samples, events), are likelihood ratios times each sample's chance of failing."""
-        for sums, own in zip(self._failed, weights.T, strict=True):
-            sums.add(u, own, np.zeros(len(u), bool))
+    def add_chances(self, u: Array, weights: Array, failing: Array, safe: Array) -> None:
+        """Add samples with their predicted chances of failing and of being safe, (samples, events)."""
+        for sums, chances in zip(self._failed + self._safe, [*failing.T, *safe.T], strict=True):
+            sums.add(u, weights * chances, np.zeros(len(u), bool))
 
     def merge(self, other: "FailedSamples", failed: Array, safe: Array) -> None:
         """Add the samples of a stratum, scaled to its probabilities of failing and of being safe, by event."""

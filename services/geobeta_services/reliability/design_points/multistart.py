@@ -10,13 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core.estimates import DesignPoint
-from ..core.problem import Array
-from .search import FARTHEST, bisect_towards_origin, descend, random_descent
+from ..core.problem import Array, ByCost
+from .search import FARTHEST, SearchLimits, search_surface
 from .surface import BudgetSpent, LimitSurface
 
 _GUESSES = (2.0, 4.0, 7.0)  # of β, while no failure is known
 _EXPLAINED = 0.97  # a point this far towards a design point's tangent plane belongs to that design point
 _SAME = 0.25  # two design points are one if their distance is below this share of β
+_TRIALS = ByCost(solves=8, formulas=16)  # in one round of a random descent
 _FEW = 12  # dimensions, in which random trials can still follow a surface
 _COLLAPSE_STEP = 0.15  # in standard deviations: how close to the edge of an event a point of collapse must be
 _NEGLIGIBLE = 2 * np.log(1e4)  # a mode whose β² exceeds the least by this is some 10,000 times less likely
@@ -26,8 +27,7 @@ _NEGLIGIBLE = 2 * np.log(1e4)  # a mode whose β² exceeds the least by this is 
 class SearchSettings:
     """How much work goes into finding the design points."""
 
-    tolerance: float  # of a design point, in standard deviations
-    iterations: int
+    limits: SearchLimits  # of each search
     trial_points: int  # in one pass
     patience: int  # searches in a pass that may find nothing new
     most: int  # design points
@@ -154,8 +154,8 @@ class _MultiStart:
         surface, settings = self.surface, self.settings
         surface.nearest = start if start.any() else None
         if start.any():
-            start = bisect_towards_origin(surface, start, 3)
-        u, converged = descend(surface, start, settings.tolerance, settings.iterations, self.known)
+            start = _bisect_towards_origin(surface, start, 3)
+        u, converged = search_surface(surface, start, settings.limits, self.known)
         if not converged or not 0 < np.linalg.norm(u) <= FARTHEST:
             if self.known(u):
                 # A search that jumped across the origin to a known design point has not explained its start.
@@ -166,7 +166,7 @@ class _MultiStart:
                 return False
             rounds = 6 if surface.traits.costly else min(20 + 10 * self.dimension, 400)
             u, converged = (
-                random_descent(surface, bisect_towards_origin(surface, surface.nearest, 4), self.random, rounds),
+                _random_descent(surface, _bisect_towards_origin(surface, surface.nearest, 4), self.random, rounds),
                 False,
             )
             if self.known(u):
@@ -182,3 +182,30 @@ class _MultiStart:
 
 def _alike(mode: DesignPoint, u: Array) -> bool:
     return bool(np.linalg.norm(u - mode.u) < _SAME * mode.beta)
+
+
+def _bisect_towards_origin(surface: LimitSurface, inside: Array, halvings: int) -> Array:
+    """Move a point of the event along its ray towards the origin, as far as it stays inside."""
+    low, high = 0.0, 1.0
+    for _ in range(halvings):
+        middle = (low + high) / 2
+        low, high = (low, middle) if surface.margin(middle * inside) <= 0 else (middle, high)
+    return high * inside
+
+
+def _random_descent(surface: LimitSurface, inside: Array, random: np.random.Generator, rounds: int) -> Array:
+    """Move a point of the event towards the origin by random trials, where g jumps, is flat or is undefined."""
+    reach, count = 0.3, _TRIALS.of(surface.traits)
+    for _ in range(rounds):
+        radius = np.linalg.norm(inside)
+        if reach < 0.01 or radius == 0:
+            break
+        sideways = random.standard_normal((count // 2, len(inside))) / np.sqrt(len(inside))
+        trials = inside / radius + reach * np.vstack([sideways, -sideways])
+        shrink = 1 - reach * random.uniform(0, 1, count) / np.sqrt(len(inside))
+        trials *= (radius * shrink / np.linalg.norm(trials, axis=1))[:, None]
+        hits = np.flatnonzero(surface.margins(trials) <= 0)
+        if len(hits):
+            inside = trials[hits[np.argmin(shrink[hits])]]
+        reach = min(reach * 1.3, 0.5) if len(hits) > 1 else reach * 0.7
+    return inside

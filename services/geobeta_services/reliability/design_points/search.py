@@ -1,72 +1,223 @@
-"""The search for one design point: the point of an event that lies nearest the origin, locally."""
+"""The search for one design point: the point of an event that lies nearest the origin, locally.
 
-from collections.abc import Callable
+This is the iteration of Hasofer and Lind (1974) and Rackwitz and Fiessler (1978), with a line search. Each step aims at
+the point nearest the origin beyond the tangent plane of g. Earlier tangent planes that still lie below g bound the step
+too, which ends the zigzag at a kink or on a sharply convex surface.
+
+A search asks for each evaluation that it needs, so `search_surface` can run one on a problem, and `search_together` can
+run many whose evaluations are made in batches.
+"""
+
+from collections.abc import Callable, Generator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy  # which loads its slower parts on first use
 
-from ..core.problem import Array
+from ..core.problem import Array, Rows
+from .points import DesignPoints
 from .surface import LimitSurface, Tangent
 
 FARTHEST = 25.0  # beyond this β, the square of a probability underflows
-_LONGEST_STEP = 8.0
 _MEMORY = 10  # earlier tangents kept
+_RETREATS = 2  # halvings of a start at which g is flat or undefined
+_BACKTRACKS, _SHRINK = 6, 0.4  # of the line search
 
 
-def descend(
-    surface: LimitSurface, start: Array, tolerance: float, iterations: int, known: Callable[[Array], bool]
-) -> tuple[Array, bool]:
-    """Return the last point, and whether it is a design point. The search ends early at a point that is `known`.
+class SearchLimits(NamedTuple):
+    """Lengths are in standard deviations."""
 
-    This is Hasofer, Lind, Rackwitz and Fiessler's iteration with a line search. Earlier tangents that still lie
-    below g bound the step too, which ends the zigzag at a kink or on a sharply convex surface.
-    """
-    tangent = surface.tangent(start)
-    earlier: list[Tangent] = []
-    from_inside = tangent.g.max() <= 0
-    kink: Array | None = None
-    penalty, first = 0.0, tangent.g.max()
-    for _ in range(iterations):
-        if not tangent.usable:
-            break
-        u, margin = tangent.u, tangent.g.max()
-        earlier = [t for t in earlier[-_MEMORY:] if _below(t, tangent)]
-        aim = nearest_point([tangent, *earlier]) if earlier else None
-        if aim is not None and np.linalg.norm(aim - u) <= tolerance:
-            # Either a true kink or a stale tangent holds the search here. A step without them tells which.
-            if kink is not None and np.linalg.norm(aim - kink) <= 2 * tolerance:
-                return aim, True
-            kink, aim, earlier = aim, None, []
-        if aim is None and (aim := nearest_point([tangent])) is None:
-            break
-        if known(aim):
-            return aim, False
-        # Next to a pole, as a deflection has at collapse, the step is short though g is far from zero.
-        if np.linalg.norm(aim - u) <= tolerance and not (first > 0 and margin < -first / 2):
-            if tangent.complete:
-                return aim, True
-            tangent = surface.tangent(u)
-            continue
-        penalty = max(_penalty(tangent, aim), penalty / 2)  # it falls slowly, or two points could take turns for ever
-        point = _step_inside(surface, u, aim) if from_inside and margin <= 0 else None
-        if point is None:
-            point = _step(surface, tangent, aim, penalty)
-        if point is None:
-            if kink is not None and np.linalg.norm(u - kink) <= 2 * tolerance:
-                return kink, True
-            if np.linalg.norm(aim - u) <= 3 * tolerance:  # the noise in g hides what is left to gain
-                return aim, True
-            # Another side of a kink is in the way. Its tangent lets the next step go round.
-            blocked = surface.tangent(aim) if np.linalg.norm(aim) <= FARTHEST else tangent
-            if not blocked.usable or not _below(blocked, tangent) or blocked.g.max() <= 0 or len(earlier) >= _MEMORY:
+    tolerance: float  # a step this short ends the search
+    iterations: int  # for `search_together`, the most evaluations of each search
+    longest_step: float = 8.0
+    radius: float = np.inf  # g is evaluated no farther out; a larger β is extrapolated
+    undefined: int = 1000  # `search_together` gives up at so many points at which g is flat or undefined
+
+
+class _Request(NamedTuple):
+    u: Array
+    tangent: bool  # if not, only the margin is wanted
+    earlier: Tangent | None = None  # see `LimitSurface.tangent`
+
+
+class _Search:
+    """With `either_side`, the origin may fail. The search then finds the nearest safe point, and β is negative."""
+
+    def __init__(self, limits: SearchLimits, known: Callable[[Array], bool], *, either_side: bool) -> None:
+        self._limits, self._known, self._either_side = limits, known, either_side
+        self.sign = 1.0  # −1 while the safe side is sought; tangents and margins are multiplied by it
+        self.tangents: list[Tangent] = []  # those that give the latest aim, the current one first
+        self.remaining_step = np.inf  # from the current point to that aim
+
+    def steps(self, start: Array) -> Generator[_Request, Any, tuple[Array, bool]]:
+        """Returns the last point, and whether it is a design point. It ends early at a point that is `known`."""
+        tolerance, tangent = self._limits.tolerance, (yield _Request(start, True))
+        for _ in range(_RETREATS * self._either_side):
+            if not tangent.usable and tangent.u.any():
+                tangent = yield _Request(tangent.u / 2, True)
+        earlier: list[Tangent] = []
+        kink: Array | None = None
+        penalty, first = 0.0, tangent.g.max()
+        for _ in range(self._limits.iterations):
+            if not tangent.usable:
                 break
-            earlier.append(blocked)
-            continue
-        if np.linalg.norm(point) > FARTHEST:
+            u, earlier = tangent.u, [t for t in earlier[-_MEMORY:] if _below(t, tangent)]
+            aim = self._aim([tangent, *earlier])
+            if self._either_side and aim is not None and not aim.any() and len(tangent.g) == 1:
+                self.sign, tangent, earlier, penalty, first = -self.sign, _signed(tangent, -1.0), [], 0.0, 0.0
+                aim = self._aim([tangent])
+            if earlier and aim is not None and self.remaining_step <= tolerance:
+                # Either a true kink or an outdated tangent holds the search here. A step without them tells which.
+                if kink is not None and np.linalg.norm(aim - kink) <= 2 * tolerance:
+                    return aim, True
+                kink, aim, earlier = aim, None, []
+            if aim is None and (aim := self._aim([tangent], replacing=False)) is None:
+                break
+            if self._known(aim):
+                return aim, False
+            margin, length = tangent.g.max(), np.linalg.norm(aim - u)
+            # Next to a pole, as a deflection has at collapse, the step is short though g is far from zero.
+            if length <= tolerance and not (first > 0 and margin < -first / 2):
+                if tangent.complete:
+                    return aim, True
+                tangent = yield _Request(u, True)
+                continue
+            penalty = max(_penalty(tangent, aim), penalty / 2)  # it falls slowly, or two points could alternate
+            point = yield from self._step(tangent, aim, penalty, stay_inside=max(first, margin) <= 0)
+            if point is None:
+                if kink is not None and np.linalg.norm(u - kink) <= 2 * tolerance:
+                    return kink, True
+                if length <= 3 * tolerance:  # the noise in g hides what is left to gain
+                    return aim, True
+                # Another side of a kink is in the way. Its tangent lets the next step go round.
+                other = _signed((yield _Request(aim, True)), self.sign) if np.linalg.norm(aim) <= FARTHEST else tangent
+                if not other.usable or not _below(other, tangent) or other.g.max() <= 0 or len(earlier) >= _MEMORY:
+                    break
+                earlier.append(other)
+            elif np.linalg.norm(point) > FARTHEST:
+                break
+            else:
+                earlier.append(tangent)
+                tangent = _signed((yield _Request(point, True, tangent)), self.sign)
+        return tangent.u, False
+
+    def _aim(self, tangents: list[Tangent], *, replacing: bool = True) -> Array | None:
+        """The next point to step towards.
+
+        Unless `replacing`, the aim at a kink stays the result if it is the nearer.
+        """
+        if (aim := nearest_point(tangents)) is None:
+            self.remaining_step = np.inf
+            return None
+        aim = aim * min(1.0, self._limits.radius / max(float(np.linalg.norm(aim)), 1e-300))
+        step = float(np.linalg.norm(aim - tangents[0].u))
+        if replacing or step <= max(self.remaining_step, self._limits.tolerance):
+            self.tangents, self.remaining_step = tangents, step
+        return aim
+
+    def _step(
+        self, tangent: Tangent, aim: Array, penalty: float, *, stay_inside: bool
+    ) -> Generator[_Request, float, Array | None]:
+        """A point towards the aim that lowers |u|²/2 + penalty × max(g, 0), or None."""
+        u, margin = tangent.u, tangent.g.max()
+        if stay_inside and not self._either_side:
+            # Just outside one failure mode, another one's g may be the least, and would lead the search away.
+            deeper = (1 + min(float((aim - u) @ (aim - u) / (aim @ aim + 1e-12)), 0.15)) * aim
+            for point in ((1 + 1e-4) * aim, deeper, (u + deeper) / 2, (3 * u + deeper) / 4):
+                if point @ point < u @ u and -np.inf < (yield _Request(point, False)) <= 0:
+                    return point
+        merit = u @ u / 2 + penalty * max(margin, 0.0)
+        share = min(1.0, self._limits.longest_step / float(np.linalg.norm(aim - u))) if margin > 0 else 1.0
+        for _ in range(_BACKTRACKS):
+            point = u + share * (aim - u)
+            g = self.sign * (yield _Request(point, False))
+            if np.isfinite(g) and point @ point / 2 + penalty * max(g, 0.0) < merit:
+                return point
+            share *= _SHRINK
+        return None
+
+
+def search_surface(
+    surface: LimitSurface, start: Array, limits: SearchLimits, known: Callable[[Array], bool] = lambda _: False
+) -> tuple[Array, bool]:
+    """Search an event that excludes the origin. Returns the last point, and whether that is a design point."""
+    steps = _Search(limits, known, either_side=False).steps(start)
+    request = next(steps)
+    try:
+        while True:
+            u, tangent, earlier = request
+            request = steps.send(surface.tangent(u, earlier) if tangent else surface.margin(u))
+    except StopIteration as end:
+        return end.value
+
+
+def search_together(
+    linearise: Callable[[Array, Rows], Sequence[Tangent]], starts: Array, events: Rows, limits: SearchLimits
+) -> tuple[DesignPoints, Array]:
+    """Search from each row of `starts`, on either side of the limit state, and label the results with `events`.
+
+    `linearise` gets one point of each search that is still running, and the rows of those searches.
+    Also returns how far each search was from converging. That is infinite where it found no slope to follow.
+    """
+    searches = [_Search(limits, lambda _: False, either_side=True) for _ in starts]
+    steps = [search.steps(start) for search, start in zip(searches, starts, strict=True)]
+    requests, undefined = dict(enumerate(map(next, steps))), np.zeros(len(starts))
+    for _ in range(limits.iterations):
+        if not (rows := [row for row in requests if undefined[row] < limits.undefined]):
             break
-        earlier.append(tangent)
-        tangent = surface.tangent(point, tangent)
-    return tangent.u, False
+        for row, tangent in zip(rows, linearise(np.array([requests[r].u for r in rows]), np.array(rows)), strict=True):
+            margin = tangent.g.max() if tangent.usable else np.nan
+            undefined[row] += np.isnan(margin)
+            try:
+                while np.array_equal(requests[row].u, tangent.u):
+                    requests[row] = steps[row].send(tangent if requests[row].tangent else margin)
+            except StopIteration:
+                del requests[row]
+    found = DesignPoints.of(events, np.zeros(starts.shape), np.zeros(len(starts)))
+    for row, search in enumerate(searches):
+        if search.tangents:
+            found.direction[row], found.beta[row], found.slope[row], found.leverage[row] = _half_space(search)
+    return found, np.array([search.remaining_step for search in searches])
+
+
+def nearest_point(tangents: Sequence[Tangent]) -> Array | None:
+    """The least |u| at which every tangent plane is at most zero. None if there is no such point."""
+    multipliers = _multipliers(tangents)
+    return None if multipliers is None else -multipliers @ np.vstack([t.gradient for t in tangents])
+
+
+def _multipliers(tangents: Sequence[Tangent]) -> Array | None:
+    """The Lagrange multipliers of the planes at `nearest_point`, by Lawson and Hanson's least-distance program."""
+    gradient = np.vstack([t.gradient for t in tangents])
+    at_origin = np.concatenate([t.g - t.gradient @ t.u for t in tangents])
+    length = np.linalg.norm(gradient, axis=1)
+    length[length == 0] = np.inf  # a plane without a slope takes no part
+    first = max(at_origin[0], 0.0) / length[0] ** 2
+    if (at_origin[1:] <= first * gradient[1:] @ gradient[0]).all():  # as a rule, the first plane alone decides
+        return first * np.eye(1, len(length))[0]
+    rows = np.column_stack([-gradient, at_origin]) / length[:, None]
+    weights = scipy.optimize.nnls(rows.T, np.eye(1, rows.shape[1], rows.shape[1] - 1)[0], maxiter=100 * len(rows))[0]
+    residual = 1 - rows[:, -1] @ weights
+    return weights / residual / length if residual > 1e-6 else None
+
+
+def _half_space(search: _Search) -> tuple[Array, float, float, float]:
+    """The direction, β, slope and leverage of a search's latest aim; see `DesignPoints`."""
+    tangents, multipliers = search.tangents, _multipliers(search.tangents)
+    assert multipliers is not None
+    point = -multipliers @ np.vstack([t.gradient for t in tangents])
+    gradient, distance = tangents[0].gradient[tangents[0].g.argmax()], float(np.linalg.norm(point))
+    slope = float(np.linalg.norm(gradient))
+    direction = point / distance if distance else -gradient / slope
+    by_log_factor = np.concatenate([np.broadcast_to(t.by_log_factor, t.g.shape) for t in tangents])
+    # At a kink, g falls more slowly along the direction than along its own gradient.
+    along = max(float(-gradient @ direction), 0.1 * slope)
+    return search.sign * direction, search.sign * distance, along, multipliers @ by_log_factor / (distance or 1.0)
+
+
+def _signed(tangent: Tangent, sign: float) -> Tangent:
+    return tangent if sign > 0 else replace(tangent, g=-tangent.g, gradient=-tangent.gradient)
 
 
 def _below(other: Tangent, current: Tangent) -> bool:
@@ -75,78 +226,9 @@ def _below(other: Tangent, current: Tangent) -> bool:
     return bool((other.g + other.gradient @ (current.u - other.u)).max() <= current.g.max() + slack)
 
 
-def nearest_point(tangents: list[Tangent]) -> Array | None:
-    """The least |u| at which every tangent plane is at most zero, by Lawson and Hanson's least-distance program."""
-    gradient = np.vstack([t.gradient for t in tangents])
-    at_origin = np.concatenate([t.g - t.gradient @ t.u for t in tangents])
-    length = np.linalg.norm(gradient, axis=1)
-    rows = np.column_stack([-gradient, at_origin])[length > 0] / length[length > 0, None]
-    if len(rows) == 1:
-        return rows[0, :-1] * max(rows[0, -1], 0.0)
-    unit = np.zeros(rows.shape[1])
-    unit[-1] = 1
-    residual = rows.T @ scipy.optimize.nnls(rows.T, unit, maxiter=100 * len(rows))[0] - unit
-    return -residual[:-1] / residual[-1] if residual[-1] < -1e-6 else None
-
-
-def _step_inside(surface: LimitSurface, u: Array, aim: Array) -> Array | None:
-    """A point of the event near the aim and nearer the origin than u, or None.
-
-    Just outside a mode, another one's g may be the least, and would lead the search away.
-    """
-    depth = min(float((aim - u) @ (aim - u) / (aim @ aim + 1e-12)), 0.15)
-    deeper = (1 + depth) * aim
-    for point in ((1 + 1e-4) * aim, deeper, (u + deeper) / 2, (3 * u + deeper) / 4):
-        if point @ point < u @ u and -np.inf < surface.margin(point) <= 0:
-            return point
-    return None
-
-
 def _penalty(tangent: Tangent, aim: Array) -> float:
     """Twice the multiplier of g, or twice what reaching the surface costs; at a kink that is more."""
     u, margin = tangent.u, tangent.g.max()
     slope = np.linalg.norm(tangent.gradient[np.argmax(tangent.g)])
     cost = float(aim @ aim - u @ u) / margin if margin > 1e-3 * slope else 0.0
     return float(2 * max(np.linalg.norm(aim) / slope, cost))
-
-
-def _step(surface: LimitSurface, tangent: Tangent, aim: Array, penalty: float) -> Array | None:
-    """A point towards the aim that lowers |u|²/2 + penalty × max(g, 0), or None."""
-    u, margin = tangent.u, tangent.g.max()
-    distance = float(np.linalg.norm(aim - u))
-    merit = u @ u / 2 + penalty * max(margin, 0.0)
-    share = min(1.0, _LONGEST_STEP / distance) if margin > 0 else 1.0
-    for _ in range(6):
-        point = u + share * (aim - u)
-        g = surface.margin(point)
-        if np.isfinite(g) and point @ point / 2 + penalty * max(g, 0.0) < merit:
-            return point
-        share *= 0.4
-    return None
-
-
-def bisect_towards_origin(surface: LimitSurface, inside: Array, halvings: int) -> Array:
-    """Move a point of the event along its ray towards the origin, as far as it stays inside."""
-    low, high = 0.0, 1.0
-    for _ in range(halvings):
-        middle = (low + high) / 2
-        low, high = (low, middle) if surface.margin(middle * inside) <= 0 else (middle, high)
-    return high * inside
-
-
-def random_descent(surface: LimitSurface, inside: Array, random: np.random.Generator, rounds: int) -> Array:
-    """Move a point of the event towards the origin by random trials, where g jumps, is flat or is undefined."""
-    reach, count = 0.3, 8 if surface.traits.costly else 16
-    for _ in range(rounds):
-        radius = np.linalg.norm(inside)
-        if reach < 0.01 or radius == 0:
-            break
-        sideways = random.standard_normal((count // 2, len(inside))) / np.sqrt(len(inside))
-        trials = inside / radius + reach * np.vstack([sideways, -sideways])
-        shrink = 1 - reach * random.uniform(0, 1, count) / np.sqrt(len(inside))
-        trials *= (radius * shrink / np.linalg.norm(trials, axis=1))[:, None]
-        hits = np.flatnonzero(surface.margins(trials) <= 0)
-        if len(hits):
-            inside = trials[hits[np.argmin(shrink[hits])]]
-        reach = min(reach * 1.3, 0.5) if len(hits) > 1 else reach * 0.7
-    return inside

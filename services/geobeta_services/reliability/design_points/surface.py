@@ -23,6 +23,7 @@ class Tangent:
     g: Array  # (limit states)
     gradient: Array  # (limit states, dimension)
     complete: bool = True  # false if screening carried some derivatives over from an earlier point
+    by_log_factor: Array | float = 0.0  # (limit states): ∂g/∂ ln F, where the search is to give ∂β/∂ ln F
 
     @property
     def usable(self) -> bool:

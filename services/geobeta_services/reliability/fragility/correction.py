@@ -1,155 +1,104 @@
-"""What the guide gets wrong, from solves of pool samples at random loads.
+"""What the surrogate gets wrong, from solves of a few pool samples.
 
-A pair of a sample and a load is drawn with a known chance π > 0. With the likelihood ratio w, the guide's p, the
-solver's verdict I and a pool of M, w (I − p) / (π M) is then an unbiased estimate of the guide's error at that load
-(Hansen and Hurwitz 1943).
+A pair of a sample and a load is solved with a known chance π > 0. With the sample's likelihood ratio w, the surrogate's
+probability p that it fails, the solver's answer I, which is 0 or 1, and a pool of M samples, the Pf at that load is
+
+    (Σ over the pool of w p  +  Σ over the solved of w (I − p) / π) / M.
+
+The second sum is Horvitz and Thompson's estimate of the error of the first, so the whole is unbiased however poor the
+surrogate is. A poor one only raises the variance.
 """
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
 import numpy as np
-from scipy.special import ndtri
 
-from ..core.problem import Array, Mask
-from .loaded import in_survived_event
-from .pool import Pool, Verdicts, of_events
+from ..core.loaded import in_survived_event
+from ..core.problem import Array, Mask, Rows
+from ..surrogates.base import Observations
+from .pool import KINDS, Outcomes, Pool, of_events
+from .selection import priorities, systematic_sample
 
-_WARY = 1.3  # pairs are chosen as if the guide's doubt were that much larger
-_SHARES = {"yearly": 0.55, "prior": 0.06, "curve": 0.22, "broad": 0.17}
-_BANDWIDTH = 0.17  # of the smoothing along the curve, whose whole length is 1
-_UNEVEN = 0.3  # of the smoothed correction: by how much it may differ from that at one load
-_SURE = 1 - 1e-6
-_SHOWN = (-2.0, 6.0)  # of β
+_SURE = 1 - 1e-6  # a chance of failure at which no solve is spent, as above a crest
+_CONTRADICTED = 3.0  # a prediction is contradicted if so many of the solved samples should have failed, and none did
+_ENOUGH = 0.2  # the share of a predicted total that must be credible for its event to count as seen
 
 
+@dataclass(frozen=True)
 class Correction:
-    def __init__(self, pool: Pool, loads: Array, weights: Array) -> None:
-        """`weights @ curve` is the probability that matters most."""
-        self._pool, self._loads, self._weights = pool, loads, weights
-        safety = pool.sheet(loads)
-        self._predicted, self._ratio = pool.verdicts(safety), pool.weight / len(pool.weight)
-        self._length = _lengths(self._predicted, self._ratio)
-        self._chance, self._of_then = self._chances(safety)
-        self._rows = self._columns = np.zeros(0, dtype=np.intp)
-        self._seen = Verdicts(*(part[:0, 0] for part in vars(self._predicted).values()))
-        self._then_rows, self._then_seen = self._rows, np.zeros(0)
+    """All is by kind of outcome. `fell` has one load and one event."""
 
-    @property
-    def count(self) -> int:
-        return len(self._rows)
+    # (3, loads, events): the second sum, its variance as the solves show it, and as the surrogate expects it.
+    terms: Mapping[str, Array]
+    # (2, events): how many of the solved samples failed, and how many the surrogate expected to.
+    failures: Mapping[str, Array]
+    # (3, events): the surrogate's total, and its parts from samples that more likely than not fail, and surely do.
+    predicted: Mapping[str, Array]
 
-    def solve(self, count: int, random: np.random.Generator, *, denominator: bool = False) -> None:
-        """`denominator` adds a few solves for the chance of survival."""
-        pool, loaded, traits = self._pool, self._pool.guide.loaded, self._pool.guide.traits
-        rows, columns = np.divmod(random.choice(self._chance.size, count, p=self._chance.ravel()), len(self._loads))
-        g, then = pool.guide.solve(pool.u[rows], self._loads[columns]), None
-        if loaded.survived_state is not None:
-            # What stands now adds nothing, whatever it did then.
-            failed, then = ~(g > 0).all(axis=1), np.ones_like(g)
-            extra = random.choice(len(self._of_then), count // 4 * denominator, p=self._of_then)
-            if len(past := np.r_[rows[failed], extra]):
-                found = pool.guide.solve(
-                    in_survived_event(pool.x[past], loaded.redrawn_yearly), np.full(len(past), loaded.survived_state)
-                )
-                then[failed], fell = found[: failed.sum()], of_events(found[failed.sum() :], traits, np.inf)[:, -1] <= 0
-                self._then_rows, self._then_seen = np.r_[self._then_rows, extra], np.r_[self._then_seen, fell]
-        seen = Verdicts.of(g, then, traits, 0.0)
-        self._seen = Verdicts(*map(np.concatenate, zip(vars(self._seen).values(), vars(seen).values(), strict=True)))
-        self._rows, self._columns = np.r_[self._rows, rows], np.r_[self._columns, columns]
+    @classmethod
+    def combined(cls, parts: Sequence[Self], shares: Array) -> Self:
+        """The mean of independent rounds, with these shares."""
+        factors, first = np.array([shares, shares**2, shares**2]), parts[0]
+        return cls(
+            {k: np.einsum("jp,pj...->j...", factors, [part.terms[k] for part in parts]) for k in first.terms},
+            {k: np.sum([part.failures[k] for part in parts], axis=0) for k in KINDS},
+            {k: np.tensordot(shares, [part.predicted[k] for part in parts], 1) for k in KINDS},
+        )
 
-    def failures(self, kind: str) -> Array:
-        """How many the solver has confirmed, by event."""
-        return np.asarray(getattr(self._seen, kind).sum(axis=0))
+    def of_sum(self, kind: str, weights: Array) -> tuple[Array, Array]:
+        """What to add to `weights @ curve` of each event, and the variance of that."""
+        shift, seen, expected = self.terms[kind]
+        seen, expected = weights**2 @ seen, weights**2 @ expected
+        # A run that happens to see few errors is no more precise for it.
+        return weights @ shift, np.maximum(seen, (seen + expected) / 2)
 
     def seen(self, kind: str) -> Mask:
-        """The events that are known to fail. No solve is spent where the guide has no doubt, as above a crest."""
-        p = getattr(self._predicted, kind)
-        sure, whole = (self._weights @ np.tensordot(self._ratio, part, 1) for part in (p > _SURE, p))
-        return np.asarray((self.failures(kind) > 0) | (sure > 0.2 * whole))
-
-    def of_total(self, kind: str) -> tuple[Array, Array]:
-        """What to add to `weights @ curve` of each event, and the variance of that."""
-        misses = self._weights[self._columns, None] * self._misses(kind)
-        return misses.mean(axis=0), self._variance(misses, self._weights**2 @ self._expected(kind))
-
-    def of_odds(self, kind: str, spread: Array) -> tuple[Array, Array]:
-        """What to add to the system's log-odds at each load, and its variance. `spread` is ∂p/∂(log-odds) there.
-
-        No one load has enough solves, so this is a mean over its neighbours.
-        """
-        place = np.cumsum(self._length) - self._length / 2
-        kernel = np.exp(-(((place[:, None] - place) / _BANDWIDTH) ** 2) / 2) * self._length / self._scale(kind)
-        kernel /= np.maximum(kernel @ spread, 1e-3)[:, None]
-        misses = kernel[:, self._columns].T * self._misses(kind)[:, -1:]
-        shift, variance = misses.mean(axis=0), self._variance(misses, kernel**2 @ self._expected(kind)[:, -1])
-        return shift, variance + (_UNEVEN * shift) ** 2
-
-    def of_fall(self) -> tuple[float, float]:
-        """What to add to the chance that it had not survived, and the variance of that."""
-        rows, p = self._then_rows, self._predicted.fell[:, 0, 0]
-        expected = float((self._ratio**2 * p * (1 - p) / self._of_then).sum())
-        if len(rows) < 2:
-            return 0.0, expected
-        misses = (self._ratio / self._of_then)[rows] * (self._then_seen - p[rows])
-        return float(misses.mean()), float(self._variance(misses, expected))
-
-    @staticmethod
-    def _variance(misses: Array, expected: Array | float) -> Array:
-        """A run that happens to see few misses is no more precise for it."""
-        seen = misses.var(axis=0, ddof=1)
-        return np.maximum(seen, (seen + expected) / 2) / len(misses)
-
-    def _scale(self, kind: str) -> Array:
-        """Against which an error of the system's curve is large or small."""
-        own, prior = (self._ratio @ getattr(self._predicted, name)[..., -1] for name in (kind, "prior"))
-        stood = self._ratio @ (1 - self._predicted.fell[:, 0, 0]) if kind == "joint" else self._ratio.sum()
-        return np.maximum(own * np.maximum(1 - own / max(stood, 1e-150), 0.02), 0.03 * np.minimum(prior, stood) + 1e-10)
-
-    def _misses(self, kind: str) -> Array:
-        pairs = self._rows, self._columns
-        scale = self._ratio[self._rows] / self._chance[pairs]
-        return scale[:, None] * (getattr(self._seen, kind) - getattr(self._predicted, kind)[pairs])
-
-    def _expected(self, kind: str) -> Array:
-        """The mean square of one miss if the guide is as good as it thinks, (loads, events)."""
-        p = getattr(self._predicted, kind)
-        return np.einsum("nk,nke->ke", self._ratio[:, None] ** 2 / self._chance, p * (1 - p))
-
-    def _chances(self, safety: Array) -> tuple[Array, Array]:
-        """Of each pair; and of each sample, for the state that was survived."""
-        ratio, wary = self._ratio[:, None], self._pool.verdicts(safety, _WARY)
-
-        def in_total(p: Array) -> Array:
-            totals = self._weights @ np.tensordot(self._ratio, p, 1)
-            matters = np.clip(5 * totals / max(totals[-1], 1e-150), 0.3, 1.0) * (totals > 0)
-            return ratio * self._weights * np.sqrt(p * (1 - p) @ (matters / np.maximum(totals, 1e-100)) ** 2)
-
-        def in_curve(kind: str) -> Array:
-            p = getattr(wary, kind)[..., -1]
-            return _shares(ratio * np.sqrt(p * (1 - p)) * self._length / self._scale(kind))
-
-        # These do not trust the guide's own idea of its error.
-        stake = ratio * self._weights / max(float(self._ratio @ wary.prior[..., -1] @ self._weights), 1e-150)
-        nearness = (2 + abs(of_events(safety, self._pool.guide.traits)).min(axis=2).clip(max=1e3)) ** -1.5
-        parts = {
-            "yearly": in_total(wary.joint),
-            "prior": in_total(wary.prior),
-            "curve": in_curve("joint") + in_curve("prior") / 2,
-            "broad": (np.minimum(stake * stake.size, 10.0) + 1e-3) * nearness,
-        }
-        fell = wary.fell[:, 0, 0]
-        of_then = 0.85 * _shares(self._ratio * np.sqrt(fell * (1 - fell))) + 0.15 * _shares(self._ratio)
-        mixed = np.sum([_SHARES[name] * _shares(part) for name, part in parts.items()], axis=0)
-        return _shares(mixed), _shares(of_then)
+        """The events that are known to fail. Of any other, only a bound on Pf is given."""
+        (failed, expected), (total, likely, sure) = self.failures[kind], self.predicted[kind]
+        return np.asarray((failed > 0) | (np.where(expected < _CONTRADICTED, likely, sure) > _ENOUGH * total))
 
 
-def _shares(sizes: Array) -> Array:
-    return sizes / max(sizes.sum(), 1e-300)
+def correct(
+    pool: Pool, score: Array, loads: Array, weights: Array, counts: tuple[int, int], random: np.random.Generator
+) -> tuple[Correction, list[Observations]]:
+    """Solve pairs of a sample and a load, and samples in the state that was survived: so many of each.
+
+    `score` is the pool's prediction at the loads, and `weights @ curve` is the total that matters most.
+    """
+    surrogate, predicted, ratio = pool.surrogate, pool.outcomes(score), pool.weight / len(pool.weight)
+    priority, of_past = priorities(pool, score, weights)
+    picks, chance = systematic_sample(
+        priority.ravel(), of_events(score, surrogate.traits)[..., -1].ravel(), counts[0], random
+    )
+    (rows, columns), chance = np.divmod(picks, len(loads)), chance.reshape(priority.shape)
+    observations, past, terms = [surrogate.solve(pool.u[rows], loads[columns])], None, {}
+    g = observations[0].g
+    if (state := surrogate.loaded.survived_state) is not None:
+        # A sample that stands now adds nothing to the joint probability, whatever it did in the past.
+        failed, past = ~(g > 0).all(axis=1), np.ones_like(g)
+        extra, extra_chance = systematic_sample(of_past, predicted.fell, counts[1], random)
+        u = in_survived_event(pool.x[np.r_[rows[failed], extra]], surrogate.loaded.redrawn_yearly)
+        observations.append(surrogate.solve(u, np.full(len(u), state)))
+        past[failed], of_extra = np.split(observations[1].g, [failed.sum()])
+        fell = of_events(of_extra, surrogate.traits, np.inf)[:, -1:] <= 0
+        terms["fell"] = _terms(
+            ratio, predicted.fell[:, None, None], extra_chance[:, None], extra, 0 * extra, 1.0 * fell
+        )
+    solved, failures, totals = Outcomes.of(g, past, surrogate.traits, 0.0), {}, {}
+    for kind, p, failing in zip(KINDS, predicted, solved, strict=False):
+        terms[kind] = _terms(ratio, p, chance, rows, columns, failing)
+        failures[kind] = np.array([failing.sum(axis=0), p[rows, columns].sum(axis=0)])
+        totals[kind] = np.array([weights @ np.tensordot(ratio, part, 1) for part in (p, p > 0.5, p > _SURE)])
+    return Correction(terms, failures, totals), observations
 
 
-def _lengths(predicted: Verdicts, ratio: Array) -> Array:
-    """Each load's share of the curve: mostly by how much β changes there, with or without survival."""
-    shares = []
-    for failed, whole in ((predicted.prior, ratio.sum()), (predicted.joint, ratio @ (1 - predicted.fell[:, 0, 0]))):
-        beta = np.clip(-ndtri(np.clip(ratio @ failed[..., -1] / max(whole, 1e-150), 0.0, 1.0)), *_SHOWN)
-        steps = np.minimum(abs(np.gradient(beta)), 0.3) if len(beta) > 1 else np.ones(1)
-        shares.append(_shares(steps + ((beta > _SHOWN[0]) & (beta < _SHOWN[1])) / len(beta) + 1e-12))
-    return (shares[0] + shares[1]) / 2
+def _terms(ratio: Array, p: Array, chance: Array, rows: Rows, columns: Rows, failing: Rows) -> Array:
+    """One kind of `Correction.terms`. The pairs at `rows` and `columns` were solved."""
+    errors = (ratio[rows] / chance[rows, columns])[:, None] * (failing - p[rows, columns])
+    terms = np.zeros((3, *p.shape[1:]))
+    np.add.at(terms[0], columns, errors)
+    np.add.at(terms[1], columns, errors**2)
+    terms[2] = np.einsum("nk,nke->ke", ratio[:, None] ** 2 / chance, p * (1 - p))
+    return terms

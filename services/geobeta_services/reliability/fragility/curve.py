@@ -20,18 +20,20 @@ class Curve:
     loads: Array
     pf: Array
     band: Array | None = None  # (2, loads): the ends of each 95% interval
-    lasting: bool = False  # a life fails just if its largest load does: nothing else varies, and more load never helps
+    lasting: bool = False  # a life fails only if its largest load does: nothing else varies, and more load never helps
 
 
 @dataclass(frozen=True)
 class Yearly:
+    """The Pf of a year and of a service life."""
+
     annual: Probability
     life: Probability
     outside: float  # the share of the yearly Pf that comes from loads beyond the curve
 
 
 def combine(curve: Curve, hazard: Hazard, years: float) -> Yearly:
-    """Without a solve. The errors at all loads are taken to go the same way, so the interval is a wide one.
+    """Integrate a curve over a hazard. The errors at all loads are taken as fully correlated, so the interval is wide.
 
     A load above the curve counts as a failure, and the lower end of the interval counts it as the curve's last.
     """
@@ -48,10 +50,10 @@ def combine(curve: Curve, hazard: Hazard, years: float) -> Yearly:
     if not curve.lasting:  # between years that fail independently and years that fail together
         pf, high = in_any_year(np.array(annual)[[0, 2]], years).tolist()
         life = pf, annual[1], high
-    guessed = float(hazard.exceedance(curve.loads[-1])) * (1 - curve.pf[-1])
-    guessed += (1 - float(hazard.exceedance(curve.loads[0]))) * curve.pf[0]
+    outside = float(hazard.exceedance(curve.loads[-1])) * (1 - curve.pf[-1])
+    outside += (1 - float(hazard.exceedance(curve.loads[0]))) * curve.pf[0]
     sampled = curve.band is not None
-    return Yearly(_probability(*annual, sampled), _probability(*life, sampled), guessed / max(annual[0], 1e-300))
+    return Yearly(_probability(*annual, sampled), _probability(*life, sampled), outside / max(annual[0], 1e-300))
 
 
 def contributions(curve: Curve, hazard: Hazard) -> Array:
@@ -77,8 +79,8 @@ def peak(curve: Curve, hazard: Hazard) -> float | None:
     if not parts.any():
         return None
     density = parts / widths
-    stretch = np.cumsum(density < 0.9 * density.max())
-    top = (stretch == stretch[density.argmax()]) & (density >= 0.9 * density.max())
+    run = np.cumsum(density < 0.9 * density.max())
+    top = (run == run[density.argmax()]) & (density >= 0.9 * density.max())
     return float(np.average(middles[top], weights=parts[top]))
 
 

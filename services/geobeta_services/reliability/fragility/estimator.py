@@ -1,252 +1,180 @@
-"""One assessment: place the anchors, fit the density, then sample and correct until the target is met."""
+"""The surrogate-corrected estimator: rounds of sampling, solving and learning, until the target is met.
 
-from collections.abc import Callable
+Each round draws a pool from a density about the surrogate's design points, solves a few of its samples, and gives an
+unbiased estimate; see `correction`. Only then does the surrogate learn from those solves. A surrogate that needs no
+correction, such as a formula, has rounds without solves.
+"""
+
+from collections import deque
 from dataclasses import replace
 
 import numpy as np
 
-from ..core.estimates import DesignPoint, Probability, Progress
-from ..core.events import precise, system_of
-from ..core.importance import with_design_points
-from ..core.options import Options
+from ..core.estimates import Probability
+from ..core.events import MATTERS, precise
+from ..core.failed_samples import FailedSamples
 from ..core.problem import Array
-from ..core.run import Run
-from . import grid, ladder
-from .correction import Correction
-from .density import Density, design_points
-from .faces import Faces
-from .guide import Guide
+from ..surrogates.base import Surrogate
+from . import grid
+from .correction import Correction, correct
+from .density import Density
 from .hazard import Hazard
 from .life import in_any_year
-from .loaded import LoadedProblem
-from .notices import notices
-from .planes import Form, Formula, Fosm, Planes
-from .pool import Pool
-from .results import Risk
-from .slips import Slips, Undescribed
+from .pool import Outcomes, Pool
+from .rounds import Round
 from .totals import Totals
 
-_SOLVES, _SAMPLES = 3_000, 1_000_000  # default budgets; a formula's sample is evaluated at every load
-_ROUND, _FEWEST, _PATIENCE = 32, 96, 192  # solves
-_REHEARSALS = {Slips.method: (48,), Planes.method: (32, 32)}
-_NUMBERS = 2**22  # in one pool
-_FIRST_ORDER = {"form": Form, "fosm": Fosm}
-_FIRST_ORDER_COV = 0.01  # to which the planes are integrated
+# Solves in a round, and in all rounds at least: fewer say too little of the correction's variance.
+_SINGLE_LOAD, _SEVERAL_STATES = (16, 64), (32, 96)
+_FEWEST_IN_ROUND = 4  # solves, where memory limits the pool
+_PILOTS, _PILOT_FAILURES = 3, 100  # the most pilot pools, and the effective count of failures that ends them
+_NUMBERS, _PREDICTED_NUMBERS, _SMALLEST_POOL = 2**22, 2**24, 256  # the limits of memory for one pool
+_LARGEST_POOL = 50_000
+_SAMPLES, _ALL_NUMBERS = 1_000_000, 4 * 10**8  # the default budget without solves, and its normals
+_HOPELESS = 20_000  # samples without a failure, after which only a bound is given
+_FIRST_ORDER_COV = 0.01  # to which the planes of a first-order method are integrated
+_SAFETY = 0.9  # of the target COV, without solves: a run tends to stop when its COV looks too small
+_MISSED = 0.1  # a round is dropped if its density missed this share of the design points that are known by now
 
 
-class NoSurvivor(Exception):
-    """No sample stands in the state that is said to have been survived."""
+class CorrectedEstimator:
+    """Without a hazard the surrogate has one load level, and a total is the Pf at that load."""
 
+    def __init__(self, surrogate: Surrogate, hazard: Hazard | None = None, years: float = 1.0) -> None:
+        self._surrogate, self._run, self._hazard, self._years = surrogate, surrogate.run, hazard, years
+        self._several = len(surrogate.points) > 1
+        self._round_size, self._fewest = _SEVERAL_STATES if self._several else _SINGLE_LOAD
+        self._density, self._random = Density.about(surrogate), self._run.random("corrected estimator")
+        self._loads, self._weights = grid.first_loads(surrogate.load_levels, hazard), np.ones(1)
+        self._recent: deque[tuple[Array, Array, Outcomes]] = deque(maxlen=2)  # without a hazard: u, ratios, outcomes
+        self.rounds: list[Round] = []
+        self.done = False  # whether it met its target, or drew its fixed count
 
-class Assessment:
-    """Under a hazard; or without one, in the one state `now`, given survival.
+    def estimate(self) -> Totals:
+        self._prepare()
+        return self._sample_with_solves() if self._surrogate.corrected else self._sample()
 
-    Making it finds the anchors. The caller may then `move` it to a better mesh before it asks for the `risk`.
-    """
+    def explained(self, probabilities: list[Probability]) -> list[Probability]:
+        """Without a hazard: add importance factors from the latest pools; see `FailedSamples.explain`."""
+        samples = FailedSamples(self._surrogate.traits)
+        for u, weight, outcomes in self._recent:
+            failing = outcomes.joint[:, 0]
+            samples.add_chances(u, weight, failing, np.maximum(1 - outcomes.fell[:, None] - failing, 0.0))
+        return samples.explain(probabilities, collapses=False)
 
-    def __init__(
-        self,
-        loaded: LoadedProblem,
-        options: Options,
-        progress: Callable[[Progress], None],
-        hazard: Hazard | None = None,
-        now: float = 0.0,
-    ) -> None:
-        self._hazard, self._options = hazard, options
-        self._states = np.array(
-            [hazard.load(s) for s in (ladder.FIRST, ladder.LOWEST, ladder.HIGHEST)] if hazard else [now]
-        )
-        self._states = np.r_[self._states, [] if loaded.survived_state is None else [loaded.survived_state]]
-        costly, problem = loaded.traits.costly, loaded.at(float(self._states[0]))
-        budget = (options.max_evaluations or _SOLVES + (options.samples or 0)) if costly else 10**15
-        self._run = Run(problem, options, budget, progress)
-        try:
-            self._guide = self._survey(loaded, mechanisms=True)
-        except Undescribed:
-            self._guide = self._survey(loaded, mechanisms=False)
-
-    @property
-    def design_load(self) -> float:
-        assert self._hazard
-        return ladder.design_load(self._guide, self._hazard)
-
-    def landmarks(self) -> dict[float, Array]:
-        """By anchor, the likeliest failure; the medians where they fail."""
-        found = {load: self._guide.faces[load].modes(1) for load in self._guide.load_levels.tolist()}
-        return {load: faces.points(6.0)[0] * (faces.beta[0] > 0) for load, faces in found.items() if len(faces)}
-
-    def move(self, loaded: LoadedProblem) -> None:
-        """To the same section on another mesh. Design points carry over, since u means the same soil on any."""
-        rough, guide = self._guide, self._new_guide(loaded, mechanisms=isinstance(self._guide, Slips))
-        design, start_points = self.design_load, loaded.traits.start_points
-        for state in rough.faces:
-            guide.learn(state, rough.modes(state))
-        for column, name in enumerate(loaded.traits.limit_states):
-            if len(points := start_points.get(name, ())):
-                guide.learn(design, Faces.at(column, np.array(points), np.linalg.norm(points, axis=1)))
-        ladder.spread(guide)
-        self._guide = guide
-
-    def risk(self, years: float = 1.0) -> Risk:
-        guide, run = self._guide, self._run
-        density, loads, pilot = self._prepare(years)
-        totals = self._attempt(density, loads, years, pilot)
-        if totals.survival()[0] <= 0:
-            raise NoSurvivor
-        curve, survived = totals.curve(), guide.loaded.survived_state is not None
-        prior_curve = totals.curve("prior").pf if survived else None
-        if self._hazard:
-            totals.cut_below, totals.cut_short = ladder.cut_short(guide, self._hazard)
-        events = totals.events()
-        life = totals.life(curve) if self._hazard else None
-        risk = Risk(
-            method=guide.method,
-            events=events if self._hazard else self._explained(events, totals),
-            curve=curve,
-            life=life,
-            prior=totals.events("prior")[-1] if survived else None,
-            prior_curve=prior_curve,
-            fell=totals.fell() if survived else None,
-            evaluations=run.evaluations,
-        )
-        return replace(risk, notices=tuple(dict.fromkeys([*guide.notices, *notices(events[-1], totals, self._hazard)])))
-
-    def _new_guide(self, loaded: LoadedProblem, *, mechanisms: bool) -> Guide:
-        if kind := _FIRST_ORDER.get(self._options.method):
-            return kind(loaded, self._run)
-        if not loaded.traits.costly:
-            return Formula(loaded, self._run)
-        if mechanisms and loaded.at(float(self._states[0])).model:
-            return Slips(loaded, self._run, self._states)
-        return Planes(loaded, self._run)
-
-    def _survey(self, loaded: LoadedProblem, *, mechanisms: bool) -> Guide:
-        guide = self._new_guide(loaded, mechanisms=mechanisms)
-        if self._hazard:
-            ladder.climb(guide, self._hazard)
-            return guide
-        now, then = self._states.tolist()
-        guide.learn(now, thorough=True)
-        guide.learn(then, guide.modes(now), thorough=not loaded.traits.costly)
-        guide.learn(now, guide.modes(then))
-        return guide
-
-    def _pool(self, density: Density, loads: Array, count: int, stream: str) -> Pool:
-        width = max(density.centres.shape[1], len(density.shares), len(loads) * len(self._guide.traits.limit_states))
-        return Pool(self._guide, *density.draw(self._run.random(stream), min(count, max(_NUMBERS // width, 256))))
-
-    def _prepare(self, years: float) -> tuple[Density, Array, Pool]:
-        """The density and the loads, from samples that have no part in the estimate."""
-        guide = self._guide
-        density, loads = Density.about(guide), grid.first_loads(guide.load_levels, self._hazard)
-        for attempt in range(1 if isinstance(guide, Slips) else 3):
-            pilot = self._pool(density, loads, 1000 if isinstance(guide, Slips) else 2000, f"pilot {attempt}")
-            loads, safety = grid.refined(pilot, loads, self._hazard, self._options.target_cov)
-            density, worth = self._adapted(density, pilot, loads, safety, years)
-            self._run.report("adapting")
-            if worth >= 100:
+    def _prepare(self) -> None:
+        """Choose the loads, adapt the density and measure the surrogate's error, on samples outside the estimate."""
+        surrogate, run = self._surrogate, self._run
+        for _ in range(_PILOTS * self._several):
+            pilot = self._pool(surrogate.pool_size // 2)
+            self._loads, score = grid.refined(pilot, self._loads, self._hazard, run.options.target_cov)
+            self._weights = self._hazard.weights(self._loads) if self._hazard else self._weights
+            failures = self._adapt(pilot, pilot.outcomes(score))
+            run.report("adapting")
+            if failures >= _PILOT_FAILURES:
                 break
-        return density, loads, pilot
+        for _ in range(surrogate.warm_up_rounds * surrogate.corrected):
+            if count := min(self._round_size, run.remaining // 6):
+                pilot = self._pool(surrogate.pool_size // 2)
+                self._solve_and_learn(pilot, pilot.predict(self._loads).score, (count, 1))
 
-    def _adapted(
-        self, density: Density, pilot: Pool, loads: Array, safety: Array, years: float
-    ) -> tuple[Density, float]:
-        """And how many equal samples the pilot's were worth to the system's total."""
-        verdicts, weights = pilot.verdicts(safety), self._hazard.weights(loads) if self._hazard else np.ones(1)
-        parts = pilot.weight[:, None] * (weights @ verdicts.joint)
-        totals, stood = parts.sum(axis=0), pilot.weight * (1 - verdicts.fell[:, 0, 0])
-        least = 0.2 if self._guide.traits.costly else 0.001
-        matter = np.flatnonzero(totals[:-1] >= least * totals[-1])
-        targets = [(1.0, parts[:, -1]), *((1 / len(matter), parts[:, event]) for event in matter)]
-        targets.append((0.4, pilot.weight * in_any_year(verdicts.joint[..., -1] @ weights, years)))
-        targets.append((0.2, pilot.weight * (verdicts.prior[..., -1] @ weights)))
-        targets.append((0.5, stood * (stood.mean() < 0.5)))
-        worth = totals[-1] ** 2 / max(parts[:, -1] @ parts[:, -1], 1e-300)
-        return density.adapted(pilot.x, targets, self._run.random(f"footholds {len(density.shares)}")), float(worth)
+    def _sample(self) -> Totals:
+        """Rounds without solves."""
+        surrogate, options = self._surrogate, self._run.options
+        target = _SAFETY * (options.target_cov if surrogate.has_interval else _FIRST_ORDER_COV)
+        fixed, budget = (options.samples, options.max_evaluations) if surrogate.has_interval else (None, None)
+        default = min(_SAMPLES, _ALL_NUMBERS // surrogate.traits.dimension)
+        most, drawn = min(budget or fixed or default, fixed or budget or default), 0
+        while True:
+            pool = self._pool(min(max(surrogate.pool_size, drawn // 2), max(most - drawn, 2)))
+            self.rounds.append(self._round(pool)[0])
+            drawn += len(pool.x)
+            totals = self._totals([len(one.weight) for one in self.rounds])
+            events = totals.with_errors() if totals.survival()[0] > 0 else []
+            self._run.report("sampling", events[-1] if events and surrogate.has_interval else None)
+            met = precise(events, surrogate.traits, target) if events and events[-1].pf else drawn >= _HOPELESS
+            if drawn >= most or (met and not fixed and drawn >= surrogate.pool_size):
+                return totals
 
-    def _attempt(self, density: Density, loads: Array, years: float, pilot: Pool) -> Totals:
-        guide, run, options = self._guide, self._run, self._options
-        totals = Totals(guide, loads, self._hazard, years)
-        if guide.sharp:
-            self._sample(totals, density, options.target_cov if guide.sampled else _FIRST_ORDER_COV, "pool")
-            return totals
-        random = run.random("correction")
-        for count in _REHEARSALS[guide.method]:
-            Correction(pilot, loads, totals.weights).solve(max(min(count, run.remaining // 6), 2), random)
-            pilot = self._adapting_samples(pilot)
-        for attempt in range(3):
-            if isinstance(guide, Slips):
-                density = Density.about(guide)
-            density = self._adapted(density, pilot, loads, pilot.sheet(loads), years)[0]
-            totals = Totals(guide, loads, self._hazard, years)
-            pilot = self._sample(totals, density, options.target_cov / 2, f"pool {attempt}")
-            totals.correction = Correction(pilot, loads, totals.weights)
-            if self._correct(totals, random, patient=attempt == 2):
-                break
-            pilot = self._adapting_samples(pilot)
-        return totals
+    def _sample_with_solves(self) -> Totals:
+        run, surrogate, options = self._run, self._surrogate, self._run.options
+        # A pair can need a second solve in the state that was survived, and one more on each side between meshes.
+        cost = 1 + (surrogate.loaded.survived_state is not None) + surrogate.loaded.mesh_per_state
+        size, solves, survival_known = surrogate.pool_size, 0, False
+        while True:
+            pool = self._pool(size)
+            # If memory limits the pool, a round has fewer solves in proportion.
+            count = max(round(self._round_size * min(len(pool.x) / size, 1.0)), _FEWEST_IN_ROUND)
+            count = max(min(count, run.remaining // cost, (options.samples or solves + count) - solves), 1)
+            latest, score = self._round(pool)
+            correction = self._solve_and_learn(pool, score, (count, max(count // (8 if survival_known else 4), 1)))
+            solves += count
+            # A round that missed a mode is unbiased only through samples too rare ever to be drawn.
+            self.rounds = [one for one in self.rounds if self._density.missed_by(one.density) < _MISSED]
+            self.rounds.append(replace(latest, correction=correction, solves=count))
+            # Later rounds have a better surrogate, and count for more. No share depends on its round's own result.
+            totals = self._totals([np.sqrt(len(r.weight) * r.solves * i) for i, r in enumerate(self.rounds, 1)])
+            chance, squared_cov = totals.survival()
+            events = totals.events() if chance > 0 else []
+            run.report("sampling", events[-1] if events else None)
+            met = not (events and events[-1].pf) or precise(events, surrogate.traits, options.target_cov)
+            enough = sum(one.solves for one in self.rounds) >= self._fewest
+            self.done = solves >= options.samples if options.samples else met and enough
+            if self.done or run.remaining < cost:
+                return totals
+            survival_known = chance > 0 and squared_cov <= (options.target_cov / 4) ** 2
+            if self._pool_limits_precision(self.rounds[-1], correction):
+                size = min(2 * size, _LARGEST_POOL)
 
-    def _adapting_samples(self, pool: Pool) -> Pool:
-        """Solves that teach the guide cannot also judge it, so they are left out of the estimate."""
-        self._guide.absorb()
-        return Pool(self._guide, pool.x, pool.weight)
+    def _pool_limits_precision(self, latest: Round, correction: Correction) -> bool:
+        """Whether the pool's variance matters, both beside that of the correction and beside the target."""
+        total, variance = (part[-1] for part in latest.sums["joint"])
+        of_correction = self._weights**2 @ correction.terms["joint"][2, :, -1]
+        affordable = (self._run.options.target_cov * total / 2) ** 2 * self._fewest / self._round_size
+        return bool(variance >= max(of_correction / 2, affordable))
 
-    def _sample(self, totals: Totals, density: Density, target: float, stream: str) -> Pool:
-        """Add pools until they meet the target, and return the first."""
-        guide, options = self._guide, self._options
-        exact, fields = isinstance(guide, Formula), isinstance(guide, Slips)
-        fixed = options.samples if exact else None
-        most = (exact and options.max_evaluations) or (fixed or 0) + min(
-            _SAMPLES, 4 * 10**8 // density.centres.shape[1]
+    def _pool(self, count: int) -> Pool:
+        mixture, surrogate = self._density.mixture, self._surrogate
+        width = max(
+            len(mixture.parts[0].mean), len(mixture.parts), len(self._loads) * len(surrogate.traits.limit_states)
         )
-        most, fewest = min(most, fixed or (40_000 if fields else most)), 2000 if fields else 4000
-        first = None
-        while True:
-            count = min(max(fewest, totals.count // 2), max(most - totals.count, 2))
-            pool = self._pool(density, totals.loads, count, f"{stream} {totals.count}")
-            first = first or pool
-            totals.add(pool)
-            stands = totals.survival()[0] > 0
-            events = totals.with_errors(corrected=False) if stands else []
-            self._run.report("sampling", events[-1] if stands and exact else None)
-            if totals.count >= most:
-                return first
-            if not fixed and totals.count >= fewest:
-                hopeless = not (stands and events[-1].pf) and totals.count >= 5 * fewest
-                if hopeless or (stands and events[-1].pf and precise(events, guide.traits, 0.9 * target)):
-                    return first
-                if stands and not events[-1].pf and not guide.sharp:
-                    return first
+        most = min(_NUMBERS // width, _PREDICTED_NUMBERS // (surrogate.width or 1))
+        x = mixture.draw(min(count, max(most, _SMALLEST_POOL)), self._random)
+        return Pool(surrogate, x, mixture.weights(x))
 
-    def _correct(self, totals: Totals, random: np.random.Generator, *, patient: bool) -> bool:
-        """False if the guide should first learn from these solves."""
-        run, options, correction = self._run, self._options, totals.correction
-        assert correction
-        twice = 1 + (self._guide.loaded.survived_state is not None) + self._guide.loaded.mesh_per_state
-        while True:
-            count = min(_ROUND, run.remaining // twice, (options.samples or 10**9) - correction.count)
-            uncertain = totals.survival()[1] > (options.target_cov / 4) ** 2 or not correction.count
-            correction.solve(max(count, 2), random, denominator=uncertain)
-            if totals.survival()[0] <= 0:
-                return True
-            events = totals.events()
-            run.report("sampling", events[-1])
-            if run.remaining < 2 * twice or (options.samples and correction.count >= options.samples):
-                return True
-            if options.samples or correction.count < _FEWEST:
-                continue
-            if not events[-1].pf or precise(events, self._guide.traits, options.target_cov):
-                return True
-            if not patient and correction.count >= _PATIENCE and (events[-1].cov or 0) > 2 * options.target_cov:
-                return run.remaining < 4 * _PATIENCE and self._correct(totals, random, patient=True)
+    def _round(self, pool: Pool) -> tuple[Round, Array]:
+        """The round before its correction, and the pool's scores."""
+        prediction, kept = pool.predict(self._loads), sum(one.for_life[0].size for one in self.rounds if one.for_life)
+        keep = bool(self._hazard and self._surrogate.loaded.redrawn_yearly.any() and kept < _NUMBERS)
+        if self._hazard is None:
+            self._recent.append((pool.u, pool.weight, pool.outcomes(prediction.score)))
+        return Round.of(self._density, pool, prediction, self._weights, self._years, keep), prediction.score
 
-    def _explained(self, events: list[Probability], totals: Totals) -> list[Probability]:
-        """With the first-order design points of failure after survival."""
-        guide, state, explained = self._guide, float(totals.loads[0]), []
-        for column, probability in enumerate(events):
-            found = design_points(guide, state, column) if probability.pf else np.zeros((0, 1))
-            points = [DesignPoint(x[: guide.traits.dimension], float(np.linalg.norm(x))) for x in found]
-            described = with_design_points(probability, points, guide.traits)
-            explained.append(replace(described, design_points=()) if isinstance(guide, Fosm) else described)
-        explained = totals.failed_samples.explain(explained, collapses=False)
-        return [*explained[:-1], system_of(explained, guide.traits)]
+    def _solve_and_learn(self, pool: Pool, score: Array, counts: tuple[int, int]) -> Correction:
+        correction, observations = correct(pool, score, self._loads, self._weights, counts, self._random)
+        for solved in observations:
+            self._surrogate.update(solved)
+        self._density = Density.about(self._surrogate)
+        if self._several:
+            self._adapt(pool, pool.outcomes(score))
+        return correction
+
+    def _adapt(self, pool: Pool, outcomes: Outcomes) -> float:
+        """Move the density to where the totals arise. Return the effective count of the system's failures."""
+        terms, stood = pool.weight[:, None] * (self._weights @ outcomes.joint), pool.weight * (1 - outcomes.fell)
+        totals = terms.sum(axis=0)
+        matter = np.flatnonzero(totals[:-1] >= MATTERS.of(self._surrogate.traits) * totals[-1])
+        targets = [
+            (1.0, terms[:, -1]),  # the system's total
+            *((1 / len(matter), terms[:, event]) for event in matter),
+            (0.4, pool.weight * in_any_year(outcomes.joint[..., -1] @ self._weights, self._years)),
+            (0.2, pool.weight * (outcomes.prior[..., -1] @ self._weights)),
+            (0.5, stood * (stood.mean() < 0.5)),  # survival, where that is the exception
+        ]
+        self._density = self._density.adapted(pool.x, targets, self._random)
+        return float(totals[-1] ** 2 / max(terms[:, -1] @ terms[:, -1], 1e-300))
+
+    def _totals(self, shares: list[float]) -> Totals:
+        return Totals(
+            self._surrogate, self._loads, self._hazard, self._years, self.rounds, np.divide(shares, sum(shares))
+        )

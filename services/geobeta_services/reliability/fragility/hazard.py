@@ -40,11 +40,11 @@ class Hazard:
         return np.interp(load, self.loads, self.scores, left=SCORES[0], right=SCORES[-1])
 
     def exceedance(self, load: Array | float, years: float = 1.0) -> Array:
-        """Of the largest load in so many years."""
+        """The chance that the largest load in so many years exceeds this one."""
         return -np.expm1(years * log_ndtr(self.score(load)))
 
     def between(self, low: float, high: float) -> float:
-        """Halfway in rarity, which suits a long tail; or in size, where the hazard hardly reaches."""
+        """A load halfway between two: in score, which suits a long tail, or else in size."""
         middle = self.load(float(self.score(np.array([low, high])).mean()))
         return middle if 0.1 < (middle - low) / (high - low) < 0.9 else (low + high) / 2
 
@@ -54,7 +54,7 @@ class Hazard:
         return edges, -np.diff(self.exceedance(edges, years))
 
     def weights(self, loads: Array, years: float = 1.0) -> Array:
-        """Such that `weights @ pf` integrates a curve that is linear between the loads, and level below them.
+        """Weights such that `weights @ pf` integrates a curve that is linear between the loads, and level below them.
 
         What lies above the last load is left out.
         """

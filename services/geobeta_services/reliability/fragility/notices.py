@@ -1,4 +1,4 @@
-"""What the reader of an assessment must be warned of."""
+"""The warnings of an assessment."""
 
 from collections.abc import Iterator
 
@@ -10,13 +10,13 @@ _UNLIKELY = 0.05  # a chance of survival
 
 
 def notices(system: Probability, totals: Totals, hazard: Hazard | None) -> Iterator[Notice]:
-    guide, run, options = totals.guide, totals.guide.run, totals.guide.run.options
+    surrogate, run, options = totals.surrogate, totals.surrogate.run, totals.surrogate.run.options
     what = "the yearly Pf" if hazard else "the conditional Pf at the load under `parameters`"
-    if options.method not in ("auto", guide.method):
+    if options.method not in ("auto", surrogate.method):
         message = f"method.type {options.method} gives only the Pf of one load without `survived`, so {what}"
         yield Notice("other_method", f"{message} comes from importance sampling.")
-    if not guide.sampled:
-        message = f"{guide.method.upper()} replaces the failure surface by planes, so {what} has no error bar."
+    if not surrogate.has_interval:
+        message = f"{surrogate.method.upper()} replaces the failure surface by planes, so {what} has no error bar."
         yield Notice("no_interval", f"{message} Use method.type auto for one with an interval.")
     elif not options.samples and (system.cov or 0.0) > options.target_cov:
         message = f"The budget was spent before the COV of {what} reached {options.target_cov:g}."
@@ -26,9 +26,9 @@ def notices(system: Probability, totals: Totals, hazard: Hazard | None) -> Itera
         yield Notice(
             "undefined_samples", f"{message} They count as failed; an interval's lower end counts them as safe."
         )
-    if totals.cut_below and hazard:
+    if totals.refused_below and hazard:
         yield _refused("Below", totals.loads[0], 1 - float(hazard.exceedance(totals.loads[0])))
-    if totals.cut_short and hazard:
+    if totals.refused_above and hazard:
         yield _refused("Above", totals.loads[-1], float(hazard.exceedance(totals.loads[-1])))
     if system.pf == 0:
         bound = f": it is below {system.interval[1]:.2g} with 95% confidence" if system.interval else ""

@@ -1,4 +1,4 @@
-"""What an assessment returns, and the mesh's doubt in it."""
+"""What an assessment returns."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,6 +8,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..core.estimates import Notice, Probability
+from ..core.intervals import Z95
+from ..core.mesh_error import MeshError
 from ..core.problem import Array
 from .curve import Curve
 from .hazard import Hazard
@@ -19,9 +21,8 @@ class Risk:
     """All but `prior` and `prior_curve` is conditional on survival, if that is known."""
 
     method: str
-    events: Sequence[
-        Probability
-    ]  # each limit state and then the system: in a year, or without a hazard at the one load
+    # Each limit state and then the system: in a year, or without a hazard at the one load.
+    events: Sequence[Probability]
     curve: Curve
     life: Probability | None = None
     prior: Probability | None = None  # the last of `events`, without the knowledge of survival
@@ -30,39 +31,29 @@ class Risk:
     evaluations: int = 0
     notices: tuple[Notice, ...] = ()
 
-    def widened(self, shifts: Array, hazard: Hazard | None, years: float) -> Self:
-        """`shifts`, (events, 2, loads), say how far the mesh may move β: up, and then down."""
-        curve = self.curve
+    def widened(self, errors: Sequence[MeshError], hazard: Hazard | None, years: float) -> Self:
+        """With the mesh's error in every interval. There is one error for each event, by load."""
+        curve, system = self.curve, errors[-1]
 
-        def moved(probability: Probability, shift: Array, pf: Array = curve.pf, years: float = 1.0) -> Probability:
-            """Unless its largest load decides, a life changes as if it were so many more or fewer lives."""
-            if probability.interval is None or probability.pf is None:
-                return probability
+        def widen(probability: Probability, error: MeshError, pf: Array = curve.pf, years: float = 1.0) -> Probability:
+            """Move the whole curve by each part of the error, and see how far that moves the total's β."""
+            shifts = np.array(np.broadcast_arrays(-error.bias[0], error.bias[1], -Z95 * error.std, pf)[:3])
             weights = hazard.weights(curve.loads, years if curve.lasting else 1.0) if hazard else np.ones(1)
-            if 0 < (total := float(weights @ pf)) < 1:
-                ends = ndtr(ndtri(pf) - shift) @ weights
+            if probability.pf is not None and 0 < (total := float(weights @ pf)) < 1:
+                moved = ndtr(ndtri(pf) - shifts) @ weights
+                # Unless its largest load decides, a life changes as if it were so many more or fewer lives.
                 if years > 1 and not curve.lasting and 0 < probability.pf < 1:
-                    total, ends = probability.pf, in_any_year(np.array(probability.pf), ends / total)
-                shift = ndtri(total) - ndtri(ends)[:, None]
-            low, high = _stretched(np.array([probability.pf]), np.array(probability.interval)[:, None], shift[:, :1])[
-                :, 0
-            ]
-            return replace(probability, interval=(float(low), float(high)))
+                    total, moved = probability.pf, in_any_year(np.array(probability.pf), moved / total)
+                shifts = ndtri(total) - ndtri(moved)[:, None]
+            down, up, reach = abs(shifts[:, 0])
+            return MeshError((down, up), reach / Z95).widen(probability)
 
-        system, prior = shifts[-1], curve.pf if self.prior_curve is None else self.prior_curve
+        prior = curve.pf if self.prior_curve is None else self.prior_curve
         return replace(
             self,
-            events=[moved(probability, shift) for probability, shift in zip(self.events, shifts, strict=True)],
-            curve=replace(curve, band=None if curve.band is None else _stretched(curve.pf, curve.band, system)),
-            life=self.life and moved(self.life, system, years=years),
-            prior=self.prior and moved(self.prior, system, prior),
-            fell=self.fell and moved(self.fell, system, 0 * prior),
+            events=[widen(probability, error) for probability, error in zip(self.events, errors, strict=True)],
+            curve=replace(curve, band=None if curve.band is None else system.apply(curve.pf, curve.band)),
+            life=self.life and widen(self.life, system, years=years),
+            prior=self.prior and widen(self.prior, system, prior),
+            fell=self.fell and widen(self.fell, system, 0 * prior),
         )
-
-
-def _stretched(pf: Array, band: Array, shift: Array) -> Array:
-    """The doubts of sampling and of the mesh are independent, so on the scale of β they add as squares."""
-    centre, ends = ndtri(pf), ndtri(band)
-    with np.errstate(invalid="ignore"):
-        both = centre + np.array([[-1], [1]]) * np.hypot(ends - centre, shift)
-    return ndtr(np.where(np.isfinite(centre), both, ends - shift))

@@ -3,8 +3,6 @@
 Each limit state is replaced by the tangent planes at its design points, and Pf is that of those planes.
 """
 
-from dataclasses import dataclass, replace
-
 import numpy as np
 from scipy.special import chdtr, ndtri
 
@@ -13,12 +11,13 @@ from ..core.estimates import DesignPoint, Findings, Notice, Probability
 from ..core.events import findings
 from ..core.importance import with_design_points
 from ..core.intervals import UNKNOWN, from_index
-from ..core.problem import Array, Traits
+from ..core.problem import Array
 from ..core.run import Run
 from ..design_points.compounding import merge, system_index
-from ..design_points.multistart import SearchSettings, find_design_points
-from ..design_points.search import descend
+from ..design_points.first_order import Linearised, linearise, search_settings
+from ..design_points.search import search_surface
 from ..design_points.surface import BudgetSpent, LimitSurface
+from ..surrogates.planes import PlaneSurrogate
 from .method import Method
 
 _NO_INTERVAL = Notice(
@@ -28,21 +27,12 @@ _NO_INTERVAL = Notice(
 )
 
 
-@dataclass(frozen=True)
-class _Planes:
-    """One limit state, linearised. If the origin fails, β is negative and failure is beyond all planes, not any."""
-
-    points: tuple[DesignPoint, ...] = ()
-    directions: tuple[Array, ...] = ()  # unit normals that point into failure
-    notices: tuple[Notice, ...] = ()
-    safe: bool = False  # wherever a complete search went
-
-
 def form(run: Run) -> Findings:
+    """Linearise each limit state, and compound the planes into the system's β."""
     traits = run.traits
     count = len(traits.limit_states)
     searches = count + (count > 1 and traits.system == "parallel")
-    states = [_linearise(run, column, run.remaining // (searches - column)) for column in range(count)]
+    states = [linearise(run, column, run.remaining // (searches - column)) for column in range(count)]
     found = [state for state in states if state.points]
     beta, correlation = _one_part_each(found)
     indices = iter(beta)
@@ -72,54 +62,7 @@ def form(run: Run) -> Findings:
     )
 
 
-def _search_settings(traits: Traits) -> SearchSettings:
-    tolerance = max(0.01 if traits.costly else 0.001, 2 * np.sqrt(traits.noise))
-    if traits.costly:
-        return SearchSettings(
-            tolerance=tolerance, iterations=30, trial_points=min(2 * traits.dimension, 8), patience=1, most=4
-        )
-    return SearchSettings(
-        tolerance=tolerance, iterations=100, trial_points=min(16 * traits.dimension, 64), patience=3, most=16
-    )
-
-
-def _linearise(run: Run, column: int, allowance: int) -> _Planes:
-    name, origin = run.traits.limit_states[column], np.zeros(run.traits.dimension)
-    surface = LimitSurface(run, (column,), allowance)
-    spent = run.budget_spent("the search for design points ended")
-    try:
-        margin = surface.margin(origin)
-        if margin == 0 and (tangent := surface.tangent(origin)).usable:
-            return _Planes((DesignPoint(origin, 0.0),), (-tangent.gradient[0] / np.linalg.norm(tangent.gradient),))
-    except BudgetSpent:
-        return _Planes(notices=(spent,))
-    undefined_at_origin = surface.undefined
-    if margin <= 0:
-        surface = LimitSurface(run, (column,), allowance - 1, sign=-1.0)
-    settings = _search_settings(run.traits)
-    found = find_design_points(surface, settings, run.random(f"form {column}"))
-    modes = [mode for mode in found.design_points if mode.beta > 0]
-    if undefined_at_origin or not all(mode.converged for mode in modes):  # then undefined points shaped the answer
-        run.undefined += max(surface.undefined, undefined_at_origin)
-    notices = []
-    if len(modes) >= settings.most:
-        message = f"Limit state {name} has more than the {len(modes)} design points that FORM counts"
-        notices.append(Notice("modes_left_out", f"{message}, so its Pf is too low. Use method.type auto."))
-    elif not found.complete:
-        notices.append(spent)
-    elif not modes:
-        state = "safe" if margin > 0 else "failed"
-        message = f"FORM found no design point of limit state {name}: it is {state} wherever the search went."
-        notices.append(Notice("no_estimate", f"{message} Use method.type auto for a bound on Pf."))
-    if not all(mode.converged for mode in modes):
-        message = f"A search for a design point of {name} did not converge: g may jump, be flat or be undefined there."
-        notices.append(Notice("not_converged", f"{message} The nearest point it met stands in. Use method.type auto."))
-    safe = found.complete and not modes and margin > 0
-    points = tuple(replace(mode, beta=surface.sign * mode.beta) for mode in modes)
-    return _Planes(points, tuple(point.u / point.beta for point in points), tuple(notices), safe)
-
-
-def _one_part_each(states: list[_Planes]) -> tuple[Array, Array]:
+def _one_part_each(states: list[Linearised]) -> tuple[Array, Array]:
     """Each limit state's β, and their correlations, with its planes compounded."""
     if not states:
         return np.zeros(0), np.zeros((0, 0))
@@ -137,12 +80,10 @@ def _one_part_each(states: list[_Planes]) -> tuple[Array, Array]:
 
 def _joint(run: Run) -> Probability | None:
     """A parallel system linearised where all its limit states fail together, which can be far from their own points."""
-    traits, settings = run.traits, _search_settings(run.traits)
+    traits = run.traits
     surface = LimitSurface(run, tuple(range(len(traits.limit_states))), run.remaining)
     try:
-        u, converged = descend(
-            surface, np.zeros(traits.dimension), settings.tolerance, settings.iterations, lambda _: False
-        )
+        u, converged = search_surface(surface, np.zeros(traits.dimension), search_settings(traits).limits)
         tangent = surface.tangent(u)
     except BudgetSpent:
         return None
@@ -154,4 +95,10 @@ def _joint(run: Run) -> Probability | None:
     return with_design_points(from_index(beta), [DesignPoint.at(u)], traits)
 
 
-METHOD = Method(form)
+class FormSurrogate(PlaneSurrogate):
+    """For a fragility curve by FORM: the tangent planes at each load level, with no correction by solves."""
+
+    method, corrected, has_interval = "form", False, False
+
+
+METHOD = Method(form, surrogate=FormSurrogate)

@@ -10,6 +10,8 @@ from ..core.intervals import UNKNOWN, from_index
 from ..core.problem import Array
 from ..core.run import Run
 from ..design_points.compounding import system_index
+from ..design_points.points import DesignPoints
+from .form import FormSurrogate
 from .method import Method
 
 _NO_INTERVAL = Notice(
@@ -85,4 +87,30 @@ def fosm(run: Run) -> Findings:
     )
 
 
-METHOD = Method(fosm)
+class FosmSurrogate(FormSurrogate):
+    """For a fragility curve by FOSM: one plane for each limit state. A field moves with its first normal alone."""
+
+    method, has_design_points = "fosm", False
+
+    def explore(self, state: float, starts: DesignPoints | None = None, *, thorough: bool = False) -> None:
+        if state in self.points:
+            return
+        traits, problem = self.traits, self.loaded.at(state)
+        run = Run(problem, self.run.options, 2 * len(traits.variables) + 1, lambda _: None)
+        found = fosm(run)
+        self.run.charge(run.evaluations)
+        assert found.sensitivities is not None
+        correlation = problem.traits.correlation
+        root = np.eye(len(traits.variables)) if correlation is None else np.linalg.cholesky(correlation)
+        direction = np.zeros((len(traits.limit_states), traits.dimension))
+        direction[:, [block.start for block in traits.variables.values()]] = -found.sensitivities @ root
+        beta = np.array([np.nan if p.beta is None else p.beta for p in found.limit_states.values()])
+        self.points[state] = DesignPoints.of(np.arange(len(beta)), direction, beta)[np.isfinite(beta)]
+        if lacking := self.points[state].lacking(len(beta)):
+            g = problem.evaluate_shifted(np.zeros((1, len(traits.variables)))).g[0]
+            self.run.charge(1)
+            self.points[state] += DesignPoints.constant(lacking, g, traits.dimension)
+        self.run.report("placing loads")
+
+
+METHOD = Method(fosm, surrogate=FosmSurrogate)

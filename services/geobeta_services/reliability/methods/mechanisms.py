@@ -1,6 +1,92 @@
-"""Importance sampling on the mechanism surrogate, corrected by solves."""
+"""The Pf of one load from the mechanism surrogate, corrected by solves: a fragility curve with a single load."""
 
-from ..surrogates.mechanisms import Model, estimate_by_mechanisms
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import softmax
+
+from ..core import importance, statistics
+from ..core.estimates import DesignPoint, Findings, Probability
+from ..core.events import findings
+from ..core.loaded import LoadedProblem
+from ..core.problem import Traits
+from ..core.run import Run
+from ..design_points.points import DesignPoints
+from ..fragility import GIVEN_STATE
+from ..fragility.estimator import CorrectedEstimator
+from ..surrogates.mechanisms import MechanismSurrogate, Unexplained
 from .method import Method
 
-METHOD = Method(lambda run: estimate_by_mechanisms(run, Model(run.problem)), lambda problem: problem.model is not None)
+_LEAST_BUDGET = 8  # solves
+_PLAIN = 8  # solves of plain samples, so that the surrogate also knows the bulk of each response
+_TRIALS, _WIDEST = 2_000, 3.0  # samples of the surrogate, with up to that many times the usual spread
+_ALIKE = 0.8  # the cosine above which two design points are listed as one
+_LEAST_SHARE = 0.03  # of Pf, for a design point to be listed
+_ROUNDS = 8  # whose pools give the statistics of the responses
+
+
+def mechanisms(run: Run) -> Findings | None:
+    """None if mechanisms cannot describe how this model fails. What was solved to learn that stays counted."""
+    if run.remaining < _LEAST_BUDGET:
+        return None
+    traits, surrogate = run.traits, MechanismSurrogate(LoadedProblem(run.problem), run, np.array([GIVEN_STATE]))
+    try:
+        surrogate.explore(GIVEN_STATE, thorough=True)
+    except Unexplained:
+        return None
+    if not _has_design_points(surrogate):
+        return None
+    if len(u := run.random("plain").standard_normal((min(_PLAIN, run.remaining // 6), traits.dimension))):
+        surrogate.update(surrogate.solve(u, np.full(len(u), GIVEN_STATE)))
+    estimator = CorrectedEstimator(surrogate)
+    events, points, rounds = estimator.estimate().events(), surrogate.points[GIVEN_STATE], estimator.rounds[-_ROUNDS:]
+    described = [_with_design_points(p, points.of_event(event, traits), traits) for event, p in enumerate(events)]
+    batches, weights = [one.predicted for one in rounds if one.predicted], [one.weight for one in rounds]
+    extras = statistics.of_samples(batches, traits, run.options, np.concatenate(weights), predicted=True)
+    for name, found in extras["statistics"].items():
+        extras["statistics"][name] = replace(found, design_basis=found.design_basis.replace("samples", "surrogate"))
+    return findings(
+        "mechanisms",
+        traits,
+        estimator.explained(described),
+        reason="Each solve gives a mechanism that predicts the factor in other soil, and fresh solves correct that.",
+        diagnostics={f"{name}_surrogate_error": one.scatter for name, one in surrogate.mechanisms.regressions.items()},
+        notices=(*(() if estimator.done else (run.budget_spent(),)), *surrogate.notices),
+        **extras,
+    )
+
+
+def _has_design_points(surrogate: MechanismSurrogate) -> bool:
+    """Whether the system has a design point, and each limit state too that can fail.
+
+    Samples go where the design points are, so they would miss a limit state that fails behind a jump in its g.
+    """
+    traits, points, model = surrogate.traits, surrogate.points[GIVEN_STATE], surrogate.run.problem.model
+    assert model
+    lacking = points[points.sloped].lacking(len(traits.limit_states))
+    # A limit state with no variable, such as the crest less the flood, is the same in every sample.
+    formula = any(model.uses[i] & set(traits.variables) and not model.uses[i] & set(model.responses) for i in lacking)
+    if formula or not points.of_event(len(traits.limit_states), traits):
+        return False
+    if not lacking:
+        return True
+    random = surrogate.run.random("unexplained")
+    u = random.standard_normal((_TRIALS, traits.dimension)) * random.uniform(1.0, _WIDEST, (_TRIALS, 1))
+    fails = surrogate.margins(u, np.full(_TRIALS, GIVEN_STATE))[:, lacking] <= 0
+    return not (fails.any(axis=0) & ~fails.all(axis=0)).any()
+
+
+def _with_design_points(probability: Probability, points: DesignPoints, traits: Traits) -> Probability:
+    """Add importance factors from all the points, and list one point of each mode that matters."""
+    if not points:
+        return probability
+    shares, modes = softmax(points.log_probabilities()), points.modes(len(points), alike=_ALIKE)
+    factors = shares @ importance.shares(points.direction, traits)
+    # Each point counts for the likeliest mode that it is like.
+    of_modes = np.bincount((modes.direction @ points.direction.T > _ALIKE).argmax(axis=0), shares, len(modes))
+    listed = modes[(of_modes >= _LEAST_SHARE) | (np.arange(len(modes)) == 0)]
+    design_points = tuple(DesignPoint(u, beta) for u, beta in zip(listed.u(), listed.beta.tolist(), strict=True))
+    return importance.with_importance(replace(probability, design_points=design_points), factors, traits)
+
+
+METHOD = Method(mechanisms, applies=lambda problem: problem.model is not None)

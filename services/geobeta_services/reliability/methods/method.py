@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ..core.estimates import Findings
 from ..core.problem import Problem
 from ..core.run import Run
+from ..surrogates.base import Surrogate
 
 
 @dataclass(frozen=True)
@@ -17,3 +18,4 @@ class Method:
 
     estimator: Callable[[Run], Findings | None]
     applies: Callable[[Problem], bool] = lambda _: True
+    surrogate: type[Surrogate] | None = None  # for a fragility curve, if the method has one of its own

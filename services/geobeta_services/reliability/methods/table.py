@@ -9,6 +9,7 @@ from ..core.estimates import Estimate, Findings, Notice, Progress
 from ..core.options import Options
 from ..core.problem import Problem, Traits
 from ..core.run import Run
+from ..fragility import Assessment, Hazard, LoadedProblem
 from .method import Method
 
 _NUMBERS = 400_000_000  # a default budget draws no more standard normals than this
@@ -33,6 +34,13 @@ def estimate(
     found = next(filter(None, (method.estimator(run) for method in methods if method.applies(problem))))
     notices = (*found.notices, *_notices(run, found))
     return Estimate(**{**vars(found), "notices": notices}, evaluations=run.evaluations)
+
+
+def assessment(
+    loaded: LoadedProblem, options: Options, progress: Callable[[Progress], None], hazard: Hazard | None = None
+) -> Assessment:
+    """Start an assessment under a hazard, or after a survived load, with the surrogate of the options' method."""
+    return Assessment(loaded, options, progress, hazard, method_named(options.method).surrogate)
 
 
 def _budget(spec: MethodSpec, traits: Traits, options: Options) -> int:

@@ -17,7 +17,8 @@ from ..core.problem import Array, Evaluation, Mask
 from ..core.run import Run
 from .exploration import ExploredEvent, PlainSamples
 from .gradient_centres import GradientCentres
-from .proposal import Mixture, blend, effective_count
+from .mixture import Mixture, blend
+from .proposal import effective_count
 
 _ENOUGH_FAILURES = 25  # effective failures that end the adapting rounds
 _MEMORY = 4000  # failed samples of an event, after which its density stays as it is

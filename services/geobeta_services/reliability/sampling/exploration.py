@@ -10,6 +10,7 @@ from ..core.importance import with_design_points
 from ..core.problem import Array, ByCost, Evaluation, Traits
 from ..core.run import Run
 from ..design_points.multistart import SearchSettings, find_design_points
+from ..design_points.search import SearchLimits
 from ..design_points.surface import BudgetSpent, LimitSurface
 from .proposal import Proposal, around_design_points, around_samples
 from .subset_levels import subset_run
@@ -62,12 +63,12 @@ def _search_settings(run: Run, allowance: int) -> SearchSettings:
     noise = 2 * np.sqrt(run.traits.noise)
     if run.traits.costly or allowance < _SMALL_ALLOWANCE:
         return SearchSettings(
-            tolerance=max(0.1, noise), iterations=10, trial_points=min(8 * run.traits.dimension, 32), patience=2, most=8
+            limits=SearchLimits(max(0.1, noise), 10), trial_points=min(8 * run.traits.dimension, 32), patience=2, most=8
         )
     # The finer the target, the smaller the modes that matter.
     trial_points = int(np.clip(9.6 / run.options.target_cov, 96, 512))
     return SearchSettings(
-        tolerance=max(0.03, noise), iterations=25, trial_points=trial_points, patience=trial_points // 32, most=32
+        limits=SearchLimits(max(0.03, noise), 25), trial_points=trial_points, patience=trial_points // 32, most=32
     )
 
 

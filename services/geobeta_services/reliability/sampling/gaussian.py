@@ -27,13 +27,6 @@ class Gaussian:
     def transform(self, normals: Array) -> Array:
         return self.mean + self.rest * normals + (normals @ self.axes.T * (self.spreads - self.rest)) @ self.axes
 
-    def log_density(self, u: Array, squares: Array) -> Array:
-        """Up to the standard normal's constant. `squares` is |u|², which all densities share."""
-        along = u @ self.axes.T - self.axes @ self.mean
-        across = squares - 2 * u @ self.mean + self.mean @ self.mean - (along**2).sum(axis=1)
-        volume = np.log(self.spreads).sum() + (len(self.mean) - len(self.spreads)) * np.log(self.rest)
-        return -(across / self.rest**2 + ((along / self.spreads) ** 2).sum(axis=1)) / 2 - volume
-
     def widened(self) -> "Gaussian":
         """No narrower than the standard normal along any axis: without that, the weights' variance can be infinite."""
         rest = max(self.rest, 1.0) * (1 + 0.5 / len(self.mean)) if len(self.mean) <= 32 else self.rest
@@ -98,3 +91,10 @@ def _significant(shift: Array, axes: Array, noise: float) -> Array:
     expected = noise * (free + np.sqrt(2 * free))
     # James and Stein's shrinkage for the many small coordinates; the few large ones stay whole.
     return along + across - small * min(expected / max(small @ small, 1e-300), 1.0)
+
+
+def about(centre: Array, spread: float) -> Gaussian:
+    """The standard normal moved to a centre, with another standard deviation in the direction of that centre."""
+    if not centre.any():
+        return centred(len(centre))
+    return Gaussian(centre, centre[None] / np.linalg.norm(centre), np.array([spread]))

@@ -12,8 +12,8 @@ from typing import Self
 import numpy as np
 
 from ..core.problem import Array
-from .gaussian import Gaussian
-from .proposal import Mixture, blend
+from .gaussian import about
+from .mixture import Mixture, blend
 
 _FEWEST, _MOST = 8, 256
 _SHARE = 0.7  # of an event's samples
@@ -37,5 +37,5 @@ class GradientCentres:
         if len(self.weights) < _FEWEST or not self.weights.any():
             return mixture
         shares = np.clip(self.weights / self.weights.mean(), 0.05, np.sqrt(len(self.weights)))
-        parts = tuple(Gaussian(c, c[None] / np.linalg.norm(c), np.array([_SPREAD])) for c in self.centres)
+        parts = tuple(about(centre, _SPREAD) for centre in self.centres)
         return blend([Mixture(parts, shares / shares.sum()), mixture], [_SHARE, 1 - _SHARE])

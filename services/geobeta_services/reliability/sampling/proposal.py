@@ -1,4 +1,4 @@
-"""The sampling density for one event: a mixture with a part for each mode, refitted to the failures it finds."""
+"""The sampling density for one event: a mixture with a part for each mode, refitted to the failed samples."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,46 +10,16 @@ from ..core.estimates import DesignPoint
 from ..core.problem import Array
 from . import gaussian
 from .gaussian import Gaussian
+from .mixture import Mixture, blend, single
 
-_WIDE = 0.35  # of each part's samples come from its widened twin
+_WIDE = 0.35  # of each part's samples come from a widened copy of it
 _DEFENSIVE = 0.06  # of all samples go in every direction, in case a mode was missed
 
 
 @dataclass(frozen=True)
-class Mixture:
-    parts: tuple[Gaussian, ...]
-    shares: Array  # sum to 1
-
-    def draw(self, count: int, random: np.random.Generator) -> Array:
-        u = random.standard_normal((count, len(self.parts[0].mean)))
-        chosen = random.choice(len(self.parts), count, p=self.shares)
-        for index in np.unique(chosen):
-            u[chosen == index] = self.parts[index].transform(u[chosen == index])
-        return u
-
-    def log_ratios(self, u: Array) -> Array:
-        """ln(share × density / standard normal density) of each part: (parts, samples)."""
-        squares = np.einsum("ij,ij->i", u, u)
-        return (
-            np.array([part.log_density(u, squares) for part in self.parts]) + squares / 2 + np.log(self.shares)[:, None]
-        )
-
-    def weights(self, u: Array) -> Array:
-        """The likelihood ratios of samples drawn from this mixture."""
-        return np.exp(np.minimum(-np.logaddexp.reduce(self.log_ratios(u), axis=0), 100.0))
-
-
-def blend(mixtures: Sequence[Mixture], shares: Sequence[float] | Array) -> Mixture:
-    weights = np.concatenate([share * mixture.shares for mixture, share in zip(mixtures, shares, strict=True)])
-    return Mixture(tuple(part for mixture in mixtures for part in mixture.parts), weights / weights.sum())
-
-
-def single(part: Gaussian) -> Mixture:
-    return Mixture((part,), np.ones(1))
-
-
-@dataclass(frozen=True)
 class Proposal:
+    """`fitted` is `start`, refitted to the failed samples. The `defensive` part covers all directions."""
+
     start: Mixture
     fitted: Mixture
     defensive: Gaussian

@@ -16,7 +16,7 @@ from ...core.run import Run
 from ...sampling import gaussian
 from ...sampling.adaptive import AdaptiveSampler
 from ...sampling.exploration import ExploredEvent, explore, plain_samples, with_explored_points
-from ...sampling.proposal import Mixture, blend
+from ...sampling.mixture import Mixture, blend
 from .gaussian_process import Kernel, Process, train
 
 FEWEST_POINTS, MOST_POINTS = 10, 1000  # points; the cost of training grows with their cube

@@ -1,11 +1,10 @@
-"""Small failure probabilities of a slope from a few hundred solves.
+"""The surrogate of failure mechanisms, for factors of safety and of uplift.
 
-Each solve gives the factor of safety and its gradient: a mechanism, which says what F would be in other soil.
-The least over all mechanisms is a cheap surrogate. It steers the samples, and fresh solves correct it.
+Each solve gives the factor of safety F and its gradient by the soil of every element. That describes one failure
+mechanism of limit analysis, and says what its F would be in other soil. The least F of all mechanisms is the surrogate.
 """
 
-from .estimator import estimate_by_mechanisms
-from .model import CAP, Model, Solved, Values
-from .modes import Modes
+from .modes import FailureModes
+from .surrogate import MechanismSurrogate, Unexplained
 
-__all__ = ["CAP", "Model", "Modes", "Solved", "Values", "estimate_by_mechanisms"]
+__all__ = ["FailureModes", "MechanismSurrogate", "Unexplained"]

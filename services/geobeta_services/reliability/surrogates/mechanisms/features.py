@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 
 from ...core.problem import Array
-from .model import Model, Values
+from ...core.section_model import SectionModel, Values
 
-_STEEPEST = 85.0  # degrees
+_STEEPEST = 85.0  # degrees; larger friction angles are clipped, since their tangent has no bound
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Features:
     scale: Array
 
     @classmethod
-    def of(cls, model: Model, values: Values) -> Self:
+    def of(cls, model: SectionModel, values: Values) -> Self:
         """Standardise by a sample of the values."""
         ends = np.cumsum([0] + [values[name][0].size for name in model.inputs])
         columns = {name: slice(ends[i], ends[i + 1]) for i, name in enumerate(model.inputs)}
@@ -36,7 +36,7 @@ class Features:
         return cls(columns, model.angles, model.strengths, fields, t.mean(axis=0), spread)
 
     def encode(self, values: Values) -> Array:
-        """(samples, features), in the precision of the fields."""
+        """The values as z, (samples, features), in the precision of the fields."""
         precision = np.result_type(*(values[name] for name in self.fields)) if self.fields else float
         z = np.empty((len(next(iter(values.values()))), len(self.centre)), precision)
         for name, block in self.columns.items():

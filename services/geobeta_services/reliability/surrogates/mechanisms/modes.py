@@ -1,4 +1,4 @@
-"""A rough answer to where a model fails, for choosing and checking its mesh."""
+"""A rough answer to where a section fails, for choosing and checking its mesh."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,55 +8,59 @@ import numpy as np
 from scipy.special import softmax
 
 from ...core.problem import Array, Traits
-from .atlas import Atlas
-from .design_points import Points, events
-from .features import Features
-from .mixture import log_probabilities, near_failure
-from .model import Model, Solved
-from .search import Search
+from ...core.section_model import SectionModel, Solved
+from ...design_points.points import DesignPoints
+from .search import ModeSearch
+from .store import Mechanisms
 
 _BUDGET = 160  # solves
-_SUSPECTS, _ALIKE, _WITHIN, _BEYOND = 4, 0.8, 1.5, 0.7  # how many; a cosine; and two distances in β
-_FARTHEST = 7.0  # no decision turns on a β beyond this, and the soil out there is absurd
+_STARTS, _WITHIN, _ALIKE = 4, 1.5, 0.8  # start points of each limit state: see `DesignPoints.modes`
+_BEYOND = 0.7  # how far a start point lies beyond its design point
+_FARTHEST = 7.0  # no decision depends on a β beyond this, and the soil out there is absurd
 
 
 @dataclass(frozen=True)
-class Modes:
+class FailureModes:
+    """The design points of a section's mechanisms on one mesh."""
+
     traits: Traits
-    points: Points
+    points: DesignPoints
 
     @classmethod
-    def search(cls, model: Model, random: np.random.Generator, tick: Callable[[], None]) -> Self:
-        search = Search(model, random, _BUDGET if model.inputs else 1, lambda _: tick())
+    def search(cls, traits: Traits, model: SectionModel, random: np.random.Generator, tick: Callable[[], None]) -> Self:
+        mechanisms = Mechanisms(traits, model, random, {})
+        search = ModeSearch(mechanisms, model, random, _BUDGET if model.inputs else 1, lambda _: tick())
         search.explore()
-        return cls(model.traits, search.atlas.settled)
+        return cls(traits, search.points)
 
-    def revised(self, model: Model, u: Array, solved: Solved) -> Self:
+    def revised(self, model: SectionModel, u: Array, solved: Solved) -> Self:
         """The modes on another mesh, from `samples` that were solved on it."""
-        features = Features.of(model, model.realise(np.random.default_rng(0).standard_normal((64, u.shape[1]))))
-        points = Atlas.of(model, features, u, solved).settled
-        # An event that these samples have lost keeps the points it had.
-        return replace(self, points=points.joined(self.points.select(~np.isin(self.points.event, points.event))))
+        mechanisms = Mechanisms(self.traits, model, np.random.default_rng(0), {})
+        points = mechanisms.adjusted(model, mechanisms.design_points(model, mechanisms.add(solved), u))
+        # An event for which these samples give no point keeps the points that it had.
+        return replace(self, points=points + self.points[~np.isin(self.points.event, points.event)])
 
     def samples(self, random: np.random.Generator, count: int, even: float) -> Array:
-        """At the verge of a failure that depends on F; ordinary ones if there is none. See `shares` for `even`."""
-        points = self.points.select(self.points.leverage != 0)
-        if not len(points.beta):
+        """Likely samples on the verge of a failure that depends on F; plain samples if there is no such failure.
+
+        See `DesignPoints.sample_shares` for `even`.
+        """
+        if not (points := self.points[self.points.leverage != 0]):
             return random.standard_normal((count, self.traits.dimension))
-        return near_failure(replace(points, beta=points.beta.clip(-_FARTHEST, _FARTHEST)), random, count, even)
+        points = replace(points, beta=points.beta.clip(-_FARTHEST, _FARTHEST))
+        # Systematic sampling over the points in order of likeness gives each mode its share even of a few samples.
+        order = np.lexsort((points.direction @ points.direction[points.beta.argmin()], points.event))
+        cumulative = np.cumsum(points.sample_shares(even)[order])
+        picks = np.searchsorted(cumulative, (np.arange(count) + random.random()) / count)
+        chosen = points[order[np.minimum(picks, len(order) - 1)]]
+        u = random.standard_normal(chosen.direction.shape)
+        return u + (chosen.beta - (u * chosen.direction).sum(axis=1))[:, None] * chosen.direction
 
     def start_points(self) -> dict[str, Array]:
         """By limit state: points a little beyond its likeliest distinct design points."""
-        found = {}
-        for place, name in enumerate(self.traits.limit_states):
-            points = self.points.select((self.points.event == place) & (self.points.beta > 0))
-            kept: list[int] = []
-            for row in np.argsort(points.beta, kind="stable").tolist():
-                distinct = (points.direction[kept] @ points.direction[row] < _ALIKE).all()
-                if distinct and len(kept) < _SUSPECTS and points.beta[row] < points.beta.min() + _WITHIN:
-                    kept.append(row)
-            found[name] = (points.beta[kept, None] + _BEYOND) * points.direction[kept]
-        return found
+        modes = self.points[self.points.beta > 0].modes(_STARTS, _WITHIN, _ALIKE)
+        u = modes.u() + _BEYOND * modes.direction
+        return {name: u[modes.event == place] for place, name in enumerate(self.traits.limit_states)}
 
     @property
     def least_beta(self) -> float:
@@ -64,15 +68,10 @@ class Modes:
 
     def leverages(self) -> dict[str | None, float]:
         """∂β/∂ ln F of each limit state, and under None of the system."""
-
-        def mean(points: Points) -> float:
-            return float(softmax(log_probabilities(points)) @ points.leverage) if len(points.beta) else 0.0
-
-        parts = [self.points.select(self.points.event == place) for place in range(len(events(self.traits)))]
-        found: dict[str | None, float] = {name: mean(parts[i]) for i, name in enumerate(self.traits.limit_states)}
-        return found | {None: mean(self.points if self.traits.system == "series" else parts[-1])}
+        names = [*self.traits.limit_states, None]
+        own = {name: self.points.of_event(place, self.traits) for place, name in enumerate(names)}
+        return {name: float(softmax(p.log_probabilities()) @ p.leverage) if p else 0.0 for name, p in own.items()}
 
     def sensitivity(self) -> float:
-        """Roughly -∂ ln Pf/∂ ln F of the system."""
-        beta = float(self.points.beta.min(initial=_FARTHEST))
-        return max(beta, 0.0) * abs(self.leverages()[None])
+        """Roughly −∂ ln Pf/∂ ln F of the system."""
+        return float(np.clip(self.least_beta, 0.0, _FARTHEST)) * abs(self.leverages()[None])

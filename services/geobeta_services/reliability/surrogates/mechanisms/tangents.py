@@ -15,8 +15,8 @@ from typing import Any, Self
 import numpy as np
 
 from ...core.problem import Array
+from ...core.section_model import FACTOR_CAP, Rows
 from .features import Features
-from .model import CAP, Rows
 
 _FLOOR = 1e-3  # of the two linear forms, which a distant sample can drive through zero
 _UNSEEN = 0.003  # the least weight of a plain variable in a distance: a zero gradient may hide a jump
@@ -24,9 +24,12 @@ _UNSEEN = 0.003  # the least weight of a plain variable in a distance: a zero gr
 
 @dataclass(frozen=True)
 class Tangents:
-    """One row a mechanism. Single precision halves the cost of the products, and errs far less than the solver."""
+    """One mechanism in each row.
 
-    level: Array  # ln F₀; NaN for a solve without a mechanism, which predicts the cap
+    Single precision halves the cost of the products, and errs far less than the solver.
+    """
+
+    log_factor: Array  # ln F₀; NaN for a solve without a mechanism, which predicts the cap
     point: Array  # z₀
     resisting: Array
     driving: Array
@@ -35,7 +38,7 @@ class Tangents:
     @classmethod
     def of(cls, features: Features, z: Array, factor: Array, gradient: Array) -> Self:
         """From solves: their factors, and the gradients of those by z."""
-        usable = (factor > 0) & (factor < 0.999 * CAP) & np.isfinite(gradient).all(axis=1)
+        usable = (factor > 0) & (factor < 0.999 * FACTOR_CAP) & np.isfinite(gradient).all(axis=1)
         factor = np.where(usable, factor, np.nan)
         slope = np.where(usable[:, None], gradient / factor[:, None], 0.0)
         resists, weight = np.empty(slope.shape, dtype=bool), np.abs(slope)
@@ -52,31 +55,40 @@ class Tangents:
     def select(self, rows: Rows) -> Self:
         return type(self)(*(getattr(self, f.name)[rows] for f in fields(self)))
 
-    def predict(self, z: Array, *, exponential: bool) -> tuple[Array, Array]:
+    def sums(self, z: Array, columns: slice = slice(None), *, exponential: bool) -> Array:
+        """What these columns of z add to r·(z − z₀), to d·(z − z₀) and to the squared distance from z₀.
+
+        It is (3, samples, mechanisms). In the `exponential` form, the first holds both linear forms.
+        """
+        z, point, weight = z.astype(np.float32, copy=False), self.point[:, columns], self.weight[:, columns]
+        resisting, driving = self.resisting[:, columns], self.driving[:, columns]
+        found: Any = np.zeros((3, len(z), len(point)), dtype=np.float32)
+        for row, slope in enumerate([resisting + driving] if exponential else [resisting, driving]):
+            if slope.any():
+                found[row] = z @ slope.T - np.einsum("kp,kp->k", slope, point)
+        moment = weight * point
+        found[2] = (z * z) @ weight.T - 2 * z @ moment.T + np.einsum("kp,kp->k", moment, point)
+        return found
+
+    def predict(self, sums: Array, *, exponential: bool) -> tuple[Array, Array]:
         """ln F of every sample by every mechanism, and its squared distance from where that was found."""
-        z = z.astype(np.float32, copy=False)
-
-        def change(slope: Array) -> Array | float:
-            return z @ slope.T - np.einsum("kp,kp->k", slope, self.point) if slope.any() else 0.0
-
-        if exponential:
-            level = np.fmin(self.level + change(self.resisting + self.driving), np.log(CAP))
-        else:
-            level = self._level(change(self.resisting), change(self.driving))
-        moment = self.weight * self.point
-        distance = (z * z) @ self.weight.T - 2 * z @ moment.T + np.einsum("kp,kp->k", moment, self.point)
-        return np.broadcast_to(level, distance.shape), np.maximum(distance, 0.0).astype(float)
+        log_factor = (
+            np.fmin(self.log_factor + sums[0], np.log(FACTOR_CAP))
+            if exponential
+            else self._log_factor(sums[0], sums[1])
+        )
+        return log_factor, np.maximum(sums[2], 0.0).astype(float)
 
     def follow(self, z: Array) -> tuple[Array, Array]:
         """F and ∂F/∂z of each mechanism at its own row of z."""
         step = z - self.point
         resistance, drive = (self.resisting * step).sum(axis=1), (self.driving * step).sum(axis=1)
-        factor = np.exp(self._level(resistance, drive))
-        # Not the derivative of the floored form, which is zero and would leave a search stranded.
-        start = np.exp(self._level(0.0, drive))
+        factor = np.exp(self._log_factor(resistance, drive))
+        # Not the derivative of the floored form, which is zero and would stop a search.
+        start = np.exp(self._log_factor(0.0, drive))
         slope = start[:, None] * self.resisting + (factor / np.maximum(1 - drive, _FLOOR))[:, None] * self.driving
         return factor, slope
 
-    def _level(self, resistance: Array | float, drive: Array | float) -> Array:
-        level = self.level + np.log(np.maximum(1 + resistance, _FLOOR) / np.maximum(1 - drive, _FLOOR))
-        return np.fmin(level, np.log(CAP))
+    def _log_factor(self, resistance: Array | float, drive: Array | float) -> Array:
+        log_factor = self.log_factor + np.log(np.maximum(1 + resistance, _FLOOR) / np.maximum(1 - drive, _FLOOR))
+        return np.fmin(log_factor, np.log(FACTOR_CAP))

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..core.cached import cached_property
-from ..core.problem import Array, Mask, Problem, Traits, Values
+from .cached import cached_property
+from .problem import Array, Mask, Problem, Traits, Values
 
 # A state is a value of the load. This one is the state that was survived, if that differs in more than the load.
 SURVIVED_STATE = -np.inf

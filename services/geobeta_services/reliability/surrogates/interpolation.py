@@ -1,4 +1,4 @@
-"""What is known of each sample at the anchors, at the loads between them. It never overshoots, as beside a jump."""
+"""Interpolation between the load levels. It is monotone (PCHIP), so it does not overshoot beside a jump."""
 
 from collections.abc import Callable
 from functools import cache
@@ -6,25 +6,23 @@ from typing import Any
 
 import numpy as np
 
+from ..core.loaded import SURVIVED_STATE
 from ..core.problem import Array
-from .loaded import SURVIVED_STATE
 
 Known = Callable[[float], Array]
 """From a state to (samples, columns)."""
 
-Sheet = Callable[[Array], Array]
-"""From states to (samples, states, columns). `SURVIVED_STATE` must come alone."""
 
-
-def interpolated(load_levels: Array, at: Known) -> Sheet:
+def interpolated(load_levels: Array, at: Known) -> Callable[[Array], Array]:
+    """A function from states to (samples, states, columns). `SURVIVED_STATE` must be given alone."""
     curves = cache(lambda: _curves(load_levels, at))
 
-    def sheet(states: Array) -> Array:
+    def in_states(states: Array) -> Array:
         if len(states) == 1 and (states[0] == SURVIVED_STATE or states[0] in load_levels):
             return at(float(states[0]))[:, None]
         return np.asarray(curves()(states))
 
-    return sheet
+    return in_states
 
 
 def each_in_own(load_levels: Array, at: Known, states: Array) -> Array:

@@ -6,14 +6,14 @@ from scipy.special import log_ndtr
 from ..core.problem import Array
 
 UNTESTED = 0.4  # the scatter that is assumed until there are solves to measure it on
-_LEAST, _MOST = 0.03, 2.0
-_OUTLIER = 0.003  # the chance of a verdict that no curve need explain
+_LEAST, _MOST = 0.03, 2.0  # of the scatter
+_OUTLIER = 0.003  # the chance that a solve contradicts any calibration
 
 
 def calibrate(distance: Array, g: Array) -> tuple[float, float]:
     """The bias and scatter such that a sample at this distance fails with probability Φ(−(distance + bias) / scatter).
 
-    The size of g gives a first guess. Its signs have the last word, since g may jump, as at a collapse.
+    Regression on g gives a prior. The likelihood of the signs of g then decides, since g may jump, as at a collapse.
     """
     bias, scatter = _by_regression(distance, g)
     steps, factors = np.linspace(-4, 4, 161)[:, None, None], np.linspace(-3, 3, 25)[:, None]
