@@ -88,7 +88,7 @@ def median_for(beta, deviation=0.2):
     return np.exp(beta * deviation)
 
 
-@pytest.mark.parametrize("pf", [0.999, 0.9, 0.5, 0.1, 1e-3, 1e-8, 1e-30])
+@pytest.mark.parametrize("pf", [1 - 1e-12, 0.999, 0.9, 0.5, 0.1, 1e-3, 1e-8, 1e-30])
 def test_strength_over_load(pf):
     beta = -ndtri(pf)
     found, run = estimate(Toy(lambda a, b, c: median_for(beta, 0.2 * np.sqrt(2)) * a / b))
@@ -162,3 +162,12 @@ def test_a_small_budget_is_kept_and_reported(budget):
     assert run.evaluations == budget
     assert "budget_spent" in [notice.code for notice in found.notices]
     assert found.system.interval[0] < found.system.pf < found.system.interval[1]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_surrogate_that_misses_a_main_variable_does_not_settle_for_a_pf_of_zero(seed):
+    median = median_for(3.5, 0.2 * np.hypot(1, 0.8))
+    found, run = estimate(Toy(lambda a, b, c: median * a * b**0.8, gradient_of=lambda a, b, c: median * a), seed, 250)
+    assert found.system.interval[1] > ndtr(-3.5)
+    assert run.evaluations == 250
+    assert "budget_spent" in [notice.code for notice in found.notices]

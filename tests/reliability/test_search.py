@@ -25,7 +25,7 @@ def search(g, limits=LIMITS, by_log_factor=0.0):
     return *search_together(linearise, STARTS, np.array(0), limits), calls
 
 
-@pytest.mark.parametrize("beta", [3.0, 0.05, -0.05, -3.0])
+@pytest.mark.parametrize("beta", [3.0, 0.05, 0.0, -0.05, -3.0])
 def test_a_curved_g_on_either_side_of_the_origin(beta):
     points, step, _ = search(lambda a, b: [np.expm1(0.3 * (beta - 0.6 * a - 0.8 * b))], by_log_factor=1.0)
     assert (step < 0.01).all()

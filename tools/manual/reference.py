@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import typer.main
-from geobeta.spec.methods import METHODS
 from tools.manual import DOCS
 
+from geobeta.spec.methods import METHODS
 from geobeta.spec.responses import RESPONSES
 from geobeta.spec.warnings import SEVERITIES, WARNINGS
 from geobeta_services.cli.commands import app

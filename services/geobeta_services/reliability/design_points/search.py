@@ -103,9 +103,9 @@ class _Search:
         return tangent.u, False
 
     def _aim(self, tangents: list[Tangent], *, replacing: bool = True) -> Array | None:
-        """The next point to step towards.
+        """The next point to step towards, which also becomes the result so far.
 
-        Unless `replacing`, the aim at a kink stays the result if it is the nearer.
+        Without `replacing`, it becomes that only if the step to it is no longer than the step to the result before.
         """
         if (aim := nearest_point(tangents)) is None:
             self.remaining_step = np.inf
@@ -213,7 +213,9 @@ def _half_space(search: _Search) -> tuple[Array, float, float, float]:
     by_log_factor = np.concatenate([np.broadcast_to(t.by_log_factor, t.g.shape) for t in tangents])
     # At a kink, g falls more slowly along the direction than along its own gradient.
     along = max(float(-gradient @ direction), 0.1 * slope)
-    return search.sign * direction, search.sign * distance, along, multipliers @ by_log_factor / (distance or 1.0)
+    at_origin = by_log_factor[0] / slope * (len(tangents[0].g) == 1)
+    leverage = multipliers @ by_log_factor / distance if distance else at_origin
+    return search.sign * direction, search.sign * distance, along, leverage
 
 
 def _signed(tangent: Tangent, sign: float) -> Tangent:

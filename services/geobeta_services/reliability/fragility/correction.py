@@ -54,10 +54,14 @@ class Correction:
         # A run that happens to see few errors is no more precise for it.
         return weights @ shift, np.maximum(seen, (seen + expected) / 2)
 
-    def seen(self, kind: str) -> Mask:
-        """The events that are known to fail. Of any other, only a bound on Pf is given."""
+    def seen(self, kind: str, aimed_at: Mask) -> Mask:
+        """The events that are known to fail. Of any other, only a bound on Pf is given.
+
+        For those that the samples were `aimed_at`, any prediction stands until the solves contradict it.
+        """
         (failed, expected), (total, likely, sure) = self.failures[kind], self.predicted[kind]
-        return np.asarray((failed > 0) | (np.where(expected < _CONTRADICTED, likely, sure) > _ENOUGH * total))
+        credible = np.where(expected < _CONTRADICTED, np.where(aimed_at, total, likely), sure)
+        return np.asarray((failed > 0) | (credible > _ENOUGH * total))
 
 
 def correct(
@@ -97,8 +101,6 @@ def correct(
 def _terms(ratio: Array, p: Array, chance: Array, rows: Rows, columns: Rows, failing: Rows) -> Array:
     """One kind of `Correction.terms`. The pairs at `rows` and `columns` were solved."""
     errors = (ratio[rows] / chance[rows, columns])[:, None] * (failing - p[rows, columns])
-    terms = np.zeros((3, *p.shape[1:]))
-    np.add.at(terms[0], columns, errors)
-    np.add.at(terms[1], columns, errors**2)
-    terms[2] = np.einsum("nk,nke->ke", ratio[:, None] ** 2 / chance, p * (1 - p))
-    return terms
+    at_load = np.arange(p.shape[1])[:, None] == columns
+    expected = np.einsum("nk,nke->ke", ratio[:, None] ** 2 / chance, p * (1 - p))
+    return np.array([at_load @ errors, at_load @ errors**2, expected])

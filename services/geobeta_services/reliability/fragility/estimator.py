@@ -24,8 +24,8 @@ from .pool import Outcomes, Pool
 from .rounds import Round
 from .totals import Totals
 
-# Solves in a round, and in all rounds at least: fewer say too little of the correction's variance.
-_SINGLE_LOAD, _SEVERAL_STATES = (16, 64), (32, 96)
+_ROUND, _ROUND_OF_CURVE = 16, 32  # solves, for a single load and for several states
+_FEWEST, _FEWEST_OF_CURVE = 64, 96  # solves in all: fewer say too little of the correction's variance
 _FEWEST_IN_ROUND = 4  # solves, where memory limits the pool
 _PILOTS, _PILOT_FAILURES = 3, 100  # the most pilot pools, and the effective count of failures that ends them
 _NUMBERS, _PREDICTED_NUMBERS, _SMALLEST_POOL = 2**22, 2**24, 256  # the limits of memory for one pool
@@ -43,12 +43,12 @@ class CorrectedEstimator:
     def __init__(self, surrogate: Surrogate, hazard: Hazard | None = None, years: float = 1.0) -> None:
         self._surrogate, self._run, self._hazard, self._years = surrogate, surrogate.run, hazard, years
         self._several = len(surrogate.points) > 1
-        self._round_size, self._fewest = _SEVERAL_STATES if self._several else _SINGLE_LOAD
+        self._round_size, self._fewest = (_ROUND_OF_CURVE, _FEWEST_OF_CURVE) if self._several else (_ROUND, _FEWEST)
         self._density, self._random = Density.about(surrogate), self._run.random("corrected estimator")
         self._loads, self._weights = grid.first_loads(surrogate.load_levels, hazard), np.ones(1)
         self._recent: deque[tuple[Array, Array, Outcomes]] = deque(maxlen=2)  # without a hazard: u, ratios, outcomes
         self.rounds: list[Round] = []
-        self.done = False  # whether it met its target, or drew its fixed count
+        self.done = False  # whether rounds with solves met the target, or reached their fixed count
 
     def estimate(self) -> Totals:
         self._prepare()
@@ -74,7 +74,7 @@ class CorrectedEstimator:
             if failures >= _PILOT_FAILURES:
                 break
         for _ in range(surrogate.warm_up_rounds * surrogate.corrected):
-            if count := min(self._round_size, run.remaining // 6):
+            if count := min(self._round_size, run.remaining // 3):
                 pilot = self._pool(surrogate.pool_size // 2)
                 self._solve_and_learn(pilot, pilot.predict(self._loads).score, (count, 1))
 
@@ -98,14 +98,15 @@ class CorrectedEstimator:
 
     def _sample_with_solves(self) -> Totals:
         run, surrogate, options = self._run, self._surrogate, self._run.options
-        # A pair can need a second solve in the state that was survived, and one more on each side between meshes.
-        cost = 1 + (surrogate.loaded.survived_state is not None) + surrogate.loaded.mesh_per_state
+        # A pair can need a second solve in the state that was survived, with a quarter more for the chance of survival,
+        # and another if it lies between two meshes.
+        cost = 1 + 1.25 * (surrogate.loaded.survived_state is not None) + surrogate.loaded.mesh_per_state
         size, solves, survival_known = surrogate.pool_size, 0, False
         while True:
             pool = self._pool(size)
             # If memory limits the pool, a round has fewer solves in proportion.
             count = max(round(self._round_size * min(len(pool.x) / size, 1.0)), _FEWEST_IN_ROUND)
-            count = max(min(count, run.remaining // cost, (options.samples or solves + count) - solves), 1)
+            count = max(min(count, int(run.remaining / cost), (options.samples or solves + count) - solves), 1)
             latest, score = self._round(pool)
             correction = self._solve_and_learn(pool, score, (count, max(count // (8 if survival_known else 4), 1)))
             solves += count
@@ -117,7 +118,9 @@ class CorrectedEstimator:
             chance, squared_cov = totals.survival()
             events = totals.events() if chance > 0 else []
             run.report("sampling", events[-1] if events else None)
-            met = not (events and events[-1].pf) or precise(events, surrogate.traits, options.target_cov)
+            # A single load has a design point, so it can fail. Of a curve that does not, a bound is the answer.
+            fails = bool(events and events[-1].pf)
+            met = precise(events, surrogate.traits, options.target_cov) if fails else self._several
             enough = sum(one.solves for one in self.rounds) >= self._fewest
             self.done = solves >= options.samples if options.samples else met and enough
             if self.done or run.remaining < cost:

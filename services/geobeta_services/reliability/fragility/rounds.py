@@ -33,13 +33,19 @@ class Round:
     @classmethod
     def of(cls, density: Density, pool: Pool, prediction: Prediction, weights: Array, years: float, keep: bool) -> Self:
         """Before its correction. With `keep`, the samples are kept for the service life."""
-        outcomes, firm = pool.outcomes(prediction.score), pool.outcomes(prediction.score, 0.0)
-        failed, stood = firm.prior[..., -1], 1 - firm.fell
+        outcomes, by_sign = pool.outcomes(prediction.score), pool.outcomes(prediction.score, 0.0)
+        failed, stood = by_sign.prior[..., -1], 1 - by_sign.fell
         yearly = failed @ weights
         lives = stood * in_any_year(yearly, years)
         # For each kind of outcome, the curve of the system and then the total of each event.
         series = {kind: np.hstack([p[..., -1], weights @ p]) for kind, p in zip(KINDS, outcomes, strict=False)}
-        series |= {"fell": outcomes.fell, "stood": 1 - outcomes.fell, "firm": stood[:, None] * failed, "life": lives}
+        # The rest serves survival and the service life, which takes each sample to fail just where it is predicted to.
+        series |= {
+            "fell": outcomes.fell,
+            "stood": 1 - outcomes.fell,
+            "as predicted": stood[:, None] * failed,
+            "life": lives,
+        }
         series["ends life"] = (lives / np.maximum(yearly, 1e-300) * (yearly > 0))[:, None] * failed
         prevented, ratio = (np.maximum.accumulate(failed, axis=1) - failed) @ weights, pool.weight * stood
         return cls(

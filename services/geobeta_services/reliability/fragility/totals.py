@@ -24,7 +24,7 @@ from .sums import Sums
 _QUANTILE = 2.05  # Student's, for a variance that rests on a few dozen solves
 _BANDWIDTH = 0.17  # of the smoothing of the correction along the curve, whose whole length is 1
 _UNEVEN = 0.3  # of the smoothed correction: by how much it may differ from that at one load
-_ALWAYS = 1 - 1e-9  # a Pf above this says that every sample failed
+_ALWAYS = 1 - 1e-13  # a Pf above this differs from 1 by rounding alone
 
 
 class Totals:
@@ -49,6 +49,10 @@ class Totals:
         self._sums, self._rising = Sums.combined([one.sums for one in rounds], shares), all(r.rising for r in rounds)
         corrections = [one.correction for one in rounds if one.correction]
         self.correction = Correction.combined(corrections, shares) if corrections else None
+        self._solves, events = sum(one.solves for one in rounds), range(len(surrogate.traits.limit_states) + 1)
+        # By event: whether the surrogate has a design point of it. If not, it says nothing of where that fails.
+        points = surrogate.points.values()
+        self._has_points = np.array([any(p.of_event(event, surrogate.traits) for p in points) for event in events])
         self._kept = [one.for_life for one in rounds if one.for_life]
 
     def survival(self) -> tuple[float, float]:
@@ -63,7 +67,7 @@ class Totals:
         """The system's Pf in the state that was survived."""
         (fell, _, variance), chance = self._past_failure(), self.survival()[0]
         fell = fell if fell < 0.5 else 1 - chance
-        return self._reported(from_sum(fell, variance, fell) if fell > 0 else without_failures(self._unmet_bound))
+        return self._reported(from_sum(fell, variance, fell) if fell > 0 else without_failures(self._bound_if_unseen))
 
     def events(self, kind: str = "joint") -> list[Probability]:
         """Each limit state's total, and then the system's."""
@@ -82,29 +86,32 @@ class Totals:
             pf, variance = predicted + shift * ~overshoots, variance + added + shift**2 * overshoots
             joint = joint + correction.of_sum("joint", self.weights)[0]
             certain = certain + correction.of_sum("certain", self.weights)[0]
-            seen, quantile = correction.seen(kind), np.maximum(quantile, _QUANTILE)
+            seen, quantile = (
+                correction.seen(kind, self._has_points & (len(self.surrogate.points) == 1)),
+                np.maximum(quantile, _QUANTILE),
+            )
         always = pf > _ALWAYS
-        pf, variance = np.where(always, 1.0, pf), np.maximum(variance, always * (self._unmet_bound / quantile) ** 2)
-        defined = np.clip(np.divide(certain, joint, out=np.ones_like(joint), where=joint > 0), 0.0, 1.0)
-        chance, spread = self.survival() if kind == "joint" else (1.0, 0.0)
+        pf, variance = np.where(always, 1.0, pf), np.maximum(variance, always * (self._bound_if_unseen / quantile) ** 2)
+        defined_share = np.clip(np.divide(certain, joint, out=np.ones_like(joint), where=joint > 0), 0.0, 1.0)
+        chance, survival_cov2 = self.survival() if kind == "joint" else (1.0, 0.0)
         bounds = np.maximum(self._bounds(kind, correction), predicted + _QUANTILE * np.sqrt(variance))
-        pf, variance = pf / chance, (variance + pf**2 * (spread + self._quadrature(kind) ** 2)) / chance**2
+        pf, variance = pf / chance, (variance + pf**2 * (survival_cov2 + self._quadrature(kind) ** 2)) / chance**2
         found = [
             from_sum(p, v, p * d, q) if s and p > 0 else without_failures(bound / chance)
-            for p, v, d, q, s, bound in zip(pf, variance, defined, quantile, seen, bounds, strict=True)
+            for p, v, d, q, s, bound in zip(pf, variance, defined_share, quantile, seen, bounds, strict=True)
         ]
         return [self._with_tail(probability, 1.0) for probability in found]
 
     def curve(self, kind: str = "joint") -> Curve:
         """The system's fragility curve. It is corrected, and its band is symmetric, in the log-odds."""
-        own, (chance, spread) = slice(len(self.loads)), self.survival() if kind == "joint" else (1.0, 0.0)
+        own, (chance, survival_cov2) = slice(len(self.loads)), self.survival() if kind == "joint" else (1.0, 0.0)
         pf, variance = (part[own] for part in self._sums[kind])
-        defined = np.divide(self._sums["certain"][0][own], pf, out=np.ones_like(pf), where=pf > 0).clip(0.0, 1.0)
+        defined_share = np.divide(self._sums["certain"][0][own], pf, out=np.ones_like(pf), where=pf > 0).clip(0.0, 1.0)
         whole = float(self._sums["stood"][0]) if kind == "joint" else 1.0
         pf = np.clip(pf / whole, 0.0, 1.0)
-        inside, slope = (pf > 0) & (pf < _ALWAYS), pf * (1 - pf)
+        inside, slope = (pf > 0) & (pf < 1 - 1e-9), pf * (1 - pf)
         odds = logit(pf)
-        odds_variance = np.where(inside, variance / whole**2 / np.maximum(slope, 1e-150) ** 2 + spread, 0.0)
+        odds_variance = np.where(inside, variance / whole**2 / np.maximum(slope, 1e-150) ** 2 + survival_cov2, 0.0)
         if self.correction:
             shift, added = self._odds_correction(self.correction, kind, slope * whole * inside)
             odds, odds_variance = odds + shift.clip(-2.0, 2.0), odds_variance + added
@@ -115,17 +122,17 @@ class Totals:
 
         # The total is unbiased and the curve smoothed, so shift the curve to match, and count that as an error.
         if excess(-3.0) < 0 < excess(3.0):
-            given = scipy.optimize.brentq(excess, -3.0, 3.0, xtol=1e-9)
-            odds, odds_variance = odds + given, odds_variance + given**2
+            level_shift = scipy.optimize.brentq(excess, -3.0, 3.0, xtol=1e-9)
+            odds, odds_variance = odds + level_shift, odds_variance + level_shift**2
         if not self.surrogate.has_interval:
             return Curve(self.loads, expit(odds), lasting=self.lasting)
         reach = stdtrit(np.maximum(self._sums.effective_count(kind)[own], 3.0), 0.975) * np.sqrt(odds_variance)
-        low, high = expit(odds - np.minimum(reach, 30.0)) * defined, expit(odds + np.minimum(reach, 30.0))
+        low, high = expit(odds - np.minimum(reach, 30.0)) * defined_share, expit(odds + np.minimum(reach, 30.0))
         # Where no sample failed, or none stood, the band of the neighbouring loads gives the bound.
         high[pf == 0] = np.minimum(
-            high[pf > 0].min(initial=self._unmet_bound), self._bound_after_survival()[own][pf == 0] / chance
+            high[pf > 0].min(initial=self._bound_if_unseen), self._bound_after_survival()[own][pf == 0] / chance
         )
-        low[~inside & (pf > 0)] = low[inside].max(initial=1 - self._unmet_bound) * defined[~inside & (pf > 0)]
+        low[~inside & (pf > 0)] = low[inside].max(initial=1 - self._bound_if_unseen) * defined_share[~inside & (pf > 0)]
         for start, end in jumps(self.surrogate) if self.correction else ():
             between = (self.loads >= start) & (self.loads <= end)
             low[between], high[between] = low[between].min(), high[between].max()
@@ -150,7 +157,7 @@ class Totals:
         else:
             weights, (predicted, variance) = self._of_a_life(), self._sums["life"]
             # The surrogate's own figure, corrected as its curve was at the loads that a life meets.
-            pf = float(predicted * (weights @ curve.pf) / max(float(weights @ self._sums["firm"][0]), 1e-300))
+            pf = float(predicted * (weights @ curve.pf) / max(float(weights @ self._sums["as predicted"][0]), 1e-300))
             cov = float(np.sqrt(variance / max(float(predicted), 1e-150) ** 2 + self.survival()[1]))
             cov = float(np.hypot(cov, self._quadrature("joint", years if self._rising else 1.0)))
             if self.correction:
@@ -164,11 +171,11 @@ class Totals:
                 )
                 cov = float(np.hypot(cov, error))
         pf = float(np.clip(pf, annual.pf, life.in_any_year(np.array(annual.pf), years)))
-        defined = self._sums["certain"][0][-1] / max(self._sums["joint"][0][-1], 1e-300)
+        defined_share = self._sums["certain"][0][-1] / max(self._sums["joint"][0][-1], 1e-300)
         if self.correction:
             certain, joint = (self.correction.failures[kind][0, -1] for kind in ("certain", "joint"))
-            defined = certain / joint if joint else 1.0
-        return self._reported(self._with_tail(from_sum(pf, (cov * pf) ** 2, pf * defined, _QUANTILE), years))
+            defined_share = certain / joint if joint else 1.0
+        return self._reported(self._with_tail(from_sum(pf, (cov * pf) ** 2, pf * defined_share, _QUANTILE), years))
 
     def _odds_correction(self, correction: Correction, kind: str, slope: Array) -> tuple[Array, Array]:
         """What to add to the system's log-odds at each load, and its variance. `slope` is ∂p/∂(log-odds) there.
@@ -188,11 +195,13 @@ class Totals:
         assert self._hazard
         if self._rising:
             return self._hazard.weights(self.loads, self._years)
-        ends_life, firm = self._sums["ends life"][0], self._sums["firm"][0]
-        return self.weights * np.divide(ends_life, firm, out=np.ones_like(firm), where=firm > 0).clip(0.0, self._years)
+        ends_life, as_predicted = self._sums["ends life"][0], self._sums["as predicted"][0]
+        return self.weights * np.divide(
+            ends_life, as_predicted, out=np.ones_like(as_predicted), where=as_predicted > 0
+        ).clip(0.0, self._years)
 
     @property
-    def _unmet_bound(self) -> float:
+    def _bound_if_unseen(self) -> float:
         """The bound on the probability of an outcome that no sample has had."""
         return bound_without_failures(PLAIN * self._sums.count)
 
@@ -231,10 +240,12 @@ class Totals:
         prior = self._sums["prior"][0][own]
         if correction:
             left = prior * np.minimum(3 / np.maximum(correction.failures["prior"][0], 1e-9), 1.0)
-            bounds = np.where(correction.failures["prior"][0] > 0, left, self._unmet_bound)
+            bounds = np.where(correction.failures["prior"][0] > 0, left, self._bound_if_unseen)
         else:
-            bounds = np.minimum(self._bound_after_survival()[own], np.where(prior > 0, 1.0, self._unmet_bound))
+            bounds = np.minimum(self._bound_after_survival()[own], np.where(prior > 0, 1.0, self._bound_if_unseen))
         system = float(self._sums[kind][0][-1] + 3 * np.sqrt(self._sums[kind][1][-1]))
+        if correction and not self._has_points[-1]:  # then the pool is plain, and only its solves are evidence
+            return np.full(len(bounds), max(system, bound_without_failures(self._solves)))
         # A part of a series system is no likelier to fail than the system.
         return np.minimum(bounds, system) if self.surrogate.traits.system == "series" and system > 0 else bounds
 

@@ -36,7 +36,7 @@ def mechanisms(run: Run) -> Findings | None:
         return None
     if not _has_design_points(surrogate):
         return None
-    if len(u := run.random("plain").standard_normal((min(_PLAIN, run.remaining // 6), traits.dimension))):
+    if len(u := run.random("plain").standard_normal((min(_PLAIN, run.remaining // 4), traits.dimension))):
         surrogate.update(surrogate.solve(u, np.full(len(u), GIVEN_STATE)))
     estimator = CorrectedEstimator(surrogate)
     events, points, rounds = estimator.estimate().events(), surrogate.points[GIVEN_STATE], estimator.rounds[-_ROUNDS:]

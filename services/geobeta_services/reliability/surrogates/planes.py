@@ -20,6 +20,7 @@ _SEARCH = ByCost(solves=150, formulas=200_000)  # evaluations for each limit sta
 _FOLLOWING = ByCost(SearchLimits(0.4, 8, 4.0, SEARCH_RADIUS, 2), SearchLimits(0.02, 32, 4.0, SEARCH_RADIUS))
 _UNCORRECTED_TOLERANCE = 0.15  # of a design point whose plane no solve will correct
 _USABLE, _CONVERGED = 2.0, 0.5  # the step that may be left at the end of a search
+_REFIT = 1.3  # the error is fitted again once the solves have grown by this factor, since each fit reads them all
 _STEP = 1e-5  # of finite differences on a formula
 _NUMBERS = 2**22  # in one batch of those
 _LEFT_OUT = Notice(
@@ -44,6 +45,7 @@ class PlaneSurrogate(Surrogate):
         self._count = len(self.traits.limit_states)
         self._bias, self._scatter = np.zeros(self._count), np.full(self._count, UNTESTED)
         self._observed: list[tuple[Array, Array]] = []  # distances from the planes, and g
+        self._fitted = 0  # how many of those the bias and scatter rest on
         self._collapses: dict[float, DesignPoints] = {}  # by state; their events are those of the collapse problem
 
     def predict(self, u: Array) -> Predictor:
@@ -56,7 +58,9 @@ class PlaneSurrogate(Surrogate):
     def update(self, observations: Observations) -> None:
         self._observed.append((self._distance(observations.u, observations.states), observations.g))
         distance, g = map(np.concatenate, zip(*self._observed, strict=True))
-        self._bias, self._scatter = np.array([calibrate(*pair) for pair in zip(distance.T, g.T, strict=True)]).T
+        if len(g) >= _REFIT * self._fitted:
+            self._bias, self._scatter = np.array([calibrate(*pair) for pair in zip(distance.T, g.T, strict=True)]).T
+            self._fitted = len(g)
 
     def explore(self, state: float, starts: DesignPoints | None = None, *, thorough: bool = False) -> None:
         """A limit state that is still without a design point gets ever broader searches, and then a constant."""
