@@ -43,7 +43,7 @@ class FiniteElementProblem:
     start_points: Mapping[str, Array] = field(default_factory=dict)  # likewise
     # Parameters that reach the solver as variables do, so that all their values share its work on the mesh.
     load: Mapping[str, float] = field(default_factory=dict)
-    own_mesh: bool = False  # it is one of many states that each have a mesh, so even a constant answer costs a solve
+    own_mesh: bool = False  # the load moves the geometry. Each load then needs a solve, even with no random input
     mechanisms: bool = True  # whether the mechanism surrogate may be used
     observer: Callable[[Array, Array], None] = lambda u, g: None  # sees each sample that an estimator evaluates
 

@@ -19,8 +19,8 @@ class Variables:
 
     space: RandomSpace
     mesh: Mesh | None = None
-    # Gives the elements whose material uses a field. With it, values come from a linear field map where that is
-    # exact, and a field has its mean in all other elements. That pays once a mesh gets a few dozen samples.
+    # From a field's name and a mesh to the elements whose material uses that field. If this is given, a linear field
+    # map is fetched for those elements, which is faster than the field service once a mesh gets a few dozen samples.
     used_in: Callable[[str, Mesh], Mask] | None = None
 
     @property

@@ -11,7 +11,7 @@ surrogate is. A poor one only raises the variance.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -24,6 +24,13 @@ from .selection import priorities, systematic_sample
 _SURE = 1 - 1e-6  # a chance of failure at which no solve is spent, as above a crest
 _CONTRADICTED = 3.0  # a prediction is contradicted if so many of the solved samples should have failed, and none did
 _ENOUGH = 0.2  # the share of a predicted total that must be credible for its event to count as seen
+
+
+class RoundSize(NamedTuple):
+    """The solves of one round."""
+
+    pairs: int  # of a sample and a load
+    survived: int = 1  # of samples in the state that was survived, if there is one
 
 
 @dataclass(frozen=True)
@@ -49,10 +56,10 @@ class Correction:
 
     def of_sum(self, kind: str, weights: Array) -> tuple[Array, Array]:
         """What to add to `weights @ curve` of each event, and the variance of that."""
-        shift, seen, expected = self.terms[kind]
-        seen, expected = weights**2 @ seen, weights**2 @ expected
+        shift, observed, expected = self.terms[kind]
+        observed, expected = weights**2 @ observed, weights**2 @ expected
         # A run that happens to see few errors is no more precise for it.
-        return weights @ shift, np.maximum(seen, (seen + expected) / 2)
+        return weights @ shift, np.maximum(observed, (observed + expected) / 2)
 
     def seen(self, kind: str, aimed_at: Mask) -> Mask:
         """The events that are known to fail. Of any other, only a bound on Pf is given.
@@ -65,16 +72,16 @@ class Correction:
 
 
 def correct(
-    pool: Pool, score: Array, loads: Array, weights: Array, counts: tuple[int, int], random: np.random.Generator
+    pool: Pool, score: Array, loads: Array, weights: Array, counts: RoundSize, random: np.random.Generator
 ) -> tuple[Correction, list[Observations]]:
-    """Solve pairs of a sample and a load, and samples in the state that was survived: so many of each.
+    """Solve pairs of a sample and a load, and samples in the state that was survived.
 
     `score` is the pool's prediction at the loads, and `weights @ curve` is the total that matters most.
     """
     surrogate, predicted, ratio = pool.surrogate, pool.outcomes(score), pool.weight / len(pool.weight)
     priority, of_past = priorities(pool, score, weights)
     picks, chance = systematic_sample(
-        priority.ravel(), of_events(score, surrogate.traits)[..., -1].ravel(), counts[0], random
+        priority.ravel(), of_events(score, surrogate.traits)[..., -1].ravel(), counts.pairs, random
     )
     (rows, columns), chance = np.divmod(picks, len(loads)), chance.reshape(priority.shape)
     observations, past, terms = [surrogate.solve(pool.u[rows], loads[columns])], None, {}
@@ -82,7 +89,7 @@ def correct(
     if (state := surrogate.loaded.survived_state) is not None:
         # A sample that stands now adds nothing to the joint probability, whatever it did in the past.
         failed, past = ~(g > 0).all(axis=1), np.ones_like(g)
-        extra, extra_chance = systematic_sample(of_past, predicted.fell, counts[1], random)
+        extra, extra_chance = systematic_sample(of_past, predicted.fell, counts.survived, random)
         u = in_survived_event(pool.x[np.r_[rows[failed], extra]], surrogate.loaded.redrawn_yearly)
         observations.append(surrogate.solve(u, np.full(len(u), state)))
         past[failed], of_extra = np.split(observations[1].g, [failed.sum()])

@@ -16,7 +16,7 @@ from ..core.failed_samples import FailedSamples
 from ..core.problem import Array
 from ..surrogates.base import Surrogate
 from . import grid
-from .correction import Correction, correct
+from .correction import Correction, RoundSize, correct
 from .density import Density
 from .hazard import Hazard
 from .life import in_any_year
@@ -76,7 +76,7 @@ class CorrectedEstimator:
         for _ in range(surrogate.warm_up_rounds * surrogate.corrected):
             if count := min(self._round_size, run.remaining // 3):
                 pilot = self._pool(surrogate.pool_size // 2)
-                self._solve_and_learn(pilot, pilot.predict(self._loads).score, (count, 1))
+                self._solve_and_learn(pilot, pilot.predict(self._loads).score, RoundSize(count))
 
     def _sample(self) -> Totals:
         """Rounds without solves."""
@@ -108,7 +108,8 @@ class CorrectedEstimator:
             count = max(round(self._round_size * min(len(pool.x) / size, 1.0)), _FEWEST_IN_ROUND)
             count = max(min(count, int(run.remaining / cost), (options.samples or solves + count) - solves), 1)
             latest, score = self._round(pool)
-            correction = self._solve_and_learn(pool, score, (count, max(count // (8 if survival_known else 4), 1)))
+            counts = RoundSize(count, survived=max(count // (8 if survival_known else 4), 1))
+            correction = self._solve_and_learn(pool, score, counts)
             solves += count
             # A round that missed a mode is unbiased only through samples too rare ever to be drawn.
             self.rounds = [one for one in self.rounds if self._density.missed_by(one.density) < _MISSED]
@@ -153,7 +154,7 @@ class CorrectedEstimator:
             self._recent.append((pool.u, pool.weight, pool.outcomes(prediction.score)))
         return Round.of(self._density, pool, prediction, self._weights, self._years, keep), prediction.score
 
-    def _solve_and_learn(self, pool: Pool, score: Array, counts: tuple[int, int]) -> Correction:
+    def _solve_and_learn(self, pool: Pool, score: Array, counts: RoundSize) -> Correction:
         correction, observations = correct(pool, score, self._loads, self._weights, counts, self._random)
         for solved in observations:
             self._surrogate.update(solved)

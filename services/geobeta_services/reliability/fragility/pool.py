@@ -18,7 +18,10 @@ def of_events(score: Array, traits: Traits, undefined: float = -np.inf) -> Array
 
 
 class Outcomes(NamedTuple):
-    """The chance of each outcome of a sample, which is 0 or 1 if it was solved. The last axis is that of events."""
+    """The chance of each outcome of a sample, which is 0 or 1 if it was solved. The last axis is that of events.
+
+    Without a survived load, `joint` equals `prior`, and `fell` is 0.
+    """
 
     prior: Array  # it fails
     joint: Array  # it fails, and had survived

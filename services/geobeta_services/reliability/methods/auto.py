@@ -1,4 +1,4 @@
-"""The default method: it looks at the problem, picks the method that suits it, and says why."""
+"""What `auto` does if the methods that it `tries_first` decline: it picks a method that suits, and says why."""
 
 from dataclasses import replace
 

@@ -110,7 +110,7 @@ class FosmSurrogate(FormSurrogate):
             g = problem.evaluate_shifted(np.zeros((1, len(traits.variables)))).g[0]
             self.run.charge(1)
             self.points[state] += DesignPoints.constant(lacking, g, traits.dimension)
-        self.run.report("placing loads")
+        self.run.report("linearising at a load")
 
 
 METHOD = Method(fosm, surrogate=FosmSurrogate)

@@ -49,7 +49,7 @@ def mechanisms(run: Run) -> Findings | None:
         "mechanisms",
         traits,
         estimator.explained(described),
-        reason="Each solve gives a mechanism that predicts the factor in other soil, and fresh solves correct that.",
+        reason="The slips that were found predict F in many samples, and full solves of a few correct that.",
         diagnostics={f"{name}_surrogate_error": one.scatter for name, one in surrogate.mechanisms.regressions.items()},
         notices=(*(() if estimator.done else (run.budget_spent(),)), *surrogate.notices),
         **extras,

@@ -1,6 +1,6 @@
 """The entry point: runs the method that the options name."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from importlib import import_module
 
 from geobeta.spec.methods import METHODS, MethodSpec
@@ -30,8 +30,7 @@ def estimate(
     spec = METHODS[options.method]
     run = Run(problem, options, _budget(spec, problem.traits, options), progress)
     run.charge(spent)
-    methods = map(method_named, (*spec.tries_first, spec.name))
-    found = next(filter(None, (method.estimator(run) for method in methods if method.applies(problem))))
+    found = _first_answer((*spec.tries_first, spec.name), run)
     notices = (*found.notices, *_notices(run, found))
     return Estimate(**{**vars(found), "notices": notices}, evaluations=run.evaluations)
 
@@ -41,6 +40,14 @@ def assessment(
 ) -> Assessment:
     """Start an assessment under a hazard, or after a survived load, with the surrogate of the options' method."""
     return Assessment(loaded, options, progress, hazard, method_named(options.method).surrogate)
+
+
+def _first_answer(names: Sequence[str], run: Run) -> Findings:
+    """The findings of the first of these methods that does not decline the problem. The last one never does."""
+    for method in map(method_named, names):
+        if method.applies(run.problem) and (found := method.estimator(run)):
+            return found
+    raise AssertionError(f"{names[-1]} declined the problem")
 
 
 def _budget(spec: MethodSpec, traits: Traits, options: Options) -> int:

@@ -69,7 +69,7 @@ class Surrogate(ABC):
         self._tried[state] = tried + fresh
         if len(fresh) or state not in self.points:
             self._follow(state, fresh)
-        self.run.report("placing loads")
+        self.run.report("finding design points")
 
     def modes(self, state: float) -> DesignPoints:
         """The design points that are worth following into another state."""
