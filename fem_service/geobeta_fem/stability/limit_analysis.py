@@ -12,14 +12,17 @@ import numpy as np
 
 from geobeta_fem.arrays import Floats
 from geobeta_fem.autodiff import Traced, with_adjoints
-from geobeta_fem.linalg.conic import Cones, Equilibrium, Iterate, Program, iterates
+from geobeta_fem.linalg.conic import Cones, Equilibrium, Iterate, Program, first_radii, iterates
 from geobeta_fem.linalg.conic.stopwatch import stopwatch
 from geobeta_fem.model.case import SampleError
 from geobeta_fem.stability.reduction import MechanicalState, Sensitivity, StrengthReduction, YieldPoints
 
 MAX_FACTOR = 100.0  # a larger F is reported as this
 MIN_FACTOR = 0.01  # and a smaller one as 0
-_FIRST_FACTOR = 2.7  # where the optimisation starts
+# The optimisation starts at the larger of these factors. But it takes many short steps while a large part of the soil
+# is far weaker than the stresses that it starts with, so it starts lower if the lower quartile of the strengths, in
+# units of a typical stress, is less than `_WEAK`.
+_FIRST_FACTORS, _WEAK = (0.4, 2.7), 0.025
 _MAX_THETA_STEP = 0.7  # of ln F in one of its iterations
 _MAX_ITERATIONS, _MAX_TRIAL_ITERATIONS = 80, 200  # of the optimisation, and of one trial
 _MAX_TRIALS = 60
@@ -90,7 +93,7 @@ class LimitAnalysis:
     @stopwatch()
     def _optimum(self, tolerance: float) -> Iterate | None:
         """Maximise ln F in one optimisation. None if that does not converge."""
-        program = self._program(self._cones, np.log(_FIRST_FACTOR), np.log(MAX_FACTOR) + 0.1, _MAX_THETA_STEP)
+        program = self._program(self._cones, self._first_theta(), np.log(MAX_FACTOR) + 0.1, _MAX_THETA_STEP)
         for point in iterates(program, _MAX_ITERATIONS):
             self._count()
             if point.error < tolerance or (point.theta > np.log(MAX_FACTOR) and point.error < _ROUGH_ERROR):
@@ -98,6 +101,11 @@ class LimitAnalysis:
             if point.theta < np.log(MIN_FACTOR):
                 break
         return None
+
+    def _first_theta(self) -> float:
+        radii = first_radii(self._cones(0.0))
+        quartile = np.partition(radii, len(radii) // 4)[len(radii) // 4]
+        return float(np.log(np.clip(_FIRST_FACTORS[1] * quartile / _WEAK, *_FIRST_FACTORS)))
 
     def search(self, tolerance: float) -> Collapse:
         """Find F by trials: the safeguard.

@@ -4,17 +4,18 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 
-import autograd.numpy as anp
 import numpy as np
+from autograd.tracer import getval
 
 from geobeta_fem.arrays import Floats, Ints
-from geobeta_fem.autodiff import Traced, linear_map, take
+from geobeta_fem.autodiff import Traced, linear_map
 from geobeta_fem.elements.quadratic_triangle import SIMPSON
 from geobeta_fem.mesh.domain import Domain
 from geobeta_fem.mesh.edges import Edges
 from geobeta_fem.model.members import Member
 
 _HALVES = np.array([0.5, 0.5])
+_EXTENDING = np.array([1, 1, -1 / 3, -1 / 3, -1 / 3])  # twice the mean of the nearest two, less that of the element
 
 
 @dataclass(frozen=True)
@@ -60,14 +61,17 @@ class AdjacentSoil:
     def _neighbours(self) -> Ints:
         return (3 * self.edges.elements[:, None, None] + self.edges.places[:, [[0, 0], [0, 2], [2, 2]]]).reshape(-1, 2)
 
+    @cached_property
+    def _with_own_element(self) -> Ints:
+        return np.hstack([self._neighbours, 3 * self.elements[:, None] + np.arange(3)])
+
     def nearest(self, at_points: Traced) -> Traced:
         """Values at the points, from the mean of the one or two stress points next to each."""
-        return linear_map(take(at_points, self._neighbours), lambda x: x @ _HALVES, lambda g: g[:, None] * _HALVES)
+        return _weighted(at_points, self._neighbours, _HALVES)
 
     def extended(self, at_points: Traced) -> Traced:
         """Values at the points, from the linear function through the element's three stress points."""
-        mean = take(anp.mean(anp.reshape(at_points, (-1, 3)), axis=1), self.elements)
-        return 2 * self.nearest(at_points) - mean
+        return _weighted(at_points, self._with_own_element, _EXTENDING)
 
     def on(self, member: Member, translations: Ints) -> tuple[Ints, list[Ints], Floats]:
         """Couple the points to a member, whose stations have the nodes `translations`.
@@ -77,3 +81,13 @@ class AdjacentSoil:
         segments, share = member.locate(self.places)
         shares = np.stack([np.ones_like(share), share - 1, -share])[..., None]
         return segments, [self.nodes, translations[segments], translations[segments + 1]], shares
+
+
+def _weighted(values: Traced, places: Ints, weights: Floats) -> Traced:
+    """For each row of `places`, the weighted sum of the flattened values there."""
+    plain = getval(values)
+
+    def transposed(g: Floats) -> Floats:
+        return np.bincount(places.ravel(), (g[:, None] * weights).ravel(), plain.size).reshape(plain.shape)
+
+    return linear_map(values, lambda x: x.take(places) @ weights, transposed)

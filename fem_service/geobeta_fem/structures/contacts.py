@@ -105,8 +105,7 @@ class Contact(PointGroup):
         if self.gap != "none":
             excess = bounded(self._gap_pressure(sample) - self.pressure(sample), 0.0, np.inf)
             kinds.append(Bounds(fixed=-_MAX_SHEAR_RATIO * excess, steep=-_MAX_SHEAR_RATIO))
-        zero = np.zeros(len(self.kinematics))
-        return [Bounds(*(take(column + zero, self.slips) for column in kind)) for kind in kinds]
+        return [kind.at(self.slips) for kind in kinds]
 
     def _share(self, sample: StageSample) -> Traced:
         """The interface's share of the soil's strength."""

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from geobeta import PileRow
-from geobeta_fem.autodiff import Traced, bounded, choose, take
+from geobeta_fem.autodiff import Traced, bounded, choose
 from geobeta_fem.geometry.rays import ground_level
 from geobeta_fem.model.members import Member, left_of
 from geobeta_fem.model.supports import support_kinds
@@ -27,7 +27,10 @@ _COHESIVE_FACTOR, _PASSIVE_FACTOR, _UNCONFINED_DEPTH = 9, 3, 1.5
 
 
 class _PileCoupling(PointGroup):
-    """What the lateral and the axial coupling share: points along the piles that join them to the soil."""
+    """What the lateral and the axial coupling share: points along the piles that join them to the soil.
+
+    Their bounds are per unit area of the row's plane.
+    """
 
     adjacent_soil: AdjacentSoil
 
@@ -54,11 +57,6 @@ class _PileCoupling(PointGroup):
         corners = np.sort(domain.mesh.triangles[edges.elements[:, None], edges.places[:, ::2]])
         places = np.round(soil.places / domain.plan.section.frame.size, 9)
         self.keys = list(zip(map(tuple, np.repeat(corners, 3, 0).tolist()), map(tuple, places.tolist()), strict=True))
-
-    def _per_area(self, bounds: Bounds) -> Bounds:
-        """The bounds, per unit area of the row's plane, at the points that can slip."""
-        zero = np.zeros(len(self.kinematics))
-        return Bounds(*(take(column + zero, self.slips) for column in bounds))
 
     def _overburden(self, sample: StageSample) -> Traced:
         """σ'v at the points."""
@@ -104,7 +102,7 @@ class PileLateral(_PileCoupling):
         passive = _PASSIVE_FACTOR * width * overburden
         both = Bounds(friction=friction, dilation=dilation)
         return [
-            self._per_area(both._replace(reduced=reduced * resists, passive=passive * resists, steep=-sign))
+            both._replace(reduced=reduced * resists, passive=passive * resists, steep=-sign).at(self.slips)
             for sign, resists in ((1.0, self.pulls <= 0), (-1.0, self.pulls >= 0))
         ]
 
@@ -151,7 +149,7 @@ class PileAxial(_PileCoupling):
             key: choose(share > 0, value[self.tip], value)
             for key, value in (("friction", friction), ("dilation", dilation))
         }
-        return [self._per_area(pulled), self._per_area(pushed._replace(**at_tip))]
+        return [pulled.at(self.slips), pushed._replace(**at_tip).at(self.slips)]
 
     def compliance(self, sample: StageSample) -> tuple[Traced, Traced]:
         return (self._springs(sample),) * 2

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from autograd.tracer import getval
 
 from geobeta_fem.arrays import Floats, Ints
-from geobeta_fem.autodiff import Traced, scatter
+from geobeta_fem.autodiff import Traced, scatter, take
 from geobeta_fem.soil.sample import StageSample
 from geobeta_fem.structures.adjacent_soil import AdjacentSoil
 
@@ -60,6 +61,10 @@ class Bounds(NamedTuple):
     sliding: Traced = 0.0
     friction: Traced = 0.0  # tan φ
     dilation: Traced = 0.0  # tan ψ
+
+    def at(self, points: Ints) -> "Bounds":
+        """The limits of these points. A field that is one number for all stays so."""
+        return Bounds(*(take(column, points) if np.ndim(getval(column)) else column for column in self))
 
     def table(self, count: int) -> Traced:
         """(fields, count): the fields, broadcast to this many cones."""

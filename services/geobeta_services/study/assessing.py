@@ -40,8 +40,12 @@ def risk_of(assessment: fragility.Assessment, years: float = 1.0) -> fragility.R
 class Meshes:
     """A coarse mesh on which to find the loads that matter, and then one that is refined for failure under those."""
 
-    def __init__(self, states: LoadStates, report: Report) -> None:
+    def __init__(self, states: LoadStates, report: Report, given: SamplingMesh | None = None) -> None:
+        """`given` is the mesh for the parameters as they are given, if the single load has chosen one."""
         self._states, self._report = states, report
+        # Its design points are in the normals of the single load, which must be those of these states.
+        same_normals = given and states.base.space.layout.blocks == given.problem.variables.layout.blocks
+        self.given = given if same_normals and not (states.change_geometry or states.change_variables) else None
         self._chosen: dict[float, SamplingMesh] = {}
         self.notices_at_means: tuple[Notice, ...] = ()  # of the `fine` mesh's usual state
         self._counts, self._solves = SolveCounts(), 0
@@ -57,17 +61,28 @@ class Meshes:
 
         return LoadedSection(self._states, meshed, usual)
 
+    def reused(self, state: float) -> LoadedSection:
+        """On the `given` mesh, with its correction. `state` is that of the parameters as they are given."""
+        assert self.given
+        self._chosen[state] = self.given
+        return LoadedSection(self._states, self._problem, state)
+
     def fine(self, usual: float) -> LoadedSection:
+        """On a mesh that is chosen for this state."""
+
         def meshed(state: float) -> FiniteElementProblem:
             case = self._states.case(state)
             means = at_means(case, advice=state == usual)  # advice can cost more solves than the answer
             self._chosen[state] = sampling_mesh(case, means, self._report)
             self.notices_at_means += means.notices
-            problem = replace(self._chosen[state].problem, counts=self._counts)
-            smooth = case.method.smooth or not all(map(is_factor, problem.responses))
-            return replace(problem, tolerance=FINE_TOLERANCE) if smooth else problem
+            return self._problem(state)
 
         return LoadedSection(self._states, meshed, usual)
+
+    def _problem(self, state: float) -> FiniteElementProblem:
+        problem = replace(self._chosen[state].problem, counts=self._counts)
+        smooth = self._states.base.method.smooth or not all(map(is_factor, problem.responses))
+        return replace(problem, tolerance=FINE_TOLERANCE) if smooth else problem
 
     def widen(
         self,
@@ -87,9 +102,9 @@ class Meshes:
         notices = [*self._counts.notices(plain=False), *(Notice(**vars(notice)) for notice in account.notices)]
         # The correction is that of one load. At another the slip may lie where the mesh is coarser, or finer.
         shift = np.zeros(len(curve.loads))
-        if factor_errors and factor_errors.get(state):
-            relative = np.interp(curve.loads, list(factor_errors), list(factor_errors.values())) / factor_errors[state]
-            shift = account.correction * (relative - 1)
+        if factor_errors:
+            errors = np.interp([*curve.loads, state], list(factor_errors), list(factor_errors.values()))
+            shift = account.correction * (errors[:-1] / errors[-1] - 1)
         of_interest = (curve.pf > _OF_INTEREST[0]) & (curve.pf < _OF_INTEREST[1])
         if (coarse := curve.loads[(shift < -_NOTABLE) & of_interest]).size:
             message = (

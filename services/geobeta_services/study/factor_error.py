@@ -1,6 +1,6 @@
 """The error that a mesh leaves in the factor of safety of failing samples. Every solve is corrected for it."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,14 +10,16 @@ from geobeta_services.reliability.core.intervals import Z95
 from geobeta_services.reliability.core.section_model import FACTOR_CAP, Array
 from geobeta_services.reliability.surrogates.mechanisms import FailureModes
 
+from .extrapolation import Step, extrapolate, remaining
 from .finite_element import FiniteElementProblem
 from .meshing import COARSE, SEED, on_finer_meshes, size_to_theta
-from .section import FINE_TOLERANCE, Solves
+from .section import Solves
 
-# For a mesh of at most so many elements: how many samples, and by what factors it is refined for them.
-_PLANS = ((2_500, (12, (2.0, 2.0))), (6_000, (8, (1.7, 1.7))), (np.inf, (4, (1.5,))))
-_RATES = (0.7, 2.5)  # the plausible range of the true error over the solver's estimate of it
-_EXTRAPOLATION_COV = 0.35  # of the extrapolated part of the error
+# For a mesh of at most so many elements: by what factor it is refined, and how many samples each finer mesh gets.
+_PLANS = ((1_100, (2.2, (16, 6, 3))), (2_500, (2.0, (12, 6))), (6_000, (1.7, (8, 4))), (np.inf, (1.5, (4,))))
+_LEAST_STEPS = 2  # of a plan that has as many
+_PRECISE = 0.07  # a standard error of ln Pf at which no finer mesh is needed
+_TOLERANCE = 5e-4  # of ln F, which is small beside the standard error of the correction
 _COLLAPSE = 0.3  # a larger drop in ln F is another failure, not an error of the same one
 _WORRYING = 0.1  # a standard error of β that gets a warning
 
@@ -60,58 +62,65 @@ class FactorError:
 
 def measure_factor_error(problem: FiniteElementProblem, modes: FailureModes, tick: Callable[[], None]) -> FactorError:
     """Solve samples that had no part in choosing the mesh on it and on finer ones, and extrapolate."""
-    samples, growths = _plan(problem)
-    u = modes.samples(np.random.default_rng([SEED, 1]), samples, even=0.0)
+    growth, counts = _plan(problem)
+    samples = _Samples(problem, modes.samples(np.random.default_rng([SEED, 1]), counts[0], even=0.0), counts, modes)
 
     def solve(here: FiniteElementProblem) -> Solves:
         tick()
-        return here.solve(here.realise(u), gradients=here.mesh is problem.mesh, indicators=True)
+        return here.solve(here.realise(samples.u), gradients=here.mesh is problem.mesh, indicators=True)
 
-    found = on_finer_meshes(replace(problem, tolerance=FINE_TOLERANCE), growths, solve)
-    first, last, guess = found[0][1], found[-1][1], float(found[0][1].errors.mean())
-    coarseness, drops = float(size_to_theta(problem, first).sum()), _drops(problem, first, last)
-    error = FactorError(guess, guess, modes.leverages(), modes.least_beta, coarseness, last.local / samples)
-    if (known := ~np.isnan(drops)).sum() < 2:
-        return error
-    bias, std = extrapolate(drops[known], first.errors[known], last.errors[known], modes.sensitivity())
-    return replace(error, bias=bias, std=std, collapsed=float(np.mean(drops[known] > 0.999 * _COLLAPSE)))
+    found = on_finer_meshes(replace(problem, tolerance=_TOLERANCE), [growth] * len(counts), solve, samples.advance)
+    first, second = found[0][1], found[:2][-1][1]
+    guess, coarseness = float(first.errors.mean()), float(size_to_theta(problem, first).sum())
+    bias, std = extrapolate(samples.steps, modes.sensitivity()) if samples.steps else (guess, guess)
+    local, collapsed = second.local / len(second.errors), samples.collapsed / counts[0]
+    return FactorError(bias, std, modes.leverages(), modes.least_beta, coarseness, local, collapsed)
+
+
+class _Samples:
+    """The samples that go from mesh to mesh, fewer at each step."""
+
+    def __init__(self, problem: FiniteElementProblem, u: Array, counts: Sequence[int], modes: FailureModes) -> None:
+        self.u, self.steps, self.collapsed = u, list[Step](), 0
+        self._factor, self._counts, self._sensitivity = problem.section.factor or "", counts, modes.sensitivity()
+        self._last: tuple[Array, Array] | None = None  # F and the solver's estimate of its error, on the mesh before
+
+    def advance(self, solves: Solves) -> Array | None:
+        """Take in the solves of one mesh. Return where to refine it for the samples that go on, if any do."""
+        factors, errors, rows = solves.responses[self._factor], solves.errors, np.arange(len(self.u))
+        if self._last:
+            drops = _drops(self._last[0], factors)
+            if len(rows := np.flatnonzero(~np.isnan(drops))) < 2:
+                return None
+            self.steps.append(Step(drops[rows], self._last[1][rows], errors[rows]))
+            self.collapsed += int((drops[rows] > 0.999 * _COLLAPSE).sum())
+            if len(self.steps) == len(self._counts) or self._precise():
+                return None
+            # Equal steps in the order of their errors make the few samples like the many.
+            count = min(self._counts[len(self.steps)], len(rows))
+            order = rows[np.argsort(errors[rows], kind="stable")]
+            rows = order[((np.arange(count) + 0.5) * len(rows) / count).astype(int)]
+        self.u, self._last = self.u[rows], (factors[rows], errors[rows])
+        return solves.indicators[rows].sum(axis=0)
+
+    def _precise(self) -> bool:
+        std = extrapolate(self.steps, self._sensitivity)[1]
+        return len(self.steps) >= _LEAST_STEPS and std * self._sensitivity <= _PRECISE
 
 
 def error_of_each(problem: FiniteElementProblem, solve: Callable[[FiniteElementProblem], Solves]) -> Array:
     """The error of ln F of each sample that `solve` solves, from one finer mesh. It is NaN where F is 0 or capped."""
-    found = on_finer_meshes(problem, _plan(problem)[1][:1], solve)
+    found = on_finer_meshes(problem, _plan(problem)[:1], solve)
     first, last = found[0][1], found[-1][1]
-    drops = _drops(problem, first, last)
-    return drops + _remaining(drops, first.errors - last.errors, last.errors)[0]
+    drops = _drops(*(solves.responses[problem.section.factor or ""] for solves in (first, last)))
+    return drops + remaining(drops, first.errors - last.errors, last.errors)[0]
 
 
-def extrapolate(drops: Array, before: Array, after: Array, sensitivity: float) -> tuple[float, float]:
-    """The error of ln F and its standard error, from each sample's drop in ln F and the solver's own estimates."""
-    rest, rate = _remaining(drops.mean(), (before - after).mean(), after)
-    errors = drops + rest
-    # Pf is exponential in the error, with the `sensitivity` ∂ ln Pf/∂ ln F: its scatter adds to its mean.
-    mean = errors.mean() + min(sensitivity * errors.var(ddof=1), errors.std()) / 2
-    # Where the solver's estimate is far out, as for the skin of a sand slope, so may the extrapolation be.
-    of_rest = rest.mean() * (_EXTRAPOLATION_COV if _RATES[0] / 2 < rate < _RATES[1] else 1.0)
-    return float(mean), float(np.hypot(errors.std(ddof=1) / np.sqrt(len(errors)), of_rest))
-
-
-def _remaining(drop: Array, estimated_drop: Array, estimate: Array) -> tuple[Array, Array]:
-    """The error left on the finest mesh, and the ratio of the true drop in ln F to the estimated one.
-
-    No power of the element size describes the error: a rough field converges far more slowly than smooth soil.
-    But ln F falls in proportion to the solver's estimate, so that is followed down to zero.
-    """
-    rate = drop / np.maximum(estimated_drop, 1e-9)
-    return np.clip(rate, *_RATES) * estimate, rate
-
-
-def _plan(problem: FiniteElementProblem) -> tuple[int, tuple[float, ...]]:
+def _plan(problem: FiniteElementProblem) -> tuple[float, tuple[int, ...]]:
     return next(plan for most, plan in _PLANS if len(problem.mesh) <= most)
 
 
-def _drops(problem: FiniteElementProblem, first: Solves, last: Solves) -> Array:
-    """How far each sample's ln F falls from the first mesh to the last; NaN where F is 0 or capped."""
-    coarse, fine = (solves.responses[problem.section.factor or ""] for solves in (first, last))
+def _drops(coarse: Array, fine: Array) -> Array:
+    """How far each sample's ln F falls from a coarser mesh to a finer one; NaN where F is 0 or capped."""
     known = (coarse > 0) & (coarse < FACTOR_CAP) & (fine < FACTOR_CAP)
     return np.asarray(-np.log(np.maximum(fine / np.where(known, coarse, np.nan), np.exp(-_COLLAPSE))))

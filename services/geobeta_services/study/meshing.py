@@ -19,11 +19,14 @@ from .sweep_case import SweepCase
 SEED = 0  # the mesh belongs to the document: no method and no seed changes it
 COARSE = 0.5  # an element's size over the scale of fluctuation θ; beyond it, averaging hides weak seams
 _GOAL = 0.01  # the relative error of F to which the mesh is refined
-_GROWTH = 1.5  # of the count of elements, in one step
+_GROWTH = 1.6  # of the count of elements, in one step
 _SAMPLES = 16  # in one step
 _SMALL_SHIFT, _LARGE_SHIFT = 0.1, 0.3  # of β, by the mesh's error
-_ENOUGH = 1_800  # elements, beyond which it is cheaper to correct for the error than to remove it
-_MOST = 4_000  # elements, if the shift is large, or the elements are coarse for a field
+_UNEVEN = 0.08  # a standard deviation of that shift between samples, beyond which one correction does not suit all
+# Limits on the count of elements. Beyond the first, it is cheaper to correct for the error than to remove it.
+_ENOUGH = 650
+_IF_UNEVEN = 1_800
+_MOST = 4_000  # if the shift is large, or the elements are coarse for a field
 
 
 def choose_mesh(
@@ -34,11 +37,7 @@ def choose_mesh(
     The mechanism at the means is often not theirs: samples fail wherever their soil happens to be weak.
     """
     assert case.analysis.model
-    options, random, enough = (
-        case.analysis.model.mesh,
-        np.random.default_rng([SEED, 0]),
-        max(_ENOUGH, 2 * len(problem.mesh)),
-    )
+    options, random, first = case.analysis.model.mesh, np.random.default_rng([SEED, 0]), len(problem.mesh)
     modes = FailureModes.search(problem.traits, problem.section_model, random, tick)
 
     def assess(mesh: Mesh) -> Refinement | None:
@@ -49,13 +48,15 @@ def choose_mesh(
         # Correct each sample for its own error. Otherwise the mode that is refined first would always look weakest.
         modes = modes.revised(problem.section_model, u, problem.solved(values, solves.lowered(solves.errors)))
         error, coarseness = solves.errors.mean(), size_to_theta(problem, solves)
-        shift = error * abs(modes.leverages()[None])
+        shifts = solves.errors * abs(modes.leverages()[None])
         if options.elements:
             most = round(parse(options.elements).value(case.parameters))
-        elif coarseness.sum() > COARSE or (shift > _LARGE_SHIFT and error > _GOAL):
-            most = max(enough, _MOST)
+        elif coarseness.sum() > COARSE or (shifts.mean() > _LARGE_SHIFT and error > _GOAL):
+            most = max(_MOST, 2 * first)
+        elif shifts.std() > _UNEVEN:
+            most = max(_IF_UNEVEN, 2 * first)
         else:
-            most = enough if error > _GOAL or shift > _SMALL_SHIFT else 0
+            most = max(_ENOUGH, int(_GROWTH * first)) if error > _GOAL or shifts.mean() > _SMALL_SHIFT else 0
         if len(mesh) >= 0.95 * most or not error:
             return None
         return Refinement(solves.indicator + coarseness, min(int(_GROWTH * len(mesh)), most))
@@ -66,21 +67,25 @@ def choose_mesh(
 
 
 def on_finer_meshes(
-    problem: FiniteElementProblem, growths: Iterable[float], solve: Callable[[FiniteElementProblem], Solves]
+    problem: FiniteElementProblem,
+    growths: Iterable[float],
+    solve: Callable[[FiniteElementProblem], Solves],
+    indicator: Callable[[Solves], Array | None] = lambda solves: solves.indicator,
 ) -> list[tuple[FiniteElementProblem, Solves]]:
-    """Solve the same samples on the problem's mesh, and on meshes that are refined for them by these factors.
+    """Solve samples on the problem's mesh, and on meshes that are refined for them by these factors.
 
     `solve` must ask for indicators. A field is the same soil on every mesh, so only the mesh's error changes.
+    After each mesh, `indicator` says where to refine, or gives None to stop early.
     """
     found, steps = list[tuple[FiniteElementProblem, Solves]](), iter(growths)
 
     def assess(mesh: Mesh) -> Refinement | None:
         here = problem.with_linear_map(False).on(mesh) if found else problem
         found.append((here, solves := solve(here)))
-        exact = not solves.errors.any() and all(map(is_factor, problem.responses))
-        return (
-            None if exact or not (growth := next(steps, 0)) else Refinement(solves.indicator, int(growth * len(mesh)))
-        )
+        where, exact = indicator(solves), not solves.errors.any() and all(map(is_factor, problem.responses))
+        if where is None or exact or not (growth := next(steps, 0)):
+            return None
+        return Refinement(where, int(growth * len(mesh)))
 
     refine_adaptively(problem.mesh, assess, partial(problem.solver.refine, problem.section))
     return found

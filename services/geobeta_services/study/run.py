@@ -15,7 +15,7 @@ from .assessing import Report
 from .formula import FormulaProblem
 from .means import at_means
 from .recorder import DetailsRecorder
-from .sampling_mesh import sampling_mesh
+from .sampling_mesh import SamplingMesh, sampling_mesh
 from .section import FINE_TOLERANCE, AtMeans
 from .services import Services
 from .sweep_case import SweepCase
@@ -48,12 +48,12 @@ def run(
     for index, parameters in enumerate(points[start:], start):
         case = SweepCase(analysis, usage, parameters, services)
         of_input, recorder = case.check(), DetailsRecorder(case, index)
-        result, notices = _single_load(case, partial(report, index, recorder=recorder), recorder)
+        result, notices, mesh = _single_load(case, partial(report, index, recorder=recorder), recorder)
         if analysis.survived:
-            result, notices = _given_survival(case, result, notices, partial(report, index))
+            result, notices = _given_survival(case, result, notices, partial(report, index), mesh)
         if analysis.hazard:
             if (key := _curve_key(case)) not in curves:
-                curves[key] = yearly(case, partial(report, index))
+                curves[key] = yearly(case, partial(report, index), mesh)
             annual = curves[key].annual.model_copy(update={"point": index})
             result = result.model_copy(update={"annual": annual, "fragility": curves[key].fragility})
             notices += curves[key].notices_beside(notices)
@@ -75,25 +75,27 @@ def _curve_key(case: SweepCase) -> tuple[float, ...]:
     return tuple(value for name, value in case.parameters.items() if name != load)
 
 
-def _single_load(case: SweepCase, report: Report, recorder: DetailsRecorder) -> tuple[Result, list[Notice]]:
-    """The result with the parameters as they are given."""
+def _single_load(
+    case: SweepCase, report: Report, recorder: DetailsRecorder
+) -> tuple[Result, list[Notice], SamplingMesh | None]:
+    """The result with the parameters as they are given, its warnings, and its mesh if samples were solved."""
     report(reliability.Progress(stage="solving at the means", evaluations=0))
     means = recorder.means = at_means(case)
     means = replace(means, notices=(*means.notices, *collapse.at_the_means(means.responses)))
     result = results.deterministic(case, means)
     if case.method.name == "deterministic":
-        return result, list(means.notices)
+        return result, list(means.notices), None
     if case.needs_solves:
-        return _by_solves(case, means, result, report, recorder)
+        mesh = sampling_mesh(case, means, report)
+        return *_by_solves(case, means, mesh, result, report, recorder), mesh
     formula = FormulaProblem(Variables(case.space_without_fields), case.limit_states)
     estimate = recorder.estimate = reliability.estimate(formula, case.options, report)
-    return results.probabilistic(result, estimate, formula.physical), [*means.notices, *results.notices(estimate)]
+    return results.probabilistic(result, estimate, formula.physical), [*means.notices, *results.notices(estimate)], None
 
 
 def _by_solves(
-    case: SweepCase, means: AtMeans, result: Result, report: Report, recorder: DetailsRecorder
+    case: SweepCase, means: AtMeans, mesh: SamplingMesh, result: Result, report: Report, recorder: DetailsRecorder
 ) -> tuple[Result, list[Notice]]:
-    mesh = sampling_mesh(case, means, report)
     collapses = collapse.find_collapse_points(mesh.problem, case.options, report)
     problem = replace(mesh.problem, collapse_points=collapses.points)
     if case.method.smooth:
@@ -110,9 +112,9 @@ def _by_solves(
 
 
 def _given_survival(
-    case: SweepCase, prior: Result, notices: list[Notice], report: Report
+    case: SweepCase, prior: Result, notices: list[Notice], report: Report, mesh: SamplingMesh | None
 ) -> tuple[Result, list[Notice]]:
-    result, own = survival.conditioned(case, prior, report)
+    result, own = survival.conditioned(case, prior, report, mesh)
     # Both results use one mesh, and so have its warnings in common.
     return result, [*own, *(_of_prior(notice) for notice in notices if notice not in own)]
 

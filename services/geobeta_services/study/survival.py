@@ -18,6 +18,7 @@ from .hazard import chance
 from .load_states import LoadStates
 from .loaded import LoadedFormula
 from .means import at_means
+from .sampling_mesh import SamplingMesh
 from .sweep_case import SweepCase
 
 
@@ -28,8 +29,10 @@ def prepared(case: SweepCase) -> LoadStates:
     return states.covering([])
 
 
-def conditioned(case: SweepCase, prior: Result, report: Report) -> tuple[Result, list[Notice]]:
-    """The prior result, made conditional on survival, and the warnings of that."""
+def conditioned(
+    case: SweepCase, prior: Result, report: Report, given: SamplingMesh | None
+) -> tuple[Result, list[Notice]]:
+    """The prior result, made conditional on survival, and the warnings of that. `given` is the prior's mesh."""
     states = prepared(case)
     assert states.survived is not None
     if prior.system is None:
@@ -41,8 +44,8 @@ def conditioned(case: SweepCase, prior: Result, report: Report) -> tuple[Result,
     physical: Callable[[Array], Values]
     mesh, notices = None, list[Notice]()
     if case.needs_solves:
-        meshes = Meshes(states, report_stage)
-        section = meshes.fine(fragility.GIVEN_STATE)
+        meshes = Meshes(states, report_stage, given)
+        section = (meshes.reused if meshes.given else meshes.fine)(fragility.GIVEN_STATE)
         found = risk_of(reliability.assessment(section, case.options, report_stage))
         (found, mesh, notices), physical = (
             meshes.widen(found, fragility.GIVEN_STATE),

@@ -19,6 +19,8 @@ from .hazard import annual, chance, extrapolated, tabulated
 from .load_states import LoadStates
 from .loaded import LoadedFormula
 from .means import at_means
+from .responses import is_factor
+from .sampling_mesh import SamplingMesh
 from .sweep_case import SweepCase
 
 # Warnings that the model makes F too high. Others, such as that it collapses, are to be expected under a rare load.
@@ -51,7 +53,8 @@ def prepared(case: SweepCase) -> tuple[LoadStates, fragility.Hazard]:
     return states.covering([hazard.load(score) for score in (LOWEST, 0.0, 4.0, HIGHEST)]), hazard
 
 
-def yearly(case: SweepCase, report: Report) -> Yearly:
+def yearly(case: SweepCase, report: Report, single_load: SamplingMesh | None) -> Yearly:
+    """The curve takes the mesh of the `single_load` if that load is much like the one that contributes most."""
     states, hazard = prepared(case)
     years, name = case.analysis.service_life or SERVICE_LIFE, states.load or ""
 
@@ -64,17 +67,22 @@ def yearly(case: SweepCase, report: Report) -> Yearly:
     elif not case.needs_solves:
         found = risk_of(reliability.assessment(LoadedFormula(states), case.options, report_stage, hazard), years)
     else:
-        meshes = Meshes(states, report_stage)
+        # A sweep over the load has one curve, which must not depend on the point at which the run starts or resumes.
+        meshes = Meshes(states, report_stage, None if name in case.analysis.sweep else single_load)
         assessment = reliability.assessment(meshes.coarse(hazard.load(FIRST)), case.options, report_stage, hazard)
-        design = assessment.design_load
-        assessment.move(section := meshes.fine(design))
+        design, own = assessment.design_load, case.parameters[name]
+        if meshes.given and all(map(is_factor, meshes.given.problem.responses)) and assessment.is_like_design_load(own):
+            section, notices_at_means = meshes.reused(own), at_means(states.case(design)).notices
+        else:
+            section, notices_at_means = meshes.fine(design), meshes.notices_at_means
+        assessment.move(section)
         found = risk_of(assessment, years)
         errors = meshes.factor_errors(section, assessment.likeliest_failures())
-        found, summary, notices = meshes.widen(found, design, hazard, years, errors)
+        found, summary, notices = meshes.widen(found, section.usual, hazard, years, errors)
         mesh = MeshSummary(**summary)
         of_model = [
             Notice(code=notice.code, message=f"With {name} = {design:.4g}, for the fragility curve: {notice.message}")
-            for notice in meshes.notices_at_means
+            for notice in notices_at_means
             if notice.code in _OF_MODEL
         ]
     curve, (*parts, system), given = found.curve, found.events, (case.analysis.hazard or {})[name]

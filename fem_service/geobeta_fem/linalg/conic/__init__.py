@@ -5,7 +5,17 @@ elastic energy inside fixed cones.
 """
 
 from geobeta_fem.linalg.conic.elastoplastic import StepData, StepSolution, elastoplastic_step
-from geobeta_fem.linalg.conic.interior_point import Iterate, iterates
+from geobeta_fem.linalg.conic.interior_point import Iterate, first_radii, iterates
 from geobeta_fem.linalg.conic.program import Cones, Equilibrium, Program
 
-__all__ = ["Cones", "Equilibrium", "Iterate", "Program", "StepData", "StepSolution", "elastoplastic_step", "iterates"]
+__all__ = [
+    "Cones",
+    "Equilibrium",
+    "Iterate",
+    "Program",
+    "StepData",
+    "StepSolution",
+    "elastoplastic_step",
+    "first_radii",
+    "iterates",
+]

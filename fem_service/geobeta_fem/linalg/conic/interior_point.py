@@ -9,7 +9,7 @@ import numpy as np
 
 from geobeta_fem.arrays import Floats
 from geobeta_fem.linalg.conic import newton
-from geobeta_fem.linalg.conic.program import Program
+from geobeta_fem.linalg.conic.program import Cones, Program
 from geobeta_fem.linalg.conic.system import TO_BOUNDARY, NewtonSystem
 
 # A proximal weight on each step of stress. Without it nothing fixes the pressure where φ = 0, or any stress of a
@@ -57,6 +57,11 @@ class Iterate:
         return self._system.workspace.z.take(self._system.layout.of_cones[:, 0])
 
 
+def first_radii(cones: Cones) -> Floats:
+    """The radius of each cone at the stress that the method starts with."""
+    return np.maximum(cones.height - _FIRST_PRESSURE * cones.slope, 0.0)
+
+
 def iterates(program: Program, limit: int) -> Iterator[Iterate]:
     """Yield up to `limit` iterates; fewer if the arithmetic breaks down. The caller decides when to stop.
 
@@ -66,8 +71,7 @@ def iterates(program: Program, limit: int) -> Iterator[Iterate]:
     workspace, count = system.workspace, len(program.points) + 1
     theta, cones = float(program.start), program.cones(program.start)
     workspace.stress[:, 0] = -_FIRST_PRESSURE
-    radii = np.maximum(cones.height - _FIRST_PRESSURE * cones.slope, 0.0)
-    workspace.s[:, 0] = (radii + _FIRST_SLACK).take(workspace.cones)
+    workspace.s[:, 0] = (first_radii(cones) + _FIRST_SLACK).take(workspace.cones)
     workspace.z[:, 0] = 1 / (count * workspace.s[:, 0])
     headroom = float(program.ceiling) - theta
     ceiling_multiplier = 1 / (count * headroom)

@@ -65,6 +65,10 @@ class Assessment:
         assert self._hazard
         return load_levels.design_load(self._surrogate, self._hazard)
 
+    def is_like_design_load(self, load: float) -> bool:
+        """Whether the section fails in the same way under this load as under the design load, and about as often."""
+        return load_levels.are_alike(self._surrogate, load, self.design_load)
+
     def likeliest_failures(self) -> dict[float, Array]:
         """By load level, the likeliest u that fails; that is the origin if it does."""
         found = {load: self._surrogate.points[load].modes(1) for load in self._surrogate.load_levels.tolist()}

@@ -20,6 +20,7 @@ _SHOWN = (-2.5, 6.0)  # the range of β in which the curve itself is of interest
 _EXTRA = 6  # levels, for a failure that is found below the others
 # The most levels, and the share of the yearly Pf that one step may get wrong. Without a correction, they are stricter.
 _CORRECTED, _UNCORRECTED = ByCost((11, 0.05), (14, 0.05)), ByCost((16, 0.01), (40, 0.01))
+_ALIKE, _NEAR = 0.8, 1.0  # the cosine between design points, and the difference in β, of loads that are alike
 _RISE = 1.8  # of β in that range, between two levels
 
 
@@ -71,6 +72,17 @@ def design_load(surrogate: Surrogate, hazard: Hazard) -> float:
     share = np.cumsum(parts[-1])
     middle = edges[np.searchsorted(share, share[-1] / 2)]
     return float(surrogate.load_levels[abs(surrogate.load_levels - middle).argmin()])
+
+
+def are_alike(surrogate: Surrogate, load: float, level: float) -> bool:
+    """Whether β and the likeliest mode hardly change from this level to the load, as the levels about it show."""
+    levels, betas = surrogate.load_levels, _betas(surrogate)
+    if not levels[0] <= load <= levels[-1]:
+        return False
+    around = levels[levels <= load][-1], levels[levels >= load][0]
+    own, *others = (surrogate.points[float(state)].modes(1) for state in (level, *around))
+    same_mode = all(own and other and own.direction[0] @ other.direction[0] > _ALIKE for other in others)
+    return bool(same_mode and abs(np.interp(load, levels, betas) - np.interp(level, levels, betas)) < _NEAR)
 
 
 def cut_short(surrogate: Surrogate, hazard: Hazard) -> tuple[bool, bool]:
