@@ -17,6 +17,7 @@ from .section import Solves
 
 # For a mesh of at most so many elements: by what factor it is refined, and how many samples each finer mesh gets.
 _PLANS = ((1_100, (2.2, (16, 6, 3))), (2_500, (2.0, (12, 6))), (6_000, (1.7, (8, 4))), (np.inf, (1.5, (4,))))
+_ROUGH_PLAN = 2.0, (6,)  # where failure is remote
 _LEAST_STEPS = 2  # of a plan that has as many
 _PRECISE = 0.07  # a standard error of ln Pf at which no finer mesh is needed
 _TOLERANCE = 5e-4  # of ln F, which is small beside the standard error of the correction
@@ -62,7 +63,7 @@ class FactorError:
 
 def measure_factor_error(problem: FiniteElementProblem, modes: FailureModes, tick: Callable[[], None]) -> FactorError:
     """Solve samples that had no part in choosing the mesh on it and on finer ones, and extrapolate."""
-    growth, counts = _plan(problem)
+    growth, counts = _ROUGH_PLAN if modes.remote else _plan(problem)
     samples = _Samples(problem, modes.samples(np.random.default_rng([SEED, 1]), counts[0], even=0.0), counts, modes)
 
     def solve(here: FiniteElementProblem) -> Solves:

@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import filterfalse
 from typing import Self
 
 import numpy as np
@@ -25,6 +26,8 @@ from .solve_counts import SolveCounts
 from .sweep_case import SweepCase
 from .usage import Usage
 from .variables import Variables
+
+_FAR = 0.7  # of the way to a design point of collapse
 
 
 @dataclass(frozen=True)
@@ -114,6 +117,19 @@ class FiniteElementProblem:
         self.observer(u, evaluation.g)
         return evaluation
 
+    def evaluate_some(self, columns: Sequence[int], u: Array, *, gradient: bool) -> Evaluation:
+        names = [self.traits.limit_states[column] for column in columns]
+        part = self.narrowed({name: self.limit_states.states[name] for name in names}, self.responses_in(*names))
+        if not any(map(is_safety_factor, part.responses)) and self._far_from_collapse(u):
+            part = replace(part, mesh_bias=0.0)  # which spares the solve for F
+        values = part.realise(u)
+        solves = part.solve(values, gradients=gradient) if part.responses else Solves.none()
+        evaluation = part.evaluation(u if gradient else None, values, solves)
+        g = np.full((len(u), len(self.traits.limit_states)), np.inf)
+        g[:, columns] = evaluation.g
+        self.observer(u, g)
+        return evaluation
+
     def evaluate_shifted(self, steps: Array) -> Evaluation:
         values = self.variables.shifted(steps) | self._load_values(len(steps))
         responses = self.solve(values).responses
@@ -140,10 +156,15 @@ class FiniteElementProblem:
         factor = self.limit_states.trial_factor()
         return None if factor is None or self.responses != (FACTOR_OF_SAFETY,) else partial(self._trial, factor)
 
-    @property
+    @cached_property
     def model(self) -> SectionModel | None:
-        usable = self.mechanisms and self.inputs and all(map(is_factor, self.responses))
-        return self.section_model if usable else None
+        factors, others = tuple(filter(is_factor, self.responses)), tuple(filterfalse(is_factor, self.responses))
+        if not (self.mechanisms and self.inputs and all(map(is_factor, self.responses_in()))):
+            return None
+        if not others:
+            return self.section_model
+        model = self.narrowed(self.limit_states.states, factors).section_model if self.responses_in() else None
+        return model and replace(model, other_responses=others)
 
     @cached_property
     def section_model(self) -> SectionModel:
@@ -215,6 +236,10 @@ class FiniteElementProblem:
         known = {stages.place(name) for name in self.responses if is_safety_factor(name)}
         missing = [name for name in self.collapse_factors if stages.place(name) not in known]
         return replace(self.section, responses=(*self.responses, *missing)) if self.mesh_bias else self.section
+
+    def _far_from_collapse(self, u: Array) -> bool:
+        """Whether the points lie so far before each design point of collapse that the correction of F cannot matter."""
+        return bool(self.collapse_points) and all((u @ x < _FAR * x @ x).all() for x in self.collapse_points)
 
     def _load_values(self, count: int) -> dict[str, Array]:
         return {name: np.full(count, value) for name, value in self.load.items()}

@@ -71,6 +71,11 @@ class Solves:
     local: int  # samples whose slip is a local one; it is known only with indicators
     count: int  # solves made
 
+    @classmethod
+    def none(cls) -> Self:
+        """For limit states that use no response."""
+        return cls({}, {}, np.zeros((0, 0)), {}, [], 0, 0)
+
     @property
     def errors(self) -> Array:
         """The solver's estimate of each sample's relative error of F."""

@@ -1,12 +1,12 @@
 """What an estimator sees: a function from a batch of standard normals to the limit states g."""
 
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Generic, Literal, NamedTuple, Protocol, TypeVar, runtime_checkable
+from typing import Generic, Literal, NamedTuple, Protocol, TypeVar, cast, runtime_checkable
 
 from .section_model import Array, Mask, Rows, SectionModel, Values
 
-__all__ = ["Array", "ByCost", "Evaluation", "Mask", "Problem", "Rows", "Streaming", "Traits", "Values"]
+__all__ = ["Array", "ByCost", "Evaluation", "Mask", "Problem", "Rows", "Separable", "Streaming", "Traits", "Values"]
 
 _Value = TypeVar("_Value")
 
@@ -76,7 +76,7 @@ class Problem(Protocol):
 
     @property
     def model(self) -> SectionModel | None:
-        """The same problem for the mechanism surrogate. None unless all its responses are factors."""
+        """The same problem for the mechanism surrogate. None if a limit state uses any response but factors."""
 
 
 @runtime_checkable
@@ -85,3 +85,18 @@ class Streaming(Protocol):
 
     def stream(self, batches: Iterable[Array], *, sure: bool) -> Generator[Evaluation, None, None]:
         """`evaluate` of each. A batch that is never taken leaves no trace; `sure` says that all will be."""
+
+
+class Separable(Protocol):
+    """A problem in which some limit states cost less than all."""
+
+    def evaluate_some(self, columns: Sequence[int], u: Array, *, gradient: bool) -> Evaluation:
+        """For a search: `evaluate` with only these limit states, in this order."""
+
+
+def evaluate_some(problem: Problem, columns: Sequence[int], u: Array, *, gradient: bool) -> Evaluation:
+    """`Separable.evaluate_some` of any problem."""
+    if hasattr(problem, "evaluate_some"):
+        return cast(Separable, problem).evaluate_some(columns, u, gradient=gradient)
+    whole = problem.evaluate(u, gradient=gradient)
+    return Evaluation(whole.g[:, columns], None if whole.gradient is None else whole.gradient[:, columns])

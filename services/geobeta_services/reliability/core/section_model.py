@@ -32,6 +32,7 @@ class SectionModel:
     angles: frozenset[str]  # the inputs that are friction angles, in degrees
     strengths: frozenset[str]  # the inputs that are only a strength, which the solver clips at zero
     responses: tuple[str, ...]
+    other_responses: tuple[str, ...] = ()  # that the problem gives beside these, but that no limit state uses
     uses: tuple[frozenset[str], ...]  # by limit state: the names in it
     # From u to the values of the variables.
     realise: Callable[[Array], Values]

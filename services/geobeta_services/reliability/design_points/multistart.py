@@ -18,6 +18,7 @@ _GUESSES = (2.0, 4.0, 7.0)  # of β, while no failure is known
 _EXPLAINED = 0.97  # a point this far towards a design point's tangent plane belongs to that design point
 _SAME = 0.25  # two design points are one if their distance is below this share of β
 _TRIALS = ByCost(solves=8, formulas=16)  # in one round of a random descent
+_LONGEST_REACH = 0.5  # of those trials, in radians
 _FEW = 12  # dimensions, in which random trials can still follow a surface
 _COLLAPSE_STEP = 0.15  # in standard deviations: how close to the edge of an event a point of collapse must be
 _NEGLIGIBLE = 2 * np.log(1e4)  # a mode whose β² exceeds the least by this is some 10,000 times less likely
@@ -165,15 +166,18 @@ class _MultiStart:
             if surface.nearest is None or self.at_collapse(surface.nearest):
                 return False
             rounds = 6 if surface.traits.costly else min(20 + 10 * self.dimension, 400)
-            u, converged = (
-                _random_descent(surface, _bisect_towards_origin(surface, surface.nearest, 4), self.random, rounds),
-                False,
-            )
+            inside = _bisect_towards_origin(surface, surface.nearest, 4)
+            if self.cannot_matter(inside * (1 - _LONGEST_REACH / np.sqrt(self.dimension)) ** rounds):
+                return False  # even if every round gained all that it can
+            u, converged = _random_descent(surface, inside, self.random, rounds), False
             if self.known(u):
                 return False
         mode = DesignPoint.at(u, converged)
         self.design_points = [*(other for other in self.design_points if not _alike(other, u)), mode]
         return any(other is mode for other in self.that_matter())
+
+    def cannot_matter(self, u: Array) -> bool:
+        return any(u @ u > mode.beta**2 + _NEGLIGIBLE for mode in self.design_points)
 
     def known(self, u: Array) -> bool:
         beta = np.linalg.norm(u)
@@ -207,5 +211,5 @@ def _random_descent(surface: LimitSurface, inside: Array, random: np.random.Gene
         hits = np.flatnonzero(surface.margins(trials) <= 0)
         if len(hits):
             inside = trials[hits[np.argmin(shrink[hits])]]
-        reach = min(reach * 1.3, 0.5) if len(hits) > 1 else reach * 0.7
+        reach = min(reach * 1.3, _LONGEST_REACH) if len(hits) > 1 else reach * 0.7
     return inside

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core.problem import Array, Traits
+from ..core.problem import Array, Traits, evaluate_some
 from ..core.run import Run
 
 _WIDEST_STEP = 0.5  # in standard deviations
@@ -116,10 +116,10 @@ class LimitSurface:
         price = evaluations_per_gradient(self.traits) if gradient else 1
         self._afford(len(u) * price)
         # Not `run.evaluate`: a search roams far beyond any likely sample, and an undefined g there needs no warning.
-        evaluation = self.run.problem.evaluate(u, gradient=gradient)
+        evaluation = evaluate_some(self.run.problem, self.columns, u, gradient=gradient)
         self.run.charge(len(u) * price)
         self.run.report("searching")
-        g = evaluation.g[:, self.columns]
+        g = evaluation.g
         self.undefined += int(np.isnan(g).any(axis=1).sum())
         g = self.sign * np.where(np.isnan(g), -np.inf, g)
         if self.sign < 0:
@@ -128,4 +128,4 @@ class LimitSurface:
         self.nearest = min(inside, key=lambda point: point @ point, default=None)
         if not gradient or evaluation.gradient is None:
             return g, None
-        return g, self.sign * evaluation.gradient[:, self.columns]
+        return g, self.sign * evaluation.gradient

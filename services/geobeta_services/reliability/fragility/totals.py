@@ -161,21 +161,24 @@ class Totals:
             cov = float(np.sqrt(variance / max(float(predicted), 1e-150) ** 2 + self.survival()[1]))
             cov = float(np.hypot(cov, self._quadrature("joint", years if self._rising else 1.0)))
             if self.correction:
-                odds_variance = self._odds_correction(
-                    self.correction, "joint", curve.pf * (1 - curve.pf) * self.survival()[0]
-                )[1]
-                error = (
-                    weights
-                    @ (np.sqrt(odds_variance) * curve.pf * (1 - curve.pf))
-                    / max(float(weights @ curve.pf), 1e-300)
-                )
-                cov = float(np.hypot(cov, error))
+                cov = float(np.hypot(cov, self._error_of_life(self.correction, curve, weights, annual.cov or 0.0)))
         pf = float(np.clip(pf, annual.pf, life.in_any_year(np.array(annual.pf), years)))
         defined_share = self._sums["certain"][0][-1] / max(self._sums["joint"][0][-1], 1e-300)
         if self.correction:
             certain, joint = (self.correction.failures[kind][0, -1] for kind in ("certain", "joint"))
             defined_share = certain / joint if joint else 1.0
         return self._reported(self._with_tail(from_sum(pf, (cov * pf) ** 2, pf * defined_share, _QUANTILE), years))
+
+    def _error_of_life(self, correction: Correction, curve: Curve, weights: Array, annual_cov: float) -> float:
+        """The COV that the correction of the curve adds to a life's Pf, with the errors at all loads adding up.
+
+        The curve is shifted to match the yearly Pf. So a life is also known as well as a year is, but for the
+        difference between the loads that contribute to each.
+        """
+        odds_variance = self._odds_correction(correction, "joint", curve.pf * (1 - curve.pf) * self.survival()[0])[1]
+        errors = np.sqrt(odds_variance) * (1 - curve.pf)
+        of_life, of_year = (w * curve.pf / max(float(w @ curve.pf), 1e-300) for w in (weights, self.weights))
+        return float(min(of_life @ errors, annual_cov + abs(of_life - of_year) @ errors))
 
     def _odds_correction(self, correction: Correction, kind: str, slope: Array) -> tuple[Array, Array]:
         """What to add to the system's log-odds at each load, and its variance. `slope` is ∂p/∂(log-odds) there.

@@ -6,10 +6,12 @@ from ..core.estimates import Findings
 from ..core.events import margins
 from ..core.run import Run
 from ..design_points.surface import evaluations_per_gradient
+from ..sampling.adaptive import AdaptiveSampler
 from ..sampling.exploration import COMMON, ExploredEvent, explore, plain_samples
 from .importance_sampling import ROUGH_COV, SAMPLES_FOR_BOUND, sample_events
 from .method import Method
 from .monte_carlo import monte_carlo
+from .planes import corrected_planes
 from .subset import subset
 
 _PATIENCE = 20_000  # importance samples of a formula for each event, before subset simulation takes over
@@ -39,7 +41,12 @@ def auto(run: Run) -> Findings:
     if any(event.undersampled for event in events) and not subset_affordable and not run.options.samples:
         reason = "No design point leads to failure, and the budget is too small to learn where it lies."
         return replace(subset(run), reason=reason)
-    found = sample_events(run, plain, events, _PATIENCE * len(events) if subset_affordable else None)
+    sampler = AdaptiveSampler(run, plain, events)
+    if found := corrected_planes(run, sampler):
+        return replace(
+            found, reason=f"{_reason(events)} Tangent planes predict most, and solves of a few correct that."
+        )
+    found = sample_events(sampler, _PATIENCE * len(events) if subset_affordable else None)
     if subset_affordable and (found.system.cov or 0.0) > max(run.options.target_cov, ROUGH_COV) and run.remaining:
         return replace(subset(run), reason="Importance sampling found no density that fits the failure domain.")
     return replace(found, reason=_reason(events))

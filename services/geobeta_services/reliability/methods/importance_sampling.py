@@ -9,7 +9,7 @@ from ..core.problem import ByCost
 from ..core.rounds import largest_round
 from ..core.run import Run
 from ..sampling.adaptive import AdaptiveSampler
-from ..sampling.exploration import ExploredEvent, PlainSamples, explore, plain_samples, with_explored_points
+from ..sampling.exploration import ExploredEvent, explore, plain_samples, with_explored_points
 from .method import Method
 
 SAMPLES_FOR_BOUND = ByCost(solves=300, formulas=100_000)  # where no search has found a failure
@@ -23,13 +23,13 @@ _SAFETY = 0.9  # of the target COV. A run tends to stop when its COV looks too s
 
 def importance_sampling(run: Run) -> Findings:
     plain = plain_samples(run)
-    return sample_events(run, plain, explore(run, plain))
+    return sample_events(AdaptiveSampler(run, plain, explore(run, plain)))
 
 
-def sample_events(run: Run, plain: PlainSamples, events: list[ExploredEvent], patience: int | None = None) -> Findings:
+def sample_events(sampler: AdaptiveSampler, patience: int | None = None) -> Findings:
     """Sample until the target is met or the budget is spent. With `patience`, stop after so many samples if far off."""
+    run, events = sampler.run, sampler.events
     traits, options = run.traits, run.options
-    sampler = AdaptiveSampler(run, plain, events)
     size = (
         _ROUND
         if traits.costly

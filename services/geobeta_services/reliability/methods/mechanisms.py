@@ -5,15 +5,16 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import softmax
 
-from ..core import importance, statistics
+from ..core import histograms, importance, statistics
 from ..core.estimates import DesignPoint, Findings, Probability
 from ..core.events import findings
 from ..core.loaded import LoadedProblem
-from ..core.problem import Traits
+from ..core.problem import Evaluation, Traits
 from ..core.run import Run
 from ..design_points.points import DesignPoints
 from ..fragility import GIVEN_STATE
 from ..fragility.estimator import CorrectedEstimator
+from ..sampling.exploration import plain_samples
 from ..surrogates.mechanisms import MechanismSurrogate, Unexplained
 from .method import Method
 
@@ -36,6 +37,7 @@ def mechanisms(run: Run) -> Findings | None:
         return None
     if not _has_design_points(surrogate):
         return None
+    of_others = _other_responses(run)
     if len(u := run.random("plain").standard_normal((min(_PLAIN, run.remaining // 4), traits.dimension))):
         surrogate.update(surrogate.solve(u, np.full(len(u), GIVEN_STATE)))
     estimator = CorrectedEstimator(surrogate)
@@ -45,6 +47,10 @@ def mechanisms(run: Run) -> Findings | None:
     extras = statistics.of_samples(batches, traits, run.options, np.concatenate(weights), predicted=True)
     for name, found in extras["statistics"].items():
         extras["statistics"][name] = replace(found, design_basis=found.design_basis.replace("samples", "surrogate"))
+    if of_others:
+        extras["statistics"] |= statistics.of_responses([of_others], run.options.target_pf)
+        own, others = extras["histograms"], histograms.of_batches([of_others], (), None, predicted=False)
+        extras["histograms"] = replace(own, responses={**own.responses, **others.responses})
     return findings(
         "mechanisms",
         traits,
@@ -54,6 +60,15 @@ def mechanisms(run: Run) -> Findings | None:
         notices=(*(() if estimator.done else (run.budget_spent(),)), *surrogate.notices),
         **extras,
     )
+
+
+def _other_responses(run: Run) -> Evaluation | None:
+    """Plain samples of the responses that are only reported, such as a displacement beside a limit state on F."""
+    assert run.problem.model
+    if not (names := run.problem.model.other_responses) or not run.remaining:
+        return None
+    found = plain_samples(run).evaluation
+    return replace(found, responses={name: found.responses[name] for name in names})
 
 
 def _has_design_points(surrogate: MechanismSurrogate) -> bool:

@@ -72,8 +72,8 @@ class AdaptiveSampler:
             if self._adapting_samples >= 4 * size:  # forget the first samples, whose erratic weights would dominate
                 self.failures = [(u[len(u) // 3 :], w[len(u) // 3 :]) for u, w in self.failures]
 
-    def sample(self, count: int, *, counted: bool = True) -> None:
-        """Draw and evaluate one round, and refit the densities."""
+    def sample(self, count: int, *, counted: bool = True) -> tuple[Array, Array]:
+        """Draw and evaluate one round, and refit the densities. Return the samples and their g."""
         traits, mixture = self.run.traits, self.mixture()
         # An event that was never found keeps the standard normal for more than half of its density.
         unfound_share = self.shares() @ [
@@ -103,6 +103,7 @@ class AdaptiveSampler:
                     self._gradient_centres[index] = self._gradient_centres[index].extended(
                         u[inside], gradient, weights[inside]
                     )
+        return u, batch.g
 
     def estimates(self) -> list[Probability]:
         """For each limit state, and then the system."""

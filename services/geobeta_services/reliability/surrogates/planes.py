@@ -43,14 +43,19 @@ class PlaneSurrogate(Surrogate):
     def __init__(self, loaded: LoadedProblem, run: Run, states: Array) -> None:
         super().__init__(loaded, run, states)
         self._count = len(self.traits.limit_states)
-        self._bias, self._scatter = np.zeros(self._count), np.full(self._count, UNTESTED)
+        self._bias, self.scatter = np.zeros(self._count), np.full(self._count, UNTESTED)
         self._observed: list[tuple[Array, Array]] = []  # distances from the planes, and g
         self._fitted = 0  # how many of those the bias and scatter rest on
         self._collapses: dict[float, DesignPoints] = {}  # by state; their events are those of the collapse problem
 
+    @property
+    def met_collapse(self) -> bool:
+        """Whether any sample that was solved had a g of −∞."""
+        return any(np.isneginf(g).any() for _, g in self._observed)
+
     def predict(self, u: Array) -> Predictor:
         distance = interpolated(self.load_levels, lambda state: self.points[state].distance(u, self._count))
-        return lambda states: Prediction((distance(states) + self._bias) / self._scatter)
+        return lambda states: Prediction((distance(states) + self._bias) / self.scatter)
 
     def margins(self, u: Array, states: Array) -> Array:
         return self._distance(u, states) + self._bias
@@ -59,7 +64,7 @@ class PlaneSurrogate(Surrogate):
         self._observed.append((self._distance(observations.u, observations.states), observations.g))
         distance, g = map(np.concatenate, zip(*self._observed, strict=True))
         if len(g) >= _REFIT * self._fitted:
-            self._bias, self._scatter = np.array([calibrate(*pair) for pair in zip(distance.T, g.T, strict=True)]).T
+            self._bias, self.scatter = np.array([calibrate(*pair) for pair in zip(distance.T, g.T, strict=True)]).T
             self._fitted = len(g)
 
     def explore(self, state: float, starts: DesignPoints | None = None, *, thorough: bool = False) -> None:

@@ -66,6 +66,11 @@ class FailureModes:
     def least_beta(self) -> float:
         return float(self.points.beta.min(initial=np.inf))
 
+    @property
+    def remote(self) -> bool:
+        """Whether every failure is too unlikely for any decision to depend on its exact β."""
+        return self.least_beta > _FARTHEST
+
     def leverages(self) -> dict[str | None, float]:
         """∂β/∂ ln F of each limit state, and under None of the system."""
         names = [*self.traits.limit_states, None]
