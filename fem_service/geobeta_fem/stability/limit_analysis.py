@@ -27,6 +27,8 @@ _MAX_THETA_STEP = 0.7  # of ln F in one of its iterations
 _MAX_ITERATIONS, _MAX_TRIAL_ITERATIONS = 80, 200  # of the optimisation, and of one trial
 _MAX_TRIALS = 60
 _MARGIN_ACCURACY, _SIGN_ACCURACY = 0.05, 0.25  # of a trial's margin: for a step of the search, and for its sign alone
+_ROUGH_START = 1.0  # the error of an iterate that is a better start for the search than F = 1
+_SMALL_FACTOR = 0.25  # below this the tolerance grows, since such a section's stresses converge very slowly
 _ROUGH_ERROR = 0.01  # enough where F is above its cap, or where a trial gains only by ever larger stresses
 
 
@@ -82,6 +84,7 @@ class LimitAnalysis:
         self._cones = partial(StrengthReduction(yield_points, state).cones, scale=self.scale)
         self._program = partial(Program, equilibrium, state.load / self.scale, yield_points.points)
         self._checkpoint, self._iterations = checkpoint, 0
+        self._rough_theta = 0.0  # where the optimisation got to, for the search to start from
 
     def collapse(self, tolerance: float) -> Collapse:
         """Find F. `tolerance` is that of ln F."""
@@ -96,7 +99,9 @@ class LimitAnalysis:
         program = self._program(self._cones, self._first_theta(), np.log(MAX_FACTOR) + 0.1, _MAX_THETA_STEP)
         for point in iterates(program, _MAX_ITERATIONS):
             self._count()
-            if point.error < tolerance or (point.theta > np.log(MAX_FACTOR) and point.error < _ROUGH_ERROR):
+            if point.error < _ROUGH_START:
+                self._rough_theta = point.theta
+            if point.error < _at(point.theta, tolerance) or (point.theta > np.log(MAX_FACTOR) and point.error < _ROUGH_ERROR):
                 return point
             if point.theta < np.log(MIN_FACTOR):
                 break
@@ -112,16 +117,16 @@ class LimitAnalysis:
 
         The margin falls as F grows, so Newton's method on it can be kept inside a bracket.
         """
-        low, high, theta = -np.inf, np.inf, 0.0
         least, most, last_step = np.log(MIN_FACTOR), np.log(MAX_FACTOR), np.inf
+        low, high, theta = -np.inf, np.inf, float(np.clip(self._rough_theta, least, most))
         for _ in range(_MAX_TRIALS):
-            point, margin_slope = self._margin(theta, tolerance)
+            point, margin_slope = self._margin(theta, allowed := _at(theta, tolerance))
             stands = point.theta >= 0
             if theta == (most if stands else least):
                 return Collapse(MAX_FACTOR, self._iterations, True) if stands else self._cannot_stand(point)
             low, high = (theta, high) if stands else (low, theta)
             step = point.theta / max(margin_slope, 1e-300)
-            if max(abs(point.theta), point.error) <= tolerance * margin_slope or high - low < tolerance:
+            if max(abs(point.theta), point.error) <= allowed * margin_slope or high - low < allowed:
                 return self._found(point, float(np.clip(theta + step, low, high)), True)
             if not np.isfinite(high - low):
                 step = np.clip(step if abs(step) < last_step / 2 else np.sign(step) * 2 * last_step, -2, 2)
@@ -186,6 +191,11 @@ class LimitAnalysis:
         return Collapse(
             factor, self._iterations, safeguarded, sensitivity, stress, shares, reserve, sensitivity.velocity
         )
+
+
+def _at(theta: float, tolerance: float) -> float:
+    """The tolerance of ln F at ln F = θ."""
+    return tolerance * max(_SMALL_FACTOR * float(np.exp(-theta)), 1.0) ** 2
 
 
 def _work(point: Iterate, cones: Cones) -> Floats:
