@@ -6,7 +6,8 @@ from scipy.special import ndtr, ndtri
 
 from geobeta_services.reliability import Probability
 from geobeta_services.reliability.core.mesh_error import MeshError
-from geobeta_services.study.factor_error import FactorError, extrapolate
+from geobeta_services.study.extrapolation import Step, extrapolate
+from geobeta_services.study.factor_error import FactorError
 from geobeta_services.study.finite_element import FiniteElementProblem
 from geobeta_services.study.means import at_means
 from geobeta_services.study.meshing import choose_mesh
@@ -53,9 +54,28 @@ def test_elements_that_average_a_field_away_are_warned_of(run, slope):
 
 def test_an_error_in_step_with_the_solvers_estimate_is_followed_to_zero():
     before, after = np.full(8, 0.02), np.full(8, 0.005)
-    mean, std = extrapolate(1.5 * (before - after), before, after, sensitivity=20)
+    mean, std = extrapolate([Step(1.5 * (before - after), before, after)], sensitivity=20)
     assert mean == pytest.approx(1.5 * 0.02)
     assert 0 < std < 1.5 * 0.005
+
+
+def test_a_few_samples_on_finer_meshes_stand_for_all_and_narrow_the_error():
+    """The true error is 1.5 times the estimate, which halves in each step. The few have larger errors than most."""
+    errors = np.linspace(0.01, 0.03, 16)
+
+    def step(estimates):
+        return Step(1.5 * estimates / 2, estimates, estimates / 2)
+
+    steps = [step(errors), step(errors[-6:] / 2), step(errors[-3:] / 4)]
+    (mean, std), (_, of_one_step) = extrapolate(steps, sensitivity=0), extrapolate(steps[:1], sensitivity=0)
+    assert mean == pytest.approx(1.5 * errors.mean())
+    assert 1.5 * errors.std(ddof=1) / 4 < std < 0.6 * of_one_step
+
+
+def test_a_drop_that_the_solver_did_not_foresee_leaves_all_the_rest_in_doubt():
+    before, after = np.full(8, 0.02), np.full(8, 0.01)
+    mean, std = extrapolate([Step(np.full(8, 0.05), before, after)], sensitivity=20)
+    assert std == pytest.approx(mean - 0.05)
 
 
 @pytest.mark.parametrize(("bias", "ends"), [((0.0, 0.0), [4.5, 3.5]), ((0.2, 0.1), [4.6, 3.3])])

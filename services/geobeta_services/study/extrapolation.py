@@ -29,23 +29,16 @@ def extrapolate(steps: Sequence[Step], sensitivity: float) -> tuple[float, float
     Each step has at least two samples, which are among those of the step before.
     """
     first, *later = steps
-    estimate, drops, estimated_drops = first.after.mean(), [], []
-    variance = 0.0
+    estimate, further, variance = first.after.mean(), 0.0, 0.0  # `further` is the drop in all later steps
     for step in later:
         # A ratio estimator: these few samples stand for all, in proportion to the solver's estimate of their error.
         scale = estimate / max(step.before.mean(), 1e-9)
-        drops.append(scale * step.drops.mean())
-        estimated_drops.append(estimate - scale * step.after.mean())
-        estimate = scale * step.after.mean()
+        drop, estimate = scale * step.drops.mean(), scale * step.after.mean()
         # A few samples can agree by chance, so they are taken to scatter at least as the first step's did.
-        scatter = max(scale * step.drops.std(ddof=1), abs(drops[-1]) * _relative_scatter(first.drops))
-        variance += scatter**2 / len(step.drops)
-    # The solver's estimate is least reliable on the first mesh, so the later steps give the rate if there are any.
-    judged_by = (
-        (sum(drops), sum(estimated_drops)) if later else (first.drops.mean(), (first.before - first.after).mean())
-    )
-    rest, rate = remaining(*map(np.asarray, (*judged_by, estimate)))
-    errors = first.drops + (sum(drops) + rest) * first.after / max(first.after.mean(), 1e-9)
+        scatter = max(scale * step.drops.std(ddof=1), abs(drop) * _relative_scatter(first.drops))
+        further, variance = further + drop, variance + scatter**2 / len(step.drops)
+    rest, rate = remaining(first.drops.mean() + further, first.before.mean() - estimate, estimate)
+    errors = first.drops + (further + rest) * first.after / max(first.after.mean(), 1e-9)
     # Pf is exponential in the error, so the scatter of the errors adds to their mean.
     mean = errors.mean() + min(sensitivity * errors.var(ddof=1), errors.std()) / 2
     # Where the solver's estimate is far out, as for the skin of a sand slope, so may the extrapolation be.

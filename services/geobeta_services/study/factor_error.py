@@ -16,10 +16,11 @@ from .meshing import COARSE, SEED, on_finer_meshes, size_to_theta
 from .section import Solves
 
 # For a mesh of at most so many elements: by what factor it is refined, and how many samples each finer mesh gets.
-_PLANS = ((1_100, (2.2, (16, 6, 3))), (2_500, (2.0, (12, 6))), (6_000, (1.7, (8, 4))), (np.inf, (1.5, (4,))))
+_PLANS = ((1_100, (2.2, (16, 6, 3))), (2_500, (2.0, (12, 6, 3))), (6_000, (1.7, (8, 4))), (np.inf, (1.5, (4,))))
 _ROUGH_PLAN = 2.0, (6,)  # where failure is remote
 _LEAST_STEPS = 2  # of a plan that has as many
-_PRECISE = 0.07  # a standard error of ln Pf at which no finer mesh is needed
+# After those, no finer mesh is tried once the standard error of ln Pf is this small, or a mesh has so many elements.
+_PRECISE, _FINE = 0.075, 6_000
 _TOLERANCE = 5e-4  # of ln F, which is small beside the standard error of the correction
 _COLLAPSE = 0.3  # a larger drop in ln F is another failure, not an error of the same one
 _WORRYING = 0.1  # a standard error of β that gets a warning
@@ -83,7 +84,7 @@ class _Samples:
 
     def __init__(self, problem: FiniteElementProblem, u: Array, counts: Sequence[int], modes: FailureModes) -> None:
         self.u, self.steps, self.collapsed = u, list[Step](), 0
-        self._factor, self._counts, self._sensitivity = problem.section.factor or "", counts, modes.sensitivity()
+        self._factor, self._counts, self._modes = problem.section.factor or "", counts, modes
         self._last: tuple[Array, Array] | None = None  # F and the solver's estimate of its error, on the mesh before
 
     def advance(self, solves: Solves) -> Array | None:
@@ -95,7 +96,7 @@ class _Samples:
                 return None
             self.steps.append(Step(drops[rows], self._last[1][rows], errors[rows]))
             self.collapsed += int((drops[rows] > 0.999 * _COLLAPSE).sum())
-            if len(self.steps) == len(self._counts) or self._precise():
+            if len(self.steps) == len(self._counts) or self._enough(solves.indicators.shape[1]):
                 return None
             # Equal steps in the order of their errors make the few samples like the many.
             count = min(self._counts[len(self.steps)], len(rows))
@@ -104,9 +105,10 @@ class _Samples:
         self.u, self._last = self.u[rows], (factors[rows], errors[rows])
         return solves.indicators[rows].sum(axis=0)
 
-    def _precise(self) -> bool:
-        std = extrapolate(self.steps, self._sensitivity)[1]
-        return len(self.steps) >= _LEAST_STEPS and std * self._sensitivity <= _PRECISE
+    def _enough(self, elements: int) -> bool:
+        std = extrapolate(self.steps, self._modes.sensitivity())[1]
+        precise = std * self._modes.greatest_sensitivity() <= _PRECISE
+        return len(self.steps) >= _LEAST_STEPS and (precise or elements >= _FINE)
 
 
 def error_of_each(problem: FiniteElementProblem, solve: Callable[[FiniteElementProblem], Solves]) -> Array:

@@ -21,7 +21,7 @@ COARSE = 0.5  # an element's size over the scale of fluctuation θ; beyond it, a
 _GOAL = 0.01  # the relative error of F to which the mesh is refined
 _GROWTH = 1.6  # of the count of elements, in one step
 _SAMPLES = 16  # in one step
-_SMALL_SHIFT, _LARGE_SHIFT = 0.1, 0.3  # of β, by the mesh's error
+_SMALL_SHIFT, _LARGE_SHIFT = 0.1, 0.4  # of β, by the mesh's error
 _UNEVEN = 0.08  # a standard deviation of that shift between samples, beyond which one correction does not suit all
 # Limits on the count of elements. Beyond the first, it is cheaper to correct for the error than to remove it.
 _ENOUGH = 650

@@ -80,3 +80,12 @@ class FailureModes:
     def sensitivity(self) -> float:
         """Roughly −∂ ln Pf/∂ ln F of the system."""
         return float(np.clip(self.least_beta, 0.0, _FARTHEST)) * abs(self.leverages()[None])
+
+    def greatest_sensitivity(self) -> float:
+        """The same of the limit state for which it is greatest."""
+        leverages = self.leverages()
+        betas = (self.points.beta[self.points.event == place] for place in range(len(self.traits.limit_states)))
+        return max(
+            float(np.clip(beta.min(initial=np.inf), 0.0, _FARTHEST)) * abs(leverages[name])
+            for name, beta in zip(self.traits.limit_states, betas, strict=True)
+        )
