@@ -105,9 +105,9 @@ def summed_to(g: Floats, like: Traced) -> Any:
     return g if g.shape == shape else g.sum(tuple(i for i, size in enumerate(shape) if size == 1), keepdims=True)
 
 
-def scatter(shape: tuple[int, ...], parts: list[tuple[Any, Traced]]) -> Traced:
-    """An array of zeros, with each part broadcast to its index. No entry may be named twice."""
-    out = np.zeros(shape)
+def scatter(shape: tuple[int, ...], parts: list[tuple[Any, Traced]], elsewhere: float = 0.0) -> Traced:
+    """An array with each part broadcast to its index. No entry may be named twice."""
+    out = np.full(shape, elsewhere)
     for index, part in parts:
         out[index] = getval(part)
     return with_adjoints(out, *((part, lambda g, i=index, x=part: summed_to(g[i], x)) for index, part in parts))
@@ -138,6 +138,18 @@ def take(x: Traced, index: Any) -> Traced:
     return with_adjoints(
         plain.take(index), (x, lambda g: np.bincount(index.ravel(), g.ravel(), plain.size).reshape(plain.shape))
     )
+
+
+def product(x: Traced, index: Any) -> Traced:
+    """The product of the entries of a flat x at each column of these places."""
+    plain = getval(x)
+
+    def adjoint(g: Floats) -> Any:
+        factors, rows = plain[index], np.arange(len(index))
+        others = np.array([factors[rows != row].prod(0) for row in rows])
+        return np.bincount(index.ravel(), (g * others).ravel(), len(plain))
+
+    return with_adjoints(plain[index].prod(0), (x, adjoint))
 
 
 def bounded(x: Traced, low: Traced, high: Traced) -> Traced:

@@ -34,13 +34,14 @@ class _Verticals:
 
 
 @dataclass(frozen=True)
-class _Layer:
-    """Where the verticals through an aquifer's or blanket's stress points leave it, and into which water table."""
+class _Border:
+    """Where the verticals through some stress points leave their aquifer or blanket, upwards or downwards."""
 
-    top: _Verticals
-    bottom: _Verticals
-    above: Ints
-    below: Ints
+    places: Ints  # of the stress points, flattened
+    y: Floats
+    tables: Ints  # of the soil beyond
+    lifting: Ints  # those of the `places` at which the weight of the cover limits the pressure, and their verticals:
+    verticals: _Verticals
 
 
 class WaterLines(PorePressure):
@@ -87,6 +88,11 @@ class WaterLines(PorePressure):
         corners = self.zones.mesh.corners
         return corners + 1e-7 * (corners.mean(1, keepdims=True) - corners)
 
+    @cached_property
+    def points(self) -> Floats:
+        """The stress points, flattened."""
+        return self.zones.mesh.points.reshape(-1, 2)
+
     def verticals(self, points: Floats) -> _Verticals:
         points = np.ascontiguousarray(points).reshape(-1, 2)
         return _Verticals(
@@ -97,7 +103,7 @@ class WaterLines(PorePressure):
 
     @cached_property
     def stress_points(self) -> _Verticals:
-        return self.verticals(self.zones.mesh.points)
+        return self.verticals(self.points)
 
     def _border(self, inside: list[str]) -> tuple[Floats, Ints]:
         """The edges around these materials, with them on the left, and the element beyond each, or −1."""
@@ -106,20 +112,31 @@ class WaterLines(PorePressure):
         elements, edges = np.nonzero(member[:, None] & ((beyond < 0) | ~member[beyond]))
         return mesh.corners[elements[:, None], EDGE_ENDS[edges]], beyond[elements, edges]
 
+    def _exits(self, layers: list[list[str]], upwards: bool) -> tuple[Ints, Floats, Ints]:
+        """The stress points of these layers of materials, where their verticals leave them, and into which table."""
+        found = []
+        for inside in layers:
+            edges, beyond = self._border(inside)
+            places = np.flatnonzero(np.repeat(self.zones.where(dict.fromkeys(inside, True)), 3))
+            y, met = cast_vertical_rays(edges, self.points[places], upwards)
+            found.append((places, y, np.where(beyond < 0, 0, self.table_of_element[beyond])[met]))
+        places, y, tables = map(np.concatenate, zip(*found, strict=True))
+        return places, y, tables
+
+    def _border_at(self, places: Ints, y: Floats, tables: Ints, lifting: Ints) -> _Border:
+        verticals = self.verticals(np.stack([self.points[places, 0], y], 1)[lifting])
+        return _Border(places, y, tables, lifting, verticals)
+
     @cached_property
-    def layers(self) -> dict[str, _Layer]:
-        """The top and the bottom of each aquifer and blanket, by material."""
-        layers = {}
-        for name in self.aquifers + self.blankets:
-            # Blankets that lie on each other are one blanket.
-            edges, beyond = self._border(self.blankets if name in self.blankets else [name])
-            tables = np.where(beyond < 0, 0, self.table_of_element[beyond])
-            points = self.zones.mesh.points[self.zones.elements[name]].reshape(-1, 2)
-            top, above = cast_vertical_rays(edges, points, True)
-            bottom, below = cast_vertical_rays(edges, points, False)
-            ends = [self.verticals(np.stack([points[:, 0], y], 1)) for y in (top, bottom)]
-            layers[name] = _Layer(ends[0], ends[1], tables[above], tables[below])
-        return layers
+    def over_aquifers(self) -> _Border:
+        places, y, tables = self._exits([[name] for name in self.aquifers], upwards=True)
+        return self._border_at(places, y, tables, np.arange(len(places)))
+
+    @cached_property
+    def around_blankets(self) -> list[_Border]:
+        """Their tops, and their bottoms. Blankets that lie on each other are one blanket."""
+        exits = (self._exits([self.blankets], upwards) for upwards in (True, False))
+        return [self._border_at(places, y, tables, np.flatnonzero(tables)) for places, y, tables in exits]
 
     @cached_property
     def aquifer_tops(self) -> list[_Verticals]:
@@ -168,15 +185,20 @@ class LineWater(PoreWater):
         """The depth of each point below the water table that is given for it."""
         return take(self.levels(points[:, 0]), table * len(points) + np.arange(len(points))) - points[:, 1]
 
-    def column(self, verticals: _Verticals) -> Traced:
-        """The total vertical stress at the points, including that of the water that stands on the ground."""
-        levels = self.levels(verticals.points[:, 0])
-        pond = self.unit_weight * bounded(levels[0] - verticals.ground, 0.0, np.inf)
-        return verticals.columns.weight(*self.weights, levels, np.zeros(len(self.tables.table_of_element))) + pond
+    @cached_property
+    def _levels_at_points(self) -> Traced:
+        return self.levels(self.tables.points[:, 0])
+
+    def _column(self, verticals: _Verticals, levels: Traced) -> tuple[Traced, Traced]:
+        """The weights of the soil above the points, and of the water that stands on it. `levels` are those there."""
+        piezometric_level = take(levels, np.arange(len(verticals.points)))
+        pond = self.unit_weight * bounded(piezometric_level - verticals.ground, 0.0, np.inf)
+        return verticals.columns.weight(*self.weights, levels, np.zeros(len(self.tables.table_of_element))), pond
 
     @cached_property
     def overburden(self) -> Traced:
-        return anp.reshape(self.column(self.tables.stress_points), (-1, 3))
+        soil, pond = self._column(self.tables.stress_points, self._levels_at_points)
+        return anp.reshape(soil + pond, (-1, 3))
 
     @cached_property
     def _corner_depths(self) -> Traced:
@@ -206,44 +228,54 @@ class LineWater(PoreWater):
 
     def pressure(self, pointwise: bool) -> Traced:
         head = bounded(anp.dot(self._corner_depths, STRESS_POINTS), 0.0, np.inf) if pointwise else self.wet.head
-        zones, pressure = self.tables.zones, self.unit_weight * head
-        if not self.tables.layers:
-            return pressure
-        return zones.join([self._in_layer(name, zones.part(name, pressure)) for name in zones.elements])
+        pressure = self.unit_weight * head
+        if self.tables.aquifers:
+            pressure = bounded(pressure, -np.inf, self._most_in_aquifers)
+        if self.tables.blankets:
+            in_blanket = self.tables.table_of_element > len(self.tables.aquifers)
+            pressure = choose(in_blanket[:, None], self._in_blankets, pressure)
+        return pressure
 
-    def _in_layer(self, name: str, hydrostatic: Traced) -> Traced:
-        """The pressure in one material: limited by lift-off in an aquifer, and interpolated in a blanket."""
-        if (layer := self.tables.layers.get(name)) is None:
-            return hydrostatic
-        y = self.tables.zones.mesh.points[self.tables.zones.elements[name], :, 1].ravel()
-        top, bottom = layer.top.points[:, 1], layer.bottom.points[:, 1]
-        if name in self.tables.aquifers:
-            most = self._lift_off_pressure(layer.top) + self.unit_weight * (top - y)
-            return bounded(hydrostatic, -np.inf, anp.reshape(most, (-1, 3)))
-        upper = self._pressure_at_border(layer.above, layer.top)
-        lower = self._pressure_at_border(layer.below, layer.bottom)
-        return anp.reshape(upper + (lower - upper) * (top - y) / (top - bottom), (-1, 3))
+    @cached_property
+    def _most_in_aquifers(self) -> Traced:
+        """The pressure that lifts the cover of an aquifer. It is infinite in other soil."""
+        top = self.tables.over_aquifers
+        most = self._lift_off_pressure(top) + self.unit_weight * (top.y - self.tables.points[top.places, 1])
+        return anp.reshape(scatter((len(self.tables.points),), [(top.places, most)], np.inf), (-1, 3))
 
-    def _lift_off_pressure(self, verticals: _Verticals) -> Traced:
-        """The largest pressure that the cover above these points can hold."""
-        pond_depth = bounded(self._piezometric_level(verticals.points[:, 0]) - verticals.ground, 0.0, np.inf)
-        pond = self.unit_weight * pond_depth
-        return pond + LIFT_OFF * (self.column(verticals) - pond)
+    @cached_property
+    def _in_blankets(self) -> Traced:
+        """The pressure that is interpolated between a blanket's top and its bottom. It is 0 in other soil."""
+        top, bottom = self.tables.around_blankets
+        upper, lower = self._pressure_at_border(top), self._pressure_at_border(bottom)
+        pressure = upper + (lower - upper) * ((top.y - self.tables.points[top.places, 1]) / (top.y - bottom.y))
+        return anp.reshape(scatter((len(self.tables.points),), [(top.places, pressure)]), (-1, 3))
 
-    def _pressure_at_border(self, tables: Ints, verticals: _Verticals) -> Traced:
+    def _lift_off_pressure(self, border: _Border) -> Traced:
+        """The largest pressure that the cover above the border's `lifting` points can hold."""
+        rows = len(self.tables.points) * np.arange(len(self.lines) + 1)[:, None]
+        soil, pond = self._column(border.verticals, take(self._levels_at_points, rows + border.places[border.lifting]))
+        return pond + LIFT_OFF * soil
+
+    def _pressure_at_border(self, border: _Border) -> Traced:
         """The pressure just outside a blanket, from the water table of the soil there."""
-        pressure = self.unit_weight * bounded(self._depth(tables, verticals.points), 0.0, np.inf)
-        return choose(tables > 0, bounded(pressure, 0.0, self._lift_off_pressure(verticals)), pressure)
+        levels = take(self._levels_at_points, border.tables * len(self.tables.points) + border.places)
+        pressure = self.unit_weight * bounded(levels - border.y, 0.0, np.inf)
+        if not len(border.lifting):
+            return pressure
+        most = scatter(border.y.shape, [(border.lifting, self._lift_off_pressure(border))], np.inf)
+        return bounded(pressure, 0.0, most)
 
     @cached_property
     def uplift(self) -> Uplift:
         factors, points = [np.zeros(0)], [np.zeros((0, 2))]
         for table, top in enumerate(self.tables.aquifer_tops, 1):
             if len(top.points):
-                depth = self._depth(np.full(len(top.points), table), top.points)
-                ratios = self.column(top) / bounded(self.unit_weight * depth, 1e-100, np.inf)
+                levels = self.levels(top.points[:, 0])
+                depth = levels[table] - top.points[:, 1]
+                ratios = sum(self._column(top, levels)) / bounded(self.unit_weight * depth, 1e-100, np.inf)
                 head = getval(depth) + top.points[:, 1]
-                pond = getval(self.free_water_level(top.points))
+                pond = getval(levels)[0]
                 factors.append(where_water_rises(ratios, head, pond, top.ground, self.tables.stage))
                 points.append(top.points)
         return Uplift(anp.concatenate(factors), np.concatenate(points))

@@ -8,7 +8,7 @@ import numpy as np
 from autograd.tracer import getval
 
 from geobeta_fem.arrays import Floats
-from geobeta_fem.autodiff import Traced, with_adjoints
+from geobeta_fem.autodiff import Traced, scatter, with_adjoints
 from geobeta_fem.model.case import SampleError, Values
 from geobeta_fem.model.stages import Stage
 
@@ -24,9 +24,10 @@ class WaterLine:
     def of(cls, line: Any, path: str, stage: Stage, values: Values) -> Self:
         """The document's line in one sample. Raises SampleError if it turns back or is not a number."""
         frame = stage.section.frame
+        numbers = ([stage.evaluate(point[axis], values, anp) for point in line] for axis in (0, 1))
         x, y = (
-            anp.array([stage.evaluate(point[axis], values, anp) * 1.0 for point in line]) - frame.origin[axis]
-            for axis in (0, 1)
+            scatter((len(line),), list(enumerate(along))) - origin
+            for along, origin in zip(numbers, frame.origin, strict=True)
         )
         if not np.isfinite([getval(x), getval(y)]).all():
             raise SampleError(f"{path}: is not a number")
