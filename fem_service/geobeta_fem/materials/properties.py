@@ -112,7 +112,7 @@ class MaterialZones:
         parts = []
         for name, material in self.stage.materials.items():
             used = _DEFAULTS_TO.get(key, key) if getattr(material, key) is None else key
-            value = self._clipped(name, used, getattr(material, used) or 0.0, values, RANGES[key], clipped)
+            value = self.clipped(name, used, getattr(material, used) or 0.0, values, RANGES[key], clipped)
             parts.append((self.elements[name], value))
         return scatter((len(self.mesh), 3), parts)
 
@@ -120,10 +120,10 @@ class MaterialZones:
         self, name: str, key: str, quantity: Quantity, values: Values, limits: tuple[float, float], clipped: set[str]
     ) -> Traced:
         """(elements of one material, 3): one of its numbers, clipped to the limits."""
-        value = self._clipped(name, key, quantity, values, limits, clipped)
+        value = self.clipped(name, key, quantity, values, limits, clipped)
         return scatter((len(self.elements[name]), 3), [(..., value)])
 
-    def _clipped(
+    def clipped(
         self, name: str, key: str, quantity: Quantity, values: Values, limits: tuple[float, float], clipped: set[str]
     ) -> Traced:
         """The same as `within`, before it is broadcast. Raises SampleError for a value that is not finite."""

@@ -24,7 +24,7 @@ class UpliftFactor(Evaluator):
         water = solution.sample(self.stage).water
         if water.flow is None or water.uplift.nodes is None or getval(water.uplift.least) == NO_UPLIFT:
             return np.zeros(len(water.domain.mesh))
-        return error_estimates.of_node(water.flow, int(water.uplift.nodes[water.uplift.critical]))
+        return error_estimates.of_node(water.flow_for_errors, int(water.uplift.nodes[water.uplift.critical]))
 
     def notices(self, value: float) -> list[Notice]:
         message = (

@@ -245,14 +245,19 @@ class StagedSample:
             # ∂ ln F / ∂(pore pressure) is the mechanism's rate of volume change.
             dilation = collapse.sensitivity.velocity @ meshed_stage.assembly.equilibrium.dilation
             by_pressure = dilation[: 3 * len(meshed_stage.domain.mesh)].reshape(-1, 3) * at.sample.drained
-            errors = errors + error_estimates.of_pressure(water.flow, by_pressure * getval(water.unit_weight))
+            by_head = by_pressure * getval(water.unit_weight)
+            errors = errors + error_estimates.of_pressure(water.flow_for_errors, by_head)
         return meshed_stage.extend(errors)
 
     def _flow_errors(self, stage: int) -> Floats:
         """The error of the mean pore pressure, and of this stage's responses that follow from the flow."""
         at = self._at(stage)
-        assert at.sample.water.flow
-        estimates = [error_estimates.of_mean_pressure(at.sample.water.flow)]
+        water = at.sample.water
+        assert water.flow
+        if at.meshed_stage.size <= self._options.flow_errors_up_to:
+            estimates = [error_estimates.of_mean_pressure(water.flow_for_errors)]
+        else:
+            estimates = [error_estimates.roughly_of_mean_pressure(water.flow)]
         here = {item.spec.name: item for item in self._prepared.evaluators.values() if item.stage.index == stage}
         for name in sorted(here):  # the order of a sum decides its last bits
             if (errors := here[name].flow_errors(self)) is not None:

@@ -40,6 +40,12 @@ class PoreWater(ABC):
         stage, self.domain, self.weights = domain.stage, domain, weights
         self.unit_weight = stage.evaluate(stage.water.unit_weight or stage.units.water_weight, values, anp)
 
+    @property
+    def flow_for_errors(self) -> Flow:
+        """If there is a `flow`: the one from which to estimate the mesh's error in its pore pressure."""
+        assert self.flow
+        return self.flow
+
     @abstractmethod
     def pressure(self, pointwise: bool) -> Traced:
         """The pore pressure.

@@ -11,14 +11,16 @@ Those limits would also bind just under a seepage face, and spoil the gradient t
 depends. So the balance is solved again with them lifted wherever the last solution has found the soil saturated.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
+import autograd.numpy as anp
 import numpy as np
 from autograd.tracer import getval
 
 from geobeta_fem.arrays import Bools, Floats, Ints
-from geobeta_fem.autodiff import Traced, bounded, choose, take
+from geobeta_fem.autodiff import Traced, bounded, choose, product, with_adjoints
+from geobeta_fem.jit import kernel
 from geobeta_fem.linalg.sparse_lu import LuFactors
 from geobeta_fem.water.seepage.network import FlowNetwork
 
@@ -36,6 +38,12 @@ class WaterBalance:
     fixed: Bools  # the node is under that water, and has its level as its head
     intake: Floats  # the conductance to that water, of a node just above its shore
     open: Bools  # water may leave, so that the head cannot rise above the node
+
+    def with_unlimited(self, unlimited: Floats) -> "WaterBalance":
+        """The same balance with other shares. It keeps what does not depend on them."""
+        other = replace(self, unlimited=unlimited)
+        vars(other).update(diagonal=self.diagonal, sills=self.sills, floor=self.floor, ceiling=self.ceiling)
+        return other
 
     @cached_property
     def diagonal(self) -> Floats:
@@ -73,26 +81,17 @@ class WaterBalance:
 
     def pieces(self, head: Floats) -> tuple[Floats, Floats]:
         """For each pipe, the coefficients a and b of its flow T (a (hᵢ − z) − b (hⱼ − z)) near these heads."""
-        start, end = head[self.network.start] - self.sills, head[self.network.end] - self.sills
-        a, b, back = 1.0 * (start >= 0), 1.0 * (end >= 0), self._backward
-        start, end = np.maximum(start[back], 0.0), np.maximum(end[back], 0.0)
-        from_start = ~self.fixed[self.network.start[back]] & (end >= (1 + BACKFLOW_LIMIT) * start)
-        from_end = ~self.fixed[self.network.end[back]] & (start >= (1 + BACKFLOW_LIMIT) * end)
-        a[back] *= np.where(from_end, 0.0, np.where(from_start, -BACKFLOW_LIMIT, 1.0))
-        b[back] *= np.where(from_start, 0.0, np.where(from_end, -BACKFLOW_LIMIT, 1.0))
-        return a, b
+        return _pieces(self.network.start, self.network.end, self.conductance, self.sills, self.fixed, head)
 
-    @cached_property
-    def _backward(self) -> Ints:
-        return np.flatnonzero(self.conductance < 0)
+    def drops(self, head: Floats) -> Floats:
+        """Each pipe's flow over its conductance."""
+        limited, unlimited = self._drops(head)
+        return limited + self.unlimited * (unlimited - limited)
 
-    def drops(self, head: Traced, unlimited: Traced = None) -> Traced:
-        """Each pipe's flow over its conductance. `unlimited` replaces the balance's own shares with traced ones."""
-        a, b = self.pieces(getval(head))
-        start = take(head, self.network.start)
-        end = take(head, self.network.end)
-        limited = a * (start - self.sills) - b * (end - self.sills)
-        return limited + (self.unlimited if unlimited is None else unlimited) * (start - end - limited)
+    def _drops(self, head: Floats) -> tuple[Floats, Floats]:
+        """The same with each pipe's limits, and without them."""
+        (a, b), start, end = self.pieces(head), head[self.network.start], head[self.network.end]
+        return a * (start - self.sills) - b * (end - self.sills), start - end
 
     def saturation(self, head: Traced, inflow: Traced, contrast: Floats) -> Traced:
         """(pipes): from 0 where an end is dry to 1 where both are safely saturated."""
@@ -105,31 +104,102 @@ class WaterBalance:
         span = np.where(self.open, height_above_floor / 4, film)
         wet = choose(self.fixed, 1.0, bounded((head - inflow / self.diagonal - foot) / span, 0.0, 1.0))
         # A pipe with T < 0 is stable only with the other sides of its triangles.
-        sides = choose(self.conductance < 0, take(wet, network.facing[0]) * take(wet, network.facing[1]), 1.0)
-        return take(wet, network.start) * take(wet, network.end) * sides
+        sides = np.where(self.conductance < 0, network.facing, network.count)
+        return product(anp.append(wet, 1.0), np.vstack([network.start, network.end, sides]))
 
-    def given(self, head: Floats) -> Floats:
-        """The net flow from each node into its pipes."""
-        return self.network.net(self.conductance * self.drops(head))
+    def given(self, head: Traced, conductance: Traced = None, unlimited: Traced = None) -> Traced:
+        """The net flow from each node into its pipes.
 
-    def excess(self, head: Floats) -> Floats:
-        """The residual of each node: its flow into the pipes, less its inflow from the water outside."""
-        return self.given(head) + self.intake * (head - self.level)
+        `conductance` and `unlimited` are the balance's own, traced, for the derivatives by them.
+        """
+        network, plain = self.network, getval(head)
+        given, at_start, at_end = self._linearised(plain)
+
+        def by_head(g: Floats) -> Traced:
+            across = network.across(g)
+            at_starts = np.bincount(network.start, at_start * across, network.count)
+            return at_starts - np.bincount(network.end, at_end * across, network.count)
+
+        return with_adjoints(
+            given,
+            (head, by_head),
+            (conductance, lambda g: network.across(g) * self.drops(plain)),
+            (unlimited, lambda g: -network.across(g) * self.conductance * np.subtract(*self._drops(plain))),
+        )
 
     @cached_property
     def ceiling(self) -> Floats:
         """The highest head of each node: the level outside where it is fixed, and its elevation on a seepage face."""
         return np.where(self.fixed, self.level, np.where(self.open, self.network.y, np.inf))
 
-    def slopes(self, head: Floats) -> tuple[Floats, Floats]:
-        """The derivatives of each pipe's flow by the head at its start, and by minus that at its end."""
-        a, b = self.pieces(head)
-        return self.conductance * (a + self.unlimited * (1 - a)), self.conductance * (b + self.unlimited * (1 - b))
+    def linearised(self, head: Floats) -> tuple[Floats, Floats, Floats]:
+        """The excess of each node, and the slopes of each pipe at its start and at its end.
 
-    def factorise(self, at_start: Floats, at_end: Floats, held: Bools) -> LuFactors:
-        """Factorise the Jacobian with these `slopes`. The rows of held nodes are those of the identity."""
-        network, free = self.network, ~held
-        own = np.bincount(network.start, at_start, network.count) + np.bincount(network.end, at_end, network.count)
+        The excess is the node's flow into the pipes, less its inflow from the water outside. The slopes are the
+        derivatives of the pipe's flow by the head at its start, and by minus that at its end.
+        """
+        given, at_start, at_end = self._linearised(head)
+        return given + self.intake * (head - self.level), at_start, at_end
+
+    def _linearised(self, head: Floats) -> tuple[Floats, Floats, Floats]:
+        pipes = self.network.start, self.network.end, self.conductance, self.sills, self.unlimited
+        return _linearised(*pipes, *self.pieces(head), head)
+
+    def factorise(self, at_start: Floats, at_end: Floats, held: Bools, like: LuFactors | None) -> LuFactors:
+        """Factorise the Jacobian with these slopes. The rows of held nodes are those of the identity."""
+        network = self.network
         # The last term decides for a hollow in the base that water neither enters nor leaves.
-        diagonal = np.where(held, 1.0, own + self.intake + 1e-14 * self.diagonal)
-        return network.lu_pattern.factorise(diagonal, -at_end * free[network.start], -at_start * free[network.end])
+        diagonal = self.intake + 1e-14 * self.diagonal
+        upper, lower = _jacobian(network.start, network.end, at_start, at_end, held, diagonal)
+        return network.lu_pattern.factorise(diagonal, upper, lower, like)
+
+
+@kernel
+def _pieces(
+    start: Ints, end: Ints, conductance: Floats, sills: Floats, fixed: Bools, head: Floats
+) -> tuple[Floats, Floats]:
+    a, b = np.empty(len(start)), np.empty(len(start))
+    for p in range(len(start)):
+        i, j = np.uint64(start[p]), np.uint64(end[p])
+        over_start, over_end = head[i] - sills[p], head[j] - sills[p]
+        a[p], b[p] = over_start >= 0, over_end >= 0
+        if conductance[p] < 0:
+            over_start, over_end = max(over_start, 0.0), max(over_end, 0.0)
+            from_start = not fixed[i] and over_end >= (1 + BACKFLOW_LIMIT) * over_start
+            from_end = not fixed[j] and over_start >= (1 + BACKFLOW_LIMIT) * over_end
+            a[p] *= 0.0 if from_end else -BACKFLOW_LIMIT if from_start else 1.0
+            b[p] *= 0.0 if from_start else -BACKFLOW_LIMIT if from_end else 1.0
+    return a, b
+
+
+@kernel
+def _linearised(
+    start: Ints, end: Ints, conductance: Floats, sills: Floats, unlimited: Floats, a: Floats, b: Floats, head: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """`given`, and the slopes, which overwrite the pieces a and b."""
+    given = np.zeros(len(head))
+    for p in range(len(start)):
+        i, j = np.uint64(start[p]), np.uint64(end[p])
+        limited = a[p] * (head[i] - sills[p]) - b[p] * (head[j] - sills[p])
+        flow = conductance[p] * (limited + unlimited[p] * (head[i] - head[j] - limited))
+        given[i] += flow
+        given[j] -= flow
+        a[p] = conductance[p] * (a[p] + unlimited[p] * (1 - a[p]))
+        b[p] = conductance[p] * (b[p] + unlimited[p] * (1 - b[p]))
+    return given, a, b
+
+
+@kernel
+def _jacobian(
+    start: Ints, end: Ints, at_start: Floats, at_end: Floats, held: Bools, diagonal: Floats
+) -> tuple[Floats, Floats]:
+    """The entries (start, end) and (end, start) of each pipe. It adds the pipes' own to `diagonal`."""
+    upper, lower = np.empty(len(start)), np.empty(len(start))
+    for p in range(len(start)):
+        i, j = np.uint64(start[p]), np.uint64(end[p])
+        diagonal[i] += at_start[p]
+        diagonal[j] += at_end[p]
+        upper[p], lower[p] = 0.0 if held[i] else -at_end[p], 0.0 if held[j] else -at_start[p]
+    for node in np.flatnonzero(held):
+        diagonal[node] = 1.0
+    return upper, lower

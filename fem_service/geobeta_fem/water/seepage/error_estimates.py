@@ -5,14 +5,14 @@ residual method: by the change of the flux, times the gradient of the result's i
 """
 
 import numpy as np
+from autograd import make_vjp
 from autograd.tracer import getval
 
 from geobeta_fem.arrays import Floats
-from geobeta_fem.elements.quadratic_triangle import EDGE_ENDS
-from geobeta_fem.mesh import Mesh
 from geobeta_fem.water.seepage.flow import Flow, from_quarters
 
 _ERROR_OVER_CHANGE = 2.0  # at the tip of a cut-off and on a free surface, halving the size halves the error
+_ERROR_OVER_VARIATION = 0.6  # the median over random dams, against the estimate from the finer mesh
 _UNCANCELLED = 0.5  # of the sum of the shares: errors of both signs can hide each other in the change
 _UNSATURATED_WEIGHT = 0.25  # the weight of the linear part where there is no pressure
 _NO_GRADIENT = 1e-11  # gradients below this are rounding
@@ -52,9 +52,33 @@ def of_pressure(flow: Flow, weights: Floats) -> Floats:
 
 def of_mean_pressure(flow: Flow) -> Floats:
     """The error indicators of the mean pore pressure over the section."""
+    return of_pressure(flow, _mean_weights(flow))
+
+
+def roughly_of_mean_pressure(flow: Flow) -> Floats:
+    """The same without a solve on the finer mesh, to within a factor of about 3.
+
+    It multiplies the variation of the flux among an element's quarters by that of the influence function's gradient.
+    """
+    network, corners = flow.network, flow.network.mesh.triangles
+    sources = np.bincount(corners.ravel(), np.repeat(_mean_weights(flow).sum(1) / 12, 12))
+    influence = _adjoint(flow, sources * (getval(flow.pressure_heads) > 0))
+    gradients = network.gradients_times_areas(influence[corners])
+    return _ERROR_OVER_VARIATION * (_variation(flow.fluxes) * _variation(gradients)).sum(1)
+
+
+def _mean_weights(flow: Flow) -> Floats:
+    """(elements, 3): the weights of the pressure heads in the relative change of their mean."""
     areas = np.repeat(flow.problem.domain.mesh.areas[:, None], 3, 1)
     least = _LEAST_MEAN_HEAD * flow.network.size * areas.sum()
-    return of_pressure(flow, areas / max((areas * getval(flow.wet.head)).sum(), least))
+    return areas / max((areas * getval(flow.wet.head)).sum(), least)
+
+
+def _variation(by_quarter: Floats) -> Floats:
+    """(elements, 4): how far each quarter's vector is from the mean of its element's."""
+    vectors = by_quarter.reshape(-1, 4, 2)
+    differences = vectors - np.einsum("eqx->ex", vectors)[:, None] / 4
+    return np.hypot(differences[..., 0], differences[..., 1])
 
 
 def combined(estimates: list[Floats]) -> Floats:
@@ -80,37 +104,21 @@ def _adjoint(flow: Flow, by_head: Floats) -> Floats:
 
 def _influence(flow: Flow, by_inflow: Floats) -> Floats:
     """(nodes): what a unit of water that is taken out there adds to this sum of the inflows."""
-    network, balance = flow.network, flow.solution.balance
-    across = by_inflow[network.start] - by_inflow[network.end]
-    at_start, at_end = balance.slopes(flow.head)
-    by_head = np.bincount(np.r_[network.start, network.end], np.r_[at_start * across, -at_end * across])
-    return by_inflow - _adjoint(flow, by_head.astype(float))
-
-
-def _fluxes(flow: Flow) -> Floats:
-    """(triangles of the network, 2): Darcy's velocity, from the pipes, so that it holds in falling water too."""
-    network, mesh = flow.network, flow.network.mesh
-    forwards = np.where(mesh.triangles[:, EDGE_ENDS[:, 0]] == network.start[mesh.edge_numbers], 1.0, -1.0)
-    conductances = (network.unit_conductances * np.repeat(getval(flow.permeability), 4, 0)[:, None]).sum(2)
-    flows = conductances * forwards * flow.solution.balance.drops(flow.solution.head)[mesh.edge_numbers]
-    return (flows[..., None] * mesh.edge_vectors).sum(1) / mesh.areas[:, None]
-
-
-def _gradients_times_areas(mesh: Mesh, at_corners: Floats) -> Floats:
-    """(triangles, 2): the gradient of a linear function, times the area."""
-    return (at_corners[..., None] * mesh.edge_vectors[..., ::-1]).sum(1) * [-0.5, 0.5]
+    by_head = make_vjp(flow.solution.balance.given)(flow.head)[0](by_inflow)
+    return by_inflow - _adjoint(flow, by_head)
 
 
 def _distributed(flow: Flow, influence: Floats, change: float, uncancelled: float = _UNCANCELLED) -> Floats:
     """Share the error among the elements. `change` is the result's relative change on the finer mesh."""
     fine = flow.finer
-    flux_change = _fluxes(fine).reshape(-1, 4, 2) - _fluxes(flow)[:, None]
-    gradients = _gradients_times_areas(fine.network.mesh, influence[fine.network.mesh.triangles]).reshape(-1, 4, 2)
-    linear_part = _gradients_times_areas(flow.network.mesh, influence[fine.network.cells[:, :3]])[:, None] / 4
+    flux_change = fine.fluxes.reshape(-1, 4, 2) - flow.fluxes[:, None]
+    gradients = fine.network.gradients_times_areas(influence[fine.network.mesh.triangles]).reshape(-1, 4, 2)
+    linear_part = flow.network.gradients_times_areas(influence[fine.network.cells[:, :3]]) / 4
     # Under pressure, errors along the linear part cancel. Elsewhere the two meshes follow different laws.
-    unsaturated = (fine.pressure_heads[fine.network.cells] < -_NO_GRADIENT * fine.network.size).any(1)
-    of_linear_part = np.abs((flux_change * linear_part).sum((1, 2)))
-    of_the_rest = np.abs((flux_change * (gradients - linear_part)).sum((1, 2)))
+    unsaturated = (fine.pressure_heads < -_NO_GRADIENT * fine.network.size)[fine.network.cells.T].any(0)
+    along_linear_part = np.einsum("tqx,tx->t", flux_change, linear_part)
+    of_linear_part = np.abs(along_linear_part)
+    of_the_rest = np.abs(np.einsum("tqx,tqx->t", flux_change, gradients) - along_linear_part)
     shares = of_the_rest + _UNSATURATED_WEIGHT * unsaturated * of_linear_part
     shares = shares.reshape(-1, 4).sum(1)
     return shares * max(_ERROR_OVER_CHANGE * change / max(shares.sum(), 1e-300), uncancelled)

@@ -32,9 +32,12 @@ def from_quarters(at_points: Traced) -> Traced:
 
 
 class Flow:
-    """Solves the flow of one sample as it is made. Raises SampleError if the free surface is not found."""
+    """Solves the flow of one sample as it is made. Raises SampleError if the free surface is not found.
 
-    def __init__(self, problem: SeepageProblem, values: Values) -> None:
+    `start`, by node, are heads near the answer, which save steps.
+    """
+
+    def __init__(self, problem: SeepageProblem, values: Values, start: Floats | None = None) -> None:
         self.problem = problem
         self.network = problem.network
         self.values = values
@@ -47,18 +50,28 @@ class Flow:
         conductance, level, intake = map(getval, (self.conductance, self.level, self.intake))
         balance = WaterBalance(self.network, conductance, self.unlimited, level, fixed, intake, problem.open)
         try:
-            self.solution = solve_balance(balance)
+            self.solution = solve_balance(balance, start)
         except SampleError as error:
             raise SampleError(f"{problem.path}: {error}") from None
         if self.solution.balance is not balance:
             self.conductance = self.conductance * (self.solution.balance.conductance != 0)
         self.head = self._traced()  # (nodes). Where there is no pressure it tells only how much water falls there.
-        for _ in range(_MAX_PASSES):
+        self._lift_limits()
+
+    def _lift_limits(self) -> None:
+        """Solve again without the limits of the pipes in saturated soil, until those stay the same."""
+        problem, tried = self.problem, list[Floats]()
+        for passes in range(_MAX_PASSES):
             balance, head = self.solution.balance, self.solution.head
             unlimited = balance.saturation(head, balance.given(head) * problem.open, problem.contrast)
-            change = np.abs(unlimited - balance.unlimited)[balance.conductance < 0].max(initial=0.0)
-            if change < _UNCHANGED_SHARE or (better := solve_with_lifted_limits(self.solution, unlimited)) is None:
+            # Shares that alternate would end as they are after any even number of passes.
+            known = [balance.unlimited, *([] if passes % 2 else tried[-2:-1])]
+            changes = (np.abs(unlimited - shares)[balance.conductance < 0].max(initial=0.0) for shares in known)
+            if min(changes) < _UNCHANGED_SHARE:
                 break
+            if (better := solve_with_lifted_limits(self.solution, unlimited)) is None:
+                break
+            tried.append(unlimited)
             if isbox(self.head):
                 unlimited = balance.saturation(self.head, self._given(self.head) * problem.open, problem.contrast)
             self.solution, self.unlimited = better, unlimited * (better.balance.unlimited > 0)
@@ -96,7 +109,7 @@ class Flow:
 
     def _given(self, head: Traced) -> Traced:
         """(nodes): the net flow from each into its pipes."""
-        return self.network.net(self.conductance * self.solution.balance.drops(head, self.unlimited))
+        return self.solution.balance.given(head, self.conductance, self.unlimited)
 
     def _traced(self) -> Traced:
         """The solution's heads, with their derivatives by the implicit function theorem."""
@@ -137,6 +150,15 @@ class Flow:
         return self.network.mesh.nodes[exits.nodes[np.argmax(gradients * (exits.steepest(gradients) > 0))]]
 
     @cached_property
+    def fluxes(self) -> Floats:
+        """(quarters, 2): Darcy's velocity, from the pipes, so that it holds in falling water too."""
+        network, mesh = self.network, self.network.mesh
+        forwards = np.where(mesh.triangles[:, EDGE_ENDS[:, 0]] == network.start[mesh.edge_numbers], 1.0, -1.0)
+        conductances = np.einsum("tex,tx->te", network.unit_conductances, np.repeat(getval(self.permeability), 4, 0))
+        flows = conductances * forwards * self.solution.balance.drops(self.solution.head)[mesh.edge_numbers]
+        return np.einsum("te,tex->tx", flows, mesh.edge_vectors) / mesh.areas[:, None]
+
+    @cached_property
     def levels(self) -> Traced:
         """(nodes): the head, and above the free surface that of the water table below."""
         return self.problem.water_table.levels(self.solution.balance, self.head)
@@ -156,4 +178,8 @@ class Flow:
     def finer(self) -> "Flow":
         """The same sample on the problem's finer mesh, without derivatives."""
         plain = {name: getval(value) for name, value in self.values.items()}
-        return Flow(self.problem.finer, {name: np.repeat(v, 4) if np.ndim(v) else v for name, v in plain.items()})
+        values = {name: np.repeat(value, 4) if np.ndim(value) else value for name, value in plain.items()}
+        problem, at_corners = self.problem.finer, self.solution.head[self.network.mesh.triangles]
+        start = np.empty(problem.network.count)
+        start[problem.network.cells] = np.concatenate([at_corners, at_corners[:, EDGE_ENDS].mean(2)], 1)
+        return Flow(problem, values, start)

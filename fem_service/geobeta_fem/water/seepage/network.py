@@ -28,8 +28,9 @@ class FlowNetwork:
         self.cells, self.count, self.y = cells, len(places), places[:, 1].copy()
         self.mesh = Mesh(places, cells[:, QUARTERS].reshape(-1, 3), np.repeat(mesh.regions, 4))
         self.start, self.end = np.ascontiguousarray(self.mesh.edges.T)
-        self.size = float(np.ptp(places, axis=0).max())
-        self.low, self.high = np.sort(self.y[self.mesh.edges], axis=1).T.copy()
+        self.size = float(max(np.ptp(places[:, 0]), np.ptp(self.y)))
+        ends = self.y[self.start], self.y[self.end]
+        self.low, self.high = np.minimum(*ends), np.maximum(*ends)
 
     @cached_property
     def lu_pattern(self) -> LuPattern:
@@ -54,23 +55,22 @@ class FlowNetwork:
         return multiply(self._by_permeability, permeability)
 
     @cached_property
-    def _incidence(self) -> scipy.sparse.csr_matrix:
-        signs = np.tile([1.0, -1.0], len(self.start))
-        pipes = np.repeat(np.arange(len(self.start)), 2)
-        return scipy.sparse.csr_matrix((signs, (self.mesh.edges.ravel(), pipes)))
-
-    @cached_property
     def touching(self) -> scipy.sparse.csr_matrix:
         """(nodes, pipes): 1 where a pipe ends at a node."""
-        return abs(self._incidence)
+        ends = self.mesh.edges.ravel()
+        return scipy.sparse.csc_matrix((np.ones(len(ends)), ends, np.arange(0, len(ends) + 1, 2))).tocsr()
 
-    def net(self, flows: Traced) -> Traced:
-        """The net outflow of each node, from the flow from the start to the end of each pipe."""
-        return multiply(self._incidence, flows)
+    def across(self, by_node: Floats) -> Floats:
+        """(pipes): the value at the start of each, less that at its end."""
+        return by_node[self.start] - by_node[self.end]
 
     def around(self, by_pipe: Traced) -> Traced:
         """The sum over the pipes at each node."""
         return multiply(self.touching, by_pipe)
+
+    def gradients_times_areas(self, at_corners: Floats) -> Floats:
+        """(triangles, 2): the gradient of a linear function, times the area."""
+        return np.einsum("te,tex->tx", at_corners, self.mesh.edge_vectors)[:, ::-1] * [-0.5, 0.5]
 
     def least(self, by_pipe: Floats) -> Floats:
         """The least over the pipes at each node."""

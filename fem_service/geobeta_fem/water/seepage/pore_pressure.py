@@ -13,7 +13,7 @@ from geobeta_fem.elements.wet_integrals import WetIntegrals, wet_edge
 from geobeta_fem.geometry.rays import ground_above
 from geobeta_fem.materials.properties import MaterialZones
 from geobeta_fem.mesh.domain import Domain
-from geobeta_fem.model.case import Values, names_in
+from geobeta_fem.model.case import SampleError, Values, names_in
 from geobeta_fem.model.stages import Stage
 from geobeta_fem.water.columns import Columns
 from geobeta_fem.water.interface import PorePressure, PoreWater, PreviousWater, UnitWeights
@@ -25,6 +25,8 @@ from geobeta_fem.water.uplift import LIFT_OFF, Uplift, where_water_rises
 
 # An edge's three shape functions at the ends and the middle of each of its halves.
 _HALVES = np.array([[8, 0, 0], [3, 6, -1], [0, 8, 0], [0, 8, 0], [-1, 6, 3], [0, 0, 8]]) / 8
+# Of the fall of the head: where no level is further from that at the means, the errors are much the same.
+_NEAR_MEANS = 0.05
 # Memory by element, as tracemalloc counts it on 3,000 elements: the flow, and its error estimate's finer flow.
 _BYTES, _FINER_FLOW_BYTES = 6_000, 21_000
 
@@ -63,9 +65,35 @@ class SteadySeepage(PorePressure):
     def _at_means(self) -> Flow:
         return Flow(self.problem, {})
 
+    @cached_property
+    def _solved_means(self) -> Flow | None:
+        """The flow at the means, or None if it has no answer, which must not fail a sample that has one."""
+        try:
+            return self._at_means
+        except SampleError:
+            return None
+
     def flow(self, values: Values) -> Flow:
-        """The flow of a sample. If none of its variables changes the flow, that at the means is shared."""
-        return Flow(self.problem, values) if self.problem.names & values.keys() else self._at_means
+        """The flow of a sample. If none of its variables changes the flow, that at the means is shared.
+
+        If they change only permeabilities, the solve starts from it. No answer depends on the samples before it.
+        """
+        if self.problem.names.isdisjoint(values):
+            return self._at_means
+        means = self._solved_means if self.problem.head_names.isdisjoint(values) else None
+        return Flow(self.problem, values, means.head if means else None)
+
+    def flow_for_errors(self, flow: Flow) -> Flow:
+        """The flow at the means if this one is near it, so that samples share its solve on the finer mesh.
+
+        A random field of permeability has errors of its own, however near it is.
+        """
+        if any(np.ndim(getval(flow.values[name])) for name in self.problem.names & flow.values.keys()):
+            return flow
+        if (means := self._solved_means) is None:
+            return flow
+        levels, of_means = (getval(one.levels)[~self.problem.in_solid] for one in (flow, means))
+        return means if np.abs(levels - of_means).max() <= _NEAR_MEANS * np.ptp(of_means) else flow
 
     def release_work_arrays(self) -> None:
         vars(self.problem).pop("finer", None)
@@ -103,6 +131,10 @@ class SeepageWater(PoreWater):
     def __init__(self, model: SteadySeepage, values: Values, weights: UnitWeights) -> None:
         super().__init__(model.domain, values, weights)
         self.model, self.problem, self.flow = model, model.problem, model.flow(values)
+
+    @cached_property
+    def flow_for_errors(self) -> Flow:
+        return self.model.flow_for_errors(self.flow)
 
     @property
     def wet(self) -> WetIntegrals:

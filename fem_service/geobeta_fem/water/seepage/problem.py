@@ -8,7 +8,7 @@ from autograd.tracer import getval
 
 from geobeta import InputError, Material
 from geobeta_fem.arrays import Floats, Ints
-from geobeta_fem.autodiff import Traced
+from geobeta_fem.autodiff import Traced, linear_map, scatter
 from geobeta_fem.materials.properties import MaterialZones
 from geobeta_fem.mesh.domain import Domain
 from geobeta_fem.mesh.triangles import connected_components
@@ -20,6 +20,7 @@ from geobeta_fem.water.seepage.network import FlowNetwork
 from geobeta_fem.water.seepage.water_table import WaterTable
 
 _EXIT_LENGTH = 0.5  # m
+_THIRDS = np.full(3, 1 / 3)
 _TIGHTEST = 1e-20  # a sampled permeability is clipped to this, far below any soil's in either system of units
 
 
@@ -49,7 +50,12 @@ class SeepageProblem:
     @cached_property
     def names(self) -> frozenset[str]:
         """The variables that the flow depends on."""
-        return self.zones.names("permeability") | names_in([head.head for head in self.seepage.heads])
+        return self.zones.names("permeability") | self.head_names
+
+    @cached_property
+    def head_names(self) -> frozenset[str]:
+        """The variables that the levels of the water outside depend on."""
+        return names_in([head.head for head in self.seepage.heads])
 
     @cached_property
     def head_nodes(self) -> tuple[Ints, Ints, Floats]:
@@ -88,12 +94,12 @@ class SeepageProblem:
             limits = (_TIGHTEST, np.inf)
             if given is None:
                 raise InputError(f"model.materials.{name}.permeability", f"is required by {self.path}")
-            axes = [
-                anp.mean(self.zones.within(name, "permeability", quantity, values, limits, clipped), axis=1)
-                for quantity in (given if isinstance(given, tuple) else [given])
-            ]
-            parts.append(anp.stack([axes[0], axes[-1]], axis=1))
-        return self.zones.join(parts)
+            by_axes = zip((0, 1), given, strict=True) if isinstance(given, tuple) else [(slice(None), given)]
+            for axes, quantity in by_axes:
+                at_points = self.zones.clipped(name, "permeability", quantity, values, limits, clipped)
+                parts.append(((axes, self.zones.elements[name]), at_points))
+        at_points = scatter((2, len(self.domain.mesh), 3), parts)
+        return linear_map(at_points, lambda x: (x @ _THIRDS).T, lambda g: g.T[..., None] * _THIRDS)
 
     @cached_property
     def ky_at_means(self) -> Floats:
