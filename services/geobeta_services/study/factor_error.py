@@ -16,7 +16,13 @@ from .meshing import COARSE, SEED, on_finer_meshes, size_to_theta
 from .section import Solves
 
 # For a mesh of at most so many elements: by what factor it is refined, and how many samples each finer mesh gets.
-_PLANS = ((1_100, (2.2, (16, 6, 3))), (2_500, (2.0, (12, 6, 3))), (6_000, (1.7, (8, 4))), (np.inf, (1.5, (4,))))
+_PLANS = (
+    (400, (2.2, (16, 16, 6, 3))),
+    (1_100, (2.2, (16, 6, 3))),
+    (2_500, (2.0, (12, 6, 3))),
+    (6_000, (1.7, (8, 4))),
+    (np.inf, (1.5, (4,))),
+)
 _ROUGH_PLAN = 2.0, (6,)  # where failure is remote
 _LEAST_STEPS = 2  # of a plan that has as many
 # After those, no finer mesh is tried once the standard error of ln Pf is this small, or a mesh has so many elements.
