@@ -37,6 +37,8 @@ class MethodSpec:
     """Whether it searches for design points."""
     smooth: bool = False
     """Whether it takes differences of the responses or fits them, and so needs a tight solver tolerance."""
+    near_means: bool = False
+    """Whether it solves only within a standard deviation of the means, so that the mesh must suit that soil."""
 
 
 METHODS = {
@@ -68,6 +70,7 @@ METHODS = {
             ignores=("target_cov", "samples"),
             sampled=False,
             smooth=True,
+            near_means=True,
         ),
         MethodSpec(
             "form",

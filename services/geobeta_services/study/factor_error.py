@@ -71,6 +71,8 @@ class FactorError:
 def measure_factor_error(problem: FiniteElementProblem, modes: FailureModes, tick: Callable[[], None]) -> FactorError:
     """Solve samples that had no part in choosing the mesh on it and on finer ones, and extrapolate."""
     growth, counts = _ROUGH_PLAN if modes.remote else _plan(problem)
+    if modes.near_means:  # such samples hardly differ
+        counts = tuple(max(count // 3, 2) for count in counts)
     samples = _Samples(problem, modes.samples(np.random.default_rng([SEED, 1]), counts[0], even=0.0), counts, modes)
 
     def solve(here: FiniteElementProblem) -> Solves:

@@ -16,11 +16,11 @@ from .responses import is_factor
 from .section import Solves
 from .sweep_case import SweepCase
 
-SEED = 0  # the mesh belongs to the document: no method and no seed changes it
+SEED = 0  # the mesh belongs to the document: no seed changes it
 COARSE = 0.5  # an element's size over the scale of fluctuation θ; beyond it, averaging hides weak seams
 _GOAL = 0.01  # the relative error of F to which the mesh is refined
 _GROWTH = 1.6  # of the count of elements, in one step
-_SAMPLES = 16  # in one step
+_SAMPLES, _SAMPLES_NEAR_MEANS = 16, 6  # in one step
 _SMALL_SHIFT, _LARGE_SHIFT = 0.1, 0.4  # of β, by the mesh's error
 _UNEVEN = 0.08  # a standard deviation of that shift between samples, beyond which one correction does not suit all
 # Limits on the count of elements. Beyond the first, it is cheaper to correct for the error than to remove it.
@@ -35,15 +35,19 @@ def choose_mesh(
     """Refine where the likely failures are. Return the problem on the last mesh, and its failure modes there.
 
     The mechanism at the means is often not theirs: samples fail wherever their soil happens to be weak.
+    Only for a method that stays near the means is the mesh refined for the soil there.
     """
     assert case.analysis.model
     options, random, first = case.analysis.model.mesh, np.random.default_rng([SEED, 0]), len(problem.mesh)
-    modes = FailureModes.search(problem.traits, problem.section_model, random, tick)
+    if case.method.near_means:
+        modes, count = FailureModes.at_medians(problem.traits, problem.section_model, random), _SAMPLES_NEAR_MEANS
+    else:
+        modes, count = FailureModes.search(problem.traits, problem.section_model, random, tick), _SAMPLES
 
     def assess(mesh: Mesh) -> Refinement | None:
         nonlocal problem, modes
         tick()
-        problem, u = problem.on(mesh), modes.samples(random, _SAMPLES, even=0.5)
+        problem, u = problem.on(mesh), modes.samples(random, count, even=0.5)
         solves = problem.solve(values := problem.realise(u), gradients=True, indicators=True)
         # Correct each sample for its own error. Otherwise the mode that is refined first would always look weakest.
         modes = modes.revised(problem.section_model, u, problem.solved(values, solves.lowered(solves.errors)))

@@ -25,6 +25,7 @@ class FailureModes:
 
     traits: Traits
     points: DesignPoints
+    near_means: bool = False  # the estimator solves no soil near failure, so neither do its samples
 
     @classmethod
     def search(cls, traits: Traits, model: SectionModel, random: np.random.Generator, tick: Callable[[], None]) -> Self:
@@ -32,6 +33,12 @@ class FailureModes:
         search = ModeSearch(mechanisms, model, random, _BUDGET if model.inputs else 1, lambda _: tick())
         search.explore()
         return cls(traits, search.points)
+
+    @classmethod
+    def at_medians(cls, traits: Traits, model: SectionModel, random: np.random.Generator) -> Self:
+        """With the mechanism at the medians alone, for an estimator that stays near those."""
+        search = ModeSearch(Mechanisms(traits, model, random, {}), model, random, 1, lambda _: None)
+        return cls(traits, search.points, near_means=True)
 
     def revised(self, model: SectionModel, u: Array, solved: Solved) -> Self:
         """The modes on another mesh, from `samples` that were solved on it."""
@@ -45,6 +52,8 @@ class FailureModes:
 
         See `DesignPoints.sample_shares` for `even`.
         """
+        if self.near_means:
+            return self._single_steps(count)
         if not (points := self.points[self.points.leverage != 0]):
             return random.standard_normal((count, self.traits.dimension))
         points = replace(points, beta=points.beta.clip(-_FARTHEST, _FARTHEST))
@@ -55,6 +64,16 @@ class FailureModes:
         chosen = points[order[np.minimum(picks, len(order) - 1)]]
         u = random.standard_normal(chosen.direction.shape)
         return u + (chosen.beta - (u * chosen.direction).sum(axis=1))[:, None] * chosen.direction
+
+    def _single_steps(self, count: int) -> Array:
+        """Samples in which one variable has moved by a standard deviation: first the one that matters most."""
+        starts = np.array([block.start for block in self.traits.variables.values()], dtype=np.intp)
+        u = np.zeros((count, self.traits.dimension))
+        if len(starts):
+            order = np.argsort(-abs(self.points.direction[:, starts]).sum(axis=0), kind="stable")
+            rows = np.arange(count)
+            u[rows, starts[order[rows // 2 % len(starts)]]] = (-1.0) ** rows
+        return u
 
     def start_points(self) -> dict[str, Array]:
         """By limit state: points a little beyond its likeliest distinct design points."""
