@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from geobeta import InputError
-from geobeta_services.field.sampling import moments, realise
+from geobeta_services.field.elements import LARGE_BATCH
+from geobeta_services.field.linear_maps import build_linear_maps
+from geobeta_services.field.sampling import moments, pull_back, realise
 
 LOGNORMAL = {"distribution": "lognormal", "mean": 10, "cov": 0.5}
 PLACES = np.random.default_rng(0).random((80, 2)) * (29.9, 14.9)
@@ -71,3 +73,41 @@ def test_impossible_observations_are_refused(space, field, second, words):
 def test_observations_that_defy_the_scale_are_pointed_out(space, field):
     built = space(a=field((500, 500), of=LOGNORMAL, observations=[[1, 1, 4], [1, 2, 20]]))
     assert [notice.code for notice in built.warnings()] == ["observations_unlikely"]
+
+
+@pytest.mark.parametrize(
+    ("model", "scales"), [("exponential", (60, 20)), ("gaussian", (60, 20)), ("spherical", (40, 30))]
+)
+def test_matrices_give_the_same_soil_as_the_modes(space, field, boxes, model, scales):
+    """Separable covariances, and others. One field has a sounding, one scattered readings, and one none."""
+    sounding = [[8, y, np.sin(y), 0.1] for y in np.linspace(1, 14, 40)]
+    scattered = [[x, y, np.cos(x / 9)] for x, y in PLACES[:5]]
+    first = "gaussian" if model == "gaussian" else "exponential"
+    built = space(
+        a=field((60, 20), first, observations=sounding),
+        b=field(scales, model),
+        c=field(scales, model, observations=scattered),
+        correlations=[("a", "b", 0.5), ("b", "c", -0.4)],
+    )
+    elements = boxes([(x, y, 2, 1) for x, y in 0.8 * PLACES[:20] + 1])
+    u = np.random.default_rng(2).standard_normal((LARGE_BATCH, built.dimension))
+    by_modes, by_matrix = realise(built, elements, u[:3]), realise(built, elements, u)
+    for name, linear in build_linear_maps(built, elements, {}, 10**8).items():
+        assert by_matrix[name][:3] == pytest.approx(by_modes[name], abs=1e-8)
+        assert linear.offset + u[:3, linear.columns] @ linear.weights == pytest.approx(by_modes[name], abs=1e-5)
+        gradients = pull_back(built, elements, u[:1], {name: np.eye(3, len(elements))})
+        assert gradients == pytest.approx(linear.weights.T[:3], abs=1e-6)
+
+
+def test_a_sweep_conditions_a_field_again_only_if_it_changes(space, field):
+    def group(bounds=(0, 0, 30, 15), **changed):
+        parameters = {"load": 1, "mean": 10, "theta": 40, "seen": 8, "gradient": 1, "top": 90} | changed
+        of = LOGNORMAL | {"mean": "mean", "upper": "top"}
+        soil = field(("theta", 40), of=of, observations=[[1, 1, "seen"]], trend={"gradient": "gradient", "top": 15})
+        return space(a=soil, q=LOGNORMAL | {"mean": "load"}, parameters=parameters, bounds=bounds).groups[0]
+
+    first = group()
+    assert group(load=2) is first
+    assert group(bounds=(0, 0, 31, 15)) is not first
+    assert all(group(**{name: 30}) is not first for name in ("mean", "theta", "seen", "top"))
+    assert group(gradient=2) is not first

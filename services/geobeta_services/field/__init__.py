@@ -5,7 +5,7 @@ field of scores on a background grid, so that one u is the same soil on every me
 
     space, variables       the document's variables, and the entries of u that each takes
     nataf, groups          correlations between variables, and between fields
-    conditioning           the effect of a field's observations
+    sites, conditioning    the effect of a field's observations
     dimension_reduction    from u to the weights of the modes
     modes, gaussian        from those, by a Karhunen-Loève expansion, to the cells of the grid
     grid, elements         averages of the cells over the elements of a mesh

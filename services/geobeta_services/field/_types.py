@@ -7,4 +7,6 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
-Window: TypeAlias = tuple[tuple[int, int], tuple[int, int]]  # a block of cells: (start, stop) along x and along y
+Window: TypeAlias = tuple[slice | Indices, slice | Indices]  # some columns of a grid, and some of its rows
+
+WHOLE_GRID: Window = slice(None), slice(None)

@@ -7,13 +7,15 @@ The covariances are those of all modes, so that many observations do not use up 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg
 
 from geobeta_services.field._types import Floats
-from geobeta_services.field.gaussian import GaussianField, ObservationSites
-from geobeta_services.field.observations import Likelihoods, as_gaussian
+from geobeta_services.field.gaussian import GaussianField, chunks, unit_rows
+from geobeta_services.field.observations import Likelihoods, as_gaussian, inverse_factor
+from geobeta_services.field.sites import ObservationSites
 
 _LEAST_NUGGET = 1e-7
 
@@ -24,24 +26,39 @@ class Conditioning:
 
     offset: Floats  # (observations)
     response: Floats  # (fields × dimension, observations)
-    factor: Floats  # L
+    whitening: Floats  # L⁻¹
     misfit: float  # χ², with a degree of freedom for each observation
+
+    def moments(self, field: GaussianField) -> tuple[Floats, Floats]:
+        """The mean and the standard deviation of one of the group's fields, in each cell of the grid."""
+        if field not in self._moments:
+            parts = (field.of_weights(self.whitening[part]) for part in chunks(len(self.offset)))
+            explained = sum(np.einsum("ij,ij->j", part, part) for part in parts)
+            self._moments[field] = field.of_weights(self.offset[None])[0], np.sqrt(np.maximum(1 - explained, 0))
+        return self._moments[field]
+
+    @cached_property
+    def _moments(self) -> dict[GaussianField, tuple[Floats, Floats]]:
+        return {}
 
 
 def condition(fields: Sequence[GaussianField], sites: ObservationSites, likelihoods: list[Likelihoods]) -> Conditioning:
     """Work out the kriging weights for the observations of a group of correlated fields."""
-    dimension, count = fields[0].modes.reduction.dimension, len(sites.fields)
+    dimension, count = fields[0].dimension, sites.count
     covariance, observed = np.empty((count, count)), np.zeros((len(fields), dimension, count))
-    for member in np.unique(sites.fields):
-        own = np.flatnonzero(sites.fields == member)
-        matrix = fields[member].matrix(sites.cells[own])
-        observed[member][:, own], covariance[:, own] = matrix[:dimension], matrix[dimension:]
-    # An observation is of a point, which differs from the average of its cell.
-    nugget = np.maximum([1 - sites.roots[member].cell_variance for member in sites.fields], _LEAST_NUGGET)
+    nugget = np.empty(count)
+    for cells in sites.observed:
+        field, own = fields[cells.member], cells.observations
+        for part in chunks(dimension):
+            observed[cells.member, part, own] = field.of_normals(part, cells.window)[:, cells.in_window]
+        for part in chunks(count):
+            covariance[part, own] = field.of_weights(unit_rows(part, count), cells.window)[:, cells.in_window]
+        # An observation is of a point, which differs from the average of its cell.
+        nugget[own] = max(1 - cells.root.cell_variance, _LEAST_NUGGET)
     scores, noise = as_gaussian(likelihoods, covariance + np.diag(nugget))
     factor = linalg.cholesky(covariance + np.diag(nugget + noise), lower=True)
     factor_with_noise = factor + np.diag(np.sqrt(nugget + noise))  # L + √R
     half_solved = linalg.solve_triangular(factor_with_noise, observed.reshape(-1, count).T, lower=True)
     response = linalg.solve_triangular(factor.T, half_solved).T
     offset = linalg.cho_solve((factor, True), scores)
-    return Conditioning(offset, response, factor, misfit=float(scores @ offset))
+    return Conditioning(offset, response, inverse_factor(factor), misfit=float(scores @ offset))

@@ -38,6 +38,13 @@ class DimensionReduction:
         return by_mode @ self._matrix
 
     @cached_property
+    def driven_by(self) -> list[Indices]:
+        """For each normal, the modes that it drives."""
+        by_normal = self._matrix.tocsc()
+        by_normal.eliminate_zeros()
+        return np.split(by_normal.indices, by_normal.indptr[1:-1])
+
+    @cached_property
     def _matrix(self) -> sparse.csr_array:
         modes = len(self.signs)
         return sparse.csr_array((self.signs, self.normals, np.arange(modes + 1)), shape=(modes, self.dimension))

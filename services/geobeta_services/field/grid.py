@@ -45,9 +45,13 @@ class Grid:
     def step(self) -> Floats:
         return np.divide(self.size, self.shape)
 
+    def locate(self, points: Floats) -> Indices:
+        """(points, 2): the column and the row of the cell that holds each point."""
+        return self._cell(self._local(points))
+
     def pick(self, points: Floats) -> sparse.csr_array:
         """(points, cells): 1 at the cell that holds each point."""
-        i, j = self._cell(self._local(points)).T
+        i, j = self.locate(points).T
         rows = np.arange(len(points))
         return sparse.csr_array((np.ones(len(rows)), (rows, i * self.shape[1] + j)), shape=(len(rows), self.cells))
 

@@ -1,19 +1,23 @@
 """Groups of correlated fields. They share one grid and one set of modes, and are correlated mode by mode."""
 
-from collections.abc import Sequence
+import threading
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import accumulate, combinations, pairwise
+from weakref import WeakValueDictionary
 
 import numpy as np
+from cachetools import cached
 
 from geobeta import InputError
 from geobeta_services.field._types import Floats
 from geobeta_services.field.conditioning import Conditioning, condition
-from geobeta_services.field.gaussian import GaussianField, ObservationSites
+from geobeta_services.field.gaussian import GaussianField
 from geobeta_services.field.grid import Grid
 from geobeta_services.field.modes import CovarianceRoot, Kernel, find_modes
 from geobeta_services.field.nataf import cholesky
 from geobeta_services.field.observations import MOST_OBSERVATIONS, likelihoods_of
+from geobeta_services.field.sites import ObservationSites, ObservedCells
 from geobeta_services.field.variables import Variable
 
 _TOLERANCE = 0.015  # the relative error of the variance at a point; that of an average along a slip is less
@@ -35,7 +39,7 @@ class FieldGroup:
     @property
     def dimension(self) -> int:
         """The number of standard normals that each field takes."""
-        return self.fields[0].modes.reduction.dimension
+        return self.fields[0].dimension
 
     def inputs(self, u: Floats) -> list[Floats]:
         """From (samples, fields × dimension) to each field's (samples, inputs)."""
@@ -54,6 +58,12 @@ class FieldGroup:
         return (self.mixing.T @ mixed).reshape(len(mixed), len(self.fields) * self.dimension)
 
 
+def _definition(variables: Sequence[Variable], correlation: Floats, bounds: Floats) -> Hashable:
+    return tuple(variable.definition for variable in variables), correlation.tobytes(), bounds.tobytes()
+
+
+# A group is used again while any cached space holds it, as in a sweep over a parameter of another variable.
+@cached(WeakValueDictionary(), key=_definition, lock=threading.Lock())
 def build_group(variables: Sequence[Variable], correlation: Floats, bounds: Floats) -> FieldGroup:
     """Build the grid, modes and conditioning of correlated fields. Raises `InputError`.
 
@@ -80,7 +90,9 @@ def build_group(variables: Sequence[Variable], correlation: Floats, bounds: Floa
         return FieldGroup(
             tuple(variables), grid, kernels, tuple(GaussianField(modes, root) for root in roots), mixing, None
         )
-    sites = ObservationSites(grid.pick(points), np.repeat(np.arange(len(given)), counts), roots, of_noise)
+    owns = [slice(start, end) for start, end in pairwise([0, *accumulate(counts)])]
+    observed = [ObservedCells(k, roots[k], own, *grid.locate(points[own]).T) for k, own in enumerate(owns) if counts[k]]
+    sites = ObservationSites(tuple(observed), of_noise)
     fields = tuple(GaussianField(modes, root, sites, member) for member, root in enumerate(roots))
     likelihoods = [
         likelihoods_of(v, field.observations)

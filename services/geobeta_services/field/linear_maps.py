@@ -3,21 +3,22 @@
 import threading
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from cachetools import LRUCache, cached
 from numpy.typing import NDArray
 from scipy import sparse
 
-from geobeta_services.field._types import Floats, Indices, Window
+from geobeta_services.field._types import Floats, Indices
+from geobeta_services.field.conditioning import Conditioning
 from geobeta_services.field.distributions import Lognormal, Normal
 from geobeta_services.field.elements import Elements, cell_shares, require_mesh
-from geobeta_services.field.gaussian import GaussianField
+from geobeta_services.field.gaussian import INPUTS_AT_ONCE, GaussianField
 from geobeta_services.field.groups import FieldGroup
 from geobeta_services.field.marginal import LARGEST_SCORE, Marginal
 from geobeta_services.field.space import Space
 
-_INPUTS_AT_ONCE = 32
 _CACHE_BYTES = 2**28
 # The largest score and the steps of a table of quantiles. With a trend, each element has a table of its own.
 _TABLE = (LARGEST_SCORE, 4096)
@@ -94,31 +95,51 @@ def _wanted_elements(space: Space, elements: Elements | None, wanted: Mapping[st
 
 def _score_map(group: FieldGroup, member: int, columns: Indices, averages: sparse.csr_array) -> LinearMap:
     """The map to the scores of one field of a group. Only the cells around its elements are worked out."""
-    field = group.fields[member]
+    field, given = group.fields[member], group.conditioning
     i, j = np.divmod(averages.indices, group.grid.shape[1])
     left, right, low, high = int(i.min()), int(i.max()) + 1, int(j.min()), int(j.max()) + 1
-    window = (left, right), (low, high)
     inside = sparse.csr_array(
         (averages.data.astype(np.float32), (i - left) * (high - low) + j - low, averages.indptr),
         shape=(averages.shape[0], (right - left) * (high - low)),
     )
-    by_input = np.hstack(
-        [inside @ _cell_weights(field, window, first) for first in range(0, field.inputs, _INPUTS_AT_ONCE)]
-    )
-    offset = by_input @ group.inputs(np.zeros((1, len(columns))))[member][0]
-    if group.conditioning:
-        weights = group.pull_back([by_input * float(other == member) for other in range(len(group.fields))])
-        return LinearMap(columns, weights.T, offset, single_precision=True)
+    count = len(columns) if given else group.dimension
+    parts = [_Chunk(field, given, (left, right, low, high), first) for first in range(0, count, INPUTS_AT_ONCE)]
+    # Cached chunks come first. If not all fit in the cache, the others would push each out just before its turn.
+    found = {part: inside @ _cell_weights(part) for part in sorted(parts, key=lambda part: part not in _cache)}
+    by_normal = np.hstack([found[part] for part in parts])
+    if given:
+        weights = group.mixing.T @ by_normal.reshape(len(by_normal), len(group.fields), group.dimension)
+        offset = averages @ field.of_weights(given.offset[None])[0]
+        return LinearMap(columns, weights.reshape(by_normal.shape).T, offset, single_precision=True)
     mixing = tuple(group.mixing[member, : member + 1])  # it is triangular
-    return LinearMap(columns[: len(mixing) * group.dimension], by_input.T, offset, mixing, single_precision=True)
+    offset = np.zeros(len(by_normal))
+    return LinearMap(columns[: len(mixing) * group.dimension], by_normal.T, offset, mixing, single_precision=True)
 
 
-@cached(LRUCache(_CACHE_BYTES, lambda part: max(part.nbytes, _CACHE_BYTES // 1024)), lock=threading.Lock())
-def _cell_weights(field: GaussianField, window: Window, first: int) -> NDArray[np.float32]:
-    """(cells, inputs): the effect on a window of a chunk of inputs from `first` on.
+class _Chunk(NamedTuple):
+    """A run of normals from `first` on: of the field itself, or with observations, of all fields of its group."""
 
-    It serves every mesh of a section.
-    """
-    units = np.eye(min(_INPUTS_AT_ONCE, field.inputs - first), field.inputs, first)
-    parts = [field.to_cells(part, window) for part in np.array_split(units, -(-len(units) // 4))]
-    return np.ascontiguousarray(np.vstack(parts).T, dtype=np.float32)
+    field: GaussianField
+    given: Conditioning | None
+    box: tuple[int, int, int, int]  # of cells: the ranges of their columns and their rows
+    first: int
+
+
+_cache: LRUCache[_Chunk, NDArray[np.float32]] = LRUCache(
+    _CACHE_BYTES, lambda part: max(part.nbytes, _CACHE_BYTES // 1024)
+)
+
+
+@cached(_cache, key=lambda chunk: chunk, lock=threading.Lock())
+def _cell_weights(chunk: _Chunk) -> NDArray[np.float32]:
+    """(cells, normals): the effect of a chunk of normals, with that through kriging. It serves every mesh."""
+    field, given, (left, right, low, high), first = chunk
+    window = slice(left, right), slice(low, high)
+    normals = np.arange(first, min(first + INPUTS_AT_ONCE, len(given.response) if given else field.dimension))
+    if given is None:
+        effects = field.of_normals(normals, window)
+    else:
+        effects = field.of_weights(-given.response[normals], window)
+        if len(own := np.flatnonzero(normals // field.dimension == field.member)):
+            effects[own[0] : own[-1] + 1] += field.of_normals(normals[own] % field.dimension, window)
+    return np.ascontiguousarray(effects.astype(np.float32).T)

@@ -16,6 +16,8 @@ _VALUES_AT_ONCE = 2000
 # E f(z) ≈ WEIGHTS · f(NODES). For smooth f under a Gaussian the trapezoidal rule converges faster than any power.
 NODES = np.linspace(-16, 16, 257)
 WEIGHTS = np.exp(log_density(NODES)) * (NODES[1] - NODES[0])
+# Gauss and Hermite's rule needs a tenth of the values, and is good to 1e-6 up to a coefficient of variation of 1.
+_FEW_NODES, _FEW_WEIGHTS = np.polynomial.hermite_e.hermegauss(24)
 
 
 @dataclass(frozen=True)
@@ -69,14 +71,17 @@ class Marginal:
         """The mean and standard deviation of value(z), where z is standard normal or has this centre and spread."""
         if centre is None and not self.truncated:
             return np.asarray(self.distribution.mean, float), np.asarray(self.distribution.std, float)
+        nodes, weights, kind = NODES, WEIGHTS, self.distribution
         if centre is None or spread is None:
             centre, spread = np.zeros(()), np.ones(())
+        elif not kind.positive or np.all(kind.std <= kind.mean):
+            nodes, weights = _FEW_NODES, _FEW_WEIGHTS / _FEW_WEIGHTS.sum()
         median = self.value(centre)
         first, second = np.zeros_like(median), np.zeros_like(median)
-        nodes = NODES.reshape(-1, *[1] * median.ndim)
-        for part in np.array_split(np.arange(len(NODES)), 1 + median.size // _VALUES_AT_ONCE):
+        nodes = nodes.reshape(-1, *[1] * median.ndim)
+        for part in np.array_split(np.arange(len(nodes)), min(1 + median.size // _VALUES_AT_ONCE, len(nodes))):
             excess = self.value(centre + spread * nodes[part]) - median
-            first, second = first + WEIGHTS[part] @ excess, second + WEIGHTS[part] @ excess**2
+            first, second = first + weights[part] @ excess, second + weights[part] @ excess**2
         return median + first, np.sqrt(np.maximum(second - first**2, 0))
 
     def _untruncated_score(self, value: Floats) -> Floats:

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft, linalg
 
-from geobeta_services.field._types import Floats, Indices, Window
+from geobeta_services.field._types import WHOLE_GRID, Floats, Indices, Window
 from geobeta_services.field.correlation_models import CorrelationModel
 from geobeta_services.field.covariance import axis_covariance, cell_covariance
 from geobeta_services.field.dimension_reduction import DimensionReduction, reduce_dimension
@@ -37,6 +37,7 @@ class CovarianceRoot:
     diagonal: Floats  # (modes)
     strongest: Indices
     block: Floats  # between the strongest modes, in place of their diagonal
+    by_axis: tuple[Floats, Floats] | None = None  # if S is separable: `diagonal` is the outer product of these
 
     def times(self, rows: Floats) -> Floats:
         """Multiply (rows, modes) by S."""
@@ -61,16 +62,35 @@ class Modes:
     roots: dict[Kernel, CovarianceRoot]
     reduction: DimensionReduction
 
-    def to_cells(self, rows: Floats, window: Window | None = None) -> Floats:
-        """(rows, modes) to (rows, cells): of the whole grid, or of a window of it."""
-        if window is None:
-            return _kronecker(self.along_x, self.along_y, rows)
-        (left, right), (low, high) = window
-        return _kronecker(self.along_x[left:right], self.along_y[low:high], rows)
+    def to_cells(self, rows: Floats, window: Window = WHOLE_GRID) -> Floats:
+        """(rows, modes) to (rows, cells) of a window."""
+        return _kronecker(self.along_x[window[0]], self.along_y[window[1]], rows)
 
     def from_cells(self, rows: Floats) -> Floats:
         """The transpose of `to_cells`."""
         return _kronecker(self.along_x.T, self.along_y.T, rows)
+
+    def of_normals(self, root: CovarianceRoot, normals: Indices, window: Window) -> Floats:
+        """(normals, cells): the field in a window when one of these normals is 1, and all others are 0.
+
+        A normal drives few modes, so adding up just those is much quicker than `to_cells`.
+        """
+        along_x, along_y, reduction = self.along_x[window[0]], self.along_y[window[1]], self.reduction
+        sizes = reduction.signs * root.diagonal
+        sizes[root.strongest] = 0
+        shapes_x, shapes_y = np.ascontiguousarray(along_x.T), np.ascontiguousarray(along_y.T)
+        fields = np.empty((len(normals), len(along_x), len(along_y)))
+        for field, normal in zip(fields, normals, strict=True):
+            driven = reduction.driven_by[normal]
+            i, j = np.divmod(driven, len(shapes_y))
+            np.dot(shapes_x[i].T * sizes[driven], shapes_y[j], out=field)
+        if len(root.strongest):
+            noise = (reduction.normals[root.strongest] == normals[:, None]) * reduction.signs[root.strongest]
+            i, j = np.divmod(root.strongest, len(shapes_y))
+            strong = np.zeros((len(normals), i.max() + 1, j.max() + 1))
+            strong[:, i, j] = noise @ root.block
+            fields += _kronecker(along_x[:, : i.max() + 1], along_y[:, : j.max() + 1], strong).reshape(fields.shape)
+        return fields.reshape(len(normals), -1)
 
 
 @lru_cache(maxsize=16)
@@ -86,10 +106,15 @@ def find_modes(shape: tuple[int, int], kernels: tuple[Kernel, ...], tolerance: f
     roots = {}
     for kernel, table, variance in zip(kernels, tables, variances, strict=True):
         terms = _separable_terms(table)
-        is_diagonal = len(kernels) == len(terms) == 1
-        strongest = order[: 0 if is_diagonal else _EXACT_BLOCK_MODES]
-        block = _block_root(terms, (along_x, along_y), strongest)
-        roots[kernel] = CovarianceRoot(float(table[0, 0]), np.sqrt(variance), strongest, block)
+        if len(kernels) == len(terms) == 1:
+            by_mode = variance.reshape(along_x.shape[1], -1)
+            x, y = np.sqrt(by_mode.sum(axis=1)), np.sqrt(by_mode.sum(axis=0) / by_mode.sum())
+            diagonal = np.outer(x, y).ravel()
+            roots[kernel] = CovarianceRoot(float(table[0, 0]), diagonal, order[:0], np.zeros((0, 0)), (x, y))
+        else:
+            strongest = order[:_EXACT_BLOCK_MODES]
+            block = _block_root(terms, (along_x, along_y), strongest)
+            roots[kernel] = CovarianceRoot(float(table[0, 0]), np.sqrt(variance), strongest, block)
     return Modes(along_x, along_y, roots, reduce_dimension(shares, order, tolerance))
 
 
@@ -125,8 +150,6 @@ def _separable_terms(table: Floats) -> list[tuple[Floats, Floats]]:
 
 def _block_root(terms: list[tuple[Floats, Floats]], shapes: tuple[Floats, Floats], modes: Indices) -> Floats:
     """The symmetric square root of the covariance between these modes."""
-    if not len(modes):
-        return np.zeros((0, 0))
     places = np.divmod(modes, shapes[1].shape[1])
 
     def along(axis: int, by_lag: Floats) -> Floats:

@@ -16,7 +16,8 @@ _FARTHEST = 8.0  # standard deviations from the median, beyond which an observat
 _QUADRATURE = np.linspace(0, 1, 201)[:, None]
 _LEAST_PRECISION = 1e-4
 _EXACT_WIDTH = 1e-4  # an observation that confines its score to less than this counts as exact
-_DAMPING = 0.6  # all observations are updated at once, which overshoots unless it is damped
+_DAMPING = 0.6  # all observations are updated at once, which can overshoot
+_QUICK = 0.5  # updates are not damped as long as each is below this share of the last
 _CONVERGED = 1e-3
 _MOST_ITERATIONS = 30
 
@@ -80,6 +81,7 @@ def as_gaussian(parts: list[Likelihoods], prior: Floats) -> tuple[Floats, Floats
     centre, variance = np.zeros(len(prior)), np.diag(prior)
     # The natural parameters of each observation's normal: 1 / variance, and mean / variance.
     precision, weighted_mean = np.zeros(len(prior)), np.zeros(len(prior))
+    share, last_change = 1.0, np.inf
     for iteration in range(_MOST_ITERATIONS):
         priors = zip(parts, np.split(centre, ends), np.split(variance, ends), strict=True)
         mean, posterior_variance = np.hstack([part.posterior_moments(at, by) for part, at, by in priors])
@@ -90,14 +92,24 @@ def as_gaussian(parts: list[Likelihoods], prior: Floats) -> tuple[Floats, Floats
         change = (np.abs(new_precision - precision) + np.abs(new_weighted_mean - weighted_mean)) / (
             new_precision + 1 / variance
         )
-        share = _DAMPING if iteration else 1.0
+        if change.max() > _QUICK * last_change:
+            share = _DAMPING
+        last_change = change.max() if iteration else np.inf
         precision = precision + share * (new_precision - precision)
         weighted_mean = weighted_mean + share * (new_weighted_mean - weighted_mean)
         scores, noise = weighted_mean / precision, np.where(exact, 0, 1 / precision)
         if exact.all() or change.max() < _CONVERGED:
             break
         # The cavity distribution: what all other observations say about each score.
-        inverse = linalg.cho_solve(linalg.cho_factor(prior + np.diag(noise)), np.eye(len(prior)))
-        centre, variance = scores - inverse @ scores / np.diag(inverse), 1 / np.diag(inverse) - noise
-        variance = np.maximum(variance, 1e-9)
+        total = prior.copy()
+        total[np.diag_indices_from(total)] += noise
+        whitening = inverse_factor(linalg.cholesky(total.T, lower=True, overwrite_a=True, check_finite=False))
+        inverse_diagonal = np.einsum("ij,ij->j", whitening, whitening)
+        centre = scores - whitening @ scores @ whitening / inverse_diagonal
+        variance = np.maximum(1 / inverse_diagonal - noise, 1e-9)
     return scores, noise
+
+
+def inverse_factor(factor: Floats) -> Floats:
+    """The inverse of a lower Cholesky factor, which it may overwrite."""
+    return linalg.lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 
 import numpy as np
-from scipy import linalg
 
 from geobeta_services.field._types import Floats
 from geobeta_services.field.elements import Elements, element_averagers, require_mesh
@@ -11,8 +10,6 @@ from geobeta_services.field.gaussian import GaussianField
 from geobeta_services.field.groups import FieldGroup
 from geobeta_services.field.quantile_tables import slopes_in_place, values_in_place
 from geobeta_services.field.space import ScalarGroup, Space
-
-_OBSERVATIONS_AT_ONCE = 128
 
 
 def realise(space: Space, elements: Elements | None, u: Floats) -> dict[str, Floats]:
@@ -76,15 +73,8 @@ def _conditional_moments(
     """The mean and standard deviation of the Gaussian field at points, if observations have changed them."""
     if (given := group.conditioning) is None:
         return None, None
-    readout, count = group.grid.pick(points), len(given.offset)
-
-    def weighted(weights: Floats) -> Floats:
-        return field.forward(readout, np.pad(weights, ((0, 0), (group.dimension, 0))))
-
-    whitened = linalg.solve_triangular(given.factor, np.eye(count), lower=True)
-    parts = np.array_split(whitened, 1 + count // _OBSERVATIONS_AT_ONCE)
-    explained = sum((weighted(part) ** 2).sum(axis=0) for part in parts)
-    return weighted(given.offset[None])[0], np.sqrt(np.maximum(1 - explained, 0))
+    readout, (mean, std) = group.grid.pick(points), given.moments(field)
+    return readout @ mean, readout @ std
 
 
 def _scores(space: Space, cluster: ScalarGroup, u: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """A document's variables with their expressions evaluated, and the checks that need those numbers."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -53,6 +53,14 @@ class Variable:
     name: str
     marginal: Marginal  # without the trend
     field: Field | None
+
+    @property
+    def definition(self) -> Hashable:
+        """All that defines it. Two variables behave the same if this is equal."""
+        kind, field = self.marginal.distribution, self.field
+        marginal = type(kind), kind.mean, kind.std, self.marginal.lower, self.marginal.upper
+        in_space = field and (field.model, field.scales.tobytes(), field.trend, field.observations.tobytes())
+        return self.name, marginal, in_space
 
     def marginal_at(self, elevations: Floats) -> Marginal:
         """The distribution at each of these elevations, with the trend."""
