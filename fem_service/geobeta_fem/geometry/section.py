@@ -11,7 +11,8 @@ from geobeta import InputError, Notice
 from geobeta_fem.arrays import Floats, Ints
 from geobeta_fem.geometry import faults
 from geobeta_fem.geometry.frame import Frame
-from geobeta_fem.geometry.snapping import snap
+from geobeta_fem.geometry.snapping import ring_segments, snap
+from geobeta_fem.geometry.surveys import thinned
 
 _UPRIGHT = np.tan(np.radians(2.0))  # an end that leans less than this is a side drawn by hand
 _MERGING_RADII = 1, 2, 3, 5, 8  # in tolerances
@@ -81,9 +82,12 @@ def build_section(polygons: list[Floats]) -> SectionGeometry:
     if not frame.extent.min() > 0:
         raise InputError("model.regions[0].polygon", "has no area: its corners lie on one line")
     vertices, rings, shapes, whole = _cleaned([polygon - frame.origin for polygon in polygons], frame)
+    fewer = thinned(vertices, rings, whole.boundary, frame)
+    for index, ring in enumerate(fewer):
+        if len(ring) < len(rings[index]):
+            shapes[index] = faults.region_shape(vertices[ring], index, frame)
     shapely.prepare([whole, *shapes])
-    segments = np.unique(np.sort(np.concatenate([np.stack([ring, np.roll(ring, -1)], 1) for ring in rings])), axis=0)
-    used, segments = np.unique(segments, return_inverse=True)
+    used, segments = np.unique(ring_segments(fewer), return_inverse=True)
 
     outline, outer = _edges(whole), np.array(whole.exterior.coords)[:-1]
     sides = np.zeros(len(outline), np.int64)

@@ -35,6 +35,11 @@ def snap(polygons: list[Floats], tolerance: float, radius: float) -> tuple[Float
     return vertices, rings
 
 
+def ring_segments(rings: list[Ints]) -> Ints:
+    """(segments, 2): every edge of the rings, once."""
+    return np.unique(np.sort(np.concatenate([np.stack([ring, np.roll(ring, -1)], 1) for ring in rings])), axis=0)
+
+
 def _refuse_tangle(rings: list[Ints], vertices: Floats, tree: shapely.STRtree, tolerance: float) -> None:
     """Raise InputError if the search for junctions would take too long.
 
