@@ -9,6 +9,8 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import IO
 
+from geobeta_services import forking
+
 WATCH_SECONDS = 0.2  # how soon a death is noticed
 _STEADY_SECONDS = 30.0  # a process that lived this long is started again at once
 # For one that keeps dying, the least time between two starts doubles and grows by this step, up to the limit.
@@ -30,11 +32,14 @@ class ChildProcess:
         arguments: Sequence[str],
         log: IO[bytes] | None = None,
         environment: Mapping[str, str] | None = None,
+        shared: Sequence[str] = (),
     ) -> None:
-        """Its errors go to `log`, or else to our standard error. `environment` adds to ours."""
+        """Its errors go to `log`, or else to our standard error. `environment` adds to ours.
+
+        Where `forking` is allowed and safe, it is a fork of this process, which first imports the `shared` modules.
+        """
         self.name = name
-        # -P: a random.py in the user's folder must not replace the library's.
-        self._command = [sys.executable, "-P", "-m", *arguments]
+        self._arguments, self._shared = arguments, shared
         self._environment = {**os.environ, **(environment or {})}
         self._log = log
         self._backoff = 0.0
@@ -85,8 +90,13 @@ class ChildProcess:
 
     def _start(self) -> None:
         self._started_at = time.monotonic()
+        self._process: subprocess.Popen[bytes] | forking.Fork
+        if forking.prepare(self._shared):
+            self._process = forking.Fork(self._arguments, self._stdout, self._log, self._environment)
+            return
         self._process = subprocess.Popen(
-            self._command,
+            # -P: a random.py in the user's folder must not replace the library's.
+            [sys.executable, "-P", "-m", *self._arguments],
             stdin=subprocess.PIPE,
             stdout=self._stdout,
             stderr=self._log,

@@ -37,6 +37,36 @@ def test_a_terminated_start_stops_every_process(start, save, slope, eventually, 
     assert alive(children) == []
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+def test_the_services_are_forks_and_one_that_dies_is_replaced(start, save, endless, eventually, alive):
+    run = start("run", save(endless))
+    eventually(lambda: "point 2 of 2" in run.err)
+    children = run.children()
+    assert [child.cmdline() for child in children] == 3 * [run.process.cmdline()]
+    [field] = (child for child in run.process.children() if not child.children())
+    field.kill()
+    children += eventually(lambda: run.children("geobeta_services.field"))
+    run.process.kill()
+    eventually(lambda: not alive(children))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+@pytest.mark.parametrize(
+    ("before", "module", "forks"),
+    [
+        ("", "json", True),
+        ("import numpy", "json", False),
+        ("import threading; threading.Thread(target=threading.Event().wait, daemon=True).start()", "json", False),
+        ("", "geobeta_services.runner.grpc_loop", False),  # it opens an event loop
+        ("", "missing", False),
+    ],
+)
+def test_a_process_forks_only_where_that_is_safe(before, module, forks):
+    script = f"{before}\nfrom geobeta_services import forking; forking.allow(); print(forking.prepare([{module!r}]))"
+    done = subprocess.run([sys.executable, "-c", script], input="", capture_output=True, text=True, check=True)
+    assert done.stdout.strip() == str(forks)
+
+
 def test_the_orchestrator_starts_without_the_slow_parts_of_scipy():
     script = "import sys, geobeta_services.study; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()

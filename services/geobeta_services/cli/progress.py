@@ -63,8 +63,14 @@ def open_display() -> Iterator[Display]:
     from rich.table import Column
 
     text = TextColumn("{task.description}", markup=False, table_column=Column(overflow="fold"))
-    with Progress(
-        TimeElapsedColumn(), text, console=Console(stderr=True), transient=True, refresh_per_second=5
-    ) as live:
-        task = live.add_task("", total=None)
-        yield Display(lambda line: live.update(task, description=line), 0.0)
+    live = Progress(TimeElapsedColumn(), text, console=Console(stderr=True), transient=True, refresh_per_second=5)
+    task = live.add_task("", total=None)
+
+    def show(line: str) -> None:
+        live.update(task, description=line)
+        live.start()  # no earlier, since its thread would keep the services from starting as forks
+
+    try:
+        yield Display(show, 0.0)
+    finally:
+        live.stop()

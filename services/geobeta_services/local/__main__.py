@@ -23,11 +23,11 @@ def main() -> None:
     parser.add_argument("--webhooks", action="store_true", help="deliver webhooks")
     options = parser.parse_args()
     stop = threading.Event()
-    threading.Thread(target=_set_at_input, args=(stop,), daemon=True).start()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that the temporary database is removed
     starting = private_services(options.workers, _report, field=not options.no_field, webhooks=options.webhooks)
     try:
         with starting as (services, key):
+            threading.Thread(target=_set_at_input, args=(stop,), daemon=True).start()  # earlier, it would stop forks
             services.wait_until_ready(stop)
             print(json.dumps({"url": services.url, "api_key": key}), flush=True)
             while not stop.wait(SIGNAL_POLL_SECONDS):

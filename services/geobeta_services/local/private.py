@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from geobeta_services import forking
 from geobeta_services.local.supervisor import Supervisor
 from geobeta_services.orchestrator.keys import key_format
 
@@ -29,6 +30,7 @@ def private_services(
 
     `report` gets news of restarts, and at the end the lines of the services' log, which is empty when all is well.
     """
+    forking.allow()
     key = key_format.new_key()
     environment = dict.fromkeys(_IGNORED_VARIABLES, "") | {
         "GEOBETA_API_KEYS": key_format.entry("run", key),

@@ -27,14 +27,29 @@ _DEFAULT_ENVIRONMENT = {
     "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
     "MALLOC_TRIM_THRESHOLD_": str(128 << 20),
 }
+# Modules that several processes need. If those are forks, these are imported once.
+_SHARED = (
+    "geobeta_services.study",
+    "geobeta.spec.rest",
+    "geobeta_proto.arrays",
+    "grpc",
+    "prometheus_client",
+    "scipy.sparse",
+)
+_SHARED_BY_FEM = ("geobeta_fem.server",)
 
 
 def start_service(
-    name: str, module: str, flags: Sequence[str], log: IO[bytes] | None, environment: Mapping[str, str]
+    name: str,
+    module: str,
+    flags: Sequence[str],
+    log: IO[bytes] | None,
+    environment: Mapping[str, str],
+    shared: Sequence[str] = _SHARED,
 ) -> ChildProcess:
     """Start a service that ends with this process. `environment` wins over ours, and ours over the defaults."""
     environment = {**_DEFAULT_ENVIRONMENT, **os.environ, **environment}
-    return ChildProcess(name, [module, *flags, "--exit-with-parent"], log, environment)
+    return ChildProcess(name, [module, *flags, "--exit-with-parent"], log, environment, shared)
 
 
 class Supervisor:
@@ -63,7 +78,7 @@ class Supervisor:
         self._environment = dict(environment or {})
         self._children: list[ChildProcess] = []
         self._unanswered_ports: list[int] = []  # of the workers that have not been seen to listen
-        self._cleanup = contextlib.ExitStack()
+        self._cleanup, self._workers_cleanup = contextlib.ExitStack(), contextlib.ExitStack()
         self._stopping = threading.Event()
         self.metrics: dict[str, str] = {}
         """The URL of each worker's metrics, by its name."""
@@ -78,11 +93,13 @@ class Supervisor:
             self._port = self._reserve_port(self._port)
             field_port = self._reserve_port()  # the orchestrator wants an address even if nothing will listen there
             fem_ports = [self._reserve_port() for _ in range(self._workers)]
+            # The orchestrator takes longest, so it starts first. It also stops first, so that it can queue its work.
+            self._cleanup.push(self._workers_cleanup)
+            self._start_orchestrator(field_port, fem_ports)
             if self._field:
-                self._start_worker("field", "geobeta_services.field", field_port)
+                self._start_worker("field", "geobeta_services.field", field_port, _SHARED)
             for number, port in enumerate(fem_ports, 1):
-                self._start_worker(f"fem-{number}", "geobeta_fem", port)
-            self._start_orchestrator(field_port, fem_ports)  # last, so that it stops first and can queue its analyses
+                self._start_worker(f"fem-{number}", "geobeta_fem", port, _SHARED_BY_FEM)
         except BaseException:
             self._cleanup.close()
             raise
@@ -112,11 +129,11 @@ class Supervisor:
     def _reserve_port(self, port: int = 0) -> int:
         return self._cleanup.enter_context(reserved_port(port))
 
-    def _start_worker(self, name: str, module: str, port: int) -> None:
+    def _start_worker(self, name: str, module: str, port: int, shared: Sequence[str]) -> None:
         metrics_port = self._reserve_port()
         flags = [*_listen_flags(port), "--metrics-port", str(metrics_port)]
-        worker = start_service(name, module, flags, self._log, self._environment)
-        self._cleanup.callback(worker.kill)  # it holds nothing but caches
+        worker = start_service(name, module, flags, self._log, self._environment, shared)
+        self._workers_cleanup.callback(worker.kill)  # it holds nothing but caches
         self._children.append(worker)
         self._unanswered_ports.append(port)
         self.metrics[name] = f"http://{HOST}:{metrics_port}/metrics"

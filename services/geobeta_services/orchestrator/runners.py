@@ -16,6 +16,7 @@ from geobeta_services.runner.settings import RunnerSettings
 HEARTBEAT_SECONDS = 1.0  # between two requests for a runner's metrics; a kill loses the counts of this long
 MAX_MISSED_HEARTBEATS = 60  # as long as the liveness probe in k8s/ gives an orchestrator
 _SCRAPE_SECONDS = 1.0  # for a runner to send fresh metrics; after that its last ones serve
+_SHARED = ("geobeta_services.store",)  # both processes need it, with SQLAlchemy
 
 _log = logging.getLogger(__name__)
 
@@ -100,7 +101,7 @@ class _RunnerProcess(ChildProcess):
         self._snapshot: Snapshot | None = None  # None while no process is ready
         # The counts of earlier processes. Without them a counter would fall at a restart, and alerts would miss it.
         self._earlier_counts: Counter[str] = Counter()
-        super().__init__(name, ["geobeta_services.runner", SUPERVISED_FLAG, *flags])
+        super().__init__(name, ["geobeta_services.runner", SUPERVISED_FLAG, *flags], shared=_SHARED)
 
     @property
     def configured(self) -> bool:
