@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from geobeta_proto.v1 import common_pb2 as geobeta__proto_dot_v1_dot_common__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cgeobeta_proto/v1/field.proto\x12\ngeobeta.v1\x1a\x1dgeobeta_proto/v1/common.proto\"\x93\x01\n\x05Space\x12\x10\n\x08\x64ocument\x18\x01 \x01(\t\x12\x35\n\nparameters\x18\x02 \x03(\x0b\x32!.geobeta.v1.Space.ParametersEntry\x12\x0e\n\x06\x62ounds\x18\x03 \x03(\x01\x1a\x31\n\x0fParametersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"3\n\x0f\x44\x65scribeRequest\x12 \n\x05space\x18\x01 \x01(\x0b\x32\x11.geobeta.v1.Space\"\x82\x01\n\x08Variable\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x06offset\x18\x02 \x01(\x05\x12\r\n\x05\x63ount\x18\x03 \x01(\x05\x12\x0c\n\x04mean\x18\x04 \x01(\x01\x12\x0b\n\x03std\x18\x05 \x01(\x01\x12\x10\n\x08is_field\x18\x06 \x01(\x08\x12\x1c\n\x14scale_of_fluctuation\x18\x07 \x03(\x01\"\xbf\x01\n\x10\x44\x65scribeResponse\x12!\n\x06\x66\x61ults\x18\x01 \x03(\x0b\x32\x11.geobeta.v1.Fault\x12$\n\x08warnings\x18\x02 \x03(\x0b\x32\x12.geobeta.v1.Notice\x12\x11\n\tdimension\x18\x03 \x01(\x05\x12\'\n\tvariables\x18\x04 \x03(\x0b\x32\x14.geobeta.v1.Variable\x12&\n\x0b\x63orrelation\x18\x05 \x01(\x0b\x32\x11.geobeta.v1.Array\"p\n\x0eRealiseRequest\x12 \n\x05space\x18\x01 \x01(\x0b\x32\x11.geobeta.v1.Space\x12\x1e\n\x04mesh\x18\x02 \x01(\x0b\x32\x10.geobeta.v1.Mesh\x12\x1c\n\x01u\x18\x03 \x01(\x0b\x32\x11.geobeta.v1.Array\"\x8c\x01\n\x0fRealiseResponse\x12\x37\n\x06values\x18\x01 \x03(\x0b\x32\'.geobeta.v1.RealiseResponse.ValuesEntry\x1a@\n\x0bValuesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array:\x02\x38\x01\"R\n\x0eMomentsRequest\x12 \n\x05space\x18\x01 \x01(\x0b\x32\x11.geobeta.v1.Space\x12\x1e\n\x04mesh\x18\x02 \x01(\x0b\x32\x10.geobeta.v1.Mesh\"\xfe\x01\n\x0fMomentsResponse\x12\x35\n\x05means\x18\x01 \x03(\x0b\x32&.geobeta.v1.MomentsResponse.MeansEntry\x12\x33\n\x04stds\x18\x02 \x03(\x0b\x32%.geobeta.v1.MomentsResponse.StdsEntry\x1a?\n\nMeansEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array:\x02\x38\x01\x1a>\n\tStdsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array:\x02\x38\x01\"\xf5\x01\n\x0fPullBackRequest\x12 \n\x05space\x18\x01 \x01(\x0b\x32\x11.geobeta.v1.Space\x12\x1e\n\x04mesh\x18\x02 \x01(\x0b\x32\x10.geobeta.v1.Mesh\x12\x1c\n\x01u\x18\x03 \x01(\x0b\x32\x11.geobeta.v1.Array\x12=\n\tgradients\x18\x04 \x03(\x0b\x32*.geobeta.v1.PullBackRequest.GradientsEntry\x1a\x43\n\x0eGradientsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array:\x02\x38\x01\"8\n\x10PullBackResponse\x12$\n\tgradients\x18\x01 \x01(\x0b\x32\x11.geobeta.v1.Array\"\xe6\x01\n\rSketchRequest\x12 \n\x05space\x18\x01 \x01(\x0b\x32\x11.geobeta.v1.Space\x12\x1e\n\x04mesh\x18\x02 \x01(\x0b\x32\x10.geobeta.v1.Mesh\x12\x39\n\x08\x65lements\x18\x03 \x03(\x0b\x32\'.geobeta.v1.SketchRequest.ElementsEntry\x12\x14\n\x0cmost_weights\x18\x04 \x01(\x03\x1a\x42\n\rElementsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array:\x02\x38\x01\"\xc7\x01\n\x07Outline\x12\"\n\x07\x63olumns\x18\x01 \x01(\x0b\x32\x11.geobeta.v1.Array\x12\"\n\x07weights\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array\x12!\n\x06offset\x18\x03 \x01(\x0b\x32\x11.geobeta.v1.Array\x12\x15\n\x0b\x65xponential\x18\x04 \x01(\x08H\x00\x12\"\n\x05table\x18\x05 \x01(\x0b\x32\x11.geobeta.v1.TableH\x00\x12\x0e\n\x06shares\x18\x06 \x03(\x01\x42\x06\n\x04link\"9\n\x05Table\x12\r\n\x05reach\x18\x01 \x01(\x01\x12!\n\x06values\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array\"\x95\x01\n\x0eSketchResponse\x12<\n\tvariables\x18\x01 \x03(\x0b\x32).geobeta.v1.SketchResponse.VariablesEntry\x1a\x45\n\x0eVariablesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\"\n\x05value\x18\x02 \x01(\x0b\x32\x13.geobeta.v1.Outline:\x02\x38\x01\x32\xe5\x02\n\x0c\x46ieldService\x12\x45\n\x08\x44\x65scribe\x12\x1b.geobeta.v1.DescribeRequest\x1a\x1c.geobeta.v1.DescribeResponse\x12\x42\n\x07Realise\x12\x1a.geobeta.v1.RealiseRequest\x1a\x1b.geobeta.v1.RealiseResponse\x12\x42\n\x07Moments\x12\x1a.geobeta.v1.MomentsRequest\x1a\x1b.geobeta.v1.MomentsResponse\x12\x45\n\x08PullBack\x12\x1b.geobeta.v1.PullBackRequest\x1a\x1c.geobeta.v1.PullBackResponse\x12?\n\x06Sketch\x12\x19.geobeta.v1.SketchRequest\x1a\x1a.geobeta.v1.SketchResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cgeobeta_proto/v1/field.proto\x12\ngeobeta.v1\x1a\x1dgeobeta_proto/v1/common.proto\"\x93\x01\n\x05Space\x12\x10\n\x08\x64ocument\x18\x01 \x01(\t\x12\x35\n\nparameters\x18\x02 \x03(\x0b\x32!.geobeta.v1.Space.ParametersEntry\x12\x0e\n\x06\x62ounds\x18\x03 \x03(\x01\x1a\x31\n\x0fParametersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\"3\n\x0f\x44\x65scribeRequest\x12 \n\x05space\x18\x01 \x01(\x0b\x32\x11.geobeta.v1.Space\"\x82\x01\n\x08Variable\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0e\n\x06offset\x18\x02 \x01(\x05\x12\r\n\x05\x63ount\x18\x03 \x01(\x05\x12\x0c\n\x04mean\x18\x04 \x01(\x01\x12\x0b\n\x03std\x18\x05 \x01(\x01\x12\x10\n\x08is_field\x18\x06 \x01(\x08\x12\x1c\n\x14scale_of_fluctuation\x18\x07 \x03(\x01\"\xbf\x01\n\x10\x44\x65scribeResponse\x12!\n\x06\x66\x61ults\x18\x01 \x03(\x0b\x32\x11.geobeta.v1.Fault\x12$\n\x08warnings\x18\x02 \x03(\x0b\x32\x12.geobeta.v1.Notice\x12\x11\n\tdimension\x18\x03 \x01(\x05\x12\'\n\tvariables\x18\x04 \x03(\x0b\x32\x14.geobeta.v1.Variable\x12&\n\x0b\x63orrelation\x18\x05 \x01(\x0b\x32\x11.geobeta.v1.Array\"\x88\x01\n\x0eRealiseRequest\x12 \n\x05space\x18\x01 \x01(\x0b\x32\x11.geobeta.v1.Space\x12\x1e\n\x04mesh\x18\x02 \x01(\x0b\x32\x10.geobeta.v1.Mesh\x12\x1c\n\x01u\x18\x03 \x01(\x0b\x32\x11.geobeta.v1.Array\x12\x16\n\x0ewithout_fields\x18\x04 \x01(\x08\"\x8c\x01\n\x0fRealiseResponse\x12\x37\n\x06values\x18\x01 \x03(\x0b\x32\'.geobeta.v1.RealiseResponse.ValuesEntry\x1a@\n\x0bValuesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array:\x02\x38\x01\"R\n\x0eMomentsRequest\x12 \n\x05space\x18\x01 \x01(\x0b\x32\x11.geobeta.v1.Space\x12\x1e\n\x04mesh\x18\x02 \x01(\x0b\x32\x10.geobeta.v1.Mesh\"\xfe\x01\n\x0fMomentsResponse\x12\x35\n\x05means\x18\x01 \x03(\x0b\x32&.geobeta.v1.MomentsResponse.MeansEntry\x12\x33\n\x04stds\x18\x02 \x03(\x0b\x32%.geobeta.v1.MomentsResponse.StdsEntry\x1a?\n\nMeansEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array:\x02\x38\x01\x1a>\n\tStdsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array:\x02\x38\x01\"\xf5\x01\n\x0fPullBackRequest\x12 \n\x05space\x18\x01 \x01(\x0b\x32\x11.geobeta.v1.Space\x12\x1e\n\x04mesh\x18\x02 \x01(\x0b\x32\x10.geobeta.v1.Mesh\x12\x1c\n\x01u\x18\x03 \x01(\x0b\x32\x11.geobeta.v1.Array\x12=\n\tgradients\x18\x04 \x03(\x0b\x32*.geobeta.v1.PullBackRequest.GradientsEntry\x1a\x43\n\x0eGradientsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array:\x02\x38\x01\"8\n\x10PullBackResponse\x12$\n\tgradients\x18\x01 \x01(\x0b\x32\x11.geobeta.v1.Array\"\xe6\x01\n\rSketchRequest\x12 \n\x05space\x18\x01 \x01(\x0b\x32\x11.geobeta.v1.Space\x12\x1e\n\x04mesh\x18\x02 \x01(\x0b\x32\x10.geobeta.v1.Mesh\x12\x39\n\x08\x65lements\x18\x03 \x03(\x0b\x32\'.geobeta.v1.SketchRequest.ElementsEntry\x12\x14\n\x0cmost_weights\x18\x04 \x01(\x03\x1a\x42\n\rElementsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array:\x02\x38\x01\"\xc7\x01\n\x07Outline\x12\"\n\x07\x63olumns\x18\x01 \x01(\x0b\x32\x11.geobeta.v1.Array\x12\"\n\x07weights\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array\x12!\n\x06offset\x18\x03 \x01(\x0b\x32\x11.geobeta.v1.Array\x12\x15\n\x0b\x65xponential\x18\x04 \x01(\x08H\x00\x12\"\n\x05table\x18\x05 \x01(\x0b\x32\x11.geobeta.v1.TableH\x00\x12\x0e\n\x06shares\x18\x06 \x03(\x01\x42\x06\n\x04link\"9\n\x05Table\x12\r\n\x05reach\x18\x01 \x01(\x01\x12!\n\x06values\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array\"\x95\x01\n\x0eSketchResponse\x12<\n\tvariables\x18\x01 \x03(\x0b\x32).geobeta.v1.SketchResponse.VariablesEntry\x1a\x45\n\x0eVariablesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\"\n\x05value\x18\x02 \x01(\x0b\x32\x13.geobeta.v1.Outline:\x02\x38\x01\x32\xe5\x02\n\x0c\x46ieldService\x12\x45\n\x08\x44\x65scribe\x12\x1b.geobeta.v1.DescribeRequest\x1a\x1c.geobeta.v1.DescribeResponse\x12\x42\n\x07Realise\x12\x1a.geobeta.v1.RealiseRequest\x1a\x1b.geobeta.v1.RealiseResponse\x12\x42\n\x07Moments\x12\x1a.geobeta.v1.MomentsRequest\x1a\x1b.geobeta.v1.MomentsResponse\x12\x45\n\x08PullBack\x12\x1b.geobeta.v1.PullBackRequest\x1a\x1c.geobeta.v1.PullBackResponse\x12?\n\x06Sketch\x12\x19.geobeta.v1.SketchRequest\x1a\x1a.geobeta.v1.SketchResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -56,38 +56,38 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_VARIABLE']._serialized_end=409
   _globals['_DESCRIBERESPONSE']._serialized_start=412
   _globals['_DESCRIBERESPONSE']._serialized_end=603
-  _globals['_REALISEREQUEST']._serialized_start=605
-  _globals['_REALISEREQUEST']._serialized_end=717
-  _globals['_REALISERESPONSE']._serialized_start=720
-  _globals['_REALISERESPONSE']._serialized_end=860
-  _globals['_REALISERESPONSE_VALUESENTRY']._serialized_start=796
-  _globals['_REALISERESPONSE_VALUESENTRY']._serialized_end=860
-  _globals['_MOMENTSREQUEST']._serialized_start=862
-  _globals['_MOMENTSREQUEST']._serialized_end=944
-  _globals['_MOMENTSRESPONSE']._serialized_start=947
-  _globals['_MOMENTSRESPONSE']._serialized_end=1201
-  _globals['_MOMENTSRESPONSE_MEANSENTRY']._serialized_start=1074
-  _globals['_MOMENTSRESPONSE_MEANSENTRY']._serialized_end=1137
-  _globals['_MOMENTSRESPONSE_STDSENTRY']._serialized_start=1139
-  _globals['_MOMENTSRESPONSE_STDSENTRY']._serialized_end=1201
-  _globals['_PULLBACKREQUEST']._serialized_start=1204
-  _globals['_PULLBACKREQUEST']._serialized_end=1449
-  _globals['_PULLBACKREQUEST_GRADIENTSENTRY']._serialized_start=1382
-  _globals['_PULLBACKREQUEST_GRADIENTSENTRY']._serialized_end=1449
-  _globals['_PULLBACKRESPONSE']._serialized_start=1451
-  _globals['_PULLBACKRESPONSE']._serialized_end=1507
-  _globals['_SKETCHREQUEST']._serialized_start=1510
-  _globals['_SKETCHREQUEST']._serialized_end=1740
-  _globals['_SKETCHREQUEST_ELEMENTSENTRY']._serialized_start=1674
-  _globals['_SKETCHREQUEST_ELEMENTSENTRY']._serialized_end=1740
-  _globals['_OUTLINE']._serialized_start=1743
-  _globals['_OUTLINE']._serialized_end=1942
-  _globals['_TABLE']._serialized_start=1944
-  _globals['_TABLE']._serialized_end=2001
-  _globals['_SKETCHRESPONSE']._serialized_start=2004
-  _globals['_SKETCHRESPONSE']._serialized_end=2153
-  _globals['_SKETCHRESPONSE_VARIABLESENTRY']._serialized_start=2084
-  _globals['_SKETCHRESPONSE_VARIABLESENTRY']._serialized_end=2153
-  _globals['_FIELDSERVICE']._serialized_start=2156
-  _globals['_FIELDSERVICE']._serialized_end=2513
+  _globals['_REALISEREQUEST']._serialized_start=606
+  _globals['_REALISEREQUEST']._serialized_end=742
+  _globals['_REALISERESPONSE']._serialized_start=745
+  _globals['_REALISERESPONSE']._serialized_end=885
+  _globals['_REALISERESPONSE_VALUESENTRY']._serialized_start=821
+  _globals['_REALISERESPONSE_VALUESENTRY']._serialized_end=885
+  _globals['_MOMENTSREQUEST']._serialized_start=887
+  _globals['_MOMENTSREQUEST']._serialized_end=969
+  _globals['_MOMENTSRESPONSE']._serialized_start=972
+  _globals['_MOMENTSRESPONSE']._serialized_end=1226
+  _globals['_MOMENTSRESPONSE_MEANSENTRY']._serialized_start=1099
+  _globals['_MOMENTSRESPONSE_MEANSENTRY']._serialized_end=1162
+  _globals['_MOMENTSRESPONSE_STDSENTRY']._serialized_start=1164
+  _globals['_MOMENTSRESPONSE_STDSENTRY']._serialized_end=1226
+  _globals['_PULLBACKREQUEST']._serialized_start=1229
+  _globals['_PULLBACKREQUEST']._serialized_end=1474
+  _globals['_PULLBACKREQUEST_GRADIENTSENTRY']._serialized_start=1407
+  _globals['_PULLBACKREQUEST_GRADIENTSENTRY']._serialized_end=1474
+  _globals['_PULLBACKRESPONSE']._serialized_start=1476
+  _globals['_PULLBACKRESPONSE']._serialized_end=1532
+  _globals['_SKETCHREQUEST']._serialized_start=1535
+  _globals['_SKETCHREQUEST']._serialized_end=1765
+  _globals['_SKETCHREQUEST_ELEMENTSENTRY']._serialized_start=1699
+  _globals['_SKETCHREQUEST_ELEMENTSENTRY']._serialized_end=1765
+  _globals['_OUTLINE']._serialized_start=1768
+  _globals['_OUTLINE']._serialized_end=1967
+  _globals['_TABLE']._serialized_start=1969
+  _globals['_TABLE']._serialized_end=2026
+  _globals['_SKETCHRESPONSE']._serialized_start=2029
+  _globals['_SKETCHRESPONSE']._serialized_end=2178
+  _globals['_SKETCHRESPONSE_VARIABLESENTRY']._serialized_start=2109
+  _globals['_SKETCHRESPONSE_VARIABLESENTRY']._serialized_end=2178
+  _globals['_FIELDSERVICE']._serialized_start=2181
+  _globals['_FIELDSERVICE']._serialized_end=2538
 # @@protoc_insertion_point(module_scope)

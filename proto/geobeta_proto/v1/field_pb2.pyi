@@ -63,14 +63,16 @@ class DescribeResponse(_message.Message):
     def __init__(self, faults: _Optional[_Iterable[_Union[_common_pb2.Fault, _Mapping]]] = ..., warnings: _Optional[_Iterable[_Union[_common_pb2.Notice, _Mapping]]] = ..., dimension: _Optional[int] = ..., variables: _Optional[_Iterable[_Union[Variable, _Mapping]]] = ..., correlation: _Optional[_Union[_common_pb2.Array, _Mapping]] = ...) -> None: ...
 
 class RealiseRequest(_message.Message):
-    __slots__ = ("space", "mesh", "u")
+    __slots__ = ("space", "mesh", "u", "without_fields")
     SPACE_FIELD_NUMBER: _ClassVar[int]
     MESH_FIELD_NUMBER: _ClassVar[int]
     U_FIELD_NUMBER: _ClassVar[int]
+    WITHOUT_FIELDS_FIELD_NUMBER: _ClassVar[int]
     space: Space
     mesh: _common_pb2.Mesh
     u: _common_pb2.Array
-    def __init__(self, space: _Optional[_Union[Space, _Mapping]] = ..., mesh: _Optional[_Union[_common_pb2.Mesh, _Mapping]] = ..., u: _Optional[_Union[_common_pb2.Array, _Mapping]] = ...) -> None: ...
+    without_fields: bool
+    def __init__(self, space: _Optional[_Union[Space, _Mapping]] = ..., mesh: _Optional[_Union[_common_pb2.Mesh, _Mapping]] = ..., u: _Optional[_Union[_common_pb2.Array, _Mapping]] = ..., without_fields: _Optional[bool] = ...) -> None: ...
 
 class RealiseResponse(_message.Message):
     __slots__ = ("values",)

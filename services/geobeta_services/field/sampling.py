@@ -14,17 +14,23 @@ from geobeta_services.field.space import ScalarGroup, Space
 
 def realise(space: Space, elements: Elements | None, u: Floats) -> dict[str, Floats]:
     """The values of each variable for u (samples, dimension): (samples), or (samples, elements) for a field."""
-    _check_normals(space, u)
-    values = {}
-    for cluster in space.scalars:
-        for variable, z in zip(cluster.variables, _scores(space, cluster, u), strict=True):
-            values[variable.name] = variable.marginal.value(z)
+    values = realise_scalars(space, u)
     fields = element_averagers(space.groups, require_mesh(elements), len(u)) if space.groups else {}
     for group in space.groups:
         inputs = group.inputs(u.take(space.columns(group.variables), axis=1))
         for variable, own in zip(group.variables, inputs, strict=True):
             field = fields[variable.name]
             values[variable.name] = values_in_place(variable, field.elements, field.forward(own))
+    return values
+
+
+def realise_scalars(space: Space, u: Floats) -> dict[str, Floats]:
+    """The same of the variables that are no fields."""
+    _check_normals(space, u)
+    values = {}
+    for cluster in space.scalars:
+        for variable, z in zip(cluster.variables, _scores(space, cluster, u), strict=True):
+            values[variable.name] = variable.marginal.value(z)
     return values
 
 

@@ -43,7 +43,10 @@ class FieldService(field_pb2_grpc.FieldServiceServicer):
         with _invalid_argument_on_error(context):
             space, elements, u = _space(request.space), _elements(request.mesh), decode(request.u)
             _check_size(request.u, sum(len(elements) if v.field and elements else 1 for v in space.variables))
-            values, response = sampling.realise(space, elements, u), field_pb2.RealiseResponse()
+            values = (
+                sampling.realise_scalars(space, u) if request.without_fields else sampling.realise(space, elements, u)
+            )
+            response = field_pb2.RealiseResponse()
             for name in list(values):
                 # Copies cost more than the sampling, so fill each message in place, and let its array go.
                 message = response.values[name]

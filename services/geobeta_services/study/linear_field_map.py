@@ -81,6 +81,11 @@ class LinearFieldMap:
         """Whether it is exact to single precision. A table is good enough for a surrogate, but not for a solve."""
         return all(one.table is None for one in self.maps.values())
 
+    @property
+    def exact_fields(self) -> bool:
+        """Whether its fields are, whatever the other variables."""
+        return all(one.table is None for one in self.maps.values() if one.is_field)
+
     def narrowed(self, values: Values) -> Values:
         """From all elements to those of the map."""
         return {name: x[:, self.elements[name]] if name in self.elements else x for name, x in values.items()}

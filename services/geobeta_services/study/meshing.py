@@ -27,6 +27,7 @@ _UNEVEN = 0.08  # a standard deviation of that shift between samples, beyond whi
 _ENOUGH = 650
 _IF_UNEVEN = 1_800
 _MOST = 4_000  # if the shift is large, or the elements are coarse for a field
+_NEARLY = 0.83  # of such a limit: a last step that is smaller would gain little
 
 
 def choose_mesh(
@@ -61,7 +62,7 @@ def choose_mesh(
             most = max(_IF_UNEVEN, 2 * first)
         else:
             most = max(_ENOUGH, int(_GROWTH * first)) if error > _GOAL or shifts.mean() > _SMALL_SHIFT else 0
-        if len(mesh) >= 0.95 * most or not error:
+        if len(mesh) >= (0.95 if options.elements else _NEARLY) * most or not error:
             return None
         return Refinement(solves.indicator + coarseness, min(int(_GROWTH * len(mesh)), most))
 

@@ -35,9 +35,10 @@ class Variables:
         return self.space.linear_map(self.mesh, elements)
 
     def realise(self, u: Array) -> dict[str, Array]:
-        if self.mesh and (linear := self.linear_map) and linear.exact:
-            return linear.widened(linear.realise(u), self.layout.means, len(self.mesh))
-        return self.space.realise(u, self.mesh)
+        if not (self.mesh and (linear := self.linear_map) and linear.exact_fields):
+            return self.space.realise(u, self.mesh)
+        values = linear.widened(linear.realise(u), self.layout.means, len(self.mesh))
+        return values if linear.exact else values | self.space.realise(u, self.mesh, fields=False)
 
     def pull_back(self, u: Array, gradients: Values) -> Array:
         """Turn gradients by the variables into gradients by u. A row is NaN if one of its gradients is not finite."""

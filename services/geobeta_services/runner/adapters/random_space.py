@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import grpc
@@ -38,10 +39,12 @@ class GrpcRandomSpace:
             warnings=notices(found.warnings),
         )
 
-    def realise(self, u: Array, mesh: Mesh | None) -> dict[str, Array]:
-        requests = (field_pb2.RealiseRequest(**self._on(mesh), u=encode(u[rows])) for rows in self._batches(u, mesh))
+    def realise(self, u: Array, mesh: Mesh | None, *, fields: bool = True) -> dict[str, Array]:
+        request = partial(field_pb2.RealiseRequest, **self._on(mesh), without_fields=not fields)
+        requests = (request(u=encode(u[rows])) for rows in self._batches(u, mesh))
+        names = [name for name in self.layout.blocks if fields or name not in self.layout.fields]
         parts = [self._field.Realise(request).values for request in requests]
-        return {name: np.concatenate([decode(part[name]) for part in parts]) for name in self.layout.blocks}
+        return {name: np.concatenate([decode(part[name]) for part in parts]) for name in names}
 
     def pull_back(self, u: Array, gradients: Values, mesh: Mesh | None) -> Array:
         requests = (
