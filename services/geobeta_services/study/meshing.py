@@ -27,7 +27,7 @@ _UNEVEN = 0.08  # a standard deviation of that shift between samples, beyond whi
 _ENOUGH = 650
 _IF_UNEVEN = 1_800
 _MOST = 4_000  # if the shift is large, or the elements are coarse for a field
-_NEARLY = 0.83  # of such a limit: a last step that is smaller would gain little
+_NEARLY, _NEARLY_AS_ASKED = 0.83, 0.95  # of such a limit, and of the user's count: a further step would gain little
 
 
 def choose_mesh(
@@ -52,23 +52,29 @@ def choose_mesh(
         solves = problem.solve(values := problem.realise(u), gradients=True, indicators=True)
         # Correct each sample for its own error. Otherwise the mode that is refined first would always look weakest.
         modes = modes.revised(problem.section_model, u, problem.solved(values, solves.lowered(solves.errors)))
-        error, coarseness = solves.errors.mean(), size_to_theta(problem, solves)
-        shifts = solves.errors * abs(modes.leverages()[None])
+        coarseness = size_to_theta(problem, solves)
         if options.elements:
-            most = round(parse(options.elements).value(case.parameters))
-        elif coarseness.sum() > COARSE or (shifts.mean() > _LARGE_SHIFT and error > _GOAL):
-            most = max(_MOST, 2 * first)
-        elif shifts.std() > _UNEVEN:
-            most = max(_IF_UNEVEN, 2 * first)
+            most, nearly = round(parse(options.elements).value(case.parameters)), _NEARLY_AS_ASKED
         else:
-            most = max(_ENOUGH, int(_GROWTH * first)) if error > _GOAL or shifts.mean() > _SMALL_SHIFT else 0
-        if len(mesh) >= (0.95 if options.elements else _NEARLY) * most or not error:
+            most, nearly = _elements_needed(first, solves.errors, float(coarseness.sum()), modes), _NEARLY
+        if len(mesh) >= nearly * most or not solves.errors.any():
             return None
         return Refinement(solves.indicator + coarseness, min(int(_GROWTH * len(mesh)), most))
 
     if options.adapt:
         refine_adaptively(problem.mesh, assess, partial(problem.solver.refine, problem.section))
     return problem, modes
+
+
+def _elements_needed(first: int, errors: Array, coarseness: float, modes: FailureModes) -> int:
+    """From the elements of the first mesh, and the samples' estimated errors and `size_to_theta` on the latest."""
+    shifts = errors * abs(modes.leverages()[None])
+    matters, too_large = not modes.remote(shifts.mean()), errors.mean() > _GOAL
+    if coarseness > COARSE or (matters and too_large and shifts.mean() > _LARGE_SHIFT):
+        return max(_MOST, 2 * first)
+    if matters and shifts.std() > _UNEVEN:
+        return max(_IF_UNEVEN, 2 * first)
+    return max(_ENOUGH, int(_GROWTH * first)) if too_large or shifts.mean() > _SMALL_SHIFT else 0
 
 
 def on_finer_meshes(

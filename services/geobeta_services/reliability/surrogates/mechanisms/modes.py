@@ -85,10 +85,9 @@ class FailureModes:
     def least_beta(self) -> float:
         return float(self.points.beta.min(initial=np.inf))
 
-    @property
-    def remote(self) -> bool:
-        """Whether every failure is too unlikely for any decision to depend on its exact β."""
-        return self.least_beta > _FARTHEST
+    def remote(self, doubt: float = 0.0) -> bool:
+        """Whether every failure is too unlikely for a decision to depend on its β, even if that is so much lower."""
+        return _FARTHEST < self.least_beta - doubt < np.inf
 
     def leverages(self) -> dict[str | None, float]:
         """∂β/∂ ln F of each limit state, and under None of the system."""
