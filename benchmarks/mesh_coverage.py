@@ -3,7 +3,8 @@
     python benchmarks/mesh_coverage.py [--seeds 10] [--elements 6000] [SECTION ...]
 
 An analysis always chooses and checks its mesh on the same samples. Here each run has samples of its own for that too, so
-that the luck of the correction is part of what is measured. The reference is one run with `model.mesh.elements` set.
+that the luck of the correction is part of what is measured. The reference is one run with `model.mesh.elements` set,
+and with 40 samples for its own, far smaller correction.
 Exits with 1 unless 90% of all intervals hold it.
 """
 
@@ -46,9 +47,15 @@ def run(name, backends, seed, mesh, target_cov):
     return result
 
 
+def fine_run(name, backends, elements):
+    """Now and then a sample has a slip where the mesh is coarse, so the usual few would leave the reference rough."""
+    with patch.object(factor_error, "_PLANS", ((np.inf, (1.7, (40, 12))),)):
+        return run(name, backends, 1000, {"elements": elements}, 0.04)
+
+
 def compare(name, backends, seeds, elements):
     """Print one row, and return the share of intervals that hold."""
-    reference = run(name, backends, seeds, {"elements": elements}, 0.05)
+    reference = fine_run(name, backends, elements)
     runs = [run(name, backends, seed, {}, 0.1) for seed in range(seeds)]
     beta, (low, high) = np.array([r.system.beta for r in runs]), np.array([r.system.interval for r in runs]).T
     held = (low <= reference.system.pf) & (reference.system.pf <= high)
