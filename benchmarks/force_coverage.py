@@ -1,4 +1,4 @@
-"""How precise is `auto` on a wall's moment and deflection, and on an exit gradient, with random fields and Pf near 1e-4?
+"""How precise is `auto` on a wall's moment and deflection, and on an exit gradient, with fields and Pf near 1e-4?
 
     python benchmarks/force_coverage.py [--seeds 20] [--reference 3000] [PROBLEM ...]
 

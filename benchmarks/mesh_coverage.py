@@ -2,9 +2,9 @@
 
     python benchmarks/mesh_coverage.py [--seeds 10] [--elements 6000] [SECTION ...]
 
-An analysis always chooses and checks its mesh on the same samples. Here each run has samples of its own for that too, so
-that the luck of the correction is part of what is measured. The reference is one run with `model.mesh.elements` set,
-and with 40 samples for its own, far smaller correction.
+An analysis always chooses and checks its mesh on the same samples. Here each run has samples of its own for that too,
+so that the luck of the correction is part of what is measured. The reference is one run with `model.mesh.elements`
+set, and with 40 samples for its own, far smaller correction.
 Exits with 1 unless 90% of all intervals hold it.
 """
 

@@ -60,7 +60,19 @@ def test_a_limit_state_that_never_fails_does_not_spend_the_budget():
 def test_solves_are_spent_sparingly():
     result = estimate(dataclasses.replace(linear(3, 4.5), costly=True), Options())
     assert result.system.pf == pytest.approx(ndtr(-4.5), rel=0.35)
-    assert result.evaluations < 450
+    assert result.evaluations < 200
+    assert result.system.cov < 0.05
+    assert "Tangent planes" in result.reason
+
+
+def test_planes_are_dropped_where_they_predict_badly():
+    """Ripples that are too short for the search to see leave the sign of g in doubt far from the plane."""
+    rippled = Formula(3, lambda a, b, c: 3.5 - a + np.where(np.hypot(b, c) > 0.5, np.sign(np.sin(40 * b)), 0))
+    result = estimate(dataclasses.replace(rippled, costly=True), Options())
+    inner = chi2(2).cdf(0.25)
+    assert "Tangent planes" not in result.reason
+    low, high = result.system.interval
+    assert low < inner * ndtr(-3.5) + (1 - inner) * (ndtr(-2.5) + ndtr(-4.5)) / 2 < high
 
 
 def test_mechanisms_go_first_if_they_apply_and_may_decline(monkeypatch):

@@ -72,6 +72,17 @@ def test_the_solver_reads_no_field_where_the_linear_map_leaves_it_out(layers):
     assert ours.gradient == pytest.approx(theirs.gradient, abs=1e-4)
 
 
+def test_exact_fields_need_no_service_beside_a_truncated_variable(case, slope, monkeypatch):
+    document = slope({"field": {"scale_of_fluctuation": [40, 4]}}, soil={"unit_weight": "weight"})
+    document["variables"]["weight"] = {"distribution": "normal", "mean": 20, "std": 2, "upper": 21}
+    problem = FiniteElementProblem.at(case(document))
+    u, mapped = normals(problem), problem.with_linear_map()
+    expected = problem.realise(u)
+    monkeypatch.delattr("geobeta_services.field.sampling.realise")
+    assert np.array_equal(mapped.realise(u)["weight"], expected["weight"])
+    assert mapped.realise(u)["cu"] == pytest.approx(expected["cu"], rel=1e-5)
+
+
 def test_a_sample_that_is_solved_never_comes_from_a_table(layers):
     problem = layers({"distribution": "gamma"})
     u = normals(problem)

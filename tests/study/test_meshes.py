@@ -23,12 +23,17 @@ def test_the_mesh_is_refined_where_failing_samples_fail_and_not_where_the_means_
         "mesh": {"elements": 500},
     }
     variables = {"cu": {"distribution": "lognormal", "mean": 45, "cov": 0.4}}
-    at = case({"version": 1, "model": model, "variables": variables})
+    document = {"version": 1, "model": model, "variables": variables}
+    at = case(document)
     assert at_means(at, advice=False).mechanism.x_range[0] < 10
     problem, _ = choose_mesh(FiniteElementProblem.at(at), at, lambda: None)
     assert len(problem.mesh) == pytest.approx(500, rel=0.1)
     assert problem.mesh.areas.sum() == pytest.approx(224)
     assert at.usage.elements_of("cu", problem.mesh).mean() > 0.65
+
+    # FOSM solves nothing near that failure, and needs the mesh on the left.
+    at = case(document | {"method": {"type": "fosm"}})
+    assert at.usage.elements_of("cu", choose_mesh(FiniteElementProblem.at(at), at, lambda: None)[0].mesh).mean() < 0.5
 
 
 def test_a_mesh_that_is_not_to_be_adapted_stays(case, slope):

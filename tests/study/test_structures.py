@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy.special import ndtr
 
+from geobeta_services.study.finite_element import FiniteElementProblem
+
 
 def lognormal(mean, cov):
     return {"distribution": "lognormal", "mean": mean, "cov": cov}
@@ -98,3 +100,29 @@ def test_an_interval_allows_for_what_the_mesh_does_to_seepage(run):
     assert found.pf > 1.3 * exact
     assert found.interval[0] < exact < found.interval[1]
     assert result.diagnostics["leak.mesh_beta_shift"] > 0.1 and "mesh_not_corrected" in warnings
+
+
+def test_a_displacement_that_is_only_reported_leaves_the_mechanisms_to_find_pf(run, cut):
+    cut |= {
+        "limit_states": {"stability": "factor_of_safety - 1"},
+        "responses": ["factor_of_safety", "max_displacement"],
+    }
+    result, _ = run(cut, seed=1)
+    critical = 32 / (result.responses["factor_of_safety"] * (1 - result.mesh.correction))
+    assert result.method == "mechanisms"
+    assert result.system.pf == pytest.approx(below(critical, 32, 0.3), rel=0.25)
+    assert result.statistics["max_displacement"].mean == pytest.approx(result.responses["max_displacement"], rel=0.6)
+
+
+def test_a_search_solves_only_the_responses_of_its_limit_state(case, cut, fem, monkeypatch):
+    cut["limit_states"]["stiffness"] = "E - 1e4"
+    problem, u, asked = FiniteElementProblem.at(case(cut)), np.array([[0.5, -1.0]]), []
+    whole, evaluate = problem.evaluate(u, gradient=True), fem.Evaluate
+    monkeypatch.setattr(
+        fem, "Evaluate", lambda call, context: asked.append(call.case.responses) or evaluate(call, context)
+    )
+    for column in range(3):
+        part = problem.evaluate_some([column], u, gradient=True)
+        assert part.g == pytest.approx(whole.g[:, [column]])
+        assert part.gradient == pytest.approx(whole.gradient[:, [column]])
+    assert asked == [["factor_of_safety"], ["max_displacement"]]

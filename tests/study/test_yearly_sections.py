@@ -47,6 +47,19 @@ def test_a_curve_is_right_and_costs_few_solves(run, loaded, fem):
     assert fem.samples <= result.evaluations + result.mesh.solves + curve.evaluations + curve.mesh.solves
 
 
+@pytest.mark.parametrize(("weight", "shared"), [(20, True), (10, False)])
+def test_a_curve_takes_the_mesh_of_a_single_load_that_is_like_its_own(run, loaded, weight, shared):
+    result, _ = run(loaded(hazard=HAZARD) | {"parameters": {"weight": weight}}, seed=1)
+    assert (result.fragility.mesh.solves < result.mesh.solves / 2) == shared
+    assert result.fragility.mesh.correction == pytest.approx(result.mesh.correction, rel=1e-12 if shared else 0.1)
+
+
+def test_a_sweep_over_the_load_has_the_same_curve_wherever_it_resumes(run_all, loaded):
+    document = loaded(hazard=HAZARD, sweep={"weight": [19, 20]})
+    (whole, _), (resumed, _) = run_all(document, seed=1)[1], run_all(document, 1, seed=1)[0]
+    assert resumed == whole
+
+
 def test_survival_cuts_off_the_weak_soil(run, loaded):
     result, _ = run(loaded(hazard=HAZARD, survived={"weight": 18}), seed=1)
     fell = fragility(result, 18)

@@ -131,7 +131,7 @@ METHODS = {
         MethodSpec(
             "mechanisms",
             "Importance sampling guided by failure mechanisms",
-            "What `auto` takes where limit states use no response but factors of safety or of uplift. It cannot be chosen by name.",
+            "What `auto` takes for limit states on factors of safety or of uplift. It cannot be chosen by name.",
             selectable=False,
             searches=True,
         ),

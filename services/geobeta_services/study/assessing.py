@@ -47,7 +47,7 @@ class Meshes:
         same_normals = given and states.base.space.layout.blocks == given.problem.variables.layout.blocks
         self.given = given if same_normals and not (states.change_geometry or states.change_variables) else None
         self._chosen: dict[float, SamplingMesh] = {}
-        self.notices_at_means: tuple[Notice, ...] = ()  # of the `fine` mesh's usual state
+        self.notices_at_means: tuple[Notice, ...] = ()  # under the load that contributes most
         self._counts, self._solves = SolveCounts(), 0
 
     def coarse(self, usual: float) -> LoadedSection:
@@ -61,10 +61,16 @@ class Meshes:
 
         return LoadedSection(self._states, meshed, usual)
 
-    def reused(self, state: float) -> LoadedSection:
-        """On the `given` mesh, with its correction. `state` is that of the parameters as they are given."""
+    def reused(self, state: float, design: float | None = None) -> LoadedSection:
+        """On the `given` mesh, with its correction. `state` is that of the parameters as they are given.
+
+        A curve still needs the solver's warnings under its `design` load, and counts only the solves for those.
+        """
         assert self.given
         self._chosen[state] = self.given
+        if design is not None:
+            means = at_means(self._states.case(design))
+            self._chosen[state], self.notices_at_means = replace(self.given, solves=means.solves), means.notices
         return LoadedSection(self._states, self._problem, state)
 
     def fine(self, usual: float) -> LoadedSection:

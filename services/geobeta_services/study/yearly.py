@@ -71,10 +71,10 @@ def yearly(case: SweepCase, report: Report, single_load: SamplingMesh | None) ->
         meshes = Meshes(states, report_stage, None if name in case.analysis.sweep else single_load)
         assessment = reliability.assessment(meshes.coarse(hazard.load(FIRST)), case.options, report_stage, hazard)
         design, own = assessment.design_load, case.parameters[name]
-        if meshes.given and all(map(is_factor, meshes.given.problem.responses)) and assessment.is_like_design_load(own):
-            section, notices_at_means = meshes.reused(own), at_means(states.case(design)).notices
-        else:
-            section, notices_at_means = meshes.fine(design), meshes.notices_at_means
+        of_factors = meshes.given and all(map(is_factor, meshes.given.problem.responses))
+        section = (
+            meshes.reused(own, design) if of_factors and assessment.is_like_design_load(own) else meshes.fine(design)
+        )
         assessment.move(section)
         found = risk_of(assessment, years)
         errors = meshes.factor_errors(section, assessment.likeliest_failures())
@@ -82,7 +82,7 @@ def yearly(case: SweepCase, report: Report, single_load: SamplingMesh | None) ->
         mesh = MeshSummary(**summary)
         of_model = [
             Notice(code=notice.code, message=f"With {name} = {design:.4g}, for the fragility curve: {notice.message}")
-            for notice in notices_at_means
+            for notice in meshes.notices_at_means
             if notice.code in _OF_MODEL
         ]
     curve, (*parts, system), given = found.curve, found.events, (case.analysis.hazard or {})[name]
