@@ -58,6 +58,7 @@ def main() -> None:
     parser.add_argument("--methods", nargs="+", choices=list(SUITES), default=list(SUITES))
     parser.add_argument("--seeds", type=int, default=100)
     parser.add_argument("--target-cov", type=float, default=0.1)
+    parser.add_argument("--gradients", action="store_true", help="give them for free, as a solver does")
     parser.add_argument("--as-solves", action="store_true", help="use the small rounds and budgets of a model")
     arguments = parser.parse_args()
     print(f"{'method':20} {'problem':12} coverage    bias  scatter  reported  evaluations")
@@ -65,7 +66,8 @@ def main() -> None:
     for method in arguments.methods:
         options, pooled = Options(method=method, target_cov=arguments.target_cov), []
         for name in SUITES[method]:
-            pooled.append(repeat(replace(PROBLEMS[name], costly=arguments.as_solves), options, arguments.seeds))
+            problem = replace(PROBLEMS[name], costly=arguments.as_solves, gradients=arguments.gradients)
+            pooled.append(repeat(problem, options, arguments.seeds))
             show(method, name, pooled[-1])
         honest &= show(method, "POOLED", np.vstack(pooled))
     sys.exit(not honest)

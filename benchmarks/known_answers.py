@@ -5,7 +5,7 @@ that otbenchmark 0.2.1 collects, with its probabilities. Where a comment says so
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -49,6 +49,7 @@ class Formula:
     limit_states: int = 1
     system: Any = "series"
     costly: bool = False
+    gradients: bool = False  # they come free with g, as a solver's do
     noise: float = 0.0
     trial: Any = None
     model: Any = None
@@ -61,11 +62,16 @@ class Formula:
             variables={f"x{i + 1}": slice(i, i + 1) for i in range(count)},
             system=self.system,
             costly=self.costly,
+            gradient_cost=0 if self.gradients else None,
             noise=self.noise,
         )
 
     def evaluate(self, u: Array, *, gradient: bool = False) -> Evaluation:
         with np.errstate(all="ignore"):
+            if gradient and self.gradients:
+                steps = 1e-6 * np.eye(u.shape[1])
+                slopes = [(self.evaluate(u + step).g - self.evaluate(u - step).g) / 2e-6 for step in steps]
+                return replace(self.evaluate(u), gradient=np.stack(slopes, axis=2))
             x = u.T if isinstance(self.marginals, int) else [f(v) for f, v in zip(self.marginals, u.T, strict=True)]
             return Evaluation(np.atleast_2d(self.g(*x)).T.astype(float), responses={"x1": x[0]})
 

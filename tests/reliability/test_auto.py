@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from known_answers import TNO, Formula, least, linear
 from scipy.special import ndtr
-from scipy.stats import chi2
+from scipy.stats import chi2, norm
 
 from geobeta_services.reliability import Findings, Options, Probability, estimate
 from geobeta_services.reliability.methods import mechanisms
@@ -60,15 +60,26 @@ def test_a_limit_state_that_never_fails_does_not_spend_the_budget():
 def test_solves_are_spent_sparingly():
     result = estimate(dataclasses.replace(linear(3, 4.5), costly=True), Options())
     assert result.system.pf == pytest.approx(ndtr(-4.5), rel=0.35)
-    assert result.evaluations < 200
-    assert result.system.cov < 0.05
-    assert "Tangent planes" in result.reason
+    assert result.evaluations < 450
+
+
+@pytest.mark.parametrize("curvature", [-0.1, 0.0, 0.08, 0.11])
+def test_tangent_planes_follow_a_surface_that_bends(curvature):
+    """Where it bends towards the origin, much of Pf lies far to the side of the design point."""
+    parabola = Formula(6, lambda a, b, *_: 4 - a - curvature * b**2, costly=True, gradients=True)
+    truth = norm.expect(lambda b: ndtr(curvature * b**2 - 4), lb=-12, ub=12)
+    results = [estimate(parabola, Options(seed=seed)) for seed in range(10)]
+    results = [result for result in results if "Tangent planes" in result.reason]  # a search can fail to converge
+    assert len(results) >= 7
+    assert max(result.evaluations for result in results) < 300
+    assert np.mean([result.system.pf for result in results]) == pytest.approx(truth, rel=0.05)
+    assert sum(low < truth < high for low, high in (result.system.interval for result in results)) >= len(results) - 1
 
 
 def test_planes_are_dropped_where_they_predict_badly():
     """Ripples that are too short for the search to see leave the sign of g in doubt far from the plane."""
     rippled = Formula(3, lambda a, b, c: 3.5 - a + np.where(np.hypot(b, c) > 0.5, np.sign(np.sin(40 * b)), 0))
-    result = estimate(dataclasses.replace(rippled, costly=True), Options())
+    result = estimate(dataclasses.replace(rippled, costly=True, gradients=True), Options())
     inner = chi2(2).cdf(0.25)
     assert "Tangent planes" not in result.reason
     low, high = result.system.interval

@@ -99,3 +99,9 @@ def test_the_mesh_raises_the_bound_of_an_event_that_never_failed():
 def test_a_large_error_of_the_mesh_is_warned_of():
     error = FactorError(0.05, 0.02, {None: 10.0}, 4.0, 0.0)
     assert [[notice.code for notice in error.notices(std)] for std in (0.05, 0.2)] == [[], ["mesh_uncertain"]]
+
+
+def test_samples_that_lose_a_quarter_of_their_factor_over_several_meshes_are_warned_of(run, slope):
+    document = slope({"mean": 42, "cov": 0.25, "field": {"scale_of_fluctuation": [6, 1.5]}}, {"elements": 300})
+    document["model"]["materials"]["clay"] = {"unit_weight": 20, "friction_angle": "cu"}
+    assert "mesh_not_converged" in run(document, type="monte_carlo", samples=2)[1]

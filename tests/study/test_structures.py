@@ -114,6 +114,27 @@ def test_a_displacement_that_is_only_reported_leaves_the_mechanisms_to_find_pf(r
     assert result.statistics["max_displacement"].mean == pytest.approx(result.responses["max_displacement"], rel=0.6)
 
 
+def test_such_a_displacement_has_no_design_value_where_the_section_has_collapsed(run, cut):
+    cut |= {
+        "limit_states": {"stability": "factor_of_safety - 1"},
+        "responses": ["factor_of_safety", "max_displacement"],
+    }
+    cut["variables"]["cu"] = lognormal(50, 0.3)
+    result, warnings = run(cut, seed=1, target_pf=1e-4)
+    assert 1e-3 < result.system.pf < 1e-2
+    assert result.statistics["max_displacement"].design_high is None
+    assert "collapsed" in warnings
+
+
+def test_form_corrects_a_collapse_at_the_medians_for_the_mesh(run, cut):
+    """F at the medians is above 1 on the mesh, and below 1 once it is corrected."""
+    first, _ = run(cut, type="form")
+    cut["variables"]["cu"]["mean"] *= 1.044 * (1 + first.mesh.correction / 2) / first.responses["factor_of_safety"]
+    pf = {name: state.pf for name, state in run(cut, type="form")[0].limit_states.items()}
+    assert pf["stability"] > 0.5
+    assert pf["movement"] == pytest.approx(pf["stability"], rel=0.02)
+
+
 def test_a_search_solves_only_the_responses_of_its_limit_state(case, cut, fem, monkeypatch):
     cut["limit_states"]["stiffness"] = "E - 1e4"
     problem, u, asked = FiniteElementProblem.at(case(cut)), np.array([[0.5, -1.0]]), []

@@ -197,7 +197,7 @@ class LimitAnalysis:
 
 def _at(theta: float, tolerance: float) -> float:
     """The tolerance of ln F at ln F = θ."""
-    return tolerance * max(_SMALL_FACTOR * float(np.exp(-theta)), 1.0) ** 2
+    return max(min(tolerance * (_SMALL_FACTOR * float(np.exp(-theta))) ** 2, _ROUGH_ERROR), tolerance)
 
 
 def _work(point: Iterate, cones: Cones) -> Floats:

@@ -30,6 +30,7 @@ class CollapsePoints:
     evaluations: int = 0
     sure: bool = True  # the search finished
     pf: Mapping[str, float] = field(default_factory=dict)  # by factor of safety: that it is below 1
+    beyond: bool = False  # see `FiniteElementProblem.collapses_beyond`
 
 
 def find_collapse_points(
@@ -42,10 +43,11 @@ def find_collapse_points(
         return CollapsePoints()
     standing = replace(problem.of_collapse(factors), tolerance=FINE_TOLERANCE)
     found = reliability.estimate(standing, reliability.Options(method="form", max_evaluations=budget), report)
-    points = tuple(point.u for state in found.limit_states.values() for point in state.design_points)
+    points = [point for state in found.limit_states.values() for point in state.design_points]
     sure = not _UNFINISHED & {notice.code for notice in found.notices}
     chances = {name: state.pf or 0.0 for name, state in zip(factors, found.limit_states.values(), strict=True)}
-    return CollapsePoints(points, found.evaluations, sure, chances if sure else {})
+    beyond = sure and bool(points) and all(point.beta > 0 for point in points)
+    return CollapsePoints(tuple(point.u for point in points), found.evaluations, sure, chances if sure else {}, beyond)
 
 
 def with_shares(

@@ -12,6 +12,7 @@ import numpy as np
 from geobeta_services.reliability.core.problem import Array
 
 _RATES = (0.7, 2.5)  # the plausible range of the true error over the solver's estimate of it
+_LARGEST_SCALE = 4.0  # of the ratio estimator, so that samples with next to no error do not magnify the solver's noise
 _EXTRAPOLATION_COV = 0.35  # of the extrapolated part of the error
 
 
@@ -32,7 +33,7 @@ def extrapolate(steps: Sequence[Step], sensitivity: float) -> tuple[float, float
     estimate, further, variance = first.after.mean(), 0.0, 0.0  # `further` is the drop in all later steps
     for step in later:
         # A ratio estimator: these few samples stand for all, in proportion to the solver's estimate of their error.
-        scale = estimate / max(step.before.mean(), 1e-9)
+        scale = min(estimate / max(step.before.mean(), 1e-9), _LARGEST_SCALE)
         drop, estimate = scale * step.drops.mean(), scale * step.after.mean()
         # A few samples can agree by chance, so they are taken to scatter at least as the first step's did.
         scatter = max(scale * step.drops.std(ddof=1), abs(drop) * _relative_scatter(first.drops))

@@ -84,7 +84,7 @@ def measure_factor_error(problem: FiniteElementProblem, modes: FailureModes, tic
     first, second = found[0][1], found[:2][-1][1]
     guess, coarseness = float(first.errors.mean()), float(size_to_theta(problem, first).sum())
     bias, std = extrapolate(samples.steps, modes.sensitivity()) if samples.steps else (guess, guess)
-    local, collapsed = second.local / len(second.errors), samples.collapsed / counts[0]
+    local, collapsed = second.local / len(second.errors), float(np.mean(samples.fallen > 0.999 * _COLLAPSE))
     return FactorError(bias, std, modes.leverages(), modes.least_beta, coarseness, local, collapsed)
 
 
@@ -92,7 +92,9 @@ class _Samples:
     """The samples that go from mesh to mesh, fewer at each step."""
 
     def __init__(self, problem: FiniteElementProblem, u: Array, counts: Sequence[int], modes: FailureModes) -> None:
-        self.u, self.steps, self.collapsed = u, list[Step](), 0
+        self.u, self.steps = u, list[Step]()
+        self.fallen = np.zeros(len(u))  # by first sample: its drop in ln F over all the meshes that it went to
+        self._places = np.arange(len(u))  # of those that are left, among the first
         self._factor, self._counts, self._modes = problem.section.factor or "", counts, modes
         self._last: tuple[Array, Array] | None = None  # F and the solver's estimate of its error, on the mesh before
 
@@ -104,14 +106,14 @@ class _Samples:
             if len(rows := np.flatnonzero(~np.isnan(drops))) < 2:
                 return None
             self.steps.append(Step(drops[rows], self._last[1][rows], errors[rows]))
-            self.collapsed += int((drops[rows] > 0.999 * _COLLAPSE).sum())
+            self.fallen[self._places[rows]] += drops[rows]
             if len(self.steps) == len(self._counts) or self._enough(solves.indicators.shape[1]):
                 return None
             # Equal steps in the order of their errors make the few samples like the many.
             count = min(self._counts[len(self.steps)], len(rows))
             order = rows[np.argsort(errors[rows], kind="stable")]
             rows = order[((np.arange(count) + 0.5) * len(rows) / count).astype(int)]
-        self.u, self._last = self.u[rows], (factors[rows], errors[rows])
+        self.u, self._places, self._last = self.u[rows], self._places[rows], (factors[rows], errors[rows])
         return solves.indicators[rows].sum(axis=0)
 
     def _enough(self, elements: int) -> bool:

@@ -44,6 +44,9 @@ class FiniteElementProblem:
     counts: SolveCounts = field(default_factory=SolveCounts)
     collapse_points: tuple[Array, ...] = ()  # see `Traits`
     start_points: Mapping[str, Array] = field(default_factory=dict)  # likewise
+    collapses_beyond: bool = (
+        False  # the section is known to collapse only beyond those points, as seen from the medians
+    )
     # Parameters that reach the solver as variables do, so that all their values share its work on the mesh.
     load: Mapping[str, float] = field(default_factory=dict)
     own_mesh: bool = False  # the load moves the geometry. Each load then needs a solve, even with no random input
@@ -239,7 +242,7 @@ class FiniteElementProblem:
 
     def _far_from_collapse(self, u: Array) -> bool:
         """Whether the points lie so far before each design point of collapse that the correction of F cannot matter."""
-        return bool(self.collapse_points) and all((u @ x < _FAR * x @ x).all() for x in self.collapse_points)
+        return self.collapses_beyond and all((u @ x < _FAR * x @ x).all() for x in self.collapse_points)
 
     def _load_values(self, count: int) -> dict[str, Array]:
         return {name: np.full(count, value) for name, value in self.load.items()}

@@ -97,7 +97,7 @@ def _by_solves(
     case: SweepCase, means: AtMeans, mesh: SamplingMesh, result: Result, report: Report, recorder: DetailsRecorder
 ) -> tuple[Result, list[Notice]]:
     collapses = collapse.find_collapse_points(mesh.problem, case.options, report)
-    problem = replace(mesh.problem, collapse_points=collapses.points)
+    problem = replace(mesh.problem, collapse_points=collapses.points, collapses_beyond=collapses.beyond)
     if case.method.smooth:
         problem = replace(problem, tolerance=FINE_TOLERANCE)
 

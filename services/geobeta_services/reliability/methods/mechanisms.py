@@ -9,17 +9,18 @@ from ..core import histograms, importance, statistics
 from ..core.estimates import DesignPoint, Findings, Probability
 from ..core.events import findings
 from ..core.loaded import LoadedProblem
-from ..core.problem import Evaluation, Traits
+from ..core.problem import Array, Evaluation, Traits
 from ..core.run import Run
 from ..design_points.points import DesignPoints
 from ..fragility import GIVEN_STATE
+from ..fragility.density import Density
 from ..fragility.estimator import CorrectedEstimator
-from ..sampling.exploration import plain_samples
 from ..surrogates.mechanisms import MechanismSurrogate, Unexplained
 from .method import Method
 
 _LEAST_BUDGET = 8  # solves
 _PLAIN = 8  # solves of plain samples, so that the surrogate also knows the bulk of each response
+_OF_OTHERS = 32  # solves of plain samples, and as many of importance samples, for responses that are only reported
 _TRIALS, _WIDEST = 2_000, 3.0  # samples of the surrogate, with up to that many times the usual spread
 _ALIKE = 0.8  # the cosine above which two design points are listed as one
 _LEAST_SHARE = 0.03  # of Pf, for a design point to be listed
@@ -37,7 +38,7 @@ def mechanisms(run: Run) -> Findings | None:
         return None
     if not _has_design_points(surrogate):
         return None
-    of_others = _other_responses(run)
+    of_others = _other_responses(surrogate)
     if len(u := run.random("plain").standard_normal((min(_PLAIN, run.remaining // 4), traits.dimension))):
         surrogate.update(surrogate.solve(u, np.full(len(u), GIVEN_STATE)))
     estimator = CorrectedEstimator(surrogate)
@@ -48,8 +49,9 @@ def mechanisms(run: Run) -> Findings | None:
     for name, found in extras["statistics"].items():
         extras["statistics"][name] = replace(found, design_basis=found.design_basis.replace("samples", "surrogate"))
     if of_others:
-        extras["statistics"] |= statistics.of_responses([of_others], run.options.target_pf)
-        own, others = extras["histograms"], histograms.of_batches([of_others], (), None, predicted=False)
+        samples, ratios = of_others
+        extras["statistics"] |= statistics.of_responses([samples], run.options.target_pf, ratios)
+        own, others = extras["histograms"], histograms.of_batches([samples], (), ratios, predicted=False)
         extras["histograms"] = replace(own, responses={**own.responses, **others.responses})
     return findings(
         "mechanisms",
@@ -62,13 +64,19 @@ def mechanisms(run: Run) -> Findings | None:
     )
 
 
-def _other_responses(run: Run) -> Evaluation | None:
-    """Plain samples of the responses that are only reported, such as a displacement beside a limit state on F."""
+def _other_responses(surrogate: MechanismSurrogate) -> tuple[Evaluation, Array] | None:
+    """Weighted samples of the responses that are only reported, such as a displacement beside a limit state on F.
+
+    Half are plain. The others lie about the design points, where such a response grows large or is lost in a collapse.
+    """
+    run, mixture = surrogate.run, Density.about(surrogate).mixture
     assert run.problem.model
-    if not (names := run.problem.model.other_responses) or not run.remaining:
+    if not (names := run.problem.model.other_responses) or not (count := min(_OF_OTHERS, run.remaining // 6)):
         return None
-    found = plain_samples(run).evaluation
-    return replace(found, responses={name: found.responses[name] for name in names})
+    random = run.random("other responses")
+    u = np.vstack([random.standard_normal((count, run.traits.dimension)), mixture.draw(count, random)])
+    found, ratio = run.evaluate(u), mixture.weights(u)
+    return replace(found, responses={name: found.responses[name] for name in names}), ratio / (1 + ratio)
 
 
 def _has_design_points(surrogate: MechanismSurrogate) -> bool:

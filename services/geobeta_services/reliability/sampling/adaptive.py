@@ -72,15 +72,16 @@ class AdaptiveSampler:
             if self._adapting_samples >= 4 * size:  # forget the first samples, whose erratic weights would dominate
                 self.failures = [(u[len(u) // 3 :], w[len(u) // 3 :]) for u, w in self.failures]
 
-    def sample(self, count: int, *, counted: bool = True) -> tuple[Array, Array]:
-        """Draw and evaluate one round, and refit the densities. Return the samples and their g."""
+    def sample(self, count: int, *, counted: bool = True, gradient: bool = False) -> tuple[Array, Evaluation]:
+        """Draw and evaluate one round, refit the densities, and return the samples."""
         traits, mixture = self.run.traits, self.mixture()
         # An event that was never found keeps the standard normal for more than half of its density.
         unfound_share = self.shares() @ [
             not event.found and event.proposal is now for event, now in zip(self.events, self.proposals, strict=True)
         ]
         u = mixture.draw(count, self._random)
-        batch = self.run.evaluate(u, gradient=traits.gradient_cost == 0 and traits.dimension > _MANY)
+        by_gradients = traits.gradient_cost == 0 and traits.dimension > _MANY
+        batch = self.run.evaluate(u, gradient=gradient or by_gradients)
         weights = mixture.weights(u)
         failed = margins(batch.g, traits) <= 0
         if counted:
@@ -98,12 +99,12 @@ class AdaptiveSampler:
             if inside.any() and len(known) < _MEMORY and points.size < 2**22:
                 self.failures[index] = np.vstack([points, u[inside]]), np.r_[known, weights[inside]]
                 self.proposals[index] = self.proposals[index].refit(*self.failures[index])
-                if batch.gradient is not None and len(event.columns) == 1:
-                    gradient = batch.gradient[inside, event.columns[0]]
+                if by_gradients and batch.gradient is not None and len(event.columns) == 1:
+                    slopes = batch.gradient[inside, event.columns[0]]
                     self._gradient_centres[index] = self._gradient_centres[index].extended(
-                        u[inside], gradient, weights[inside]
+                        u[inside], slopes, weights[inside]
                     )
-        return u, batch.g
+        return u, batch
 
     def estimates(self) -> list[Probability]:
         """For each limit state, and then the system."""

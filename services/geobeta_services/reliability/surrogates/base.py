@@ -34,6 +34,7 @@ class Observations(NamedTuple):
     states: Array
     g: Array
     solved: Solved | None = None  # with the gradients, for a surrogate that learns from those
+    gradient: Array | None = None  # or ∂g/∂u, as in an `Evaluation`
 
 
 class Surrogate(ABC):

@@ -48,11 +48,6 @@ class PlaneSurrogate(Surrogate):
         self._fitted = 0  # how many of those the bias and scatter rest on
         self._collapses: dict[float, DesignPoints] = {}  # by state; their events are those of the collapse problem
 
-    @property
-    def met_collapse(self) -> bool:
-        """Whether any sample that was solved had a g of −∞."""
-        return any(np.isneginf(g).any() for _, g in self._observed)
-
     def predict(self, u: Array) -> Predictor:
         distance = interpolated(self.load_levels, lambda state: self.points[state].distance(u, self._count))
         return lambda states: Prediction((distance(states) + self._bias) / self.scatter)

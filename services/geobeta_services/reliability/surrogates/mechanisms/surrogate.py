@@ -83,7 +83,7 @@ class MechanismSurrogate(Surrogate):
         return Observations(u, states, g, solved)
 
     def update(self, observations: Observations) -> None:
-        u, states, _, solved = observations
+        u, states, solved = observations.u, observations.states, observations.solved
         assert solved
         self._count_unforeseen(observations, np.any([factor == 0 for factor in solved.responses.values()], axis=0))
         if self.mechanisms.full:
