@@ -87,7 +87,7 @@ def _weighted(values: Traced, places: Ints, weights: Floats) -> Traced:
     """For each row of `places`, the weighted sum of the flattened values there."""
     plain = getval(values)
 
-    def transposed(g: Floats) -> Floats:
+    def transposed(g: Floats) -> Traced:
         return np.bincount(places.ravel(), (g[:, None] * weights).ravel(), plain.size).reshape(plain.shape)
 
     return linear_map(values, lambda x: x.take(places) @ weights, transposed)
