@@ -33,6 +33,9 @@ docs-tutorial: .venv/.dev ## Follow the tutorial, and write its output and pictu
 	$(BIN)/python -m tools.manual.tutorial
 
 bench: .venv/.bench ## Repeat the figures of docs/validation/performance.md, on a machine with nothing else to do
+	$(BIN)/python benchmarks/examples.py
+	$(BIN)/python benchmarks/large_inputs.py
+	$(BIN)/python benchmarks/force_coverage.py
 	$(BIN)/python benchmarks/solve.py
 	$(BIN)/python benchmarks/factorisation.py
 	$(BIN)/python benchmarks/processors.py
