@@ -19,12 +19,13 @@ _CHEAP = 1_100  # elements
 # For a mesh of at most so many elements: by what factor it is refined, and how many samples each finer mesh gets.
 _PLANS = (
     (400, (2.2, (16, 16, 6, 3))),
-    (_CHEAP, (2.2, (16, 6, 3))),
+    (_CHEAP, (2.2, (32, 8, 3))),
     (2_500, (2.0, (12, 6, 3))),
     (6_000, (1.7, (8, 4))),
     (np.inf, (1.5, (4,))),
 )
 _ROUGH_PLAN = 2.0, (6,)  # where failure is remote, and the mesh is not cheap
+_NEAR_MEANS = 5, 2, 2, 2  # samples
 _LEAST_STEPS = 2  # of a plan that has as many
 # After those, no finer mesh is tried once the standard error of ln Pf is this small, or a mesh has so many elements.
 _PRECISE, _FINE = 0.075, 6_000
@@ -73,7 +74,7 @@ def measure_factor_error(problem: FiniteElementProblem, modes: FailureModes, tic
     """Solve samples that had no part in choosing the mesh on it and on finer ones, and extrapolate."""
     growth, counts = _ROUGH_PLAN if modes.remote() and len(problem.mesh) > _CHEAP else _plan(problem)
     if modes.near_means:  # such samples hardly differ
-        counts = tuple(max(count // 3, 2) for count in counts)
+        counts = _NEAR_MEANS[: len(counts)]
     samples = _Samples(problem, modes.samples(np.random.default_rng([SEED, 1]), counts[0], even=0.0), counts, modes)
 
     def solve(here: FiniteElementProblem) -> Solves:
