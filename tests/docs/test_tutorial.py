@@ -47,4 +47,4 @@ def test_the_text_describes_the_results(outputs):
     at_three_metres, _, yearly, life = (pf for pf, _, _ in probabilities(printed))
     assert "about 1 in 10,000" in QUOTED and round(at_three_metres, 4) == 1e-4
     assert "less than 50 times" in QUOTED and life < 50 * yearly
-    assert "about 1.5" in QUOTED and "Factor of safety: 1.5" in printed
+    assert "divided by 1.5" in QUOTED and "Factor of safety: 1.5" in printed

@@ -28,7 +28,7 @@ _MAX_ITERATIONS, _MAX_TRIAL_ITERATIONS = 80, 200  # of the optimisation, and of 
 _MAX_TRIALS = 60
 _MARGIN_ACCURACY, _SIGN_ACCURACY = 0.05, 0.25  # of a trial's margin: for a step of the search, and for its sign alone
 _ROUGH_START = 1.0  # the error of an iterate that is a better start for the search than F = 1
-_SMALL_FACTOR = 0.25  # below this the tolerance grows, since such a section's stresses converge very slowly
+_SMALL_FACTOR = 0.25  # below this the search's tolerance grows, since its trials then converge very slowly
 _ROUGH_ERROR = 0.01  # enough where F is above its cap, or where a trial gains only by ever larger stresses
 
 
@@ -101,7 +101,7 @@ class LimitAnalysis:
             self._count()
             if point.error < _ROUGH_START:
                 self._rough_theta = point.theta
-            if point.error < _at(point.theta, tolerance) or (
+            if point.error < tolerance or (
                 point.theta > np.log(MAX_FACTOR) and point.error < _ROUGH_ERROR
             ):
                 return point
@@ -196,7 +196,7 @@ class LimitAnalysis:
 
 
 def _at(theta: float, tolerance: float) -> float:
-    """The tolerance of ln F at ln F = θ."""
+    """The search's tolerance of ln F at ln F = θ."""
     return max(min(tolerance * (_SMALL_FACTOR * float(np.exp(-theta))) ** 2, _ROUGH_ERROR), tolerance)
 
 
