@@ -32,6 +32,7 @@ def example(name, **changes):
 
 SECTIONS = {name: SLOPES[name] for name in ("undrained", "frictional", "two-slips")} | {
     "flooded-levee": example("flooded-levee"),
+    "seismic-levee": example("seismic-levee", sweep={"kh": [0]}),
     "river-levee": example(
         "river-levee", sweep={"flood": [4.0]}, limit_states={"slip": "factor_of_safety / model_factor - 1"}
     ),

@@ -11,6 +11,7 @@ from geobeta_services.study.factor_error import FactorError
 from geobeta_services.study.finite_element import FiniteElementProblem
 from geobeta_services.study.means import at_means
 from geobeta_services.study.meshing import choose_mesh
+from geobeta_services.study.sampling_mesh import SamplingMesh
 
 
 def test_the_mesh_is_refined_where_failing_samples_fail_and_not_where_the_means_do(case):
@@ -105,3 +106,12 @@ def test_samples_that_lose_a_quarter_of_their_factor_over_several_meshes_are_war
     document = slope({"mean": 42, "cov": 0.25, "field": {"scale_of_fluctuation": [6, 1.5]}}, {"elements": 300})
     document["model"]["materials"]["clay"] = {"unit_weight": 20, "friction_angle": "cu"}
     assert "mesh_not_converged" in run(document, type="monte_carlo", samples=2)[1]
+
+
+@pytest.mark.parametrize(("share", "warned"), [(0.0, False), (0.5, True)])
+def test_local_slips_are_warned_of_only_if_slips_are_part_of_pf(case, slope, share, warned):
+    document = slope(soil={"youngs_modulus": 1e4, "poissons_ratio": 0.3}, limit_states={"g": "1 - max_displacement"})
+    error = FactorError(0.01, 0.001, {None: 7.0}, 4.0, 0.1, local=1.0)
+    mesh = SamplingMesh(FiniteElementProblem.at(case(document)), 0, error, None, {"g": None})
+    notices = mesh.account([Probability(pf=1e-3, beta=3.09, collapse_share=share)] * 2).notices
+    assert ("local_failures" in {notice.code for notice in notices}) == warned

@@ -101,9 +101,7 @@ class LimitAnalysis:
             self._count()
             if point.error < _ROUGH_START:
                 self._rough_theta = point.theta
-            if point.error < tolerance or (
-                point.theta > np.log(MAX_FACTOR) and point.error < _ROUGH_ERROR
-            ):
+            if point.error < tolerance or (point.theta > np.log(MAX_FACTOR) and point.error < _ROUGH_ERROR):
                 return point
             if point.theta < np.log(MIN_FACTOR):
                 break

@@ -72,6 +72,7 @@ class SamplingMesh:
         errors = [self._error(parts[name], [name], leverages.get(name)) for name in parts]
         summary: dict[str, Any] = {"elements": len(self.problem.mesh), "solves": self.solves}
         notices, of_system = list[Notice](), None
+        by_slips = bool(leverages) or any(parts[name].collapse_share != 0 for name in self.shifts)
         if error:
             summary |= {"error": float(np.expm1(error.bias)), "correction": float(-np.expm1(-error.bias))}
             leverage = error.leverages[None]
@@ -81,13 +82,13 @@ class SamplingMesh:
                     leverage *= min(sum(parts[name].pf or 0.0 for name in leverages) / events[-1].pf, 1.0)
                 summary |= {"beta_shift": 0.0 - error.bias * leverage, "beta_error": abs(error.std * leverage)}
                 of_system = leverage
-            if leverages or any(parts[name].collapse_share != 0 for name in self.shifts):
+            if by_slips:
                 notices += error.notices(abs(error.std * leverage))
         errors.append(self._error(events[-1], list(parts), of_system))
         biases = {name: own.bias for name, own in zip(parts, errors, strict=False) if self.shifts.get(name)}
         shifts = {name: float(up - down) for name, (down, up) in biases.items()}
         correction = -error.bias * leverage if error and errors[-1].std else 0.0
-        return MeshAccount(errors, summary, shifts, [*notices, *self._notices(shifts)], correction)
+        return MeshAccount(errors, summary, shifts, [*notices, *self._notices(shifts, by_slips)], correction)
 
     def of_means(self, notices: Iterable[geobeta.Notice]) -> Iterator[geobeta.Notice]:
         """The warnings of the solve at the means, beside an estimate that has a mesh and a correction of its own."""
@@ -112,7 +113,8 @@ class SamplingMesh:
             std = max(self.error.std * leverage - lead / Z95, 0.0)
         return MeshError((down, up), std)
 
-    def _notices(self, shifts: Mapping[str, float]) -> Iterator[Notice]:
+    def _notices(self, shifts: Mapping[str, float], by_slips: bool) -> Iterator[Notice]:
+        """`by_slips` is false if no limit state uses F, and no failing sample collapsed."""
         for name in self.shifts:
             if name not in shifts:
                 message = f"What the mesh does to limit state {name} could not be measured, and is in no interval."
@@ -123,7 +125,7 @@ class SamplingMesh:
                     "for that, but an interval reaches that far. Raise model.mesh.elements."
                 )
                 yield Notice("mesh_not_corrected", message)
-        if self.error and self.error.local > _MOSTLY:
+        if self.error and self.error.local > _MOSTLY and by_slips:
             message = (
                 f"In {self.error.local:.0%} of the failing samples that were checked, the slip is a local one that "
                 "leaves the main slope or wall standing. Pf is then mostly that of such slips. If they do no harm, "
