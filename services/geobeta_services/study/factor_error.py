@@ -29,6 +29,7 @@ _NEAR_MEANS = 5, 2, 2, 2  # samples
 _LEAST_STEPS = 2  # of a plan that has as many
 # After those, no finer mesh is tried once the standard error of ln Pf is this small, or a mesh has so many elements.
 _PRECISE, _FINE = 0.075, 6_000
+_LEAST_BETA = 3.75  # a smaller β must be as precise as this one, which is to within 0.02
 _TOLERANCE = 5e-4  # of ln F, which is small beside the standard error of the correction
 _COLLAPSE = 0.3  # a larger drop in ln F is another failure, not an error of the same one
 _WORRYING = 0.1  # a standard error of β that gets a warning
@@ -119,7 +120,7 @@ class _Samples:
 
     def _enough(self, elements: int) -> bool:
         std = extrapolate(self.steps, self._modes.sensitivity())[1]
-        precise = std * self._modes.greatest_sensitivity() <= _PRECISE
+        precise = std * self._modes.greatest_sensitivity(_LEAST_BETA) <= _PRECISE
         return len(self.steps) >= _LEAST_STEPS and (precise or elements >= _FINE)
 
 

@@ -99,11 +99,11 @@ class FailureModes:
         """Roughly −∂ ln Pf/∂ ln F of the system."""
         return float(np.clip(self.least_beta, 0.0, _FARTHEST)) * abs(self.leverages()[None])
 
-    def greatest_sensitivity(self) -> float:
-        """The same of the limit state for which it is greatest."""
+    def greatest_sensitivity(self, least_beta: float) -> float:
+        """The same of the limit state for which it is greatest, with a small β taken as `least_beta`."""
         leverages = self.leverages()
         betas = (self.points.beta[self.points.event == place] for place in range(len(self.traits.limit_states)))
         return max(
-            float(np.clip(beta.min(initial=np.inf), 0.0, _FARTHEST)) * abs(leverages[name])
+            float(np.clip(beta.min(initial=np.inf), least_beta, _FARTHEST)) * abs(leverages[name])
             for name, beta in zip(self.traits.limit_states, betas, strict=True)
         )
