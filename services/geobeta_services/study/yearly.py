@@ -53,7 +53,7 @@ def prepared(case: SweepCase) -> tuple[LoadStates, fragility.Hazard]:
     return states.covering([hazard.load(score) for score in (LOWEST, 0.0, 4.0, HIGHEST)]), hazard
 
 
-def yearly(case: SweepCase, report: Report, single_load: SamplingMesh | None) -> Yearly:
+def yearly(case: SweepCase, report: Report, single_load: SamplingMesh | None = None) -> Yearly:
     """The curve takes the mesh of the `single_load` if that load is much like the one that contributes most."""
     states, hazard = prepared(case)
     years, name = case.analysis.service_life or SERVICE_LIFE, states.load or ""
