@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from autograd.tracer import getval
 
 from geobeta_fem.arrays import Floats, Ints
-from geobeta_fem.autodiff import Traced, linear_map
+from geobeta_fem.autodiff import Traced, linear_map, take
 from geobeta_fem.elements.quadratic_triangle import SIMPSON
 from geobeta_fem.mesh.domain import Domain
 from geobeta_fem.mesh.edges import Edges
@@ -85,9 +84,4 @@ class AdjacentSoil:
 
 def _weighted(values: Traced, places: Ints, weights: Floats) -> Traced:
     """For each row of `places`, the weighted sum of the flattened values there."""
-    plain = getval(values)
-
-    def transposed(g: Floats) -> Traced:
-        return np.bincount(places.ravel(), (g[:, None] * weights).ravel(), plain.size).reshape(plain.shape)
-
-    return linear_map(values, lambda x: x.take(places) @ weights, transposed)
+    return linear_map(take(values, places), lambda x: x @ weights, lambda g: g[:, None] * weights)

@@ -126,7 +126,8 @@ class _Samples:
 
 def error_of_each(problem: FiniteElementProblem, solve: Callable[[FiniteElementProblem], Solves]) -> Array:
     """The error of ln F of each sample that `solve` solves, from one finer mesh. It is NaN where F is 0 or capped."""
-    found = on_finer_meshes(problem, _plan(problem)[:1], solve)
+    growth, _ = _plan(problem)
+    found = on_finer_meshes(problem, [growth], solve)
     first, last = found[0][1], found[-1][1]
     drops = _drops(*(solves.responses[problem.section.factor or ""] for solves in (first, last)))
     return drops + remaining(drops, first.errors - last.errors, last.errors)[0]

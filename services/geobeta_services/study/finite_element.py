@@ -44,9 +44,7 @@ class FiniteElementProblem:
     counts: SolveCounts = field(default_factory=SolveCounts)
     collapse_points: tuple[Array, ...] = ()  # see `Traits`
     start_points: Mapping[str, Array] = field(default_factory=dict)  # likewise
-    collapses_beyond: bool = (
-        False  # the section is known to collapse only beyond those points, as seen from the medians
-    )
+    collapses_beyond: bool = False  # seen from the medians, the section collapses only beyond `collapse_points`
     # Parameters that reach the solver as variables do, so that all their values share its work on the mesh.
     load: Mapping[str, float] = field(default_factory=dict)
     own_mesh: bool = False  # the load moves the geometry. Each load then needs a solve, even with no random input

@@ -69,11 +69,11 @@ def _other_responses(surrogate: MechanismSurrogate) -> tuple[Evaluation, Array] 
 
     Half are plain. The others lie about the design points, where such a response grows large or is lost in a collapse.
     """
-    run, mixture = surrogate.run, Density.about(surrogate).mixture
+    run = surrogate.run
     assert run.problem.model
     if not (names := run.problem.model.other_responses) or not (count := min(_OF_OTHERS, run.remaining // 6)):
         return None
-    random = run.random("other responses")
+    random, mixture = run.random("other responses"), Density.about(surrogate).mixture
     u = np.vstack([random.standard_normal((count, run.traits.dimension)), mixture.draw(count, random)])
     found, ratio = run.evaluate(u), mixture.weights(u)
     return replace(found, responses={name: found.responses[name] for name in names}), ratio / (1 + ratio)
