@@ -9,7 +9,7 @@ from geobeta._document.hazard import Hazard
 from geobeta._document.loads import PointLoad, PressureLoad, Seismic
 from geobeta._document.materials import Material
 from geobeta._document.method import CapacityDemand, Method
-from geobeta._document.model import MeshOptions, Model, Region, Stability, Supports
+from geobeta._document.model import MeshOptions, Model, Region, Stability, Supports, Zone
 from geobeta._document.retention import AryaParis, FredlundXing, VanGenuchten
 from geobeta._document.seepage import HeadLine, Seepage
 from geobeta._document.stages import Stage
@@ -140,6 +140,7 @@ __all__ = [
     "Webhook",
     "WebhookEvent",
     "WholeLength",
+    "Zone",
     "load",
     "loads",
     "local",

@@ -266,6 +266,8 @@ class Result(_Answer):
     """With the warning `shallow_mechanism`, the slip that the local one hides, if one was found."""
     locations: dict[str, tuple[float, float]] = {}
     """Where each least or greatest response occurs at the means, by a name such as `dig.wall.max_moment`."""
+    times: dict[str, float] = {}
+    """When each least response occurs at the means, in days from the start of its stage, if that stage has `days`."""
     evaluations: int = 0
     """The number of evaluations of the model or formula that the estimate used."""
     mesh: MeshSummary | None = None

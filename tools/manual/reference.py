@@ -37,7 +37,7 @@ def _cell(text: str) -> str:
 def responses() -> Iterator[str]:
     rows = []
     for spec in RESPONSES.values():
-        name = f"NAME.{spec.name}" if spec.of_structure else spec.name
+        name = f"NAME.{spec.name}" if spec.owner != "section" else spec.name
         needs = ", ".join(need.replace("_", "-") for need in spec.needs)
         rows.append([f"`{name}`", spec.description, spec.unit.format(**SI_UNITS), needs])
     yield table(["Response", "Meaning", "SI unit", "Needs"], rows)

@@ -107,7 +107,7 @@ class Point(_message.Message):
     def __init__(self, x: _Optional[float] = ..., y: _Optional[float] = ...) -> None: ...
 
 class AnalyseResponse(_message.Message):
-    __slots__ = ("mesh", "responses", "mechanism", "error", "solves", "warnings", "solution", "locations", "main")
+    __slots__ = ("mesh", "responses", "mechanism", "error", "solves", "warnings", "solution", "locations", "main", "times")
     class ResponsesEntry(_message.Message):
         __slots__ = ("key", "value")
         KEY_FIELD_NUMBER: _ClassVar[int]
@@ -122,6 +122,13 @@ class AnalyseResponse(_message.Message):
         key: str
         value: Point
         def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[Point, _Mapping]] = ...) -> None: ...
+    class TimesEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: float
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[float] = ...) -> None: ...
     MESH_FIELD_NUMBER: _ClassVar[int]
     RESPONSES_FIELD_NUMBER: _ClassVar[int]
     MECHANISM_FIELD_NUMBER: _ClassVar[int]
@@ -131,6 +138,7 @@ class AnalyseResponse(_message.Message):
     SOLUTION_FIELD_NUMBER: _ClassVar[int]
     LOCATIONS_FIELD_NUMBER: _ClassVar[int]
     MAIN_FIELD_NUMBER: _ClassVar[int]
+    TIMES_FIELD_NUMBER: _ClassVar[int]
     mesh: _common_pb2.Mesh
     responses: _containers.ScalarMap[str, float]
     mechanism: Mechanism
@@ -140,7 +148,8 @@ class AnalyseResponse(_message.Message):
     solution: str
     locations: _containers.MessageMap[str, Point]
     main: MainMechanism
-    def __init__(self, mesh: _Optional[_Union[_common_pb2.Mesh, _Mapping]] = ..., responses: _Optional[_Mapping[str, float]] = ..., mechanism: _Optional[_Union[Mechanism, _Mapping]] = ..., error: _Optional[float] = ..., solves: _Optional[int] = ..., warnings: _Optional[_Iterable[_Union[_common_pb2.Notice, _Mapping]]] = ..., solution: _Optional[str] = ..., locations: _Optional[_Mapping[str, Point]] = ..., main: _Optional[_Union[MainMechanism, _Mapping]] = ...) -> None: ...
+    times: _containers.ScalarMap[str, float]
+    def __init__(self, mesh: _Optional[_Union[_common_pb2.Mesh, _Mapping]] = ..., responses: _Optional[_Mapping[str, float]] = ..., mechanism: _Optional[_Union[Mechanism, _Mapping]] = ..., error: _Optional[float] = ..., solves: _Optional[int] = ..., warnings: _Optional[_Iterable[_Union[_common_pb2.Notice, _Mapping]]] = ..., solution: _Optional[str] = ..., locations: _Optional[_Mapping[str, Point]] = ..., main: _Optional[_Union[MainMechanism, _Mapping]] = ..., times: _Optional[_Mapping[str, float]] = ...) -> None: ...
 
 class RefineRequest(_message.Message):
     __slots__ = ("case", "mesh", "indicator", "elements")

@@ -9,7 +9,7 @@ from geobeta._document.part import Part
 from geobeta._document.rules import GEOMETRY, Rule
 from geobeta._document.stages import Stage
 from geobeta._document.structures import Structure
-from geobeta._document.values import DISTINCT, Count, Flag, Label, Polygon, Quantity, Span, sized
+from geobeta._document.values import DISTINCT, Count, Flag, Label, Point, Polygon, Quantity, Span, Symbol, sized
 from geobeta._document.water import Water
 from geobeta._errors import Fault
 from geobeta.spec import limits
@@ -55,6 +55,19 @@ class Stability(Part):
     """Slips shallower than this do not count."""
 
 
+class Zone(Part):
+    """A part of the section at one stage, with responses of its own, such as `NAME.factor_of_safety`."""
+
+    word_keys = ("stage",)
+
+    x_range: Annotated[Span | None, GEOMETRY] = None
+    """The range of x, as [from, to]. Soil outside it cannot slip. By default `stability.x_range`, or else all."""
+    min_depth: Annotated[Quantity | None, Rule(least=0)] = None
+    """Slips shallower than this do not count. By default `stability.min_depth`."""
+    stage: Label | None = None
+    """The name of the one stage that its responses belong to. By default the last."""
+
+
 class MeshOptions(Part):
     """How fine the mesh is. By default it is refined until the factor of safety is within 1%."""
 
@@ -87,6 +100,10 @@ class Model(Part):
     """A pseudo-static earthquake."""
     stability: Stability = Stability()
     """Which slips count. By default all do."""
+    zones: Annotated[dict[Symbol, Zone], sized(0, limits.ZONES, "zones")] = {}
+    """Parts of the section that are judged on their own, such as the inner and the outer slope, by name."""
+    gauges: Annotated[dict[Symbol, Point], sized(0, limits.GAUGES, "gauges"), GEOMETRY] = {}
+    """Points in the soil, as [x, y] by name, with the responses `NAME.head`, `.pore_pressure` and `.settlement`."""
     mesh: MeshOptions = MeshOptions()
     """How fine the mesh is. By default it is refined until the factor of safety is within 1%."""
 
@@ -98,7 +115,15 @@ class Model(Part):
         points = sum(len(structure.line) for structure in self.structures.values())
         if points > limits.POINTS:
             yield Fault("structures", f"have {points:,} points together; the limit is {limits.POINTS:,}")
+        yield from self._zone_stages()
         yield from list(self._clashes()) or timeline.faults(self)
+
+    def _zone_stages(self) -> Iterator[Fault]:
+        stages = [stage.name for stage in self.stages]
+        for name, zone in self.zones.items():
+            if zone.stage is not None and zone.stage not in stages:
+                hint = suggest(zone.stage, stages) or "; the model has no stages"
+                yield Fault(f"zones.{name}.stage", f"no stage is named {quote(zone.stage)}{hint}")
 
     def _unknown_materials(self) -> Iterator[Fault]:
         uses = {f"regions[{index}].material": region.material for index, region in enumerate(self.regions)}
@@ -114,7 +139,7 @@ class Model(Part):
         """Names that are used twice.
 
         Regions, structures and loads share one set of names. Stages have their own, so a stage `fill` may add a region
-        `fill`.
+        `fill`. A zone's name must differ from those of stages and structures, since it stands where they do.
         """
         structures = {name: f"structures.{name}" for name in self.structures}
         stages: dict[str, str] = {}
@@ -124,6 +149,10 @@ class Model(Part):
                 path = f"{key}[{index}]"
                 if part.name is not None and named.setdefault(part.name, path) != path:
                     yield Fault(f"{path}.name", f"{quote(part.name)} is already the name of {named[part.name]}")
-        for name, path in (*structures.items(), *((name, f"{path}.name") for name, path in stages.items())):
+        for name in self.zones:
+            if other := stages.get(name) or structures.get(name):
+                yield Fault(f"zones.{name}", f"{quote(name)} is already the name of {other}")
+        places = [(name, f"{key}.{name}") for key in ("zones", "gauges") for name in getattr(self, key)]
+        for name, path in (*structures.items(), *((name, f"{path}.name") for name, path in stages.items()), *places):
             if name in QUANTITIES:
                 yield Fault(path, f"{quote(name)} is the name of a response; choose another")

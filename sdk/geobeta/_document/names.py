@@ -9,7 +9,7 @@ from geobeta._document.faults import join_path
 from geobeta._document.part import Part
 from geobeta._document.rules import Rule, Uses
 from geobeta.expressions import Expression, parse
-from geobeta.spec.responses import OF_SECTION, OF_STRUCTURE
+from geobeta.spec.responses import OF_SECTION, OF_STRUCTURE, RESPONSES
 from geobeta.spec.wording import quote, suggest
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ def misuse(name: str, use: ExpressionUse, analysis: Analysis) -> str | None:
     if is_response(name, analysis):  # whether the model has that response is checked apart
         if uses == Uses.RESPONSES:
             return None
-        if name.rpartition(".")[2] in (*OF_SECTION, *OF_STRUCTURE):
+        if name.rpartition(".")[2] in RESPONSES:
             return f"only a limit state can use {quote(name)}"
     known = [*analysis.parameters, *analysis.variables]
     if analysis.model is not None:

@@ -30,7 +30,7 @@ class Catalogue:
             response = read(name, self._model)
         except ValueError as error:
             return str(error)
-        stage, structure, quantity = response
+        stage, structure, quantity = response.stage, response.structure, response.quantity
         state, needs = self._states[self._stage_index[stage]], response.spec.needs
         when = f" in stage {quote(state.name)}" if state.name else ""
         if structure is not None and structure not in state.structures:

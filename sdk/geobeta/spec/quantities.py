@@ -32,7 +32,7 @@ def unit_of_response(response: str, units: str, structures: Mapping[str, Any]) -
     if (spec := RESPONSES.get(quantity)) is None:
         return ""
     named = max((name for name in structures if f".{owner}".endswith(f".{name}")), key=len, default=None)
-    each = spec.of_structure and named is not None and structures[named].type != "beam"
+    each = spec.owner == "structure" and named is not None and structures[named].type != "beam"
     return spec.unit.format(per=" each" if each else f"/{UNITS[units]['length']}", **UNITS[units])
 
 

@@ -39,7 +39,9 @@ class ResponseSpec:
     # or "each" for a response of a pile row or an anchor.
     unit: str = ""
     needs: tuple[Need, ...] = ()
-    of_structure: bool = False  # its full name then starts with a structure's, as in `wall.max_moment`
+    # The full name of a structure's or a gauge's response has that name in it, as in `wall.max_moment`.
+    owner: Literal["section", "structure", "gauge"] = "section"
+    in_zones: bool = False  # whether a zone has it too
 
     @property
     def title(self) -> str:
@@ -54,13 +56,15 @@ _TABLE = (
         name=FACTOR_OF_SAFETY,
         kind="stability",
         needs=("strength",),
+        in_zones=True,
         description="The largest number by which c and tan φ can be divided while the section still stands. With "
-        "stages, the least value of all stages up to this one.",
+        "stages, the least value of all stages up to this one; a zone has that of its own stage alone.",
     ),
     ResponseSpec(
         name="uplift_factor",
         kind="ratio",
         needs=("aquifer",),
+        in_zones=True,
         description="The least ratio of the weight of the soil and water above an aquifer to the pore pressure at the "
         "aquifer's top.",
     ),
@@ -75,6 +79,7 @@ _TABLE = (
         name="exit_gradient",
         kind="flow",
         needs=("seepage",),
+        in_zones=True,
         description="The largest outward hydraulic gradient where water leaves the soil, averaged over `exit_length`.",
     ),
     ResponseSpec(
@@ -82,6 +87,7 @@ _TABLE = (
         kind="deformation",
         unit="{length}",
         needs=("strength", "stiffness"),
+        in_zones=True,
         description="The largest displacement of soil or concrete at full strength, since before the first stage.",
     ),
     ResponseSpec(
@@ -89,6 +95,7 @@ _TABLE = (
         kind="deformation",
         unit="{length}",
         needs=("strength", "stiffness"),
+        in_zones=True,
         description="The largest downward displacement of soil or concrete at full strength, since before the first "
         "stage.",
     ),
@@ -97,7 +104,7 @@ _TABLE = (
         kind="deformation",
         unit="{force}·{length}{per}",
         needs=("strength", "stiffness", "bending"),
-        of_structure=True,
+        owner="structure",
         description="The largest magnitude of the bending moment along a beam or pile.",
     ),
     ResponseSpec(
@@ -105,7 +112,7 @@ _TABLE = (
         kind="deformation",
         unit="{force}{per}",
         needs=("strength", "stiffness", "bending"),
-        of_structure=True,
+        owner="structure",
         description="The largest magnitude of the shear force along a beam or pile.",
     ),
     ResponseSpec(
@@ -113,7 +120,7 @@ _TABLE = (
         kind="deformation",
         unit="{force}{per}",
         needs=("strength", "stiffness"),
-        of_structure=True,
+        owner="structure",
         description="The largest magnitude of the axial force in a beam, pile or anchor.",
     ),
     ResponseSpec(
@@ -121,7 +128,7 @@ _TABLE = (
         kind="deformation",
         unit="{stress}",
         needs=("strength", "stiffness", "bending", "cross_section"),
-        of_structure=True,
+        owner="structure",
         description="The largest normal stress along a beam or pile: the magnitude of M / W plus that of N / A.",
     ),
     ResponseSpec(
@@ -129,23 +136,49 @@ _TABLE = (
         kind="deformation",
         unit="{length}",
         needs=("strength", "stiffness"),
-        of_structure=True,
+        owner="structure",
         description="The largest displacement across the axis of a beam or pile, since its installation. For an "
         "anchor, its change of length.",
+    ),
+    ResponseSpec(
+        name="head",
+        kind="flow",
+        unit="{length}",
+        owner="gauge",
+        description="The total head at the gauge, as an elevation: its y plus the pressure head. Where the soil is "
+        "dry, it is the gauge's own y.",
+    ),
+    ResponseSpec(
+        name="pore_pressure",
+        kind="flow",
+        unit="{stress}",
+        owner="gauge",
+        description="The pore pressure at the gauge, with any excess. It is 0 above the water table.",
+    ),
+    ResponseSpec(
+        name="settlement",
+        kind="deformation",
+        unit="{length}",
+        needs=("strength", "stiffness"),
+        owner="gauge",
+        description="The downward displacement at the gauge at full strength, since before the first stage.",
     ),
 )
 
 RESPONSES = {spec.name: spec for spec in _TABLE}
-OF_SECTION = tuple(spec.name for spec in _TABLE if not spec.of_structure)
-OF_STRUCTURE = tuple(spec.name for spec in _TABLE if spec.of_structure)
-QUANTITIES = tuple(RESPONSES)
+OF_SECTION, OF_STRUCTURE, OF_GAUGE = (
+    tuple(spec.name for spec in _TABLE if spec.owner == owner) for owner in ("section", "structure", "gauge")
+)
+OF_ZONE = tuple(spec.name for spec in _TABLE if spec.in_zones)
+# No stage or structure may have one of these names. A gauge's are not among them: older documents may use those.
+QUANTITIES = (*OF_SECTION, *OF_STRUCTURE)
 
 
 def kind_of(name: str) -> Kind | None:
     """The kind of a response, given its full name; None for the name of a variable or parameter."""
     owner, _, quantity = name.rpartition(".")
     spec = RESPONSES.get(quantity)
-    return spec.kind if spec and (owner or not spec.of_structure) else None
+    return spec.kind if spec and (owner or spec.owner == "section") else None
 
 
 class Response(NamedTuple):
@@ -154,6 +187,8 @@ class Response(NamedTuple):
     stage: str | None  # None for the last
     structure: str | None
     quantity: str  # a key of RESPONSES
+    zone: str | None = None
+    gauge: str | None = None
 
     @property
     def spec(self) -> ResponseSpec:
@@ -164,6 +199,11 @@ class Response(NamedTuple):
         """Whether it is a displacement or a force, which a section that collapses does not have."""
         return self.spec.kind == "deformation"
 
+    @property
+    def owners(self) -> tuple[str, ...]:
+        """The names that come before the quantity in its full name."""
+        return (self.zone,) if self.zone else tuple(filter(None, (self.stage, self.structure, self.gauge)))
+
 
 def read(name: str, model: Model) -> Response:
     """Take the full name of a response apart, or raise `ValueError` with the cause.
@@ -172,15 +212,52 @@ def read(name: str, model: Model) -> Response:
     """
     owner, _, quantity = name.rpartition(".")
     stages = [stage.name for stage in model.stages]
+    if quantity in OF_GAUGE:
+        return _of_gauge(owner, quantity, model)
+    if owner in model.zones:
+        if quantity not in OF_ZONE:
+            raise ValueError(f"{quote(owner)} is a zone, whose responses are {', '.join(OF_ZONE)}")
+        return Response(model.zones[owner].stage, None, quantity, zone=owner)
     if quantity in OF_SECTION:
         if name == quantity or owner in stages:
             return Response(owner or None, None, quantity)
-        if owner in model.structures:
-            raise ValueError(f"{quote(owner)} is a structure, whose responses are {', '.join(OF_STRUCTURE)}")
-        raise ValueError(f"no stage is named {quote(owner)}{suggest(owner, stages) or '; the model has no stages'}")
+        raise ValueError(_not_a_stage_or_zone(owner, model))
     if quantity not in OF_STRUCTURE:
         choices = OF_SECTION if not owner else QUANTITIES if owner in stages else OF_STRUCTURE
+        choices = OF_GAUGE if owner.rpartition(".")[2] in model.gauges else choices
         raise ValueError(f"unknown response {quote(quantity)}{suggest(quantity, choices)}")
+    return _of_structure(owner, quantity, model)
+
+
+def _not_a_stage_or_zone(owner: str, model: Model) -> str:
+    stages, last = [stage.name for stage in model.stages], owner.rpartition(".")[2]
+    if owner in model.structures:
+        return f"{quote(owner)} is a structure, whose responses are {', '.join(OF_STRUCTURE)}"
+    if last in model.gauges and last not in model.zones:
+        return f"{quote(last)} is a gauge, whose responses are {', '.join(OF_GAUGE)}"
+    if last in model.zones:
+        return f"a zone has one stage; leave the stage out here, and give it as model.zones.{last}.stage"
+    if model.zones:
+        return f"no stage or zone is named {quote(owner)}{suggest(owner, [*stages, *model.zones])}"
+    return f"no stage is named {quote(owner)}{suggest(owner, stages) or '; the model has no stages'}"
+
+
+def _of_gauge(owner: str, quantity: str, model: Model) -> Response:
+    """The owner is a gauge's name, which has no dot, or a stage's name followed by one."""
+    stages, (stage, _, gauge) = [stage.name for stage in model.stages], owner.rpartition(".")
+    if not model.gauges:
+        raise ValueError(f"{quantity} is a response of a gauge, but the model has no gauges")
+    if gauge in stages and stage in model.gauges and gauge not in model.gauges:
+        raise ValueError(f"the stage comes first: write {quote(f'{gauge}.{stage}.{quantity}')}")
+    if gauge not in model.gauges:
+        raise ValueError(f"no gauge is named {quote(gauge)}{suggest(gauge, model.gauges)}")
+    if stage and stage not in stages:
+        raise ValueError(f"no stage is named {quote(stage)}{suggest(stage, stages) or '; the model has no stages'}")
+    return Response(stage or None, None, quantity, gauge=gauge)
+
+
+def _of_structure(owner: str, quantity: str, model: Model) -> Response:
+    name, stages = f"{owner}.{quantity}", [stage.name for stage in model.stages]
     # The owner is a structure's name, or a stage's name followed by one.
     splits: list[tuple[str | None, str]] = [(None, owner)]
     splits += [(stage, owner.removeprefix(f"{stage}.")) for stage in stages if owner.startswith(f"{stage}.")]

@@ -50,9 +50,8 @@ def nested(values: Mapping[str, Any], model: Model) -> dict[str, Any]:
     """`dig.wall.max_moment` as {dig: {wall: {max_moment: …}}}."""
     tree: dict[str, Any] = {}
     for name, value in values.items():
-        *owners, quantity = read(name, model)
-        branch = tree
-        for owner in filter(None, owners):
+        response, branch = read(name, model), tree
+        for owner in response.owners:
             branch = branch.setdefault(owner, {})
-        branch[str(quantity)] = value
+        branch[response.quantity] = value
     return tree

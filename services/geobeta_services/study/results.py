@@ -36,6 +36,7 @@ def deterministic(case: SweepCase, means: AtMeans) -> Result:
         mechanism=means.mechanism,
         main_mechanism=means.main_mechanism,
         locations=dict(means.locations),
+        times=dict(means.times),
         evaluations=1,
         mesh=MeshSummary(elements=len(mesh), error=means.error, solves=max(means.solves - 1, 0)) if mesh else None,
         method="deterministic",

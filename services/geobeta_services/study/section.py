@@ -48,6 +48,7 @@ class AtMeans:
 
     responses: Mapping[str, float] = field(default_factory=dict)
     locations: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    times: Mapping[str, float] = field(default_factory=dict)
     mechanism: Mechanism | None = None
     main_mechanism: MainMechanism | None = None
     mesh: Mesh | None = None

@@ -23,7 +23,7 @@ def test_an_entry_declares_what_its_evaluator_needs(spec):
     assert not evaluator.__abstractmethods__
     assert issubclass(evaluator, DeformationEvaluator) == (spec.kind == "deformation") == ("stiffness" in spec.needs)
     assert issubclass(evaluator, FlowEvaluator) == ("seepage" in spec.needs)
-    assert issubclass(evaluator, StructureEvaluator) == spec.of_structure
+    assert issubclass(evaluator, StructureEvaluator) == (spec.owner == "structure")
 
 
 @pytest.mark.parametrize("name", ["safety", "max_moment", "pile.max_moment", "dig.wall.max_moment", "fill.discharge"])

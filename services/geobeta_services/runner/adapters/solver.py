@@ -44,6 +44,7 @@ class GrpcSolver:
         return AtMeans(
             responses={name: reply.responses[name] for name in section.responses if name in reply.responses},
             locations={name: (places[name].x, places[name].y) for name in section.responses if name in places},
+            times={name: reply.times[name] for name in section.responses if name in reply.times},
             mechanism=Mechanism(**_extent(reply.mechanism)) if reply.HasField("mechanism") else None,
             main_mechanism=_main_mechanism(main) if reply.HasField("main") else None,
             mesh=decode_mesh(reply.mesh),

@@ -69,8 +69,7 @@ def _examples() -> _File:
 def _responses_module() -> _File:
     """The SDK's table of responses as a JavaScript module, so that a new response needs no change to the page."""
     table = [
-        {"name": spec.name, "kind": spec.kind, "unit": spec.unit, "of_structure": spec.of_structure}
-        for spec in RESPONSES.values()
+        {"name": spec.name, "kind": spec.kind, "unit": spec.unit, "owner": spec.owner} for spec in RESPONSES.values()
     ]
     return _File(f"export const RESPONSES = {json.dumps(table)};\n".encode(), _MEDIA_TYPES[".js"])
 

@@ -11,7 +11,7 @@ export const UNITS = {
 export function responseSpec(name) {
   const quantity = name.split(".").at(-1);
   const spec = RESPONSES.find((entry) => entry.name === quantity);
-  return spec?.of_structure && name === quantity ? undefined : spec;
+  return spec?.owner !== "section" && name === quantity ? undefined : spec;
 }
 
 /** The structure that a response's full name refers to. Names may hold dots, so the longest match is taken. */
@@ -27,7 +27,7 @@ export function unitOf(response, { units, model }) {
   const spec = responseSpec(response);
   if (!spec) return null;
   const system = UNITS[units ?? "si"];
-  const structure = spec.of_structure && structureOf(response, model?.structures ?? {});
+  const structure = spec.owner === "structure" && structureOf(response, model?.structures ?? {});
   const parts = { ...system, per: structure && structure.type !== "beam" ? " each" : `/${system.length}` };
   return spec.unit.replace(/\{(\w+)\}/g, (_, placeholder) => parts[placeholder]);
 }
