@@ -90,6 +90,10 @@ class Drawing(_Answer):
     """The `fixed` and the `roller` edges, with the soil on their left."""
     x_range: Point | None = None
     """The limits of the slip: soil outside them cannot yield."""
+    zones: dict[str, Point | None] = {}
+    """The range of x of each zone that belongs to this stage, by name. None for a zone without limits."""
+    gauges: dict[str, Point] = {}
+    """The place of each gauge, by name."""
     kh: float = 0.0
     """The horizontal seismic coefficient, positive towards +x."""
     kv: float = 0.0
@@ -258,6 +262,8 @@ class Details(_Answer):
     """The section as it is drawn. None without a model."""
     means: Solution | None = None
     """The solution with all variables at their means."""
+    zones: dict[str, Solution] = {}
+    """The solution at the means of each zone whose factor of safety is asked for, on its own mesh, by zone."""
     main_slip: Solution | None = None
     """The solve at the means without local slips, if the result has a `main_mechanism`."""
     sample: Solution | None = None

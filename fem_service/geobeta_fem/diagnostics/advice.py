@@ -11,9 +11,10 @@ from geobeta_fem.adaptation.adapt import OTHER_TOLERANCES, AdaptedSolution
 from geobeta_fem.diagnostics import extra_analyses
 from geobeta_fem.diagnostics.construction_order import construction_order_notices
 from geobeta_fem.geometry import Side
-from geobeta_fem.model.case import SampleError, x_range
+from geobeta_fem.model.case import SampleError
 from geobeta_fem.model.stages import timeline
 from geobeta_fem.model.supports import support_kinds
+from geobeta_fem.model.zones import limit, limits_path, x_range
 from geobeta_fem.options import Options
 from geobeta_fem.solver.staged_sample import WeakestSlip
 from geobeta_fem.stability.limit_analysis import MAX_FACTOR, MIN_FACTOR
@@ -36,7 +37,15 @@ class Advice:
 
 def advise(adapted: AdaptedSolution, tolerance: float, options: Options) -> Advice:
     """Look over the answer at the means. Some warnings cost further solves."""
-    notices = [*_responses(adapted, tolerance), *_earthquake(adapted, options)]
+    of_responses, of_slips = [*_responses(adapted, tolerance)], _slips(adapted, tolerance, options)
+    where = f"{limits_path(adapted.solver.case)}: " if adapted.solver.case.zone else ""
+    named = [Notice(code=notice.code, message=where + notice.message) for notice in of_slips.notices]
+    return Advice(of_responses + named, of_slips.main)
+
+
+def _slips(adapted: AdaptedSolution, tolerance: float, options: Options) -> Advice:
+    """The warnings about the factor of safety and its slip."""
+    notices = [*_earthquake(adapted, options)]
     if adapted.outcome.weakest:
         notices += _factor(adapted, tolerance, options)
     weakest, main = adapted.outcome.reported_slip(), None
@@ -69,7 +78,9 @@ def _responses(adapted: AdaptedSolution, tolerance: float) -> Iterator[Notice]:
         message = f"{name} still changed by {share:.1%} as the mesh grew to its {len(solver.mesh):,} elements."
         yield Notice(code="unsettled_response", message=f"{message} Its error may be as large.")
     if adapted.outcome.errors and (error := adapted.outcome.errors.water.sum()) > OTHER_TOLERANCES * tolerance:
-        message = f"On this mesh of {len(solver.mesh):,} elements the results of seepage may be off by {error:.1%}."
+        mesh = f"the mesh of {limits_path(solver.case)}, which has" if solver.case.zone else "this mesh of"
+        count = f"{len(solver.mesh):,} elements{',' if solver.case.zone else ''}"
+        message = f"On {mesh} {count} the results of seepage may be off by {error:.1%}."
         yield Notice(code="coarse_seepage", message=message)
 
 
@@ -114,6 +125,8 @@ def _place(weakest: WeakestSlip) -> str:
 
 def _latest_factor(adapted: AdaptedSolution) -> str:
     """The name of the factor of safety of the latest stage whose stability, or else deformation, is asked about."""
+    if zone := adapted.solver.case.zone:
+        return f"{zone}.{FACTOR_OF_SAFETY}"
     evaluators = adapted.solver.evaluators.values()
     asked = [item for item in evaluators if item.is_factor_of_safety] or [item for item in evaluators if item.deforms]
     stage = max((item.stage for item in asked), key=lambda stage: stage.index)
@@ -137,7 +150,9 @@ def _local_slip(adapted: AdaptedSolution, weakest: WeakestSlip, main: AdaptedSol
         )
     else:
         message += " No other slip was found."
-    advice = "If the local one does no harm, leave it out with model.stability.min_depth or x_range."
+    advice = (
+        f"If the local one does no harm, leave it out with {limits_path(adapted.solver.case)}.min_depth or x_range."
+    )
     return Notice(code="shallow_mechanism", message=f"{message} {advice}")
 
 
@@ -158,22 +173,23 @@ def _boundaries(weakest: WeakestSlip, subject: str) -> Iterator[Notice]:
                 message=f"{subject} reaches the {side.name.lower()} side of the section. Unless that is a plane of "
                 "symmetry, widen the section.",
             )
-    for limit, end in zip(x_range(case), (mechanism.x_from, mechanism.x_to), strict=False):
-        inside = frame.tolerance < limit < width - frame.tolerance
+    _, path = limit(case, case.zone, "x_range")
+    for bound, end in zip(x_range(case), (mechanism.x_from, mechanism.x_to), strict=False):
+        inside = frame.tolerance < bound < width - frame.tolerance
         slip_width = mechanism.x_to - mechanism.x_from
-        if inside and abs(end - limit) < max(_AT_LIMIT * slip_width, _gap(weakest, limit, end)):
+        if inside and abs(end - bound) < max(_AT_LIMIT * slip_width, _gap(weakest, bound, end)):
             yield Notice(
                 code="mechanism_at_limit",
-                message=f"{subject} touches the end of model.stability.x_range at x = {limit + frame.origin[0]:.12g}, "
+                message=f"{subject} touches the end of {path} at x = {bound + frame.origin[0]:.12g}, "
                 "which raises its factor of safety. Widen the range, unless slips beyond it do not matter.",
             )
 
 
-def _gap(weakest: WeakestSlip, limit: float, end: float) -> float:
+def _gap(weakest: WeakestSlip, bound: float, end: float) -> float:
     """How far from a limit a slip can seem to end though it touches it, since work is known only at stress points."""
     x = weakest.meshed_stage.domain.mesh.corners[..., 0]
     element = np.abs(weakest.meshed_stage.domain.mesh.points[..., 0] - end).min(1).argmin()
-    touches = np.abs(x[element] - limit).min() <= weakest.meshed_stage.stage.section.frame.tolerance
+    touches = np.abs(x[element] - bound).min() <= weakest.meshed_stage.stage.section.frame.tolerance
     return float(np.ptp(x[element])) if touches else 0.0
 
 
@@ -201,7 +217,8 @@ def _earthquake(adapted: AdaptedSolution, options: Options) -> Iterator[Notice]:
             code="seismic_stabilises",
             message=f"model.seismic.kh = {kh:g} pushes towards {'+x' if kh > 0 else '−x'}, where the section is "
             f"stronger: the factor of safety at the means is {factor:.2f}, but about {opposite:.2f} with the opposite "
-            "sign. An earthquake pushes both ways, so reverse the sign, or set model.stability.x_range to one slope.",
+            f"sign. An earthquake pushes both ways, so reverse the sign, or set {limits_path(case)}.x_range to one "
+            "slope.",
         )
 
 

@@ -15,9 +15,10 @@ from geobeta_fem.loads.surface import spread_notices
 from geobeta_fem.materials.models import can_yield
 from geobeta_fem.materials.properties import RANGES
 from geobeta_fem.mesh import first_mesh
-from geobeta_fem.model.case import Case, SampleError, names_in, x_range
+from geobeta_fem.model.case import Case, SampleError, names_in
 from geobeta_fem.model.stages import Stage, in_stage, timeline
 from geobeta_fem.model.supports import support_kinds
+from geobeta_fem.model.zones import limit, range_of, within, x_range
 from geobeta_fem.responses.evaluator import evaluators_of
 from geobeta_fem.soil.sample import StageSample
 from geobeta_fem.structures.checks import check_structures
@@ -48,10 +49,15 @@ def check(case: Case, checkpoint: Callable[[], None] = lambda: None) -> list[Not
             needs_factor, deforms = 0 < stage.index <= last_factor, stage.index <= last_deformed
             needs_stresses = needs_factor or deforms
             _check_sample(meshed_stage, sample, deforms)
+            for item in evaluators:
+                if item.stage is stage:
+                    if item.zone:
+                        _check_range(stage, item.zone)
+                    notices[stage] += item.check(sample)
             # Without stages, the initial state has the water of the one stage, whose warnings are enough.
             if sample.water.flow and (stage.index > 0 or case.model.stages):
                 notices[stage] += seepage_notices(sample.water.flow, sample.water.uplift if needs_stresses else None)
-            if needs_factor:
+            if needs_factor and (case.zone is None or stage.index == last_factor):
                 _check_stability(meshed_stage)
             undrained = UndrainedStrength.of(meshed_stage, sample)
             if before and needs_stresses:
@@ -152,16 +158,30 @@ def _check_sample(meshed_stage: MeshedStage, sample: StageSample, deforms: bool)
 
 def _check_stability(meshed_stage: MeshedStage) -> None:
     """Refuse materials without strength, and an `x_range` or `min_depth` that leaves no slip."""
-    case, frame = meshed_stage.stage.case, meshed_stage.stage.section.frame
+    case = meshed_stage.stage.case
     for name, material in meshed_stage.stage.materials.items():
         if not (material.elastic or can_yield(material)):
             raise InputError(
                 f"model.materials.{name}", "has no strength; give it a cohesion or a friction_angle, or `elastic: true`"
             )
-    limits = x_range(case)
-    if limits and min(limits[1], frame.extent[0]) - max(limits[0], 0.0) <= 2 * frame.tolerance:
-        span = f"{frame.origin[0]:.12g} to {frame.origin[0] + frame.extent[0]:.12g}"
-        raise InputError("model.stability.x_range", f"holds no soil: the section runs from x = {span}")
-    least, deepest = meshed_stage.stability.min_depth, meshed_stage.stability.depths.max()
-    if not 0 <= least < deepest:
-        raise InputError("model.stability.min_depth", f"must be from 0 to the section's depth, about {deepest:.3g}")
+    _check_range(meshed_stage.stage, case.zone)
+    least, depths = meshed_stage.stability.min_depth, meshed_stage.stability.depths
+    if case.zone:
+        depths = depths[within(meshed_stage.domain.mesh.points[..., 0].ravel(), x_range(case))]
+    if not 0 <= least < depths.max():
+        owner = f"the depth of zone {case.zone!r}" if case.zone else "the section's depth"
+        raise InputError(limit(case, case.zone, "min_depth")[1], f"must be from 0 to {owner}, about {depths.max():.3g}")
+
+
+def _check_range(stage: Stage, zone: str | None) -> None:
+    """Refuse a range of x that holds no soil: that of a zone, or for None that of `model.stability`."""
+    ends, frame = range_of(stage.case, zone), stage.section.frame
+    if not ends:
+        return
+    soil = stage.section.whole if zone else shapely.box(0, 0, *frame.extent)
+    held = shapely.intersection(soil, shapely.box(ends[0], -1, ends[1], frame.extent[1] + 1))
+    if held.is_empty or held.bounds[2] - held.bounds[0] <= 2 * frame.tolerance:
+        left, right = np.array(soil.bounds[::2]) + frame.origin[0]
+        when = f" in stage {stage.name}" if zone and stage.name else ""
+        cause = f"holds no soil{when}: the section runs from x = {left:.12g} to {right:.12g}"
+        raise InputError(limit(stage.case, zone, "x_range")[1], cause)

@@ -28,9 +28,10 @@ def main_slip(case: Case, factor: str, tolerance: float, options: Options) -> Ad
 
 
 def rough_factor(case: Case, options: Options) -> tuple[float, float]:
-    """F of the last stage from a coarse analysis, and the estimate of its relative error."""
-    found = adapt(replace(case, responses=(FACTOR_OF_SAFETY,)), _ROUGH_TOLERANCE, options, _ROUGH_ELEMENTS)
-    return found.outcome.responses[FACTOR_OF_SAFETY], found.error or 0.0
+    """F of the last stage or of the case's zone from a coarse analysis, and the estimate of its relative error."""
+    name = f"{case.zone}.{FACTOR_OF_SAFETY}" if case.zone else FACTOR_OF_SAFETY
+    found = adapt(replace(case, responses=(name,)), _ROUGH_TOLERANCE, options, _ROUGH_ELEMENTS)
+    return found.outcome.responses[name], found.error or 0.0
 
 
 def with_reversed_earthquake(case: Case) -> Case:

@@ -8,9 +8,10 @@ import numpy as np
 from geobeta import Anchor
 from geobeta_fem.loads.surface import placed_loads
 from geobeta_fem.mesh import MeshConstraints, MeshPlan
-from geobeta_fem.model.case import Case, x_range
+from geobeta_fem.model.case import Case
 from geobeta_fem.model.members import members_of
 from geobeta_fem.model.stages import Stage, timeline
+from geobeta_fem.model.zones import x_range
 from geobeta_fem.structures.anchors import anchor_ends
 from geobeta_fem.water.lines.water_line import WaterLine
 from geobeta_fem.water.seepage.boundaries import seepage_constraints
@@ -22,7 +23,8 @@ def mesh_plan(case: Case) -> MeshPlan:
     constraints = MeshConstraints(
         members=[member.corners for member in members_of(case).values()], lines=_verticals(case, x_range(case))
     )
-    return MeshPlan(case.section, sum(map(_of_stage, timeline(case)), constraints))
+    focus = x_range(case) if case.zone else []
+    return MeshPlan(case.section, sum(map(_of_stage, timeline(case)), constraints), focus)
 
 
 def _verticals(case: Case, places: list[float]) -> list[Any]:

@@ -5,10 +5,11 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from geobeta import Beam
+from geobeta import Beam, InputError
 from geobeta_fem.arrays import Bools, Floats, Ints
 from geobeta_fem.elements.quadratic_triangle import EDGE_ENDS, EDGE_NODES, STRESS_POINTS
 from geobeta_fem.mesh.edges import Edges, Outline
+from geobeta_fem.mesh.places import Place, locate
 from geobeta_fem.mesh.plan import MeshPlan
 from geobeta_fem.mesh.triangles import Mesh
 from geobeta_fem.model.stages import Stage
@@ -22,6 +23,32 @@ class Domain:
         self.stage, self.plan = stage, plan
         self.elements = np.flatnonzero(np.isin(whole.regions, list(stage.regions)))  # their indices in the whole mesh
         self.mesh = whole if len(self.elements) == len(whole) else whole.part(self.elements)
+        self._gauges: dict[tuple[str, bool], Place] = {}
+
+    def gauge(self, name: str, *, reads_water: bool) -> Place:
+        """Where a gauge is. Raises InputError if that is outside the soil.
+
+        One that `reads_water` cannot stand in watertight material.
+        """
+        if (name, reads_water) not in self._gauges:
+            stage, path = self.stage, f"model.gauges.{name}"
+            (point,) = stage.case.line([stage.case.model.gauges[name]], path)
+            among = ~self.watertight if reads_water else np.ones(len(self.mesh), bool)
+            place, distance = locate(self.mesh, point, among)
+            if distance > stage.section.frame.snap_distance:
+                when = f" in stage {stage.name}" if stage.name else ""
+                cause = (
+                    f"lies {distance:.3g} outside the soil{when}; move it to {stage.section.frame.name(place.point)}"
+                )
+                raise InputError(path, f"{cause} or further in")
+            self._gauges[name, reads_water] = place
+        return self._gauges[name, reads_water]
+
+    @cached_property
+    def watertight(self) -> Bools:
+        """(elements): whether seepage leaves each out, as it does concrete. None is in a stage without seepage."""
+        solids = [name for name, item in self.stage.materials.items() if item.elastic and item.permeability is None]
+        return self.of_material(solids if self.stage.water.seepage else [])
 
     def edges(self, chosen: Bools) -> Edges:
         """The edges that a mask of shape (elements, 3) marks."""

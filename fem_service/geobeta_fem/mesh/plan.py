@@ -38,6 +38,7 @@ class MeshPlan:
 
     section: SectionGeometry
     constraints: MeshConstraints
+    focus: list[float] = field(default_factory=list)  # a range of x outside which the mesh may start coarser
 
     @cached_property
     def graph(self) -> tuple[Floats, Ints]:

@@ -18,6 +18,7 @@ _ROUGHEST = 0.04  # of that extent: larger details are never taken for the noise
 _BUMP_HEIGHT, _BUMP_GRADIENT = 0.02, 0.3  # surveyed ground below both this share of it and this gradient is no feature
 _LEVEL = 0.02  # ground with a smaller gradient is no feature
 _ALONG_FEATURE = 4  # elements along a slope, a load, a member or the whole section, at least
+_OUTSIDE_FOCUS = 3  # times the size, for features where no soil can slip; the flow's errors refine them if need be
 _MIN_SQUARES = 30  # so many squares of the largest size fit in the section's area
 
 
@@ -46,6 +47,9 @@ class ElementSizes:
         features = np.concatenate([*(faces for faces, _ in slopes), loads])
         on_loads = np.hypot(*(loads[:, 1] - loads[:, 0]).T) / _ALONG_FEATURE
         wanted = np.concatenate([*(sizes for _, sizes in slopes), on_loads])
+        if plan.focus:
+            outside = (features[..., 0].max(1) < plan.focus[0]) | (features[..., 0].min(1) > plan.focus[1])
+            wanted = np.where(outside, _OUTSIDE_FOCUS * wanted, wanted)
         largest = min(float(np.sqrt(section.whole.area / _MIN_SQUARES)), frame.size / _ALONG_FEATURE)
         return cls(features, np.maximum(wanted, 2 * frame.tolerance), largest)
 

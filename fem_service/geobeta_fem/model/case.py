@@ -9,6 +9,7 @@ import numpy as np
 
 from geobeta import InputError, Model
 from geobeta.expressions import parse
+from geobeta.spec.responses import FACTOR_OF_SAFETY
 from geobeta_fem.arrays import Floats
 from geobeta_fem.geometry import SectionGeometry, build_section
 from geobeta_fem.model.units import Units
@@ -36,6 +37,11 @@ class Case:
         """The cleaned geometry of all regions, whichever stage they belong to."""
         regions = enumerate(self.model.regions)
         return build_section([self.points(region.polygon, f"model.regions[{i}].polygon") for i, region in regions])
+
+    @cached_property
+    def zone(self) -> str | None:
+        """The zone whose factor of safety is asked for, if any. Its limits then replace `model.stability`."""
+        return next((name for name in self.model.zones if f"{name}.{FACTOR_OF_SAFETY}" in self.responses), None)
 
     @cached_property
     def elements(self) -> int | None:
@@ -87,9 +93,3 @@ def names_in(*parts: Any) -> frozenset[str]:
 
 class SampleError(ArithmeticError):
     """One sample cannot be solved. Its message tells the user why."""
-
-
-def x_range(case: Case) -> list[float]:
-    """The two ends of `stability.x_range` in the section's frame. The list is empty if all slips count."""
-    ends, origin = case.model.stability.x_range or (), case.section.frame.origin[0]
-    return sorted(case.number(end, "model.stability.x_range") - origin for end in ends)

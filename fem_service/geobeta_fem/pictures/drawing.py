@@ -17,6 +17,7 @@ from geobeta_fem.geometry import SectionGeometry
 from geobeta_fem.model.case import LARGEST_NUMBER, Case, Values
 from geobeta_fem.model.stages import Stage, timeline
 from geobeta_fem.model.supports import support_kinds
+from geobeta_fem.model.zones import limit
 from geobeta_fem.pictures.rounding import to_document
 from geobeta_fem.structures.anchors import anchor_ends
 
@@ -24,12 +25,12 @@ from geobeta_fem.structures.anchors import anchor_ends
 def drawings(case: Case) -> list[Drawing]:
     """The drawing of each stage at the means. Raises InputError if a coordinate is not a number."""
     stages = timeline(case)
-    return [draw(stage, {}) for stage in (stages if case.model.stages else stages[1:])]
+    return [draw(stage, {}, None) for stage in (stages if case.model.stages else stages[1:])]
 
 
-def draw(stage: Stage, values: Values) -> Drawing:
-    """The drawing of one stage, with the loads and water of this sample."""
-    section, limits = _section(stage), stage.case.model.stability.x_range
+def draw(stage: Stage, values: Values, zone: str | None) -> Drawing:
+    """The drawing of one stage, with the loads and water of this sample, and the limits of this zone's slips."""
+    section, (limits, _) = _section(stage), limit(stage.case, zone, "x_range")
     return Drawing(
         name=stage.name,
         regions=[_region(stage, index) for index in stage.regions],
@@ -38,9 +39,20 @@ def draw(stage: Stage, values: Values) -> Drawing:
         water=_water(stage, section, values),
         supports=_supports(stage, section) if section else {},
         x_range=_at(stage, limits, values) if limits else None,
+        zones=_zones(stage),
+        gauges={name: _at(stage, point, {}) for name, point in stage.case.model.gauges.items()},
         kh=_at(stage, stage.seismic.kh, values),
         kv=_at(stage, stage.seismic.kv, values),
     )
+
+
+def _zones(stage: Stage) -> dict[str, Any]:
+    """The range of x of each zone that belongs to this stage, or None for one without limits."""
+    case = stage.case
+    is_last = stage is timeline(case)[-1]
+    own = [name for name, zone in case.model.zones.items() if (zone.stage == stage.name if zone.stage else is_last)]
+    ranges = {name: limit(case, name, "x_range")[0] for name in own}
+    return {name: ends and _at(stage, ends, {}) for name, ends in ranges.items()}
 
 
 def _section(stage: Stage) -> SectionGeometry | None:

@@ -47,7 +47,7 @@ def solution(solver: Solver, values: Values, outcome: Outcome) -> details.Soluti
         parts |= _structures(deformed_stage, frame) if deformed_stage else {}
         here = (name for name in extremes if solver.evaluators[name].stage is stage)
         parts["locations"] = {name: to_document(extremes[name], frame) for name in here}
-        states.append(details.State(drawing=draw(stage, values), **parts))
+        states.append(details.State(drawing=draw(stage, values, case.zone), **parts))
     return details.Solution(
         mesh=details.Mesh(
             nodes=to_document(mesh.nodes, frame), triangles=mesh.triangles.tolist(), regions=mesh.regions.tolist()

@@ -7,13 +7,19 @@ import autograd.numpy as anp
 import numpy as np
 from autograd.tracer import getval
 
-from geobeta import Anchor
+from geobeta import Anchor, Notice
 from geobeta_fem.arrays import Floats
 from geobeta_fem.autodiff import Traced
 from geobeta_fem.deformation.state import DeformedStage
+from geobeta_fem.elements.quadratic_triangle import shape_functions
+from geobeta_fem.mesh.domain import Domain
+from geobeta_fem.mesh.places import Place, crossings
 from geobeta_fem.model.case import SampleError
 from geobeta_fem.model.members import Member, members_of
+from geobeta_fem.model.zones import within
 from geobeta_fem.responses.evaluator import Evaluator, SampleSolution
+from geobeta_fem.soil.sample import StageSample
+from geobeta_fem.water.seepage import error_estimates
 from geobeta_fem.water.seepage.flow import Flow
 
 
@@ -57,19 +63,59 @@ class DeformationEvaluator(Evaluator):
 
 
 class SoilDisplacementEvaluator(DeformationEvaluator):
-    """The largest value, over the nodes of soil and concrete, of some measure of displacement. It is at least 0."""
+    """The largest value, over the nodes of soil and concrete, of some measure of displacement. It is at least 0.
+
+    In a zone, the points where its ends cut the elements count as nodes.
+    """
 
     @abstractmethod
     def measure(self, displacements: Traced) -> Traced:
         """(nodes), from the displacements along x and y, (nodes, 2)."""
 
     def value_in(self, deformed: DeformedStage) -> Traced:
-        return anp.maximum(largest(self.measure(anp.reshape(deformed.displacement, (-1, 2)))), 0.0)
+        return anp.maximum(largest(self.measure(self.displacements(deformed))), 0.0)
 
     def location_in(self, deformed: DeformedStage) -> Floats | None:
         domain = deformed.meshed_stage.domain
-        sizes = self.measure(deformed.meshed_stage.restrict(deformed.displacement).reshape(-1, 2))
-        return domain.places[domain.cells.ravel()[sizes.argmax()]] if sizes.max() > 0 else None
+        sizes = self.measure(self._at_nodes(deformed.meshed_stage.restrict(deformed.displacement), domain))
+        return self._at_nodes(domain.places[domain.cells], domain)[sizes.argmax()] if sizes.max() > 0 else None
+
+    def displacements(self, deformed: DeformedStage) -> Traced:
+        """(nodes, 2): those that count."""
+        if not self.x_range:
+            return anp.reshape(deformed.displacement, (-1, 2))
+        return self._at_nodes(deformed.meshed_stage.restrict(deformed.displacement), deformed.meshed_stage.domain)
+
+    def _at_nodes(self, vectors: Traced, domain: Domain) -> Traced:
+        """From vectors at the nodes of the elements, (elements, 6, 2), to those at the nodes that count, (nodes, 2)."""
+        at_nodes = anp.reshape(vectors, (-1, 2))
+        if not (ends := self.x_range):
+            return at_nodes
+        margin = 1e-9 * self.stage.section.frame.size
+        parts = [at_nodes[within(domain.places[domain.cells.ravel(), 0], [ends[0] - margin, ends[1] + margin])]]
+        for elements, coordinates in (crossings(domain.mesh, x) for x in ends):
+            parts.append(anp.sum(vectors[elements] * shape_functions(coordinates)[:, :, None], axis=1))
+        return anp.concatenate(parts)
+
+
+class PiezometerEvaluator(Evaluator):
+    """What a gauge reads of the pore water."""
+
+    def place(self, sample: StageSample) -> Place:
+        return sample.soil.domain.gauge(self.gauge, reads_water=True)
+
+    def check(self, sample: StageSample) -> list[Notice]:
+        self.place(sample)
+        return []
+
+    def flow_errors(self, solution: SampleSolution) -> Floats:
+        sample = solution.sample(self.stage)
+        return error_estimates.of_place(sample.water.flow_for_errors, self.place(sample))
+
+    @property
+    def depends_on_mesh(self) -> bool:
+        """The pressure under lines of water is the same on any mesh."""
+        return self.stage.water.seepage is not None
 
 
 class StructureEvaluator(DeformationEvaluator):

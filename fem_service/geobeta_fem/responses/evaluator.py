@@ -16,6 +16,7 @@ from geobeta_fem.autodiff import Traced
 from geobeta_fem.deformation.state import DeformedStage
 from geobeta_fem.model.case import Case
 from geobeta_fem.model.stages import Stage, timeline
+from geobeta_fem.model.zones import range_of
 from geobeta_fem.soil.sample import StageSample
 
 
@@ -26,7 +27,7 @@ class SampleSolution(Protocol):
         """The soil's properties, weights and water."""
 
     def factor_of_safety(self, stage: Stage) -> Traced:
-        """The least F of all stages up to this one."""
+        """The least F of all stages up to this one, or in a zone's case that of this stage alone."""
 
     def deformation(self, stage: Stage) -> DeformedStage | None:
         """The stresses and displacements at full strength. None if this stage or an earlier one collapses."""
@@ -38,7 +39,9 @@ class Evaluator(ABC):
 
     spec: ResponseSpec
     stage: Stage
-    structure: str  # empty for a response of the section
+    structure: str  # empty unless it is a response of one, as are the next two
+    zone: str = ""
+    gauge: str = ""
 
     @abstractmethod
     def value(self, solution: SampleSolution) -> Traced:
@@ -55,9 +58,23 @@ class Evaluator(ABC):
         """
         return None
 
+    def check(self, sample: StageSample) -> list[Notice]:
+        """Raise InputError if it has no meaning at its stage, or return warnings. The sample is at the means."""
+        return []
+
     def notices(self, value: float) -> list[Notice]:
         """Warnings about the value at the means."""
         return []
+
+    @property
+    def x_range(self) -> list[float]:
+        """The two ends of its zone, in the section's frame. The list is empty if it has no limits."""
+        return range_of(self.stage.case, self.zone) if self.zone else []
+
+    def empty_zone(self, what: str, value: float) -> Notice:
+        """The warning that its zone holds nothing for it to measure."""
+        message = f"model.zones.{self.zone}: holds no {what}, so its {self.spec.name} is {value:g} whatever happens."
+        return Notice(code="empty_zone", message=message)
 
     @property
     def depends_on_mesh(self) -> bool:
@@ -86,8 +103,18 @@ def evaluators_of(case: Case) -> dict[str, Evaluator]:
         stage = by_name[response.stage]
         if response.structure is not None and response.structure not in stage.structures:
             raise unknown
-        evaluators[name] = evaluator_class(response.spec)(response.spec, stage, response.structure or "")
+        owners = response.structure or "", response.zone or "", response.gauge or ""
+        evaluators[name] = evaluator_class(response.spec)(response.spec, stage, *owners)
+    _refuse_other_slips(case, evaluators)
     return evaluators
+
+
+def _refuse_other_slips(case: Case, evaluators: dict[str, Evaluator]) -> None:
+    """A zone's limits decide which soil can yield, so no response that needs other limits can share its case."""
+    for name, item in evaluators.items():
+        if case.zone and (item.deforms or (item.is_factor_of_safety and item.zone != case.zone)):
+            cause = f"the factor of safety of zone {case.zone!r} needs a mesh of its own"
+            raise InputError("responses", f"{cause}; ask for {name!r} in another call")
 
 
 def evaluator_class(spec: ResponseSpec) -> type[Evaluator]:

@@ -1,19 +1,27 @@
 """The largest outward hydraulic gradient, averaged over `exit_length` of the outline."""
 
+from geobeta import Notice
 from geobeta_fem.arrays import Floats
 from geobeta_fem.autodiff import Traced
 from geobeta_fem.responses.bases import FlowEvaluator
 from geobeta_fem.responses.evaluator import SampleSolution
+from geobeta_fem.soil.sample import StageSample
 from geobeta_fem.water.seepage import error_estimates
 
 
 class ExitGradient(FlowEvaluator):
     def value(self, solution: SampleSolution) -> Traced:
-        return self.flow(solution).exit_gradient()
+        return self.flow(solution).exit_gradient(self.x_range)
 
     def location(self, solution: SampleSolution) -> Floats | None:
         flow = self.flow(solution)
-        return flow.exit_location() if flow.exit_gradient() > 0 else None
+        return flow.exit_location(self.x_range) if flow.exit_gradient(self.x_range) > 0 else None
 
     def flow_errors(self, solution: SampleSolution) -> Floats:
-        return error_estimates.of_exit_gradient(self.flow(solution))
+        return error_estimates.of_exit_gradient(self.flow(solution), self.x_range)
+
+    def check(self, sample: StageSample) -> list[Notice]:
+        flow = sample.water.flow
+        if flow is None or flow.problem.exits.reaches(self.x_range):
+            return []
+        return [self.empty_zone("head line or seepage face", 0.0)]

@@ -16,6 +16,6 @@ class MaxDisplacement(SoilDisplacementEvaluator):
 
     def value_in(self, deformed: DeformedStage) -> Traced:
         """Only the node that moves furthest is differentiated: the length of a vector has no derivative at zero."""
-        displacements = anp.reshape(deformed.displacement, (-1, 2))
+        displacements = self.displacements(deformed)
         furthest = displacements[self.measure(getval(displacements)).argmax()]
         return anp.sqrt(anp.sum(furthest**2) + 1e-300)

@@ -10,6 +10,7 @@ from geobeta_fem.autodiff import Traced, bounded, choose
 from geobeta_fem.elements.quadratic_triangle import STRESS_POINTS, shape_functions
 from geobeta_fem.materials.properties import MaterialZones
 from geobeta_fem.materials.suction import suction_stress, with_suction
+from geobeta_fem.mesh.places import Place
 from geobeta_fem.model.case import Values
 from geobeta_fem.water.interface import PoreWater
 
@@ -60,6 +61,13 @@ class GeostaticState:
         pressure = self._pressure(pointwise=True)
         effective = bounded(self.water.overburden - pressure, LEAST_EFFECTIVE_STRESS, np.inf)
         return {"sigma_v_eff": effective, "pore_pressure": pressure}
+
+    def pressure_at(self, place: Place) -> Traced:
+        """The pore pressure that a gauge reads. It is not limited to what lifts the soil above."""
+        if not self.zones.has("ru")[place.element]:
+            return self.water.unit_weight * self.water.pressure_head_at(place)
+        ru = anp.dot(self.zones.property("ru", self.values, self.clipped)[place.element], place.from_stress_points)
+        return ru * self.water.overburden_at(place.point[None])[0]
 
     def _pressure(self, pointwise: bool) -> Traced:
         """The water's pressure, except in materials that give theirs as the ratio `ru` to the overburden."""

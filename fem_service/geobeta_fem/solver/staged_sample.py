@@ -192,9 +192,9 @@ class StagedSample:
     # The factor of safety.
 
     def _weakest_stage(self, last: int) -> int:
-        """The stage with the least F, from the first to `last`."""
+        """The stage with the least F, from the first to `last`. For a zone, no other than `last` counts."""
         weakest, collapse = last, self._collapse(last)
-        for stage in range(last - 1, 0, -1):
+        for stage in range(0 if self._prepared.case.zone else last - 1, 0, -1):
             if collapse.factor == 0:
                 break
             if self._surely_stands(stage, collapse.factor):
@@ -258,7 +258,8 @@ class StagedSample:
             estimates = [error_estimates.of_mean_pressure(water.flow_for_errors)]
         else:
             estimates = [error_estimates.roughly_of_mean_pressure(water.flow)]
-        here = {item.spec.name: item for item in self._prepared.evaluators.values() if item.stage.index == stage}
+        evaluators = self._prepared.evaluators.values()
+        here = {(item.spec.name, item.zone, item.gauge): item for item in evaluators if item.stage.index == stage}
         for name in sorted(here):  # the order of a sum decides its last bits
             if (errors := here[name].flow_errors(self)) is not None:
                 estimates.append(errors)

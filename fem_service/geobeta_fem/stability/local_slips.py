@@ -18,7 +18,7 @@ import numpy as np
 
 from geobeta_fem.arrays import Floats, Ints
 from geobeta_fem.geometry import Side
-from geobeta_fem.model.case import x_range
+from geobeta_fem.model.zones import x_range
 from geobeta_fem.stability.limit_analysis import Collapse
 from geobeta_fem.stability.mechanism import Mechanism
 from geobeta_fem.structures.assembly import Assembly

@@ -9,7 +9,7 @@ from geobeta_fem.arrays import Floats
 from geobeta_fem.geometry.rays import ground_level
 from geobeta_fem.materials.models import can_yield
 from geobeta_fem.materials.properties import MaterialZones
-from geobeta_fem.model.case import x_range
+from geobeta_fem.model.zones import limit, x_range
 from geobeta_fem.options import Options
 from geobeta_fem.stability.error_estimates import indicators, slip_errors
 from geobeta_fem.stability.exclusion import CohesionRules, exclude_slips
@@ -35,7 +35,7 @@ class StageStability:
 
     @cached_property
     def yield_points(self) -> YieldPoints:
-        """The stress points that can yield. Soil outside `stability.x_range` cannot.
+        """The stress points that can yield. Soil outside the `x_range` cannot.
 
         A material with no strength at all is elastic too, which is allowed where no factor of safety is asked for.
         """
@@ -56,7 +56,8 @@ class StageStability:
 
     @cached_property
     def min_depth(self) -> float:
-        return self.stage.number(self.stage.case.model.stability.min_depth or 0.0, "model.stability.min_depth")
+        depth, path = limit(self.stage.case, self.stage.case.zone, "min_depth")
+        return self.stage.number(depth or 0.0, path)
 
     def excludes_slips(self, options: Options) -> bool:
         """Whether shallow or local slips are left out of F."""

@@ -15,6 +15,7 @@ from geobeta_fem.autodiff import Traced
 from geobeta_fem.elements.wet_integrals import WetIntegrals
 from geobeta_fem.materials.properties import MaterialZones
 from geobeta_fem.mesh.domain import Domain
+from geobeta_fem.mesh.places import Place
 from geobeta_fem.model.case import Values
 from geobeta_fem.model.stages import Stage
 from geobeta_fem.water.seepage.flow import Flow
@@ -53,6 +54,14 @@ class PoreWater(ABC):
         If `pointwise`, these are its values at the stress points. Otherwise they are those of the linear function in
         each element that loads the soil in the same way.
         """
+
+    @abstractmethod
+    def pressure_head_at(self, place: Place) -> Traced:
+        """The pressure head at one place, at least 0. It is not limited to what lifts the soil above."""
+
+    @abstractmethod
+    def overburden_at(self, points: Floats) -> Traced:
+        """(points): the weight of the column of soil and of free water above any points."""
 
     @property
     @abstractmethod

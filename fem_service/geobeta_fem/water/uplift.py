@@ -7,8 +7,9 @@ import numpy as np
 from autograd.tracer import getval
 
 from geobeta_fem.arrays import Floats, Ints
-from geobeta_fem.autodiff import Traced, choose
+from geobeta_fem.autodiff import Traced, choose, take
 from geobeta_fem.model.stages import Stage
+from geobeta_fem.model.zones import within
 
 # An aquifer cannot hold more pressure than lifts its cover, so its pressure is limited to this share of the cover's
 # weight. The small effective stress that remains keeps cohesionless soil solvable.
@@ -22,7 +23,16 @@ class Uplift:
 
     factors: Traced  # (points)
     points: Floats  # (points, 2)
+    x: Floats  # (points): of their verticals, which lie just to one side of a step in the ground
     nodes: Ints | None = None  # (points): their nodes in the flow network, if there is one
+
+    def within(self, ends: list[float]) -> "Uplift":
+        """The part that lies in a range of x, or all of it if the range has no ends."""
+        if not ends:
+            return self
+        kept = np.flatnonzero(within(self.x, ends))
+        nodes = None if self.nodes is None else self.nodes[kept]
+        return Uplift(take(self.factors, kept), self.points[kept], self.x[kept], nodes)
 
     @property
     def least(self) -> Traced:

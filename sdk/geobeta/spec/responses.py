@@ -146,14 +146,15 @@ _TABLE = (
         unit="{length}",
         owner="gauge",
         description="The total head at the gauge, as an elevation: its y plus the pressure head. Where the soil is "
-        "dry, it is the gauge's own y.",
+        "dry, it is the gauge's own y. It is not limited to the head that lifts a blanket.",
     ),
     ResponseSpec(
         name="pore_pressure",
         kind="flow",
         unit="{stress}",
         owner="gauge",
-        description="The pore pressure at the gauge, with any excess. It is 0 above the water table.",
+        description="The pore pressure at the gauge, with any excess. It is 0 above the water table, and like `head` "
+        "is not limited to what lifts a blanket.",
     ),
     ResponseSpec(
         name="settlement",

@@ -190,6 +190,14 @@ _SPECS = (
         "For the day of filling, use `initial_sigma_v_eff`.",
     ),
     WarningSpec(
+        "empty_zone",
+        "serious",
+        _WATER,
+        "A zone holds no aquifer under a blanket, or no open boundary, so its `uplift_factor` or `exit_gradient` "
+        "measures nothing.",
+        "Check the zone's `x_range` and `stage`.",
+    ),
+    WarningSpec(
         "short_water_line",
         "info",
         _WATER,

@@ -16,8 +16,12 @@ from geobeta_fem.autodiff import Traced, bounded, choose, scatter, take
 from geobeta_fem.elements.quadratic_triangle import EDGE_ENDS, STRESS_POINTS
 from geobeta_fem.elements.wet_integrals import WetIntegrals, wet_edge, wet_part
 from geobeta_fem.geometry.rays import cast_vertical_rays, ground_level
+from geobeta_fem.materials.properties import MaterialZones
+from geobeta_fem.mesh.domain import Domain
+from geobeta_fem.mesh.places import Place
 from geobeta_fem.model.case import Values, names_in
 from geobeta_fem.model.stages import Stage
+from geobeta_fem.model.zones import inner_ends
 from geobeta_fem.water.columns import Columns
 from geobeta_fem.water.interface import PorePressure, PoreWater, PreviousWater, UnitWeights
 from geobeta_fem.water.lines.water_line import WaterLine
@@ -50,6 +54,10 @@ class WaterLines(PorePressure):
     Each element has a water table. Table 0 is the piezometric line, the next are the aquifers' lines, and the last
     saturates blankets throughout.
     """
+
+    def __init__(self, domain: Domain, zones: MaterialZones) -> None:
+        super().__init__(domain, zones)
+        self._verticals: dict[bytes, _Verticals] = {}
 
     @staticmethod
     def applies(stage: Stage) -> bool:
@@ -94,12 +102,12 @@ class WaterLines(PorePressure):
         return self.zones.mesh.points.reshape(-1, 2)
 
     def verticals(self, points: Floats) -> _Verticals:
+        """The verticals above some points. They are kept, since every sample asks about the same points."""
         points = np.ascontiguousarray(points).reshape(-1, 2)
-        return _Verticals(
-            points,
-            ground_level(self.domain.outline.ends, points),
-            Columns(self.zones.mesh, self.table_of_element, points),
-        )
+        if (key := points.tobytes()) not in self._verticals:
+            columns = Columns(self.zones.mesh, self.table_of_element, points)
+            self._verticals[key] = _Verticals(points, ground_level(self.domain.outline.ends, points), columns)
+        return self._verticals[key]
 
     @cached_property
     def stress_points(self) -> _Verticals:
@@ -111,6 +119,16 @@ class WaterLines(PorePressure):
         beyond = mesh.across // 3
         elements, edges = np.nonzero(member[:, None] & ((beyond < 0) | ~member[beyond]))
         return mesh.corners[elements[:, None], EDGE_ENDS[edges]], beyond[elements, edges]
+
+    @cached_property
+    def _blanket_border(self) -> tuple[Floats, Ints]:
+        return self._border(self.blankets)
+
+    def blanket_around(self, point: Floats) -> tuple[Floats, Ints]:
+        """The y of the top and the bottom of the blanket that holds a point, and the tables of the soil beyond them."""
+        edges, beyond = self._blanket_border
+        y, met = np.concatenate([cast_vertical_rays(edges, point[None], upwards) for upwards in (True, False)], 1)
+        return y, np.where(beyond < 0, 0, self.table_of_element[beyond])[met.astype(np.int64)]
 
     def _exits(self, layers: list[list[str]], upwards: bool) -> tuple[Ints, Floats, Ints]:
         """The stress points of these layers of materials, where their verticals leave them, and into which table."""
@@ -144,7 +162,7 @@ class WaterLines(PorePressure):
         tolerance, aquifer_tops = self.stage.section.frame.tolerance, []
         kinks = [line.x for line in _lines_of(self, {}) if line]
         breaks = np.unique(np.concatenate([self.stage.section.vertices[:, 0], *kinks]))
-        breaks = np.concatenate([breaks - 1e-3 * tolerance, breaks + 1e-3 * tolerance])
+        breaks = np.concatenate([breaks - 1e-3 * tolerance, breaks + 1e-3 * tolerance, inner_ends(self.stage.case)])
         for name in self.aquifers:
             edges, beyond = self._border([name])
             points = [np.empty((0, 2))]
@@ -199,6 +217,18 @@ class LineWater(PoreWater):
     def overburden(self) -> Traced:
         soil, pond = self._column(self.tables.stress_points, self._levels_at_points)
         return anp.reshape(soil + pond, (-1, 3))
+
+    def overburden_at(self, points: Floats) -> Traced:
+        return sum(self._column(self.tables.verticals(points), self.levels(points[:, 0])))
+
+    def pressure_head_at(self, place: Place) -> Traced:
+        tables, (x, y) = self.tables, place.point
+        levels, table = anp.ravel(self.levels(np.array([x]))), tables.table_of_element[place.element]
+        if table <= len(tables.aquifers):
+            return bounded(levels[table] - y, 0.0, np.inf)
+        ends, beyond = tables.blanket_around(place.point)
+        depths = bounded(take(levels, beyond) - ends, 0.0, np.inf)
+        return depths[0] + (depths[1] - depths[0]) * (ends[0] - y) / (ends[0] - ends[1])
 
     @cached_property
     def _corner_depths(self) -> Traced:
@@ -278,4 +308,5 @@ class LineWater(PoreWater):
                 pond = getval(levels)[0]
                 factors.append(where_water_rises(ratios, head, pond, top.ground, self.tables.stage))
                 points.append(top.points)
-        return Uplift(anp.concatenate(factors), np.concatenate(points))
+        places = np.concatenate(points)
+        return Uplift(anp.concatenate(factors), places, places[:, 0])

@@ -7,6 +7,7 @@ import numpy as np
 from geobeta_fem.arrays import Bools, Floats, Ints
 from geobeta_fem.autodiff import Traced, take
 from geobeta_fem.geometry.rays import cast_vertical_rays
+from geobeta_fem.model.zones import inner_ends
 from geobeta_fem.water.seepage.problem import SeepageProblem
 
 _BLANKET_CONTRAST = 10  # a blanket's ky is at most the aquifer's over this, at the means
@@ -15,7 +16,7 @@ _UPRIGHT = 0.02  # an edge whose run is less than this share of its rise is no a
 
 
 class AquiferTops:
-    """The pipes along the top of the aquifers, each with a point at either end."""
+    """The pipes along the top of the aquifers, each with a point at either end. Further points end the zones."""
 
     def __init__(self, problem: SeepageProblem) -> None:
         self.problem, mesh = problem, problem.domain.mesh
@@ -32,12 +33,21 @@ class AquiferTops:
         nodes = problem.network.cells[edges.elements[:, None], edges.places]
         self._pipes = nodes[:, [[0, 1], [1, 2]]].reshape(-1, 2)
         self._ends = problem.network.mesh.nodes[self._pipes]
-        self.points, self.nodes = (_INSIDE @ self._ends).reshape(-1, 2), self._pipes.ravel()
+        start, end = self._ends[..., 0].T
+        shares = (inner_ends(problem.stage.case)[:, None] - start) / (end - start)
+        crossed = (shares >= 0) & (shares <= 1)
+        cut, shares = np.nonzero(crossed)[1], shares[crossed]
+        at_zones = self._ends[cut, 0] + shares[:, None] * (self._ends[cut, 1] - self._ends[cut, 0])
+        self.points = np.concatenate([(_INSIDE @ self._ends).reshape(-1, 2), at_zones])
+        self.places = np.concatenate([self._ends.reshape(-1, 2), at_zones])  # the same, for the user
+        self.nodes = np.concatenate([self._pipes.ravel(), self._pipes[cut, shares.round().astype(np.int64)]])
+        self._between = np.concatenate([np.repeat(self._pipes, 2, 0), self._pipes[cut]]).T
+        self._shares = np.concatenate([np.tile(_INSIDE[:, 1], len(self._pipes)), shares])
 
     def at_points(self, by_node: Traced) -> Traced:
         """Interpolate values by node at `points`."""
-        start, end = (take(by_node, np.repeat(nodes, 2)) for nodes in self._pipes.T)
-        return start + (end - start) * np.tile(_INSIDE[:, 1], len(self._pipes))
+        start, end = (take(by_node, nodes) for nodes in self._between)
+        return start + (end - start) * self._shares
 
     @cached_property
     def _met(self) -> dict[bool, tuple[Ints, Floats, Bools]]:

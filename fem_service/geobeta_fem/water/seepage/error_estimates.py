@@ -9,13 +9,17 @@ from autograd import make_vjp
 from autograd.tracer import getval
 
 from geobeta_fem.arrays import Floats
+from geobeta_fem.mesh.places import Place
+from geobeta_fem.model.zones import within
 from geobeta_fem.water.seepage.flow import Flow, from_quarters
+from geobeta_fem.water.seepage.network import in_quarter
 
 _ERROR_OVER_CHANGE = 2.0  # at the tip of a cut-off and on a free surface, halving the size halves the error
 _ERROR_OVER_VARIATION = 0.6  # the median over random dams, against the estimate from the finer mesh
 _UNCANCELLED = 0.5  # of the sum of the shares: errors of both signs can hide each other in the change
 _UNSATURATED_WEIGHT = 0.25  # the weight of the linear part where there is no pressure
 _NO_GRADIENT = 1e-11  # gradients below this are rounding
+_LEAST_FALL = 1e-3  # of the section's size: water that is all but still needs no finer mesh
 _LEAST_MEAN_HEAD = 0.01  # of the section's size: soil that is all but dry needs no finer mesh
 
 
@@ -28,15 +32,15 @@ def of_discharge(flow: Flow) -> Floats:
     return _distributed(flow, _influence(fine, (fine.inflow > 0) / better), abs(found / better - 1))
 
 
-def of_exit_gradient(flow: Flow) -> Floats:
-    """The error indicators of the exit gradient."""
+def of_exit_gradient(flow: Flow, ends: list[float]) -> Floats:
+    """The error indicators of the exit gradient in a range of x."""
     fine, exits = flow.finer, flow.finer.problem.exits
-    found, better = getval(flow.exit_gradient()), fine.exit_gradient()
+    found, better = getval(flow.exit_gradient(ends)), fine.exit_gradient(ends)
     if better < _NO_GRADIENT:
         return np.zeros(len(flow.network.cells))
-    weights = exits.steepest(fine.gradients) / exits.conductances(fine.permeability) / better
+    weights = exits.steepest(fine.gradients, ends) / exits.conductances(fine.permeability) / better
     influence = _influence(fine, np.bincount(exits.nodes, weights, fine.network.count).astype(float))
-    return np.maximum(_distributed(flow, influence, abs(found / better - 1)), _hidden_peaks(flow, better))
+    return np.maximum(_distributed(flow, influence, abs(found / better - 1)), _hidden_peaks(flow, better, ends))
 
 
 def of_pressure(flow: Flow, weights: Floats) -> Floats:
@@ -68,8 +72,9 @@ def roughly_of_mean_pressure(flow: Flow) -> Floats:
 
 
 def _mean_weights(flow: Flow) -> Floats:
-    """(elements, 3): the weights of the pressure heads in the relative change of their mean."""
-    areas = np.repeat(flow.problem.domain.mesh.areas[:, None], 3, 1)
+    """(elements, 3): the weights of the pressure heads in the relative change of their mean, in the zone if any."""
+    mesh, focus = flow.problem.domain.mesh, flow.problem.domain.plan.focus
+    areas = np.repeat((mesh.areas * within(mesh.corners[..., 0].mean(1), focus))[:, None], 3, 1)
     least = _LEAST_MEAN_HEAD * flow.network.size * areas.sum()
     return areas / max((areas * getval(flow.wet.head)).sum(), least)
 
@@ -94,6 +99,22 @@ def of_node(flow: Flow, node: int) -> Floats:
     found = max(getval(flow.pressure_heads)[node], _NO_GRADIENT)
     sources = (np.arange(fine.network.count) == same) / found
     return _distributed(flow, _adjoint(fine, sources), abs(fine.pressure_heads[same] / found - 1))
+
+
+def of_place(flow: Flow, place: Place) -> Floats:
+    """The error indicators of the head at one place, as a share of the fall of the head over the section."""
+    fine = flow.finer
+    nodes, weights = flow.network.interpolation(place)
+    fine_nodes, fine_weights = fine.network.interpolation(in_quarter(place))
+    found, better = getval(flow.pressure_heads)[nodes] @ weights, fine.pressure_heads[fine_nodes] @ fine_weights
+    fall = max(np.ptp(fine.levels[~fine.problem.in_solid]), _LEAST_FALL * flow.network.size)
+    sources = np.bincount(fine_nodes, fine_weights / fall, fine.network.count) * (better > 0)
+    change = abs(max(found, 0.0) - max(better, 0.0)) / fall
+    # What a straight line between this mesh's nodes misses is the error of the gauge's own element.
+    same = fine.network.cells[in_quarter(place).element, :3]
+    errors = _distributed(flow, _adjoint(fine, sources), change)
+    errors[place.element] += (better > 0) * abs(fine.pressure_heads[same] @ weights - better) / fall
+    return errors
 
 
 def _adjoint(flow: Flow, by_head: Floats) -> Floats:
@@ -124,15 +145,16 @@ def _distributed(flow: Flow, influence: Floats, change: float, uncancelled: floa
     return shares * max(_ERROR_OVER_CHANGE * change / max(shares.sum(), 1e-300), uncancelled)
 
 
-def _hidden_peaks(flow: Flow, steepest: float) -> Floats:
+def _hidden_peaks(flow: Flow, steepest: float, ends: list[float]) -> Floats:
     """Indicators for other peaks of the exit gradient, which long edges hide.
 
     Where a peak would pass the `steepest` if it kept growing with refinement, its edges must be split.
     """
     exits, count = flow.problem.exits, len(flow.network.cells)
     coarse, fine, widths = np.zeros((3, count))
-    np.maximum.at(coarse, exits.elements, getval(flow.gradients))
-    np.maximum.at(fine, flow.finer.problem.exits.elements // 4, flow.finer.gradients)
+    np.maximum.at(coarse, exits.elements, getval(flow.gradients) * (np.ptp(exits.shares_within(ends), axis=0) > 0))
+    finer = flow.finer.problem.exits
+    np.maximum.at(fine, finer.elements // 4, flow.finer.gradients * (np.ptp(finer.shares_within(ends), axis=0) > 0))
     np.maximum.at(widths, exits.elements, exits.widths)
     halvings = np.log2(np.maximum(2 * widths / exits.length, 1.0))
     peak = fine * np.clip(fine / np.maximum(coarse, _NO_GRADIENT), 1.0, 1.5) ** halvings

@@ -1,5 +1,6 @@
 """The seepage solution of one sample, with derivatives by its permeabilities and heads."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import autograd.numpy as anp
@@ -13,17 +14,18 @@ from geobeta_fem.elements.wet_integrals import WetIntegrals, wet_part
 from geobeta_fem.linalg.sparse_lu import implicit_solution
 from geobeta_fem.model.case import SampleError, Values
 from geobeta_fem.water.seepage.balance import WaterBalance
-from geobeta_fem.water.seepage.network import QUARTERS
+from geobeta_fem.water.seepage.network import QUARTER_CORNERS
 from geobeta_fem.water.seepage.newton import solve_balance, solve_with_lifted_limits
 from geobeta_fem.water.seepage.problem import SeepageProblem
 
 _SUBMERGED = 1e-9  # of the section's size: a node this far above the water is under it
 _MAX_PASSES = 8  # that lift the limits of pipes: each can saturate more of a seepage face
 _UNCHANGED_SHARE = 0.02  # the passes end when no pipe's unlimited share changes by this much
-_CORNERS = np.concatenate([np.eye(3), np.eye(3)[EDGE_ENDS].mean(1)])[QUARTERS]  # in the element's area coordinates
 # From the nodes of the four quarters to those of their element, and likewise for the stress points.
-_SHARES = shape_functions(np.concatenate([_CORNERS, _CORNERS[:, EDGE_ENDS].mean(2)], 1)).reshape(24, 6) / 4
-_NEAREST = (STRESS_POINTS @ _CORNERS).reshape(12, 3) @ np.linalg.inv(STRESS_POINTS) / 4
+_SHARES = (
+    shape_functions(np.concatenate([QUARTER_CORNERS, QUARTER_CORNERS[:, EDGE_ENDS].mean(2)], 1)).reshape(24, 6) / 4
+)
+_NEAREST = (STRESS_POINTS @ QUARTER_CORNERS).reshape(12, 3) @ np.linalg.inv(STRESS_POINTS) / 4
 
 
 def from_quarters(at_points: Traced) -> Traced:
@@ -140,14 +142,14 @@ class Flow:
         """The outward hydraulic gradient in each cell of the problem's `ExitBoundary`."""
         return self.problem.exits.gradients(self.permeability, self.head, self.inflow)
 
-    def exit_gradient(self) -> Traced:
-        """The largest mean of the outward gradient over the exit length."""
-        return anp.dot(self.problem.exits.steepest(getval(self.gradients)), self.gradients)
+    def exit_gradient(self, ends: Sequence[float] = ()) -> Traced:
+        """The largest mean of the outward gradient over the exit length, between these two x if they are given."""
+        return anp.dot(self.problem.exits.steepest(getval(self.gradients), ends), self.gradients)
 
-    def exit_location(self) -> Floats:
+    def exit_location(self, ends: Sequence[float] = ()) -> Floats:
         """The node of the steepest stretch at which the gradient is greatest."""
         exits, gradients = self.problem.exits, getval(self.gradients)
-        return self.network.mesh.nodes[exits.nodes[np.argmax(gradients * (exits.steepest(gradients) > 0))]]
+        return self.network.mesh.nodes[exits.nodes[np.argmax(gradients * (exits.steepest(gradients, ends) > 0))]]
 
     @cached_property
     def fluxes(self) -> Floats:

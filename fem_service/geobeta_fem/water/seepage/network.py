@@ -14,8 +14,18 @@ from geobeta_fem.autodiff import Traced, multiply
 from geobeta_fem.elements.quadratic_triangle import EDGE_ENDS
 from geobeta_fem.linalg.sparse_lu import LuPattern
 from geobeta_fem.mesh import Mesh
+from geobeta_fem.mesh.places import Place
 
 QUARTERS = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2], [3, 4, 5]])  # of an element's six nodes, anticlockwise
+QUARTER_CORNERS = np.concatenate([np.eye(3), np.eye(3)[EDGE_ENDS].mean(1)])[QUARTERS]  # in its area coordinates
+_TO_QUARTERS = np.linalg.inv(QUARTER_CORNERS)
+
+
+def in_quarter(place: Place) -> Place:
+    """The same place in the mesh of quarters."""
+    coordinates = place.coordinates @ _TO_QUARTERS
+    quarter = int(coordinates.min(1).argmax())
+    return Place(4 * place.element + quarter, coordinates[quarter], place.point)
 
 
 class FlowNetwork:
@@ -31,6 +41,11 @@ class FlowNetwork:
         self.size = float(max(np.ptp(places[:, 0]), np.ptp(self.y)))
         ends = self.y[self.start], self.y[self.end]
         self.low, self.high = np.minimum(*ends), np.maximum(*ends)
+
+    def interpolation(self, place: Place) -> tuple[Ints, Floats]:
+        """The three nodes around a place in an element, and their weights."""
+        quarter = in_quarter(place)
+        return self.mesh.triangles[quarter.element], quarter.coordinates
 
     @cached_property
     def lu_pattern(self) -> LuPattern:

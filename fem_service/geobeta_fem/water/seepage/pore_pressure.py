@@ -13,6 +13,7 @@ from geobeta_fem.elements.wet_integrals import WetIntegrals, wet_edge
 from geobeta_fem.geometry.rays import ground_above
 from geobeta_fem.materials.properties import MaterialZones
 from geobeta_fem.mesh.domain import Domain
+from geobeta_fem.mesh.places import Place
 from geobeta_fem.model.case import SampleError, Values, names_in
 from geobeta_fem.model.stages import Stage
 from geobeta_fem.water.columns import Columns
@@ -45,6 +46,7 @@ class SteadySeepage(PorePressure):
     def __init__(self, domain: Domain, zones: MaterialZones) -> None:
         super().__init__(domain, zones)
         self.problem = SeepageProblem(domain, zones)
+        self._verticals: dict[bytes, _Verticals] = {}
 
     @staticmethod
     def applies(stage: Stage) -> bool:
@@ -108,19 +110,22 @@ class SteadySeepage(PorePressure):
     def aquifer_tops(self) -> AquiferTops:
         return AquiferTops(self.problem)
 
-    def _verticals(self, points: Floats) -> _Verticals:
-        quarters = self.problem.network.mesh
-        ground, edges = ground_above(self.problem.domain.outline.ends, points)
-        columns = Columns(quarters, np.zeros(len(quarters), np.int64), points)
-        return _Verticals(ground, np.append(self.problem.pond, -1)[edges], columns)
+    def verticals(self, points: Floats) -> _Verticals:
+        """The verticals above some points. They are kept, since every sample asks about the same points."""
+        if (key := points.tobytes()) not in self._verticals:
+            quarters = self.problem.network.mesh
+            ground, edges = ground_above(self.problem.domain.outline.ends, points)
+            columns = Columns(quarters, np.zeros(len(quarters), np.int64), points)
+            self._verticals[key] = _Verticals(ground, np.append(self.problem.pond, -1)[edges], columns)
+        return self._verticals[key]
 
     @cached_property
     def stress_points(self) -> _Verticals:
-        return self._verticals(self.problem.domain.mesh.points.reshape(-1, 2))
+        return self.verticals(self.problem.domain.mesh.points.reshape(-1, 2))
 
     @cached_property
     def aquifer_top_points(self) -> _Verticals:
-        return self._verticals(self.aquifer_tops.points)
+        return self.verticals(self.aquifer_tops.points)
 
 
 class SeepageWater(PoreWater):
@@ -186,6 +191,13 @@ class SeepageWater(PoreWater):
     def overburden(self) -> Traced:
         return anp.reshape(sum(self._above_points), (-1, 3))
 
+    def overburden_at(self, points: Floats) -> Traced:
+        return sum(self._column(self.model.verticals(points)))
+
+    def pressure_head_at(self, place: Place) -> Traced:
+        nodes, weights = self.problem.network.interpolation(place)
+        return bounded(anp.dot(take(self.flow.pressure_heads, nodes), weights), 0.0, np.inf)
+
     @cached_property
     def _on_aquifer_tops(self) -> tuple[Traced, Traced, Traced]:
         """On the tops of the aquifers: the weights of the soil and of the pond, and the pore pressure."""
@@ -196,14 +208,14 @@ class SeepageWater(PoreWater):
     def uplift(self) -> Uplift:
         tops = self.model.aquifer_tops
         if not len(tops.points):
-            return Uplift(np.zeros(0), tops.points, tops.nodes)
+            return Uplift(np.zeros(0), tops.places, tops.points[:, 0], tops.nodes)
         soil, pond, pressure = self._on_aquifer_tops
         verticals = self.model.aquifer_top_points
         head = getval(pressure / self.unit_weight) + tops.points[:, 1]
         ratios = (soil + pond) / bounded(pressure, 1e-100, np.inf)
         pond_level = getval(self._levels(verticals.pond))
         factors = where_water_rises(ratios, head, pond_level, verticals.ground, self.problem.stage)
-        return Uplift(factors, self.problem.network.mesh.nodes[tops.nodes], tops.nodes)
+        return Uplift(factors, tops.places, tops.points[:, 0], tops.nodes)
 
     def pressure(self, pointwise: bool) -> Traced:
         if pointwise:

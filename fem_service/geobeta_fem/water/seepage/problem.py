@@ -32,7 +32,7 @@ class SeepageProblem:
         self.seepage = boundaries.seepage_of(self.stage)
         self.path = boundaries.path_of(self.stage)
         # Concrete is in the network too, but cut off and dry.
-        self.solid = zones.where({name: _solid(material) for name, material in self.stage.materials.items()})
+        self.solid = domain.watertight
         across = domain.mesh.across
         self.barriers = domain.barriers | domain.edges_on(list(boundaries.cutoffs(self.stage).values()))
         self.barriers |= np.where(across < 0, self.solid[:, None], self.solid[:, None] != self.solid[across // 3])
@@ -130,7 +130,9 @@ class SeepageProblem:
     def exits(self) -> ExitBoundary:
         length = self.seepage.exit_length or _EXIT_LENGTH * self.stage.units.metre
         length = self.stage.number(length, f"{self.path}.exit_length")
-        return ExitBoundary(self.domain.outline, self.edge_nodes, self.pervious, length)
+        return ExitBoundary(
+            self.domain.outline, self.edge_nodes, self.pervious, length, self.stage.section.frame.tolerance
+        )
 
 
 def _solid(material: Material) -> bool:
