@@ -5,11 +5,15 @@ from typing import TYPE_CHECKING
 
 from geobeta._assets import Asset, LineLocation, PointLocation
 from geobeta._document.analysis import Analysis, validate
+from geobeta._document.assessment import Scenario, Target
 from geobeta._document.hazard import Hazard
+from geobeta._document.limit_states import CapacityDemand
 from geobeta._document.loads import PointLoad, PressureLoad, Seismic
 from geobeta._document.materials import Material
-from geobeta._document.method import CapacityDemand, Method
+from geobeta._document.method import Method
 from geobeta._document.model import MeshOptions, Model, Region, Stability, Supports, Zone
+from geobeta._document.overtopping import Overtopping
+from geobeta._document.piping import Piping
 from geobeta._document.retention import AryaParis, FredlundXing, VanGenuchten
 from geobeta._document.seepage import HeadLine, Seepage
 from geobeta._document.stages import Stage
@@ -28,7 +32,7 @@ from geobeta._errors import (
     Unreachable,
     WaitTimeout,
 )
-from geobeta._portfolio import Assessment, Batch, Counts, Portfolio, Reach, Row, WholeLength
+from geobeta._portfolio import Assessment, Batch, Counts, Portfolio, Reach, Row
 from geobeta._reading.load import load, loads
 from geobeta._results import (
     AnalysisResult,
@@ -39,13 +43,19 @@ from geobeta._results import (
     MainMechanism,
     Mechanism,
     MeshSummary,
+    ModeCurve,
     Notice,
     Progress,
     Reliability,
     Result,
+    ScenarioResult,
     ServiceLife,
     Statistics,
     Survived,
+    TargetCheck,
+    WholeLength,
+    YearlyChance,
+    ZoneResult,
 )
 from geobeta._webhooks import Delivery, EventData, Webhook, WebhookEvent, verify_webhook
 
@@ -106,10 +116,13 @@ __all__ = [
     "MeshOptions",
     "MeshSummary",
     "Method",
+    "ModeCurve",
     "Model",
     "NotFound",
     "Notice",
+    "Overtopping",
     "PileRow",
+    "Piping",
     "PointLoad",
     "PointLocation",
     "Portfolio",
@@ -121,6 +134,8 @@ __all__ = [
     "Reliability",
     "Result",
     "Row",
+    "Scenario",
+    "ScenarioResult",
     "Seepage",
     "Seismic",
     "ServiceError",
@@ -130,6 +145,8 @@ __all__ = [
     "Statistics",
     "Supports",
     "Survived",
+    "Target",
+    "TargetCheck",
     "Trend",
     "Unauthorized",
     "Unreachable",
@@ -140,7 +157,9 @@ __all__ = [
     "Webhook",
     "WebhookEvent",
     "WholeLength",
+    "YearlyChance",
     "Zone",
+    "ZoneResult",
     "load",
     "loads",
     "local",

@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Literal, TypedDict
 
 from geobeta._assets import StoredAsset
-from geobeta._results import Annual, Chance, Notice, Status, _Answer
+from geobeta._results import Annual, Chance, Notice, Status, WholeLength, _Answer
 
 Sort = Literal["pf", "risk", "shortfall"]
 
@@ -38,13 +38,6 @@ class Selection(Terms, total=False):
     """True for assets with a target that are not shown to meet it, and False for those that are."""
     ranked: bool | None
     """True for assets with a rank, and False for those without."""
-
-
-class WholeLength(Chance):
-    """The yearly probability of a failure anywhere along an asset."""
-
-    factor: float
-    """N = 1 + a L / b, the number of independent cross-sections that it counts as."""
 
 
 class Assessment(_Answer):

@@ -2,7 +2,7 @@
 
 import math
 from datetime import datetime
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, model_validator
@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, model_validator
 from geobeta.spec.warnings import Severity, severity_of
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+Verdict = Literal["meets", "misses", "undecided"]
 
 
 class _Answer(BaseModel):
@@ -87,7 +88,10 @@ class Reliability(_Answer):
     margin: float | None = None
     """The limit state's value g with all variables at their means. Failure is g ≤ 0."""
     performance_level: str | None = None
-    """The US Army Corps of Engineers' word for this β, from `hazardous` to `high`."""
+    """The US Army Corps of Engineers' word for this β, from `hazardous` to `high`.
+
+    None with a `hazard`, where the Pf of one load says little of how the structure will perform.
+    """
 
 
 class Statistics(_Answer):
@@ -142,6 +146,8 @@ class MeshSummary(_Answer):
     """The change of β by that correction."""
     beta_error: float | None = None
     """The standard deviation of the error in β that the mesh may still cause."""
+    zones: dict[str, "MeshSummary"] = {}
+    """Where zones have several meshes, that of each. `elements` and `solves` are then the sums over all meshes."""
 
 
 class Chance(_Answer):
@@ -164,7 +170,27 @@ class ServiceLife(Chance):
     """The length of the service life."""
 
 
-class Annual(Chance):
+class WholeLength(Chance):
+    """The probability of a failure anywhere along a structure."""
+
+    factor: float
+    """N, the number of independent cross-sections that it counts as: its Pf is 1 − (1 − p)^N for a section's p."""
+    length: float | None = None
+    """The document's `length`. None if a ranking found N by its own rule, N = 1 + a L / b."""
+    limit_states: dict[str, "WholeLength"] = {}
+    """The same for each limit state, by name."""
+
+
+class YearlyChance(Chance):
+    """A yearly probability of failure, with the likeliest way in which it comes about."""
+
+    design_point: dict[str, float | None] | None = None
+    """The most likely value of the hazard's parameter and of each variable in a year of failure, by name."""
+    importance: dict[str, float] | None = None
+    """The share of the hazard's parameter and of each variable in the uncertainty, by name. The shares sum to 1."""
+
+
+class Annual(YearlyChance):
     """The yearly probability of failure: that the system fails under the largest load of a year."""
 
     parameter: str
@@ -175,14 +201,27 @@ class Annual(Chance):
     """The return period of that load, in years."""
     service_life: ServiceLife | None = None
     """The probability of failure over the whole service life."""
-    limit_states: dict[str, Chance] = {}
+    limit_states: dict[str, YearlyChance] = {}
     """The yearly probability of each limit state, by name."""
+    whole_length: WholeLength | None = None
+    """With `length`, the yearly probability of a failure anywhere along the structure."""
     prior: Chance | None = None
     """With `survived`, the yearly probability without that knowledge."""
     point: int = 0
     """The index of the entry of `results` that this belongs to."""
     warnings: list[Notice] = []
     """The warnings of `Job.annual`, which combines a stored curve with another hazard. An analysis lists its own."""
+
+
+class ModeCurve(_Answer):
+    """A further fragility curve, at the `loads` of the system's."""
+
+    pf: list[float]
+    """The probability of failure under each load."""
+    lower: list[float] | None = None
+    """The lower end of the 95% interval at each load."""
+    upper: list[float] | None = None
+    """The upper end of the 95% interval at each load."""
 
 
 class Fragility(_Answer):
@@ -203,6 +242,10 @@ class Fragility(_Answer):
     """The upper end of the 95% interval at each load."""
     prior: list[float] | None = None
     """With `survived`, Pf at each load without that knowledge."""
+    limit_states: dict[str, ModeCurve] = {}
+    """If there are several limit states, the curve of each, by name."""
+    whole_length: ModeCurve | None = None
+    """With `length`, the system's curve for a failure anywhere along the structure."""
     contribution: list[float] = []
     """The share of the yearly Pf that comes from each load or a lower one."""
     lasting: bool = False
@@ -222,8 +265,9 @@ class Fragility(_Answer):
         """A stored curve is the input of later sums, and its file may have been edited."""
         if len(self.loads) < 2 or not all(-math.inf < low < high < math.inf for low, high in pairwise(self.loads)):
             raise ValueError("loads must be two or more rising numbers")
-        for name in ("pf", "lower", "upper", "prior"):
-            values = getattr(self, name)
+        curves = self, self.whole_length, *self.limit_states.values()
+        for curve, name in product(curves, ("pf", "lower", "upper", "prior")):
+            values = getattr(curve, name, None)
             if values is not None and (len(values) != len(self.loads) or not all(0 <= p <= 1 for p in values)):
                 raise ValueError(f"{name} must hold a probability for each load")
         return self
@@ -236,12 +280,42 @@ class Survived(_Answer):
     """The values of the parameters under which it stood."""
     failure: Chance
     """How likely it was to fail under those."""
+    failure_anywhere: Chance | None = None
+    """With `length`, how likely it was to fail anywhere along the structure."""
     prior: Reliability
     """The system's reliability without the knowledge that it stood."""
     prior_limit_states: dict[str, Reliability] = {}
     """The same for each limit state, by name."""
     prior_statistics: dict[str, Statistics] = {}
     """The distribution of each response without that knowledge, by name."""
+
+
+class ZoneResult(_Answer):
+    """The slip of a zone whose factor of safety is asked for."""
+
+    mechanism: Mechanism | None = None
+    """Where the soil slips at the means."""
+    main_mechanism: MainMechanism | None = None
+    """If that slip is a local one, the slip that it hides."""
+
+
+class TargetCheck(_Answer):
+    """How a result compares with the document's `target`."""
+
+    pf: float
+    """The largest probability of failure that is allowed."""
+    beta: float
+    """The least reliability index that is allowed."""
+    yearly: bool
+    """Whether the target applies to the yearly Pf, as it does with a `hazard`."""
+    whole_length: bool
+    """Whether it applies to a failure anywhere along the structure, as it does with a `length`."""
+    estimate: Chance | None = None
+    """The probability that was judged. None if the method gives none."""
+    shares: dict[str, float] = {}
+    """Each limit state's probability as a share of their sum, on the same basis. Empty for a parallel system."""
+    reason: str
+    """Why the verdict is what it is, in a sentence."""
 
 
 class Result(_Answer):
@@ -261,9 +335,11 @@ class Result(_Answer):
     system: Reliability | None = None
     """The reliability of all limit states together. None for a deterministic analysis."""
     mechanism: Mechanism | None = None
-    """Where the soil slips at the means, if a factor of safety was computed."""
+    """Where the soil slips at the means, if a factor of safety was computed. Of several zones, the weakest slip."""
     main_mechanism: MainMechanism | None = None
     """With the warning `shallow_mechanism`, the slip that the local one hides, if one was found."""
+    zones: dict[str, ZoneResult] = {}
+    """The slip of each zone whose factor of safety was computed, by name."""
     locations: dict[str, tuple[float, float]] = {}
     """Where each least or greatest response occurs at the means, by a name such as `dig.wall.max_moment`."""
     times: dict[str, float] = {}
@@ -288,8 +364,29 @@ class Result(_Answer):
     """With `hazard`, the probability of failure against the load."""
     survived: Survived | None = None
     """With `survived`, the result without that knowledge. All other probabilities are conditional on it."""
+    whole_length: WholeLength | None = None
+    """With `length`, the probability of a failure anywhere along the structure, under the load of `parameters`."""
+    scenarios: list["ScenarioResult"] = []
+    """With `scenarios`, the result of each. The probabilities beside it are then their weighted totals."""
+    scenario: str | None = None
+    """The scenario that adds most to Pf. The responses, slips, design points and pictures are that scenario's."""
+    target: TargetCheck | None = None
+    """With `target`, the comparison on which the verdict rests."""
+    verdict: Verdict | None = None
+    """With `target`, the verdict of this point; see `AnalysisResult.verdict`."""
     warnings: list[Notice] = []
     """The warnings of this point. `AnalysisResult.warnings` has them too, merged over the sweep."""
+
+
+class ScenarioResult(Result):
+    """The result if one scenario is the true one."""
+
+    name: str
+    """The scenario's name."""
+    probability: float
+    """Its probability, as the document gives it."""
+    weight: float
+    """Its weight in the totals of a cross-section. With `survived`, a scenario that would have failed loses weight."""
 
 
 class Progress(_Answer):
@@ -328,6 +425,12 @@ class AnalysisResult(_Answer):
     """One result for each point of the sweep that is done. Without a sweep there is one."""
     annual: Annual | None = None
     """With `hazard`, the yearly probability of failure. Of a sweep, it is the highest so far."""
+    verdict: Verdict | None = None
+    """With `target`, once the analysis has succeeded: the verdict of its worst point.
+
+    It `meets` the target if the whole interval does and no warning is serious, and `misses` it if the estimate does.
+    In all other cases it is `undecided`, as with a method that gives no interval.
+    """
     error: str | None = None
     """Why it failed."""
     seed: int | None = None

@@ -270,6 +270,8 @@ class Details(_Answer):
     """One draw of the random fields, unsolved, on the mesh of the samples."""
     failures: dict[str, Failure] = {}
     """The most likely failure of the limit states that are likeliest to fail, by their names."""
+    yearly_failures: dict[str, Failure] = {}
+    """With `hazard`, the same at the design point of each one's yearly Pf, which has a load of its own."""
     convergence: list[Progress] = []
     """The running estimate of the system's Pf."""
     histograms: list[Histogram] = []

@@ -42,6 +42,12 @@ def notices(analysis: Analysis) -> Iterator[Notice]:
         if isinstance(variable.cov, float) and variable.cov >= _COV_IN_PERCENT:
             message = f"variables.{name}.cov: {variable.cov:g} means {variable.cov:.0%}; a COV is a fraction"
             yield Notice(code="unusual_value", message=message)
+        if variable.along is not None and analysis.length is None:
+            yield Notice(code="unused_option", message=f"variables.{name}.along: has no effect without `length`")
+    for name in dict.fromkeys(name for scenario in analysis.scenarios for name in scenario.parameters):
+        if name not in used:
+            message = f"scenarios: nothing uses the parameter {name}, so it changes no result"
+            yield Notice(code="unused_parameter", message=message)
     for key in ("sweep", "hazard", "survived"):
         for name in getattr(analysis, key) or ():
             if name not in used:

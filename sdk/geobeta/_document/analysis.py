@@ -6,15 +6,18 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ValidationError
 
-from geobeta._document import advice, checks
+from geobeta._document import advice, checks, definitions
+from geobeta._document.assessment import Scenario, Target
 from geobeta._document.faults import MOST_FAULTS, as_input_error
 from geobeta._document.hazard import Hazards, Years
-from geobeta._document.method import LimitState, Method
+from geobeta._document.limit_states import CapacityDemand, LimitState
+from geobeta._document.method import Method
 from geobeta._document.model import Model
 from geobeta._document.names import is_response
 from geobeta._document.part import Part
-from geobeta._document.rules import Rule, Uses
-from geobeta._document.values import DISTINCT, Label, Number, Symbol, sized
+from geobeta._document.rules import POSITIVE, Rule, Uses
+from geobeta._document.typed import TypedLimitState
+from geobeta._document.values import DISTINCT, Formula, Label, Number, Quantity, Symbol, sized
 from geobeta._document.variables import Correlation, Variable
 from geobeta._errors import Fault, InputError
 from geobeta._results import Notice
@@ -48,6 +51,8 @@ class Analysis(Part):
     """Named constants, which expressions can use and `sweep` can vary."""
     variables: Annotated[dict[Symbol, Variable], sized(0, limits.VARIABLES, "variables")] = {}
     """The uncertain quantities, by name. One name is one realisation, wherever it is used."""
+    definitions: Annotated[dict[Symbol, Formula], sized(0, limits.DEFINITIONS, "definitions")] = {}
+    """Named expressions, which may use each other. A name stands for its expression wherever it is used."""
     correlations: Annotated[tuple[Correlation, ...], sized(0, limits.CORRELATIONS, "correlations")] = ()
     """Pearson's correlations between variables. Pairs that are not listed are independent."""
     model: Model | None = None
@@ -55,12 +60,15 @@ class Analysis(Part):
     limit_states: Annotated[
         dict[Label, LimitState], DISTINCT, sized(0, limits.LIMIT_STATES, "limit states"), Rule(Uses.RESPONSES)
     ] = {}
-    """What counts as failure, by name: an expression g, or {capacity, demand}. Failure is g ≤ 0.
+    """What counts as failure, by name: an expression g, {capacity, demand}, or a rule with a `type`.
 
-    By default there is one, `factor_of_safety - 1`.
+    Failure is g ≤ 0. By default there is one, `factor_of_safety - 1`.
     """
     responses: Annotated[tuple[Label, ...], sized(0, limits.RESPONSES, "responses")] = ()
-    """Responses to compute beside those that limit states use, such as `max_settlement` or `dig.wall.max_moment`."""
+    """Responses to compute beside those that limit states use, such as `max_settlement` or `dig.wall.max_moment`.
+
+    A definition that is named here is reported at the means.
+    """
     method: Method = Method()
     """How the probability of failure is estimated."""
     system: Literal["series", "parallel"] = "series"
@@ -73,6 +81,12 @@ class Analysis(Part):
     """With `hazard`, the years over which the probability of failure is also given. By default 50."""
     survived: Annotated[dict[Symbol, Number] | None, sized(0, limits.PARAMETERS, "parameters")] = None
     """{PARAMETER: value}: a load that the structure is known to have carried. All results are conditional on it."""
+    length: Annotated[Quantity | None, POSITIVE] = None
+    """The length of the structure. The result then has the probability of a failure anywhere along it."""
+    scenarios: Annotated[tuple[Scenario, ...], sized(0, limits.SCENARIOS, "scenarios")] = ()
+    """Other values of the parameters, each with its probability. The result is their weighted total."""
+    target: Target | None = None
+    """The required reliability: of a year if there is a `hazard`, and of the whole length if there is a `length`."""
 
     def _faults(self) -> Iterator[Fault]:
         return checks.faults(self)
@@ -93,19 +107,53 @@ class Analysis(Part):
             return dict(self.limit_states)
         return {"stability": "factor_of_safety - 1"}
 
+    def without_definitions(self) -> "Analysis":
+        """The same analysis with each definition written out wherever it is used. Raises `InputError`."""
+        return Analysis(**definitions.written_out(self)) if definitions.are_used(self) else self
+
+    def typed_limit_states(self) -> dict[str, TypedLimitState]:
+        """The limit states that have a `type`, by name."""
+        return {name: state for name, state in self.limit_states.items() if isinstance(state, TypedLimitState)}
+
+    def typed_responses(self) -> dict[str, Expression]:
+        """The expression of each response of a typed limit state, by a name such as `piping.critical_head`."""
+        return {
+            f"{name}.{step}": state.expression(step, self.units)
+            for name, state in self.typed_limit_states().items()
+            for step in state.response_units
+        }
+
+    def derived_responses(self) -> dict[str, Expression]:
+        """The responses that are formulas: those of typed limit states, and the definitions that `responses` names."""
+        plain = self.without_definitions()
+        typed, named = plain.typed_responses(), (name for name in self.responses if name in self.definitions)
+        return typed | {name: parse(plain.definitions[name]).given(typed) for name in named}
+
+    def sides(self) -> dict[str, tuple[Expression, ...]]:
+        """Of each effective limit state: its g, or its capacity and its demand."""
+        plain = self.without_definitions()
+        typed = plain.typed_responses()
+
+        def sides_of(state: LimitState) -> tuple[Expression, ...]:
+            if isinstance(state, TypedLimitState):
+                return (state.expression("g", self.units),)
+            texts = (state.capacity, state.demand) if isinstance(state, CapacityDemand) else (state,)
+            return tuple(parse(text).given(typed) for text in texts)
+
+        return {name: sides_of(state) for name, state in plain.effective_limit_states().items()}
+
     def margins(self) -> dict[str, Expression]:
         """The expression g of each effective limit state. Failure is g ≤ 0."""
-        return {
-            name: parse(state) if isinstance(state, str) else parse(state.capacity).minus(parse(state.demand))
-            for name, state in self.effective_limit_states().items()
-        }
+        return {name: g.minus(*demand) if demand else g for name, (g, *demand) in self.sides().items()}
 
     def effective_responses(self) -> tuple[str, ...]:
         """The responses that the model must compute, by flat names such as `dig.wall.max_moment`."""
         if self.model is None:
             return ()
-        used = {name for margin in self.margins().values() for name in margin.names if is_response(name, self)}
-        named = dict.fromkeys([*self.responses, *sorted(used)])
+        derived = self.derived_responses()
+        formulas = *self.margins().values(), *derived.values()
+        used = {name for formula in formulas for name in formula.names if is_response(name, self)}
+        named = dict.fromkeys([*(name for name in self.responses if name not in derived), *sorted(used)])
         plain = [response for response in OF_SECTION if response in named]
         return tuple(dict.fromkeys([*plain, *named])) or ("factor_of_safety",)
 
@@ -116,7 +164,7 @@ class Analysis(Part):
 
     def warnings(self) -> list[Notice]:
         """Warnings about what is allowed but probably not meant, such as a variable that nothing uses."""
-        return list(advice.notices(self))
+        return list(advice.notices(self.without_definitions()))
 
 
 def validate(document: Any) -> Analysis:

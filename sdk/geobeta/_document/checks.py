@@ -7,12 +7,13 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from geobeta._document import names, risk_checks
+from geobeta._document import assessment_checks, definitions, names, risk_checks
 from geobeta._document.responses import Catalogue
-from geobeta._document.rules import Uses
-from geobeta._errors import Fault
+from geobeta._document.rules import Rule, Uses
+from geobeta._errors import Fault, InputError
+from geobeta.expressions import parse
 from geobeta.spec import limits
-from geobeta.spec.responses import QUANTITIES
+from geobeta.spec.responses import QUANTITIES, RESPONSES
 from geobeta.spec.wording import quote, suggest
 
 if TYPE_CHECKING:
@@ -26,17 +27,30 @@ _MOST_NAMES = 10  # in the messages about one expression
 
 def faults(analysis: Analysis) -> Iterator[Fault]:
     """The faults between a document's parts. Checks run in rounds, and a round runs only if those before found none."""
-    for checks in (
-        (_nothing_to_compute, _clashes, _sweep, _correlations, risk_checks.parameters),
-        (_expressions, _responses),
-        (_ranges, _missing_inputs, risk_checks.uses),
-    ):
+    first_round = _nothing_to_compute, _clashes, _sweep, _correlations, risk_checks.parameters
+    later_rounds = (
+        ((_with_definitions_written_out,),)
+        if definitions.are_used(analysis)
+        else (
+            (_expressions, _typed_responses, _responses),
+            (_ranges, _missing_inputs, risk_checks.uses, assessment_checks.uses),
+        )
+    )
+    for checks in ((*first_round, assessment_checks.scenarios, definitions.faults), *later_rounds):
         found = itertools.chain.from_iterable(check(analysis) for check in checks)
         first = next(found, None)
         if first is not None:
             yield first
             yield from found
             return
+
+
+def _with_definitions_written_out(analysis: Analysis) -> Iterator[Fault]:
+    """What a definition may depend on follows from the place where it is used, so it is checked there."""
+    try:
+        analysis.without_definitions()
+    except InputError as error:
+        yield from error.faults
 
 
 def _nothing_to_compute(analysis: Analysis) -> Iterator[Fault]:
@@ -50,12 +64,16 @@ def _clashes(analysis: Analysis) -> Iterator[Fault]:
     for name in analysis.variables:
         if name in analysis.parameters:
             yield Fault(f"variables.{name}", f"{quote(name)} is also a parameter; a name can be only one of them")
+    for name in analysis.definitions:
+        if name in analysis.parameters or name in analysis.variables:
+            other = "parameter" if name in analysis.parameters else "variable"
+            yield Fault(f"definitions.{name}", f"{quote(name)} is also a {other}; a name can be only one of them")
     if analysis.model is None:
         for name, variable in analysis.variables.items():
             if variable.field:
                 yield Fault(f"variables.{name}.field", "a random field needs a model, whose materials use it")
         return
-    for key, name in itertools.product(("parameters", "variables"), names.MODEL_WORDS):
+    for key, name in itertools.product(("parameters", "variables", "definitions"), names.MODEL_WORDS):
         if name in getattr(analysis, key):
             yield Fault(f"{key}.{name}", f"{quote(name)} has a meaning of its own in a model; choose another name")
 
@@ -85,23 +103,46 @@ def _correlations(analysis: Analysis) -> Iterator[Fault]:
 
 
 def _expressions(analysis: Analysis) -> Iterator[Fault]:
-    for use in names.expression_uses(analysis):
+    for use in (*names.expression_uses(analysis), *_reported_definitions(analysis)):
         causes = (names.misuse(name, use, analysis) for name in sorted(use.expression.names))
         yield from (Fault(use.path, cause) for cause in itertools.islice(filter(None, causes), _MOST_NAMES))
-        if use.rule.uses == Uses.RESPONSES and use.expression.is_comparison:
+        if use.path.startswith("limit_states") and use.expression.is_comparison:
             # True is 1 and so "safe": `load > strength` would give the probability of the opposite event.
             yield Fault(use.path, "is a comparison; write a margin that is at most 0 at failure, such as a - b")
 
 
+def _reported_definitions(analysis: Analysis) -> Iterator[names.ExpressionUse]:
+    for index, name in enumerate(analysis.responses):
+        if name in analysis.definitions:
+            yield names.ExpressionUse(f"responses[{index}]", parse(analysis.definitions[name]), Rule(Uses.RESPONSES))
+
+
+def _typed_responses(analysis: Analysis) -> Iterator[Fault]:
+    """Check that the names of the typed limit states' responses are free, and that no such limit state uses one."""
+    typed, model = analysis.typed_responses(), analysis.model
+    taken = [*QUANTITIES, *analysis.responses, *([stage.name for stage in model.stages] if model else ())]
+    for name, state in analysis.typed_limit_states().items():
+        path, others = f"limit_states.{name}", [*taken, *(model.structures if model else ())]
+        if name in others:
+            yield Fault(path, f"{quote(name)} is already the name of a response, stage or structure; choose another")
+        for key, value in state.inputs(analysis.units).items():
+            for used in sorted(parse(value).names & typed.keys()):
+                yield Fault(f"{path}.{key}", f"cannot use {quote(used)}; only a limit state without a type can")
+
+
 def _responses(analysis: Analysis) -> Iterator[Fault]:
     asked = [(f"responses[{index}]", name) for index, name in enumerate(analysis.responses)]
-    for use in names.expression_uses(analysis, ("limit_states",)):
+    for use in (*names.expression_uses(analysis, ("limit_states",)), *_reported_definitions(analysis)):
         asked += [(use.path, name) for name in sorted(use.expression.names) if names.is_response(name, analysis)]
+    derived = analysis.typed_responses().keys() | analysis.definitions.keys()
+    asked = [(path, name) for path, name in asked if name not in derived]
     if (count := len({name for _, name in asked})) > limits.RESPONSES:
         yield Fault("limit_states", f"{count:,} responses are asked for; the limit is {limits.RESPONSES:,}")
     elif analysis.model is None:
         for path, name in asked:
-            if name.rpartition(".")[2] in QUANTITIES:
+            if name.rpartition(".")[0] in analysis.typed_limit_states():
+                yield Fault(path, f"unknown response {quote(name)}{suggest(name, derived)}")
+            elif name.rpartition(".")[2] in RESPONSES:
                 yield Fault(path, f"{quote(name)} is a response of a model, but the document has no model")
             else:
                 yield Fault(path, f"unknown name {quote(name)}; without a model there are no responses")
@@ -134,7 +175,8 @@ def _ranges(analysis: Analysis) -> Iterator[Fault]:
 
 def _values(analysis: Analysis, parameter: str) -> list[float]:
     survived = [value for name, value in (analysis.survived or {}).items() if name == parameter]
-    return [*analysis.sweep.get(parameter, [analysis.parameters[parameter]]), *survived]
+    in_scenarios = [one.parameters[parameter] for one in analysis.scenarios if parameter in one.parameters]
+    return [*analysis.sweep.get(parameter, [analysis.parameters[parameter]]), *survived, *in_scenarios]
 
 
 def _missing_inputs(analysis: Analysis) -> Iterator[Fault]:

@@ -1,13 +1,11 @@
-"""What counts as failure, and how its probability is estimated."""
+"""How the probability of failure is estimated."""
 
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Literal
-
-from pydantic import TypeAdapter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from geobeta._document.part import Part
 from geobeta._document.rules import Rule
-from geobeta._document.values import Formula, Number, Whole, one_of
+from geobeta._document.values import Number, Whole
 from geobeta._errors import Fault
 from geobeta.spec import limits
 from geobeta.spec.methods import SELECTABLE
@@ -18,29 +16,6 @@ else:
     MethodType = Literal[SELECTABLE]
 
 _COUNT = Rule(least=1, most=limits.EVALUATIONS)
-
-
-class CapacityDemand(Part):
-    """The limit state capacity − demand."""
-
-    other_names = {"resistance": "capacity", "load": "demand"}
-
-    capacity: Formula
-    """What resists: an expression or a number."""
-    demand: Formula
-    """What must be resisted: an expression or a number."""
-
-
-_FORMULA = TypeAdapter[str](Formula)
-
-
-def _read_limit_state(given: Any) -> str | CapacityDemand:
-    if isinstance(given, Mapping | CapacityDemand):
-        return CapacityDemand.model_validate(given)
-    return _FORMULA.validate_python(given)
-
-
-LimitState = Annotated[Formula | CapacityDemand, one_of(_read_limit_state)]
 
 
 class Method(Part):

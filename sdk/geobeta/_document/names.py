@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from geobeta._document.faults import join_path
@@ -21,7 +21,9 @@ MODEL_WORDS = (*POSITION, *STRESSES, *OF_SECTION)
 
 # Keys that hold words or names; any other text in a document is an expression.
 _WORDS = {"name", "type", "material", "drainage", "distribution", "correlation", "between", "supports"}
-_WITH_EXPRESSIONS = ("variables", "correlations", "model", "limit_states", "hazard")
+_WITH_EXPRESSIONS = ("variables", "correlations", "model", "limit_states", "hazard", "length", "target")
+
+_FIXED_PARTS = {"model": "what shapes the mesh", "length": "the length", "target": "the target"}
 
 
 class ExpressionUse(NamedTuple):
@@ -41,7 +43,7 @@ def _uses_in_part(part: Part, keys: Any, path: str, outer: Rule) -> Iterator[Exp
     fields = type(part).model_fields
     for key in keys:
         value = getattr(part, key)
-        if key in _WORDS or key in part.word_keys or value is None or isinstance(value, float):
+        if _holds_words(part, key) or value is None or isinstance(value, float):
             continue
         rule = next((entry for entry in fields[key].metadata if isinstance(entry, Rule)), outer)
         if key == "heads" and isinstance(value, dict):
@@ -61,6 +63,33 @@ def _uses_in_value(value: Any, path: str, rule: Rule) -> Iterator[ExpressionUse]
                 yield from _uses_in_value(entry, join_path(path, step), rule)
 
 
+def _holds_words(part: Part, key: str) -> bool:
+    return key in _WORDS or key in part.word_keys
+
+
+def rewritten(analysis: Analysis, write: Callable[[str, str], str]) -> dict[str, Any]:
+    """The keys that a document gives, with each expression replaced by `write(path, text)`."""
+
+    def of_part(part: Part, keys: Iterable[str], path: str) -> dict[str, Any]:
+        given = {key: getattr(part, key) for key in part.model_fields_set}
+        changed = (key for key in keys if key in given and not _holds_words(part, key))
+        return given | {key: of_value(given[key], join_path(path, key)) for key in changed}
+
+    def of_value(value: Any, path: str) -> Any:
+        if isinstance(value, str):
+            return value if value == "interpolate" and ".heads." in path else write(path, value)
+        if isinstance(value, Part):
+            fields = type(value).model_fields
+            return of_part(value, fields, path) | ({"type": vars(value)["type"]} if "type" in fields else {})
+        if isinstance(value, dict):
+            return {key: of_value(entry, join_path(path, key)) for key, entry in value.items()}
+        if isinstance(value, tuple):
+            return [of_value(entry, join_path(path, index)) for index, entry in enumerate(value)]
+        return value
+
+    return of_part(analysis, _WITH_EXPRESSIONS, "")
+
+
 def misuse(name: str, use: ExpressionUse, analysis: Analysis) -> str | None:
     """Why a name cannot stand in an expression, if it cannot."""
     uses = use.rule.uses
@@ -69,7 +98,7 @@ def misuse(name: str, use: ExpressionUse, analysis: Analysis) -> str | None:
         return None
     if name in analysis.variables:
         if uses == Uses.PARAMETERS:
-            what = "what shapes the mesh" if use.path.startswith("model") else "a distribution or correlation"
+            what = _FIXED_PARTS.get(use.path.partition(".")[0], "a distribution or correlation")
             return f"{quote(name)} is a variable, but {what} takes parameters only"
         if analysis.variables[name].field and not in_material:
             return f"{quote(name)} is a random field, which only a material can use"
@@ -81,16 +110,20 @@ def misuse(name: str, use: ExpressionUse, analysis: Analysis) -> str | None:
     if is_response(name, analysis):  # whether the model has that response is checked apart
         if uses == Uses.RESPONSES:
             return None
-        if name.rpartition(".")[2] in RESPONSES:
+        if name.rpartition(".")[2] in RESPONSES or name in analysis.typed_responses():
             return f"only a limit state can use {quote(name)}"
-    known = [*analysis.parameters, *analysis.variables]
+    known = [*analysis.parameters, *analysis.variables, *analysis.definitions]
     if analysis.model is not None:
         known += {Uses.POSITION: POSITION, Uses.STRESS: POSITION + STRESSES, Uses.RESPONSES: OF_SECTION}.get(uses, ())
+    return unknown(name, known)
+
+
+def unknown(name: str, known: Iterable[str]) -> str:
     return f"unknown name {quote(name)}{suggest(name, known) or '; define it under parameters or variables'}"
 
 
 def is_response(name: str, analysis: Analysis) -> bool:
     """Whether a name in a limit state is meant as a response."""
-    if name in analysis.parameters or name in analysis.variables:
+    if name in analysis.parameters or name in analysis.variables or name in analysis.definitions:
         return False
     return "." in name or name in OF_SECTION or name in OF_STRUCTURE

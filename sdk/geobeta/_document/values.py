@@ -4,6 +4,7 @@ import math
 import numbers
 import unicodedata
 from collections.abc import Callable, Mapping, Sized
+from datetime import date
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
@@ -81,6 +82,18 @@ def _label(given: Any) -> str:
     return given.strip()
 
 
+def _note(given: Any) -> str:
+    """Free text on one line. YAML reads a bare year or date as something else, which is text all the same."""
+    if isinstance(given, bool) or not isinstance(given, str | int | float | date):
+        raise ValueError(f"must be text, not {quote(given)}")
+    text = " ".join((quote(given) if isinstance(given, int | float) else str(given)).split())
+    if len(text) > limits.NOTE_LENGTH:
+        raise ValueError(f"has {len(text):,} characters; the limit is {limits.NOTE_LENGTH:,}")
+    if any(unicodedata.category(character) in ("Cc", "Cs") for character in text):
+        raise ValueError(f"{quote(text)} holds a control character")
+    return text
+
+
 def _symbol(given: Any) -> str:
     """A name that expressions can refer to."""
     name = _label(given)
@@ -151,6 +164,7 @@ Count = Annotated[int | str, BeforeValidator(_count), WithJsonSchema({"type": ["
 Formula = Annotated[str, BeforeValidator(_formula), WithJsonSchema({"type": ["string", "number"]})]
 Flag = Annotated[bool, BeforeValidator(_flag)]
 Label = Annotated[str, BeforeValidator(_label), WithJsonSchema({"type": ["string", "integer"]})]
+Note = Annotated[str, BeforeValidator(_note), WithJsonSchema({"type": ["string", "number"]})]
 Symbol = Annotated[str, BeforeValidator(_symbol)]
 DISTINCT = BeforeValidator(_distinct_labels)
 

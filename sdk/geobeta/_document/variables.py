@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from geobeta._document.part import Part
 from geobeta._document.rules import POSITIVE, Rule
-from geobeta._document.values import Flag, Label, Pair, Quantity, sized
+from geobeta._document.values import Flag, Label, Note, Pair, Quantity, sized
 from geobeta._errors import Fault
 from geobeta.spec import limits
 from geobeta.spec.wording import quote
@@ -78,7 +78,10 @@ class Variable(Part):
         "max": "upper",
         "type": "distribution",
         "dist": "distribution",
+        "units": "unit",
+        "reference": "source",
     }
+    word_keys = ("unit", "description", "source")
 
     distribution: Distribution
     """The probability distribution. `gumbel` is that of maxima.
@@ -99,6 +102,17 @@ class Variable(Part):
     """Makes the variable vary in space. Only materials can use it."""
     varies_in_time: Flag | None = None
     """True for a quantity that is drawn anew for each load event. It matters to `survived` and to a service life."""
+    along: Annotated[Quantity | None, POSITIVE] = None
+    """The scale of fluctuation along the structure, for `length`. The correlation is exp(−π (distance / along)²).
+
+    By default the variable is the same over the whole length.
+    """
+    unit: Note | None = None
+    """Its unit, which the report prints. Nothing is converted."""
+    description: Note | None = None
+    """What it stands for, which the report prints."""
+    source: Note | None = None
+    """Where its figures come from, which the report prints."""
 
     def _faults(self) -> Iterator[Fault]:
         needed, barred = {

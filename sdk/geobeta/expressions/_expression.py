@@ -1,13 +1,15 @@
 """A parsed expression."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 from geobeta.expressions._parser import Parser
 from geobeta.expressions._scalar import SCALAR
-from geobeta.expressions._tree import Chain, Comparison, Name, Node
+from geobeta.expressions._tokens import tokenise
+from geobeta.expressions._tree import Chain, Comparison, Given, Name, Node
 
 _LONG = 500  # characters
 
@@ -36,6 +38,24 @@ class Expression:
         """The difference of two expressions."""
         tree = Chain(self._tree, (("subtract", other._tree),))
         return Expression(f"({self.text}) - ({other.text})", self.names | other.names, tree)
+
+    def given(self, meanings: Mapping[str, "Expression"]) -> "Expression":
+        """The same formula, in which each of these names stands for an expression. Its `text` stays as it is."""
+        used = {name: meanings[name] for name in sorted(self.names & meanings.keys())}
+        names = (self.names - used.keys()).union(*(meaning.names for meaning in used.values()))
+        tree = Given(self._tree, {name: meaning._tree for name, meaning in used.items()})
+        return Expression(self.text, names, tree) if used else self
+
+    def written_with(self, texts: Mapping[str, str]) -> Iterator[str]:
+        """The pieces of its text, with each of these names replaced. They are not joined, since they can be long."""
+        start = 0
+        for token, following in pairwise(tokenise(self.text)):
+            if token.kind == "name" and token.text in texts and following.text != "(":
+                yield self.text[start : token.position]
+                text = texts[token.text]
+                yield from (text,) if text.isidentifier() or token.text == self.text else ("(", text, ")")
+                start = token.position + len(token.text)
+        yield self.text[start:]
 
     def evaluate(self, scope: Mapping[str, Any], xp: Any = None) -> Any:
         """The value, element by element, for numbers or arrays that broadcast together.

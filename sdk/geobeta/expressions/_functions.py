@@ -9,11 +9,17 @@ class Function(NamedTuple):
     arguments: int | None = 1  # None: two or more
 
 
-FUNCTIONS = {
+_WITH_RESERVED_NAMES = {
     "min": Function("minimum", None),
     "max": Function("maximum", None),
     "where": Function("where", 3),
     **{name: Function(name) for name in ("abs", "sqrt", "exp", "log", "sin", "cos", "tan", "radians")},
 }
+# These are functions only before a bracket, since older documents may have a variable or parameter of the same name.
+_WITH_FREE_NAMES = {
+    **{f"a{name}": Function(f"arc{name}") for name in ("sin", "cos", "tan")},
+    **{name: Function(name) for name in ("degrees", "log10")},
+}
+FUNCTIONS = _WITH_RESERVED_NAMES | _WITH_FREE_NAMES
 CONSTANTS = {"pi": math.pi}
-RESERVED = frozenset(FUNCTIONS) | frozenset(CONSTANTS)
+RESERVED = frozenset(_WITH_RESERVED_NAMES) | frozenset(CONSTANTS)

@@ -2,7 +2,7 @@
 
 import math
 
-from geobeta.expressions._functions import CONSTANTS, FUNCTIONS
+from geobeta.expressions._functions import CONSTANTS, FUNCTIONS, RESERVED
 from geobeta.expressions._tokens import ExpressionError, Token, tokenise
 from geobeta.expressions._tree import Call, Chain, Comparison, Constant, Name, Node, Power, Where
 from geobeta.spec.wording import quote, suggest
@@ -16,10 +16,11 @@ _LEVELS = (
 )
 _OTHER_SPELLINGS = {
     "ln": "log() is the natural logarithm",
-    "log10": "write log(a) / log(10)",
     "pow": "write a ** b",
     "if": "write where(test, a, b)",
     "rad": "write radians()",
+    "deg": "write degrees()",
+    **{f"arc{name}": f"write a{name}()" for name in ("sin", "cos", "tan")},
 }
 
 
@@ -93,7 +94,7 @@ class Parser:
     def _name(self, token: Token) -> Node:
         if token.text in CONSTANTS:
             return Constant(CONSTANTS[token.text])
-        if token.text in FUNCTIONS:
+        if token.text in RESERVED:
             raise self._error(f"the function {token.text} has no arguments", token, f"; write {token.text}(…)")
         self.names.add(token.text)
         return Name(token.text)

@@ -4,6 +4,7 @@ A run of `a + b - c …` is one flat node, so a tree is only as deep as its brac
 `xp` is numpy, or any namespace with the same functions.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import reduce
 from math import nan
@@ -109,6 +110,27 @@ class Where:
         then = self.then.evaluate(_Branch(scope, holds, xp), xp)
         otherwise = self.otherwise.evaluate(_Branch(scope, xp.logical_not(holds), xp), xp)
         return _choose(holds, then, otherwise, xp) + _nan_of_either(test, 0.0, xp)
+
+
+@dataclass(frozen=True, slots=True)
+class Given:
+    """A formula in which some names stand for other formulas. Each of those is evaluated once."""
+
+    body: Node
+    meanings: Mapping[str, Node]
+
+    def evaluate(self, scope: Scope, xp: Any) -> Any:
+        own = {name: meaning.evaluate(scope, xp) for name, meaning in self.meanings.items()}
+        return self.body.evaluate(_Extended(scope, own), xp)
+
+
+@dataclass(frozen=True, slots=True)
+class _Extended:
+    scope: Scope
+    own: Mapping[str, Any]
+
+    def __getitem__(self, name: str) -> Any:
+        return self.own[name] if name in self.own else self.scope[name]
 
 
 @dataclass(frozen=True, slots=True)

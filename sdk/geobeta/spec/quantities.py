@@ -33,13 +33,20 @@ def unit_of_response(response: str, units: str, structures: Mapping[str, Any]) -
         return ""
     named = max((name for name in structures if f".{owner}".endswith(f".{name}")), key=len, default=None)
     each = spec.owner == "structure" and named is not None and structures[named].type != "beam"
-    return spec.unit.format(per=" each" if each else f"/{UNITS[units]['length']}", **UNITS[units])
+    return _written(spec.unit, units, each)
+
+
+def _written(unit: str, units: str, each: bool = False) -> str:
+    return unit.format(per=" each" if each else f"/{UNITS[units]['length']}", **UNITS[units])
 
 
 def response_units(analysis: Analysis, result: Result) -> dict[str, str]:
     """The unit of each of a result's responses, by flat name."""
     structures = analysis.model.structures if analysis.model else {}
-    return {name: unit_of_response(name, analysis.units, structures) for name in flatten(result.responses)}
+    units = {name: unit_of_response(name, analysis.units, structures) for name in flatten(result.responses)}
+    for name, state in analysis.typed_limit_states().items():
+        units |= {f"{name}.{step}": _written(unit, analysis.units) for step, unit in state.response_units.items()}
+    return units | {name: "" for name in analysis.definitions if name in units}
 
 
 def fragility_points(curve: Fragility) -> Iterator[tuple[float, Chance]]:

@@ -40,6 +40,7 @@ _MEANS = "The solve at the means"
 _METHODS = "Samples and methods"
 _MESH = "The mesh of the samples"
 _HAZARDS = "Hazards and survived loads"
+_ASSESSMENT = "Typed limit states, lengths and scenarios"
 _TABLES = "Tables of site data and of sections"
 _SITE = "Statistics of site data"
 _DRAWINGS = "Drawings"
@@ -57,7 +58,7 @@ _SPECS = (
         "unused_parameter",
         "serious",
         _DOCUMENT,
-        "Nothing uses the parameter of a sweep, hazard or survived load, so it changes no result.",
+        "Nothing uses the parameter of a sweep, scenario, hazard or survived load, so it changes no result.",
         "Use it in the model or in a limit state.",
     ),
     WarningSpec(
@@ -78,8 +79,9 @@ _SPECS = (
         "unused_option",
         "info",
         _DOCUMENT,
-        "A key of `method` differs from its default, but this method ignores it.",
-        "Remove the key, or choose a method that uses it.",
+        "A key of `method` differs from its default, but this method ignores it; or a variable has `along`, but "
+        "there is no `length`.",
+        "Remove the key, or add what it needs.",
     ),
     WarningSpec(
         "water_replaced",
@@ -622,6 +624,38 @@ _SPECS = (
         _HAZARDS,
         "Nothing is uncertain, so a survived load changes nothing.",
         "Remove `survived`, or add the variables that it should update.",
+    ),
+    WarningSpec(
+        "outside_formula_range",
+        "serious",
+        _ASSESSMENT,
+        "At the means, an input of a piping or overtopping limit state is outside the range for which its formula "
+        "was made, or looks to be in the wrong unit.",
+        "Check the input. If it is right, the formula is an extrapolation; write the limit state as an expression.",
+    ),
+    WarningSpec(
+        "no_length_effect",
+        "serious",
+        _ASSESSMENT,
+        "There is a `length`, but no variable of a limit state with a fifth or more of Pf has `along`. A ranking then "
+        "keeps its own rule for the length effect.",
+        "Give `along` to the variables that vary along the structure.",
+        info_when="It is about overtopping, or about a limit state that uses no variable.",
+    ),
+    WarningSpec(
+        "length_effect_bound",
+        "info",
+        _ASSESSMENT,
+        "A limit state has no design point and too few failed samples to show which variables matter. Its length "
+        "effect is then that of the shortest `along`, which is an upper bound.",
+        "Use the method `auto`, or more samples.",
+    ),
+    WarningSpec(
+        "scenario_ruled_out",
+        "serious",
+        _ASSESSMENT,
+        "In one scenario no sample stands the load that was survived, so the totals leave that scenario out.",
+        "Check the scenario and the load. If both are right, remove the scenario.",
     ),
     WarningSpec(
         "sheet_skipped",

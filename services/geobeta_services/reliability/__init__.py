@@ -7,6 +7,7 @@
 | `sampling` | Mixtures of normal densities, and adaptive importance sampling |
 | `surrogates` | Tangent planes, failure mechanisms and kriging |
 | `fragility` | The surrogate-corrected estimator, for a curve of Pf against a load, or for one load |
+| `length_effect` | From the Pf of a cross-section to that of a structure's whole length |
 | `methods` | One estimator in each module |
 
 Each imports only from those above it.

@@ -8,6 +8,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from geobeta.spec.verdicts import worst
 from geobeta.spec.warnings import severity_of
 from geobeta_services.store.tables import analyses, events
 
@@ -57,6 +58,7 @@ def result_objects(connection: sa.Connection, where: sa.ColumnElement[bool], lim
         {key: row[key] for key in _PLAIN_COLUMNS}
         | {"warnings": with_severities(row["warnings"]), "results": results[row["number"]]}
         | _highest_annual(results[row["number"]])
+        | _verdict(results[row["number"]] if row["status"] == "succeeded" else [])
         | {key: timestamp(row[key]) for key in _TIME_COLUMNS}
         for row in rows
     ]
@@ -86,8 +88,8 @@ def outcome_of(connection: sa.Connection, number: int) -> Json:
     """
     [whole] = result_objects(connection, analyses.c.number == number)
     annuals = _annuals(whole.pop("results"))
-    worst = max(annuals, key=_pessimistic_pf, default=None) if whole["status"] == "succeeded" else None
-    return whole | {"annual": worst}
+    highest = max(annuals, key=_pessimistic_pf, default=None) if whole["status"] == "succeeded" else None
+    return whole | {"annual": highest}
 
 
 def _highest_annual(results: list[Json]) -> Json:
@@ -98,11 +100,18 @@ def _highest_annual(results: list[Json]) -> Json:
     return {"annual": max(annuals, key=lambda annual: (annual["pf"] or 0.0, _upper_bound(annual)))}
 
 
+def _verdict(results: list[Json]) -> Json:
+    """The key `verdict` of a result object whose document has a target: that of its worst point."""
+    verdicts = [result["verdict"] for result in results if result.get("verdict")]
+    return {"verdict": worst(verdicts)} if verdicts else {}
+
+
 def _annuals(results: list[Json]) -> list[Json]:
     return [result["annual"] for result in results if result.get("annual")]
 
 
 def _pessimistic_pf(annual: Json) -> float:
+    annual = annual.get("whole_length") or annual
     if annual.get("pf") is None:
         return math.inf
     return annual["pf"] or _upper_bound(annual)

@@ -5,7 +5,7 @@ import time
 from geobeta import Analysis, Notice
 from geobeta.spec.repeats import merge_points
 
-from . import survival, yearly
+from . import scenarios, survival, yearly
 from .services import Services
 from .sweep_case import SweepCase
 from .usage import Usage
@@ -15,6 +15,7 @@ _TIME_LIMIT = 10.0  # seconds; `run` checks every point again, so a huge sweep n
 
 def check(analysis: Analysis, services: Services) -> list[Notice]:
     """The warnings that need no solve. Raises `InputError`."""
+    analysis = analysis.without_definitions()
     usage, deadline = Usage.of(analysis), time.monotonic() + _TIME_LIMIT
     relevant = sorted((usage.in_model | usage.in_variables | usage.in_hazard) & analysis.sweep.keys())
     points = analysis.sweep_points()
@@ -23,11 +24,17 @@ def check(analysis: Analysis, services: Services) -> list[Notice]:
     # From both ends inwards: it is the extremes of a sweep that break a geometry or a distribution.
     for place in sorted(range(len(distinct)), key=lambda i: min(i, len(distinct) - 1 - i)):
         case = SweepCase(analysis, usage, points[distinct[place]], services)
-        warnings = merge_points(warnings, case.notices(case.check(), distinct[place]))
-        if analysis.survived:
-            survival.prepared(case)
-        if analysis.hazard:
-            yearly.prepared(case)
+        found = {own.scenario: _check_case(own) for own in case.scenarios() if not place or time.monotonic() < deadline}
+        warnings = merge_points(warnings, case.notices(scenarios.merged_warnings(found), distinct[place]))
         if time.monotonic() > deadline:
             break
     return [*analysis.warnings(), *warnings]
+
+
+def _check_case(case: SweepCase) -> list[Notice]:
+    warnings = case.check()
+    if case.analysis.survived:
+        survival.prepared(case)
+    if case.analysis.hazard:
+        yearly.prepared(case)
+    return warnings

@@ -4,7 +4,6 @@ import contextlib
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import filterfalse
 from typing import Self
 
 import numpy as np
@@ -17,7 +16,7 @@ from geobeta_services.reliability.core.section_model import Array, SectionModel,
 
 from .formula import traits_of
 from .limit_states import LimitState, LimitStates
-from .mesh import Mesh
+from .mesh import Mesh, Part
 from .probes import probes
 from .responses import deforms, is_factor, is_safety_factor
 from .section import SAMPLING_TOLERANCE, Section, SolveOptions, Solves
@@ -40,7 +39,8 @@ class FiniteElementProblem:
     solver: SectionSolver
     usage: Usage
     tolerance: float = SAMPLING_TOLERANCE
-    mesh_bias: float = 0.0  # by how much ln F is too high on this mesh; it is taken off every solve
+    # By how much ln F is too high on each part's mesh, where that is known. It is taken off every solve.
+    mesh_bias: Mapping[Part, float] = field(default_factory=dict)
     counts: SolveCounts = field(default_factory=SolveCounts)
     collapse_points: tuple[Array, ...] = ()  # see `Traits`
     start_points: Mapping[str, Array] = field(default_factory=dict)  # likewise
@@ -55,8 +55,8 @@ class FiniteElementProblem:
     def at(cls, case: SweepCase, mesh: Mesh | None = None) -> Self:
         """By default it is on the section's first mesh, before any adaptation."""
         assert case.section
-        variables = Variables(case.space, mesh or case.services.solver.first_mesh(case.section))
-        return cls(variables, case.limit_states, case.section, case.services.solver, case.usage)
+        variables = Variables(case.space, mesh or case.solver.first_mesh(case.section))
+        return cls(variables, case.limit_states, case.section, case.solver, case.usage)
 
     def on(self, mesh: Mesh) -> Self:
         return self if mesh is self.mesh else replace(self, variables=replace(self.variables, mesh=mesh))
@@ -122,7 +122,7 @@ class FiniteElementProblem:
         names = [self.traits.limit_states[column] for column in columns]
         part = self.narrowed({name: self.limit_states.states[name] for name in names}, self.responses_in(*names))
         if not any(map(is_safety_factor, part.responses)) and self._far_from_collapse(u):
-            part = replace(part, mesh_bias=0.0)  # which spares the solve for F
+            part = replace(part, mesh_bias={})  # which spares the solve for F
         values = part.realise(u)
         solves = part.solve(values, gradients=gradient) if part.responses else Solves.none()
         evaluation = part.evaluation(u if gradient else None, values, solves)
@@ -159,12 +159,13 @@ class FiniteElementProblem:
 
     @cached_property
     def model(self) -> SectionModel | None:
-        factors, others = tuple(filter(is_factor, self.responses)), tuple(filterfalse(is_factor, self.responses))
-        if not (self.mechanisms and self.inputs and all(map(is_factor, self.responses_in()))):
+        used = self.responses_in()
+        if not (self.mechanisms and self.inputs) or any(map(deforms, used)):
             return None
-        if not others:
+        predicted = [name for name in self.responses if is_factor(name) or name in used]
+        if not (others := tuple(name for name in self.responses if name not in predicted)):
             return self.section_model
-        model = self.narrowed(self.limit_states.states, factors).section_model if self.responses_in() else None
+        model = self.narrowed(self.limit_states.states, predicted).section_model if used else None
         return model and replace(model, other_responses=others)
 
     @cached_property
@@ -181,6 +182,7 @@ class FiniteElementProblem:
             inputs=self.inputs,
             angles=self.usage.angles,
             strengths=self.usage.plain_strengths,
+            logarithms=self.usage.permeabilities,
             responses=self.responses,
             uses=tuple(state.names for state in self.limit_states.states.values()),
             realise=lambda u: source.realise(u) | self._load_values(len(u)),
@@ -201,7 +203,9 @@ class FiniteElementProblem:
         asked = SolveOptions(self.tolerance)._replace(**options)  # type: ignore[arg-type]
         solves = self.solver.solve(self._solved_section, self.mesh, values, asked)
         if self.mesh_bias:
-            solves = solves.lowered(self.mesh_bias).with_collapses(self.section.stages).only(self.responses)
+            stages = self.section.stages
+            solves = solves.lowered(lambda name: self.mesh_bias.get(stages.zone(name), 0.0))
+            solves = solves.with_collapses(stages).only(self.responses)
         self.counts.add(solves, sampled=sampled)
         return solves
 
@@ -234,9 +238,9 @@ class FiniteElementProblem:
     def _solved_section(self) -> Section:
         """A sample collapses when its corrected F is below 1, so that F is needed whether or not it was asked for."""
         stages = self.section.stages
-        known = {stages.place(name) for name in self.responses if is_safety_factor(name)}
+        known = {stages.place(name) for name in self.responses if is_safety_factor(name) and not stages.zone(name)}
         missing = [name for name in self.collapse_factors if stages.place(name) not in known]
-        return replace(self.section, responses=(*self.responses, *missing)) if self.mesh_bias else self.section
+        return replace(self.section, responses=(*self.responses, *missing)) if None in self.mesh_bias else self.section
 
     def _far_from_collapse(self, u: Array) -> bool:
         """Whether the points lie so far before each design point of collapse that the correction of F cannot matter."""
@@ -267,7 +271,8 @@ class FiniteElementProblem:
         return self._pull_back(self.variables.pull_back, u, by_value)
 
     def _trial(self, factor: float, u: Array) -> Array:
-        found = self.solve(self.realise(u), trial_factor=factor * np.exp(self.mesh_bias)).responses[FACTOR_OF_SAFETY]
+        on_this_mesh = factor * np.exp(self.mesh_bias.get(None, 0.0))
+        found = self.solve(self.realise(u), trial_factor=on_this_mesh).responses[FACTOR_OF_SAFETY]
         g = np.repeat(np.sign(found - factor)[:, None], len(self.limit_states.states), axis=1)
         self.observer(u, g)
         return g

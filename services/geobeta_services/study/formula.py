@@ -16,6 +16,7 @@ def traits_of(variables: Variables, limit_states: LimitStates) -> Traits:
         variables=variables.layout.blocks,
         system=limit_states.system,
         correlation=variables.layout.correlation,
+        sections=tuple(limit_states.sections.get(name, 1.0) for name in limit_states.states if limit_states.sections),
     )
 
 

@@ -10,6 +10,7 @@ from geobeta import Annual, Fault, Fragility, InputError, Notice, ServiceLife
 from geobeta.spec.document import SERVICE_LIFE, NewHazard
 from geobeta.spec.wording import quote
 from geobeta_services.reliability import Probability, fragility
+from geobeta_services.reliability.core.events import cumulative_hazard
 from geobeta_services.reliability.fragility.curve import shares_outside
 
 from .services import Services
@@ -44,7 +45,8 @@ def under(new: NewHazard, outcome: geobeta.AnalysisResult, point: int, services:
     life = result.annual and result.annual.service_life
     years = new.service_life or (life.years if life else SERVICE_LIFE)
     hazard = tabulated(name, given, result.parameters, services)
-    found = recombined(curve, hazard, years, point)
+    whole = result.annual and result.annual.whole_length
+    found = recombined(curve, hazard, years, point, whole.length if whole else None)
     outside = extrapolated(name, given, fragility.Curve(np.array(curve.loads), np.array(curve.pf)), hazard)
     return found.model_copy(update={"warnings": [*found.warnings, *outside]})
 
@@ -70,11 +72,12 @@ def extrapolated(
         )
 
 
-def recombined(stored: Fragility, hazard: fragility.Hazard, years: float, point: int = 0) -> Annual:
+def recombined(
+    stored: Fragility, hazard: fragility.Hazard, years: float, point: int = 0, length: float | None = None
+) -> Annual:
     """The yearly Pf of a stored curve under a hazard. No solve is needed."""
-    loads = np.array(stored.loads)
-    band = np.array([stored.lower, stored.upper]) if stored.lower and stored.upper else None
-    curve = fragility.Curve(loads, np.array(stored.pf), band, stored.lasting)
+    curve = _curve(stored, stored)
+    loads = curve.loads
     found, warnings = fragility.combine(curve, hazard, years), []
     if found.outside > _BEYOND_CURVE:
         message = (
@@ -86,12 +89,32 @@ def recombined(stored: Fragility, hazard: fragility.Hazard, years: float, point:
     if not curve.lasting:
         message = "The curve alone does not say how alike the years are, so the service life takes them as independent"
         warnings.append(Notice(code="service_life_bound", message=f"{message}. That is an upper bound."))
-    if band is None:
+    if curve.band is None:
         warnings.append(Notice(code="no_interval", message=f"The curve is from {stored.method}, and has no error bar."))
     prior = stored.prior and fragility.combine(fragility.Curve(loads, np.array(stored.prior)), hazard, years).annual
+
+    def in_a_year(other: geobeta.ModeCurve) -> dict[str, Any]:
+        return chance(fragility.combine(_curve(stored, other), hazard, years).annual)
+
+    whole = None
+    if stored.whole_length:
+        own = in_a_year(stored.whole_length)
+        anywhere, section = cumulative_hazard(np.array([own["pf"], found.annual.pf])).tolist()
+        whole = geobeta.WholeLength(**own, factor=anywhere / section if section else 1.0, length=length)
     return annual(stored.parameter, curve, hazard, found.annual, found.life, years).model_copy(
-        update={"point": point, "warnings": warnings, "prior": geobeta.Chance(**chance(prior)) if prior else None}
+        update={
+            "point": point,
+            "warnings": warnings,
+            "prior": geobeta.Chance(**chance(prior)) if prior else None,
+            "limit_states": {name: geobeta.YearlyChance(**in_a_year(one)) for name, one in stored.limit_states.items()},
+            "whole_length": whole,
+        }
     )
+
+
+def _curve(stored: Fragility, own: Fragility | geobeta.ModeCurve) -> fragility.Curve:
+    band = np.array([own.lower, own.upper]) if own.lower and own.upper else None
+    return fragility.Curve(np.array(stored.loads), np.array(own.pf), band, stored.lasting)
 
 
 def annual(

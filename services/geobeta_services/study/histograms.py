@@ -29,7 +29,7 @@ def histograms(case: SweepCase, estimate: Estimate) -> list[details.Histogram]:
             **keys,
         )
 
-    listed, responses = [], case.analysis.effective_responses()
+    listed, responses = [], case.usage.responses
     for name, found in estimate.histograms.margins.items():
         response, slope, root = _as_response(case.limit_states.states[name], case.parameters, responses)
         failing = (None, root) if slope > 0 else (root, None)

@@ -1,7 +1,7 @@
 """A document's limit states, as functions of arrays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, Self
 
 import numpy as np
@@ -50,6 +50,7 @@ class LimitStates:
     states: Mapping[str, LimitState]
     constants: Mapping[str, float]
     system: Literal["series", "parallel"] = "series"
+    sections: Mapping[str, float] = field(default_factory=dict)  # by name; see `Traits.sections`
 
     def __getitem__(self, place: int) -> LimitState:
         return list(self.states.values())[place]

@@ -4,7 +4,7 @@ import numpy as np
 
 from geobeta_services.reliability.core.problem import Array
 
-from .mesh import Mesh
+from .mesh import Mesh, Part
 from .section import AtMeans
 from .sweep_case import SweepCase
 
@@ -14,7 +14,13 @@ _TINY = 1e-6  # of the section's size: the triangles at whose centroids the fiel
 
 def at_means(case: SweepCase, *, advice: bool = True) -> AtMeans:
     """Solve the section, if there is one. Without `advice` there are no warnings, main mechanism or pictures."""
-    return case.services.solver.at_means(case.section, _mean_fields(case), advice=advice) if case.section else AtMeans()
+    return case.solver.at_means(case.section, _mean_fields(case), advice=advice) if case.section else AtMeans()
+
+
+def part_at_means(case: SweepCase, part: Part, *, advice: bool = True) -> AtMeans:
+    """Solve only the responses that share one mesh."""
+    assert case.section
+    return case.solver.at_means(case.section.parts[part], _mean_fields(case), advice=advice)
 
 
 def _mean_fields(case: SweepCase) -> dict[str, Array]:

@@ -1,10 +1,15 @@
 """A mesh of triangles."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
-from geobeta_services.reliability.core.problem import Array, Rows
+from geobeta_services.reliability.core.problem import Array, Rows, Values
+
+# Which responses share a mesh: a zone's name for its factor of safety, and None for all others.
+Part = str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,3 +32,33 @@ class Mesh:
     def areas(self) -> Array:
         (ax, ay), (bx, by) = np.diff(self.corners, axis=1).transpose(1, 2, 0)
         return (ax * by - ay * bx) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class JoinedMesh(Mesh):
+    """Several meshes of one section, with their elements numbered in turn. A random field has a value in each."""
+
+    parts: Mapping[Part, Mesh]
+
+    @classmethod
+    def of(cls, parts: Mapping[Part, Mesh]) -> Mesh:
+        """One mesh alone is returned as it is."""
+        meshes = list(parts.values())
+        if len(meshes) == 1:
+            return meshes[0]
+        starts = np.cumsum([0, *(len(mesh.nodes) for mesh in meshes)])
+        return cls(
+            np.vstack([mesh.nodes for mesh in meshes]),
+            np.vstack([mesh.triangles + start for mesh, start in zip(meshes, starts, strict=False)]),
+            np.concatenate([mesh.regions for mesh in meshes]),
+            parts,
+        )
+
+    def elements(self, part: Part) -> slice:
+        start = sum(len(self.parts[other]) for other in takewhile(lambda other: other != part, self.parts))
+        return slice(start, start + len(self.parts[part]))
+
+    def of_part(self, part: Part, values: Values) -> tuple[Mesh, Values]:
+        """A part's mesh, and the values with each field on that alone."""
+        own = self.elements(part)
+        return self.parts[part], {name: x[:, own] if x.ndim == 2 else x for name, x in values.items()}

@@ -51,7 +51,7 @@ def choose_mesh(
         problem, u = problem.on(mesh), modes.samples(random, count, even=0.5)
         solves = problem.solve(values := problem.realise(u), gradients=True, indicators=True)
         # Correct each sample for its own error. Otherwise the mode that is refined first would always look weakest.
-        modes = modes.revised(problem.section_model, u, problem.solved(values, solves.lowered(solves.errors)))
+        modes = modes.revised(problem.section_model, u, problem.solved(values, solves.lowered(lambda _: solves.errors)))
         coarseness = size_to_theta(problem, solves)
         if options.elements:
             most, nearly = round(parse(options.elements).value(case.parameters)), _NEARLY_AS_ASKED

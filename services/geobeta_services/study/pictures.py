@@ -9,7 +9,7 @@ import numpy as np
 from geobeta import Analysis, InputError, details
 from geobeta_services.reliability.core.problem import Values
 
-from .mesh import Mesh
+from .mesh import JoinedMesh, Mesh
 from .section import AtMeans
 from .services import NoPicture, Services
 from .sweep_case import SweepCase
@@ -17,17 +17,22 @@ from .usage import Usage
 
 
 def draw(analysis: Analysis, services: Services, point: int) -> details.Section | None:
-    """The section at one point of the sweep, whether or not its geometry is sound. Raises `InputError`."""
+    """The section at one point of the sweep, and in the likeliest scenario, even if its geometry has faults.
+
+    Raises `InputError`.
+    """
+    analysis = analysis.without_definitions()
     points = analysis.sweep_points()
     if not 0 <= point < len(points):
         raise InputError("point", f"must be from 0 to {len(points) - 1}, the last point of the sweep")
-    return section(SweepCase(analysis, Usage.of(analysis), points[point], services))
+    cases = SweepCase(analysis, Usage.of(analysis), points[point], services).scenarios()
+    return section(cases[int(np.argmax([one.probability for one in analysis.scenarios] or [1]))])
 
 
 def section(case: SweepCase) -> details.Section | None:
     if case.section is None or case.analysis.model is None:
         return None
-    stages = case.services.solver.draw(case.section)
+    stages = case.solver.draw(case.section)
     return details.Section(units=case.analysis.units, materials=list(case.analysis.model.materials), stages=stages)
 
 
@@ -37,19 +42,30 @@ def at_means(means: AtMeans) -> details.Solution | None:
     return details.Solution.model_validate_json(means.solution) if means.solution else None
 
 
+def zones(means: AtMeans) -> dict[str, details.Solution]:
+    return {name: found for name, part in means.parts.items() if name and (found := at_means(part))}
+
+
 def main_slip(means: AtMeans) -> details.Solution | None:
     return details.Solution.model_validate_json(means.main_solution) if means.main_solution else None
 
 
 def solved(case: SweepCase, mesh: Mesh, values: Values, responses: Sequence[str]) -> details.Solution:
-    """One sample with its solution."""
+    """One sample with its solution. Of responses on several meshes, it has those of the weakest slip."""
     assert case.section
-    solution = case.services.solver.picture(replace(case.section, responses=tuple(responses)), mesh, values)
+    section = replace(case.section, responses=tuple(responses))
+    if isinstance(mesh, JoinedMesh):
+        found = [solved(case, *mesh.of_part(name, values), part.responses) for name, part in section.parts.items()]
+        return min(found, key=lambda one: one.slip.factor_of_safety if one.slip else np.inf)
+    solution = case.solver.picture(section, mesh, values)
     return solution.model_copy(update=_values(case, mesh, values))
 
 
 def unsolved(case: SweepCase, mesh: Mesh, values: Values) -> details.Solution:
     """The soil of one sample."""
+    if isinstance(mesh, JoinedMesh):
+        sizes = {part: len(own) for part, own in mesh.parts.items()}
+        mesh, values = mesh.of_part(max(sizes, key=sizes.__getitem__), values)
     arrays = {key: array.tolist() for key, array in vars(mesh).items()}
     return details.Solution(mesh=details.Mesh(**arrays), **_values(case, mesh, values))
 

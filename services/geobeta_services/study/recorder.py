@@ -3,11 +3,11 @@
 import contextlib
 import logging
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import metadata
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,15 @@ _PACKAGES = "geobeta", "numpy", "scipy", "numba", "shapely", "pythoncdt"
 _log = logging.getLogger(__name__)
 
 
+class SampleToPicture(NamedTuple):
+    """A sample in which a limit state fails."""
+
+    case: SweepCase
+    problem: FiniteElementProblem
+    u: Array
+    basis: Literal["design_point", "sample"]
+
+
 @dataclass
 class DetailsRecorder:
     """The run fills it in as it goes. Nothing is solved for it before `details`."""
@@ -38,6 +47,7 @@ class DetailsRecorder:
     index: int
     means: AtMeans = field(default_factory=AtMeans)
     estimate: Estimate | None = None
+    yearly_failures: Mapping[str, SampleToPicture] = field(default_factory=dict)  # the likeliest first
     _problem: FiniteElementProblem | None = None
     _nearest: dict[str, Array] = field(default_factory=dict)  # by limit state: the failed sample nearest the origin
     _steps: list[Progress] = field(default_factory=list)
@@ -67,16 +77,19 @@ class DetailsRecorder:
         with self._optional("The solve at the means"):
             parts["means"] = pictures.at_means(self.means)
             parts["main_slip"] = pictures.main_slip(self.means)
+            parts["zones"] = pictures.zones(self.means)
         with self._optional("A sample of the fields"):
             parts["sample"] = self._sample()
         with self._optional("The histograms"):
             parts["histograms"] = histograms(self.case, self.estimate) if self.estimate else []
-        failures, stride = dict(self._failures()), len(self._steps) // _STEPS + 1
+        failures, yearly = (dict(self._pictured(one)) for one in (self._failures(), self.yearly_failures))
+        stride = len(self._steps) // _STEPS + 1
         return Details(
             point=self.index,
             result=result,
             versions=_versions(),
             failures=failures,
+            yearly_failures=yearly,
             convergence=self._steps[::-stride][::-1],
             gaps=self._gaps,
             **parts,
@@ -89,18 +102,25 @@ class DetailsRecorder:
         u = np.random.default_rng(seed).standard_normal((1, problem.traits.dimension))
         return pictures.unsolved(self.case, problem.mesh, problem.realise(u))
 
-    def _failures(self) -> Iterator[tuple[str, Failure]]:
+    def _failures(self) -> dict[str, SampleToPicture]:
+        """Under the load of the parameters, the likeliest first."""
         if self._problem is None or self.estimate is None:
-            return
-        problem, nearest, found = self._problem, self._nearest, self.estimate.limit_states
-        asked = {name: problem.responses_in(name) for name in found}
-        names = [name for name in found if asked[name] and (found[name].design_points or name in nearest)]
-        for name in sorted(names, key=lambda name: -(found[name].pf or 0.0))[:_FAILURES]:
+            return {}
+        found = {}
+        for name, probability in sorted(self.estimate.limit_states.items(), key=lambda item: -(item[1].pf or 0.0)):
+            if not self._problem.responses_in(name):
+                continue
+            if points := probability.design_points:
+                found[name] = SampleToPicture(self.case, self._problem, points[0].u, "design_point")
+            elif name in self._nearest:
+                found[name] = SampleToPicture(self.case, self._problem, self._nearest[name], "sample")
+        return found
+
+    def _pictured(self, samples: Mapping[str, SampleToPicture]) -> Iterator[tuple[str, Failure]]:
+        for name, (case, problem, u, basis) in list(samples.items())[:_FAILURES]:
             with self._optional(f"The likeliest failure of {name}"):
-                points = found[name].design_points
-                values = problem.realise((points[0].u if points else nearest[name])[None])
-                solution = pictures.solved(self.case, problem.mesh, values, asked[name])
-                yield name, Failure.model_construct(basis="design_point" if points else "sample", **dict(solution))
+                solution = pictures.solved(case, problem.mesh, problem.realise(u[None]), problem.responses_in(name))
+                yield name, Failure.model_construct(basis=basis, **dict(solution))
 
     @contextlib.contextmanager
     def _optional(self, what: str) -> Iterator[None]:

@@ -1,6 +1,6 @@
 """The kind and the stage of a response, from its name."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,11 +33,17 @@ class Stages:
         names, stage = [stage.name for stage in self.model.stages], read(name, self.model).stage
         return names.index(stage) if stage else len(names) - 1
 
+    def zone(self, name: str) -> str | None:
+        """The zone whose factor of safety this is, and on whose mesh it is solved. None for any other response."""
+        return read(name, self.model).zone if self.model.zones and is_safety_factor(name) else None
+
     def latest(self, names: Iterable[str]) -> str | None:
         return max(sorted(names), key=self.place, default=None)
 
     def factor_beside(self, name: str) -> str:
         """The factor of safety of the same stage. Below 1, the section has collapsed by then."""
+        if self.zone(name):
+            return name
         place = self.place(name)
         return (
             FACTOR_OF_SAFETY
@@ -46,12 +52,12 @@ class Stages:
         )
 
 
-def nested(values: Mapping[str, Any], model: Model) -> dict[str, Any]:
-    """`dig.wall.max_moment` as {dig: {wall: {max_moment: …}}}."""
+def nested(values: Mapping[str, Any], model: Model | None, derived: Collection[str] = ()) -> dict[str, Any]:
+    """`dig.wall.max_moment` as {dig: {wall: {max_moment: …}}}. The `derived` responses are not the model's."""
     tree: dict[str, Any] = {}
     for name, value in values.items():
-        response, branch = read(name, model), tree
-        for owner in response.owners:
-            branch = branch.setdefault(owner, {})
-        branch[response.quantity] = value
+        (owner, _, quantity), branch = name.rpartition("."), tree
+        for step in read(name, model).owners if model and name not in derived else filter(None, [owner]):
+            branch = branch.setdefault(step, {})
+        branch[quantity] = value
     return tree

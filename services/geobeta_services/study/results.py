@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from geobeta import DesignPoint, MeshSummary, Notice, Reliability, Result, Statistics
+from geobeta import DesignPoint, MeshSummary, Notice, Reliability, Result, Statistics, ZoneResult
 from geobeta_services.reliability import Estimate, Probability
 from geobeta_services.reliability.core.problem import Array
 from geobeta_services.reliability.core.section_model import Values
 from geobeta_services.reliability.fragility import Risk
 
+from . import typed
 from .responses import nested
 from .section import AtMeans
 from .sweep_case import SweepCase
@@ -28,27 +29,34 @@ def margins(case: SweepCase, means: AtMeans) -> Array:
 def deterministic(case: SweepCase, means: AtMeans) -> Result:
     """The result at the means. It counts one evaluation, since the other solves only chose its mesh."""
     found = zip(case.limit_states.states, margins(case, means), strict=True)
-    mesh, model = means.mesh, case.analysis.model
+    mesh, derived = means.mesh, typed.responses(case, means)
+    responses = {name: _number(value) for name, value in {**means.responses, **derived}.items()}
+    zones = {name: part for name, part in means.parts.items() if name}
     return Result(
         parameters=dict(case.parameters),
-        responses=nested({name: _number(value) for name, value in means.responses.items()}, model) if model else {},
+        responses=nested(responses, case.analysis.model, derived),
         limit_states={name: Reliability(margin=_number(g)) for name, g in found},
         mechanism=means.mechanism,
         main_mechanism=means.main_mechanism,
+        zones={name: ZoneResult(mechanism=z.mechanism, main_mechanism=z.main_mechanism) for name, z in zones.items()},
         locations=dict(means.locations),
         times=dict(means.times),
         evaluations=1,
-        mesh=MeshSummary(elements=len(mesh), error=means.error, solves=max(means.solves - 1, 0)) if mesh else None,
+        mesh=_mesh_at_means(means) if mesh else None,
         method="deterministic",
     )
+
+
+def _mesh_at_means(means: AtMeans) -> MeshSummary:
+    zones = {name: _mesh_at_means(part) for name, part in means.parts.items() if name and len(means.parts) > 1}
+    return MeshSummary(elements=len(means.mesh or ()), error=means.error, solves=max(means.solves - 1, 0), zones=zones)
 
 
 def probabilistic(
     at_means: Result, estimate: Estimate, physical: Callable[[Array], Values], mesh: Mapping[str, Any] | None = None
 ) -> Result:
     """The result at the means, with an estimate added. `physical` turns design points into the variables' values."""
-    probabilities = [*estimate.limit_states.values(), estimate.system]
-    points = {point.u.tobytes(): point.u for probability in probabilities for point in probability.design_points}
+    points = {point.u.tobytes(): point.u for probability in estimate.events for point in probability.design_points}
     found = physical(np.array(list(points.values()))) if points else {}
     values = {key: {name: _number(x[row]) for name, x in found.items()} for row, key in enumerate(points)}
 
@@ -94,13 +102,33 @@ def _error_at_means(result: Result) -> float | None:
 
 def notices(estimate: Estimate | Risk) -> list[Notice]:
     """An estimate's warnings. That one limit state never failed is not serious if the system did fail."""
-    system = estimate.events[-1] if isinstance(estimate, Risk) else estimate.system
+    system = estimate.events[-1]
     return [
         Notice(code=notice.code, message=notice.message, severity="info")
         if notice.code == "no_failure_seen" and system.pf
         else Notice(code=notice.code, message=notice.message)
         for notice in estimate.notices
     ]
+
+
+def without_levels(result: Result) -> Result:
+    """USACE's levels describe how a structure is expected to perform, which the Pf under one rare load does not."""
+
+    def plain(one: Reliability) -> Reliability:
+        return one.model_copy(update={"performance_level": None})
+
+    def all_plain(named: Mapping[str, Reliability]) -> dict[str, Reliability]:
+        return {name: plain(one) for name, one in named.items()}
+
+    changes = {
+        "limit_states": all_plain(result.limit_states),
+        "system": result.system and plain(result.system),
+        "scenarios": [without_levels(one) for one in result.scenarios],
+    }
+    if past := result.survived:
+        prior = {"prior": plain(past.prior), "prior_limit_states": all_plain(past.prior_limit_states)}
+        return result.model_copy(update={**changes, "survived": past.model_copy(update=prior)})
+    return result.model_copy(update=changes)
 
 
 def _number(value: float) -> float | None:

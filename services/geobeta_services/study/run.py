@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 from geobeta import Analysis, Notice, Progress, Result
 from geobeta.details import Details
@@ -10,10 +11,11 @@ from geobeta.spec.methods import METHODS
 from geobeta.spec.quantities import response_units
 from geobeta_services import reliability
 
-from . import collapse, results, survival
-from .assessing import Report
+from . import collapse, length, results, scenarios, survival, typed
+from .assessing import Report, Unsurvivable
 from .formula import FormulaProblem
 from .means import at_means
+from .one_load import OneLoad
 from .recorder import DetailsRecorder
 from .sampling_mesh import SamplingMesh, sampling_mesh
 from .section import FINE_TOLERANCE, AtMeans
@@ -21,9 +23,8 @@ from .services import Services
 from .sweep_case import SweepCase
 from .usage import Usage
 from .variables import Variables
+from .verdict import judged
 from .yearly import Yearly, yearly
-
-_ABOUT_PF = "no_failure_seen", "budget_spent", "no_interval", "undefined_samples"  # warning codes
 
 
 def run(
@@ -37,31 +38,55 @@ def run(
 
     `keep` gets the details of each result, for its pictures, before that is given.
     """
+    analysis = analysis.without_definitions()
     usage, points = Usage.of(analysis), analysis.sweep_points()
     curves: dict[tuple[float, ...], Yearly] = {}
 
-    def report(index: int, state: reliability.Progress, recorder: DetailsRecorder | None = None) -> None:
+    def report(
+        index: int, case: SweepCase, state: reliability.Progress, recorder: DetailsRecorder | None = None
+    ) -> None:
         running = {key: getattr(state.running, key, None) for key in ("pf", "beta", "cov", "interval")}
-        now = Progress(stage=state.stage, point=index, points=len(points), evaluations=state.evaluations, **running)
+        stage = f"scenario {case.scenario}: {state.stage}" if case.scenario else state.stage
+        now = Progress(stage=stage, point=index, points=len(points), evaluations=state.evaluations, **running)
         progress(recorder.note(now) if recorder else now)
 
     for index, parameters in enumerate(points[start:], start):
         case = SweepCase(analysis, usage, parameters, services)
-        of_input, recorder = case.check(), DetailsRecorder(case, index)
-        result, notices, mesh = _single_load(case, partial(report, index, recorder=recorder), recorder)
-        if analysis.survived:
-            result, notices = _given_survival(case, result, notices, partial(report, index), mesh)
-        if analysis.hazard:
-            if (key := _curve_key(case)) not in curves:
-                curves[key] = yearly(case, partial(report, index), mesh)
-            annual = curves[key].annual.model_copy(update={"point": index})
-            result = result.model_copy(update={"annual": annual, "fragility": curves[key].fragility})
-            notices += curves[key].notices_beside(notices)
-        notices = list(dict.fromkeys([*of_input, *notices]))
-        result = result.model_copy(update={"warnings": notices, "response_units": response_units(analysis, result)})
+        found, recorders = dict[Any, Result](), dict[Any, DetailsRecorder]()
+        for own in (cases := case.scenarios()):
+            recorders[own.scenario] = recorder = DetailsRecorder(own, index)
+            try:
+                found[own.scenario] = _result(own, partial(report, index, own), recorder, curves)
+            except Unsurvivable:
+                if own is cases[-1] and not found:
+                    raise
+        result = scenarios.total(analysis.scenarios, found, parameters) if analysis.scenarios else found[None]
+        result = judged(case, results.without_levels(result) if analysis.hazard else result)
         if keep:
-            keep(recorder.details(result))
-        yield result, case.notices(notices, index)
+            keep(recorders[result.scenario].details(result))
+        yield result, case.notices(result.warnings, index)
+
+
+def _result(
+    case: SweepCase, report: Callable[..., None], recorder: DetailsRecorder, curves: dict[tuple[float, ...], Yearly]
+) -> Result:
+    """Of one scenario at one point of the sweep. `curves` keeps what other points can share."""
+    analysis, of_input = case.analysis, case.check()
+    found = prior = _single_load(case, partial(report, recorder=recorder), recorder)
+    if analysis.survived:
+        found = survival.conditioned(case, prior, report)
+    if analysis.length and found.events:
+        found = _over_length(case, found, prior)
+    result, notices = found.result, found.notices
+    if analysis.hazard:
+        if (key := _curve_key(case)) not in curves:
+            curves[key] = yearly(case, report, found.mesh)
+        recorder.yearly_failures = curves[key].failures
+        annual = curves[key].annual.model_copy(update={"point": recorder.index})
+        result = result.model_copy(update={"annual": annual, "fragility": curves[key].fragility})
+        notices = [*notices, *curves[key].notices_beside(notices)]
+    notices = list(dict.fromkeys([*of_input, *notices]))
+    return result.model_copy(update={"warnings": notices, "response_units": response_units(analysis, result)})
 
 
 def _curve_key(case: SweepCase) -> tuple[float, ...]:
@@ -75,27 +100,26 @@ def _curve_key(case: SweepCase) -> tuple[float, ...]:
     return tuple(value for name, value in case.parameters.items() if name != load)
 
 
-def _single_load(
-    case: SweepCase, report: Report, recorder: DetailsRecorder
-) -> tuple[Result, list[Notice], SamplingMesh | None]:
-    """The result with the parameters as they are given, its warnings, and its mesh if samples were solved."""
+def _single_load(case: SweepCase, report: Report, recorder: DetailsRecorder) -> OneLoad:
+    """With the parameters as they are given."""
     report(reliability.Progress(stage="solving at the means", evaluations=0))
     means = recorder.means = at_means(case)
-    means = replace(means, notices=(*means.notices, *collapse.at_the_means(means.responses)))
+    own = *collapse.at_the_means(means.responses), *typed.notices(case, means)
+    means = replace(means, notices=(*means.notices, *own))
     result = results.deterministic(case, means)
     if case.method.name == "deterministic":
-        return result, list(means.notices), None
+        return OneLoad(result, list(means.notices))
     if case.needs_solves:
-        mesh = sampling_mesh(case, means, report)
-        return *_by_solves(case, means, mesh, result, report, recorder), mesh
+        return _by_solves(case, means, sampling_mesh(case, means, report), result, report, recorder)
     formula = FormulaProblem(Variables(case.space_without_fields), case.limit_states)
     estimate = recorder.estimate = reliability.estimate(formula, case.options, report)
-    return results.probabilistic(result, estimate, formula.physical), [*means.notices, *results.notices(estimate)], None
+    result = results.probabilistic(result, estimate, formula.physical)
+    return OneLoad(result, [*means.notices, *results.notices(estimate)], estimate.events, formula)
 
 
 def _by_solves(
     case: SweepCase, means: AtMeans, mesh: SamplingMesh, result: Result, report: Report, recorder: DetailsRecorder
-) -> tuple[Result, list[Notice]]:
+) -> OneLoad:
     collapses = collapse.find_collapse_points(mesh.problem, case.options, report)
     problem = replace(mesh.problem, collapse_points=collapses.points, collapses_beyond=collapses.beyond)
     if case.method.smooth:
@@ -106,19 +130,17 @@ def _by_solves(
     )
     estimate, summary = mesh.widen(collapse.with_shares(recorder.estimate, problem, collapses))
     method = METHODS[estimate.method]
-    notices = [*mesh.of_means(means.notices), *problem.counts.notices(plain=method.plain)]
-    notices += collapse.collapse_warnings(problem, collapses, method)
-    return results.probabilistic(result, estimate, problem.physical, summary), [*notices, *results.notices(estimate)]
+    notices = [*mesh.of_means(means), *problem.counts.notices(plain=method.plain)]
+    notices += [*collapse.collapse_warnings(problem, collapses, method), *results.notices(estimate)]
+    result = results.probabilistic(result, estimate, problem.physical, summary)
+    return OneLoad(result, notices, estimate.events, problem, mesh)
 
 
-def _given_survival(
-    case: SweepCase, prior: Result, notices: list[Notice], report: Report, mesh: SamplingMesh | None
-) -> tuple[Result, list[Notice]]:
-    result, own = survival.conditioned(case, prior, report, mesh)
-    # Both results use one mesh, and so have its warnings in common.
-    return result, [*own, *(_of_prior(notice) for notice in notices if notice not in own)]
-
-
-def _of_prior(notice: Notice) -> Notice:
-    message = f"Without the survived load: {notice.message}"
-    return notice.model_copy(update={"message": message}) if notice.code in _ABOUT_PF else notice
+def _over_length(case: SweepCase, now: OneLoad, prior: OneLoad) -> OneLoad:
+    """With a hazard, the warnings that matter are those of the yearly Pf."""
+    found, anywhere = length.at_one_load(case, now, prior)
+    changes: dict[str, Any] = {"whole_length": length.whole_length(case, found)}
+    if survived := now.result.survived:
+        changes["survived"] = survived.model_copy(update={"failure_anywhere": anywhere})
+    notices = [] if case.analysis.hazard else list(length.notices(case, now.events, found))
+    return replace(now, result=now.result.model_copy(update=changes), notices=[*now.notices, *notices])

@@ -1,6 +1,6 @@
 """What is asked of the finite-element solver, and what it answers."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -10,7 +10,7 @@ import numpy as np
 from geobeta import MainMechanism, Mechanism, Notice
 from geobeta_services.reliability.core.section_model import FACTOR_CAP, Array
 
-from .mesh import Mesh
+from .mesh import Mesh, Part
 from .responses import Stages, deforms, is_safety_factor
 
 # Of ln F. A sample only has to land on the right side of failure; differences and searches need smoother answers.
@@ -32,6 +32,14 @@ class Section:
     def factor(self) -> str | None:
         """The factor of safety whose error the solver estimates: that of the latest stage that is asked about."""
         return self.stages.latest(filter(is_safety_factor, self.responses))
+
+    @cached_property
+    def parts(self) -> dict[Part, Self]:
+        """The same section with the responses of each mesh."""
+        grouped: dict[Part, list[str]] = {}
+        for name in self.responses:
+            grouped.setdefault(self.stages.zone(name), []).append(name)
+        return {part: replace(self, responses=tuple(names)) for part, names in grouped.items()}
 
 
 class SolveOptions(NamedTuple):
@@ -58,6 +66,7 @@ class AtMeans:
     # For pictures, a `details.Solution` as JSON: of this solve, and of the main mechanism. Empty if there is none.
     solution: str = ""
     main_solution: str = ""
+    parts: Mapping[Part, "AtMeans"] = field(default_factory=dict)  # if a zone's factor of safety is among the responses
 
 
 @dataclass(frozen=True)
@@ -87,11 +96,11 @@ class Solves:
         """Each element's share of the error of all samples."""
         return self.indicators.sum(axis=0) / max(self.indicators.sum(), 1e-300)
 
-    def lowered(self, error: Array | float) -> Self:
-        """The same with an error taken off ln F, of every stage. An F at its cap stays there."""
-        responses, gradients, scale = dict(self.responses), dict(self.gradients), np.exp(-error)
+    def lowered(self, error: Callable[[str], Array | float]) -> Self:
+        """The same with the error of each factor of safety taken off its ln F. An F at its cap stays there."""
+        responses, gradients = dict(self.responses), dict(self.gradients)
         for name in filter(is_safety_factor, self.responses):
-            factor = responses[name]
+            factor, scale = responses[name], np.exp(-error(name))
             responses[name] = np.where(factor < FACTOR_CAP, np.minimum(scale * factor, FACTOR_CAP), factor)
             if name in gradients:
                 gradients[name] = {variable: (scale * by.T).T for variable, by in gradients[name].items()}
@@ -102,7 +111,7 @@ class Solves:
         responses = dict(self.responses)
         for factor in filter(is_safety_factor, self.responses):
             for name in filter(deforms, self.responses):
-                if stages.place(name) >= stages.place(factor):
+                if stages.place(name) >= stages.place(factor) and not stages.zone(factor):
                     responses[name] = np.where(responses[factor] < 1, np.inf, responses[name])
         return replace(self, responses=responses)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geobeta import Chance, InputError, Notice, Result, Survived
+from geobeta import Chance, Notice, Survived
 from geobeta_services import reliability
 from geobeta_services.reliability import Estimate, fragility
 from geobeta_services.reliability.core import events
@@ -13,13 +13,15 @@ from geobeta_services.reliability.core.problem import Array
 from geobeta_services.reliability.core.section_model import Values
 
 from . import results
-from .assessing import UNSURVIVABLE, Meshes, Report, risk_of
+from .assessing import Meshes, Report, Unsurvivable, risk_of
 from .hazard import chance
 from .load_states import LoadStates
 from .loaded import LoadedFormula
 from .means import at_means
-from .sampling_mesh import SamplingMesh
+from .one_load import OneLoad
 from .sweep_case import SweepCase
+
+_ABOUT_PF = "no_failure_seen", "budget_spent", "no_interval", "undefined_samples"  # warning codes
 
 
 def prepared(case: SweepCase) -> LoadStates:
@@ -29,14 +31,12 @@ def prepared(case: SweepCase) -> LoadStates:
     return states.covering([])
 
 
-def conditioned(
-    case: SweepCase, prior: Result, report: Report, given: SamplingMesh | None
-) -> tuple[Result, list[Notice]]:
-    """The prior result, made conditional on survival, and the warnings of that. `given` is the prior's mesh."""
-    states = prepared(case)
+def conditioned(case: SweepCase, before: OneLoad, report: Report) -> OneLoad:
+    """The prior result, made conditional on survival. Raises `Unsurvivable`."""
+    states, prior = prepared(case), before.result
     assert states.survived is not None
     if prior.system is None:
-        return prior, [_at_means(states)]
+        return replace(before, notices=[_at_means(states), *before.notices])
 
     def report_stage(progress: reliability.Progress) -> None:
         report(replace(progress, stage=f"given survival: {progress.stage}"))
@@ -44,7 +44,7 @@ def conditioned(
     physical: Callable[[Array], Values]
     mesh, notices = None, list[Notice]()
     if case.needs_solves:
-        meshes = Meshes(states, report_stage, given)
+        meshes = Meshes(states, report_stage, before.mesh)
         section = (meshes.reused if meshes.given else meshes.fine)(fragility.GIVEN_STATE)
         found = risk_of(reliability.assessment(section, case.options, report_stage))
         (found, mesh, notices), physical = (
@@ -76,13 +76,22 @@ def conditioned(
         return {name: values[name] for name in case.analysis.variables if name in values}
 
     result = results.probabilistic(prior, estimate, variables, mesh)
-    return result.model_copy(update={"survived": survived}), [*results.notices(found), *notices]
+    own = [*results.notices(found), *notices]
+    # Both results use one mesh, and so have its warnings in common.
+    own += [_of_prior(notice) for notice in before.notices if notice not in own]
+    result = result.model_copy(update={"survived": survived})
+    return OneLoad(result, own, found.events, None, before.mesh, found.fell)
+
+
+def _of_prior(notice: Notice) -> Notice:
+    message = f"Without the survived load: {notice.message}"
+    return notice.model_copy(update={"message": message}) if notice.code in _ABOUT_PF else notice
 
 
 def _at_means(states: LoadStates) -> Notice:
     then = states.case(fragility.SURVIVED_STATE)
     traits = reliability.Traits(limit_states=(), variables={}, system=then.analysis.system)
     if events.margins(results.margins(then, at_means(then, advice=False))[None], traits, undefined=np.inf)[0, -1] <= 0:
-        raise InputError("survived", UNSURVIVABLE.format("with every variable at its mean"))
+        raise Unsurvivable("with every variable at its mean")
     message = "The model stands in the state that was survived. With nothing uncertain, that changes no result."
     return Notice(code="survived_unused", message=message)

@@ -2,10 +2,12 @@
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
-from geobeta import Analysis, Fault, InputError, Notice
+from geobeta import Analysis, Fault, InputError, Notice, Variable
 from geobeta.expressions import parse
+from geobeta.spec.limits import LENGTH_OVER_ALONG
 from geobeta.spec.methods import METHODS, MethodSpec
 from geobeta.spec.repeats import at_point
 from geobeta_services.reliability import Options
@@ -14,8 +16,11 @@ from geobeta_services.reliability.core.cached import cached_property
 from .limit_states import LimitState, LimitStates
 from .responses import Stages
 from .section import Section
-from .services import Checked, RandomSpace, Services
+from .services import Checked, RandomSpace, SectionSolver, Services
 from .usage import Usage
+from .zones import ZonedSolver
+
+_NOT_OF_A_SECTION = {"along", "unit", "description", "source"}  # keys of a variable that the field service does without
 
 
 @dataclass(frozen=True)
@@ -27,14 +32,33 @@ class SweepCase:
     parameters: Mapping[str, float]
     services: Services
     field_bounds: tuple[float, ...] = ()  # what fields cover, if not the section's `bounds`
+    scenario: str | None = None  # the name of the one whose values `parameters` has
 
     @cached_property
     def limit_states(self) -> LimitStates:
-        states = {
-            name: LimitState(parse(g)) if isinstance(g, str) else LimitState(parse(g.capacity), parse(g.demand))
-            for name, g in self.analysis.effective_limit_states().items()
+        states = {name: LimitState(*sides) for name, sides in self.usage.sides.items()}
+        sections = {name: 1 + 1 / min(own.values()) for name, own in self.relative_scales.items() if own}
+        return LimitStates(states, self.parameters, self.analysis.system, sections)
+
+    @cached_property
+    def length(self) -> float | None:
+        return None if self.analysis.length is None else parse(self.analysis.length).value(self.parameters)
+
+    @cached_property
+    def relative_scales(self) -> dict[str, dict[str, float]]:
+        """By limit state: the variables that it depends on and that have `along`, each with that over the length."""
+        if not (length := self.length):
+            return {}
+        given = {name: variable.along for name, variable in self.analysis.variables.items()}
+        scales = {name: parse(along).value(self.parameters) / length for name, along in given.items() if along}
+        return {
+            state: {name: scale for name, scale in scales.items() if name in self.usage.behind(state)}
+            for state in self.usage.sides
         }
-        return LimitStates(states, self.parameters, self.analysis.system)
+
+    @property
+    def solver(self) -> SectionSolver:
+        return ZonedSolver(self.services.solver)
 
     @cached_property
     def section(self) -> Section | None:
@@ -48,7 +72,7 @@ class SweepCase:
             units=self.analysis.units,
             parameters=self._parameters_in(self.usage.in_model),
             means={name: mean for name, mean in means.items() if name in self.usage.in_model},
-            responses=tuple(self.analysis.effective_responses()),
+            responses=self.usage.responses,
         )
 
     @cached_property
@@ -68,9 +92,8 @@ class SweepCase:
     @property
     def needs_solves(self) -> bool:
         """Whether each sample needs a solve. If not, the model is solved at the means alone."""
-        analysis = self.analysis
-        used = self.usage.in_limit_states.intersection(analysis.effective_responses())
-        return analysis.model is not None and bool(analysis.responses or used or not analysis.limit_states)
+        asked = self.usage.in_limit_states.union(self.analysis.responses).intersection(self.usage.responses)
+        return self.analysis.model is not None and bool(asked or not self.analysis.limit_states)
 
     @property
     def options(self) -> Options:
@@ -83,8 +106,18 @@ class SweepCase:
     def method(self) -> MethodSpec:
         return METHODS[self.options.method]
 
+    def scenarios(self) -> list[Self]:
+        """The same case in each of the document's scenarios. Without any, it is the only one."""
+        given = self.analysis.scenarios
+        return [
+            replace(self, parameters={**self.parameters, **one.parameters}, scenario=one.name) for one in given
+        ] or [self]
+
     def check(self) -> list[Notice]:
         """The warnings that need no solve. Raises `InputError`."""
+        too_short = {n for own in self.relative_scales.values() for n, x in own.items() if x * LENGTH_OVER_ALONG < 1}
+        cause = f"must be at least 1/{LENGTH_OVER_ALONG:,} of the length; assess a shorter stretch"
+        self._refuse(Fault(f"variables.{name}.along", cause) for name in sorted(too_short))
         return [*self._checked.warnings, *self.space.layout.warnings]
 
     def notices(self, found: Iterable[Notice], index: int) -> list[Notice]:
@@ -97,12 +130,12 @@ class SweepCase:
 
     @cached_property
     def _checked(self) -> Checked:
-        checked = self.services.solver.check(self.section) if self.section else Checked()
+        checked = self.solver.check(self.section) if self.section else Checked()
         self._refuse(checked.faults)
         return checked
 
     def _space(self, names: Iterable[str], *, fields: bool = True) -> RandomSpace:
-        variables = {name: self.analysis.variables[name].to_dict() for name in names}
+        variables = {name: _described(self.analysis.variables[name]) for name in names}
         pairs = [pair.to_dict() for pair in self.analysis.correlations if set(pair.between) <= variables.keys()]
         if not fields:
             variables, pairs = {name: {k: v for k, v in x.items() if k != "field"} for name, x in variables.items()}, []
@@ -116,10 +149,14 @@ class SweepCase:
         return space
 
     def _refuse(self, faults: Iterable[Fault]) -> None:
-        where = f" (with {self._swept})" if self._swept else ""
+        where = f" (in scenario {self.scenario})" * bool(self.scenario) + f" (with {self._swept})" * bool(self._swept)
         if found := [Fault(fault.path, fault.message + where) for fault in faults]:
             raise InputError.from_faults(found)
 
     @property
     def _swept(self) -> str:
         return ", ".join(f"{name} = {self.parameters[name]:g}" for name in self.analysis.sweep)
+
+
+def _described(variable: Variable) -> dict[str, Any]:
+    return {key: value for key, value in variable.to_dict().items() if key not in _NOT_OF_A_SECTION}

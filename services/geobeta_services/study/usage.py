@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from geobeta import Analysis
-from geobeta.expressions import parse
+from geobeta.expressions import Expression, parse
 from geobeta.spec.document import ExpressionUse, Uses, expression_uses
 from geobeta.spec.stages import stage_states
 from geobeta_services.reliability.core.problem import Mask
@@ -19,6 +19,8 @@ from .mesh import Mesh
 class Usage:
     """The names that the expressions in each part of a document use."""
 
+    sides: Mapping[str, tuple[Expression, ...]]  # by limit state; see `Analysis.sides`
+    responses: tuple[str, ...]  # that the model must compute
     in_model: frozenset[str]  # variables and parameters
     in_geometry: frozenset[str]  # parameters that shape the mesh
     in_variables: frozenset[str]  # parameters of distributions and correlations
@@ -28,6 +30,7 @@ class Usage:
     strengths: Mapping[str, tuple[str, ...]]  # by material: the variables in its cohesion and friction angle
     plain_strengths: frozenset[str]  # variables that are nothing but a cohesion or a friction angle: less is worse
     angles: frozenset[str]  # variables that are a friction angle
+    permeabilities: frozenset[str]  # lognormal variables that the model uses in permeabilities alone
 
     @classmethod
     def of(cls, analysis: Analysis) -> Self:
@@ -51,11 +54,17 @@ class Usage:
         plain = bare(".cohesion", ".friction_angle")
         otherwise = {name for i, site in enumerate(found) if i not in plain for name in site.expression.names}
         by_material = {name: names(f"model.materials.{name}.") for name in materials}
+        of_model = [site for site in found if site.path.startswith("model")]
+        not_in_flow = {name for site in of_model if ".permeability" not in site.path for name in site.expression.names}
+        lognormal = {name for name, variable in analysis.variables.items() if variable.distribution == "lognormal"}
+        sides = analysis.sides()
         return cls(
+            sides=sides,
+            responses=analysis.effective_responses(),
             in_model=names("model"),
             in_geometry=frozenset(name for site in found if _is_geometry(site) for name in site.expression.names),
             in_variables=names("variables", "correlations"),
-            in_limit_states=names("limit_states"),
+            in_limit_states=frozenset[str]().union(*(side.names for own in sides.values() for side in own)),
             in_hazard=names("hazard"),
             regions=tuple(
                 frozenset().union(*(by_material[now.regions[i]] for now in history if i in now.regions))
@@ -64,11 +73,17 @@ class Usage:
             strengths={name: tuple(sorted(used & analysis.variables.keys())) for name, used in strengths.items()},
             plain_strengths=frozenset(name for i in plain for name in found[i].expression.names) - otherwise,
             angles=frozenset(name for i in bare(".friction_angle") for name in found[i].expression.names),
+            permeabilities=names("model") & lognormal - not_in_flow,
         )
 
     @property
     def used(self) -> frozenset[str]:
         return self.in_model | self.in_limit_states
+
+    def behind(self, limit_state: str) -> frozenset[str]:
+        """The names on which a limit state depends: its own, and if it uses a response, those of the model."""
+        own = frozenset[str]().union(*(side.names for side in self.sides[limit_state]))
+        return own if own.isdisjoint(self.responses) else own | self.in_model
 
     def elements_of(self, field: str, mesh: Mesh) -> Mask:
         """The elements whose material uses a field; all, if none does."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geobeta import Annual, Chance, Fragility, MeshSummary, Notice
+from geobeta import Annual, Chance, Fragility, MeshSummary, ModeCurve, Notice
 from geobeta.spec.document import SERVICE_LIFE
 from geobeta_services import reliability
 from geobeta_services.reliability import fragility
@@ -13,15 +13,17 @@ from geobeta_services.reliability.core.problem import Array
 from geobeta_services.reliability.fragility.curve import contributions
 from geobeta_services.reliability.fragility.load_levels import FIRST, HIGHEST, LOWEST
 
-from . import results
+from . import length, results, typed
 from .assessing import Meshes, Report, risk_of
 from .hazard import annual, chance, extrapolated, tabulated
 from .load_states import LoadStates
-from .loaded import LoadedFormula
+from .loaded import LoadedFormula, LoadedSection
 from .means import at_means
-from .responses import is_factor
+from .recorder import SampleToPicture
 from .sampling_mesh import SamplingMesh
+from .section import AtMeans
 from .sweep_case import SweepCase
+from .yearly_points import YearlyPoints
 
 # Warnings that the model makes F too high. Others, such as that it collapses, are to be expected under a rare load.
 _OF_MODEL = "clipped_at_means", "mechanism_at_limit", "mechanism_at_side", "seismic_stabilises", "tension"
@@ -35,6 +37,7 @@ class Yearly:
     fragility: Fragility
     notices: list[Notice]
     of_model: list[Notice]  # the solver's, at the means and under the load that contributes most
+    failures: dict[str, SampleToPicture]  # by limit state, its yearly design point
 
     def notices_beside(self, given: list[Notice]) -> list[Notice]:
         """The warnings of the curve, without those that are already given for the load under `parameters`."""
@@ -61,55 +64,70 @@ def yearly(case: SweepCase, report: Report, single_load: SamplingMesh | None = N
     def report_stage(progress: reliability.Progress) -> None:
         report(replace(progress, stage=f"fragility: {progress.stage}"))
 
+    loaded: LoadedFormula | LoadedSection | None = None
     mesh, notices, of_model = None, list[Notice](), list[Notice]()
     if case.method.name == "deterministic":
         found = _deterministic(states, hazard, years, report_stage)
     elif not case.needs_solves:
-        found = risk_of(reliability.assessment(LoadedFormula(states), case.options, report_stage, hazard), years)
+        loaded = LoadedFormula(states)
+        found = risk_of(reliability.assessment(loaded, case.options, report_stage, hazard), years)
     else:
         # A sweep over the load has one curve, which must not depend on the point at which the run starts or resumes.
         meshes = Meshes(states, report_stage, None if name in case.analysis.sweep else single_load)
-        assessment = reliability.assessment(meshes.coarse(hazard.load(FIRST)), case.options, report_stage, hazard)
-        design, own = assessment.design_load, case.parameters[name]
-        of_factors = meshes.given and all(map(is_factor, meshes.given.problem.responses))
-        section = (
-            meshes.reused(own, design) if of_factors and assessment.is_like_design_load(own) else meshes.fine(design)
-        )
-        assessment.move(section)
+        coarse = meshes.coarse(hazard.load(FIRST))
+        assessment = reliability.assessment(coarse, case.options, report_stage, hazard)
+        assessment.move(loaded := meshes.for_curve(assessment, coarse, case.parameters[name]))
         found = risk_of(assessment, years)
-        errors = meshes.factor_errors(section, assessment.likeliest_failures())
-        found, summary, notices = meshes.widen(found, section.usual, hazard, years, errors)
+        errors = meshes.factor_errors(loaded, assessment)
+        found, summary, notices = meshes.widen(found, loaded.usual, hazard, years, errors)
         mesh = MeshSummary(**summary)
         of_model = [
-            Notice(code=notice.code, message=f"With {name} = {design:.4g}, for the fragility curve: {notice.message}")
-            for notice in meshes.notices_at_means
+            Notice(code=notice.code, message=f"With {name} = {load:.4g}, for the fragility curve: {notice.message}")
+            for load, notice in meshes.notices_at_means
             if notice.code in _OF_MODEL
         ]
-    curve, (*parts, system), given = found.curve, found.events, (case.analysis.hazard or {})[name]
-    low, high = (None, None) if curve.band is None else map(_listed, curve.band)
+    curve, given, names = found.curve, (case.analysis.hazard or {})[name], list(case.limit_states.states)
+    points = YearlyPoints(found, loaded, name)
+    *parts, system = points.chances()
+    notices = [*results.notices(found), *_placed(notices), *extrapolated(name, given, curve, hazard)]
+    of_model += _outside_formulas(states, dict(zip(names, found.curves, strict=False)), hazard)
+    if over_length := length.in_a_year(case, found, hazard, loaded) if case.length else None:
+        notices += length.notices(case, found.events, over_length)
     return Yearly(
-        annual(name, curve, hazard, system, found.life, years).model_copy(
+        annual(name, curve, hazard, found.events[-1], found.life, years).model_copy(
             update={
-                "limit_states": {n: Chance(**chance(p)) for n, p in zip(case.limit_states.states, parts, strict=True)},
+                **dict(system),
+                "limit_states": dict(zip(names, parts, strict=True)),
+                "whole_length": over_length and length.whole_length(case, over_length),
                 "prior": Chance(**chance(found.prior)) if found.prior else None,
             }
         ),
         Fragility(
+            **dict(_as_listed(curve)),
             parameter=name,
             loads=curve.loads.tolist(),
-            pf=_listed(curve.pf),
-            lower=low,
-            upper=high,
             prior=None if found.prior_curve is None else _listed(found.prior_curve),
+            limit_states=dict(zip(names, map(_as_listed, found.curves), strict=False)) if len(names) > 1 else {},
+            whole_length=_as_listed(over_length.curve) if over_length else None,
             contribution=_listed(contributions(curve, hazard)),
             lasting=curve.lasting,
             method=found.method,
             evaluations=found.evaluations,
             mesh=mesh,
         ),
-        [*results.notices(found), *_placed(notices), *extrapolated(name, given, curve, hazard)],
+        notices,
         of_model,
+        points.to_picture(),
     )
+
+
+def _outside_formulas(states: LoadStates, curves: dict[str, fragility.Curve], hazard: fragility.Hazard) -> list[Notice]:
+    """The warnings of each typed limit state under the load that contributes most to it. Waves often grow with that."""
+    found: list[Notice] = []
+    for name in states.base.analysis.typed_limit_states():
+        if (load := fragility.peak(curves[name], hazard)) is not None and states.admits(load):
+            found += typed.notices(states.case(load), AtMeans(), [name], f"With {states.load} = {load:.4g}, ")
+    return found
 
 
 def _deterministic(states: LoadStates, hazard: fragility.Hazard, years: float, report: Report) -> fragility.Risk:
@@ -131,6 +149,11 @@ def _deterministic(states: LoadStates, hazard: fragility.Hazard, years: float, r
 
 def _placed(notices: list[Notice]) -> Iterator[Notice]:
     return (notice.model_copy(update={"message": f"For the fragility curve: {notice.message}"}) for notice in notices)
+
+
+def _as_listed(curve: fragility.Curve) -> ModeCurve:
+    low, high = (None, None) if curve.band is None else map(_listed, curve.band)
+    return ModeCurve(pf=_listed(curve.pf), lower=low, upper=high)
 
 
 def _listed(values: Array) -> list[float]:

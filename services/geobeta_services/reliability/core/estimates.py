@@ -95,6 +95,11 @@ class Findings:
     notices: tuple[Notice, ...] = ()
     sensitivities: Array | None = None  # FOSM's, (limit states, variables): each one's effect on g, in stds of g
 
+    @property
+    def events(self) -> list[Probability]:
+        """Each limit state, and then the system."""
+        return [*self.limit_states.values(), self.system]
+
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate(Findings):

@@ -37,9 +37,31 @@ def precise(probabilities: Sequence[Probability], traits: Traits, target_cov: fl
     The system must reach the target, and so must each limit state that matters to it. Waiting for one that is
     far less likely would spend any budget; its interval says what is known of it.
     """
-    system = probabilities[-1].pf or 0.0
-    least = system * MATTERS.of(traits)
-    return all(p.cov is not None and p.cov <= target_cov for p in probabilities if (p.pf or 0.0) >= least)
+    stakes = at_stake(np.array([p.pf or 0.0 for p in probabilities]), traits)
+    matter = (p for p, stake in zip(probabilities, stakes, strict=True) if stake >= stakes[-1] * MATTERS.of(traits))
+    return all(p.cov is not None and p.cov <= target_cov for p in matter)
+
+
+def at_stake(pf: Array, traits: Traits) -> Array:
+    """The Pf of each event, raised for a limit state whose share over the whole length is larger than here."""
+    if not traits.sections or not (along := pf[:-1] * traits.sections).any():
+        return pf
+    return np.maximum(pf, np.r_[along / along.sum() * pf[-1], 0.0])
+
+
+def cumulative_hazard(pf: Array) -> Array:
+    """−ln(1 − Pf), which adds up over independent events. It is kept finite."""
+    return -np.log1p(-np.minimum(pf, 1 - 1e-16))
+
+
+def overlap(pf: Array) -> Array:
+    """A series system's `cumulative_hazard` over the sum of its parts': 1 if they are independent, 1 / n if identical.
+
+    The last axis is that of the events.
+    """
+    hazards = cumulative_hazard(pf)
+    system, parts = hazards[..., -1], hazards[..., :-1].sum(axis=-1)
+    return np.divide(system, parts, out=np.ones_like(system), where=parts > 0)
 
 
 def searched_events(traits: Traits) -> list[tuple[int, ...]]:

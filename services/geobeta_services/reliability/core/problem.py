@@ -42,6 +42,8 @@ class Traits:
     # By limit state: (points, dimension) that are thought to fail. With a random field, searches in random
     # directions rarely find a small slip surface.
     start_points: Mapping[str, Array] = field(default_factory=dict)
+    # By limit state, roughly how many independent cross-sections the structure's length stands for. Empty without one.
+    sections: tuple[float, ...] = ()
 
     @property
     def dimension(self) -> int:
@@ -76,7 +78,7 @@ class Problem(Protocol):
 
     @property
     def model(self) -> SectionModel | None:
-        """The same problem for the mechanism surrogate. None if a limit state uses any response but factors."""
+        """The same problem for the mechanism surrogate. None if a limit state uses a displacement or a force."""
 
 
 @runtime_checkable

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from geobeta.spec.responses import kind_of
+
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Rows = NDArray[Any]  # indices, or a mask
@@ -23,14 +25,21 @@ class Solved:
     responses: Values  # NaN where the solve failed
     gradients: Mapping[str, Values]  # by response, then by variable; a response without any is left out
 
+    @property
+    def factors(self) -> Array:
+        """(samples, responses): those responses that are factors."""
+        chosen = [values for name, values in self.responses.items() if kind_of(name) != "flow"]
+        return np.reshape(chosen, (len(chosen), len(next(iter(self.values.values()))))).T
+
 
 @dataclass(frozen=True, kw_only=True)
 class SectionModel:
-    """A section on one mesh whose responses are all factors: each is the least ratio of a resistance to a load."""
+    """A section whose responses are results of the flow, or factors: the least ratio of a resistance to a load."""
 
     inputs: tuple[str, ...]  # the variables that the solver uses, and the parameters that differ between load states
     angles: frozenset[str]  # the inputs that are friction angles, in degrees
     strengths: frozenset[str]  # the inputs that are only a strength, which the solver clips at zero
+    logarithms: frozenset[str] = frozenset()  # the inputs that act by their order of magnitude, as permeabilities do
     responses: tuple[str, ...]
     other_responses: tuple[str, ...] = ()  # that the problem gives beside these, but that no limit state uses
     uses: tuple[frozenset[str], ...]  # by limit state: the names in it

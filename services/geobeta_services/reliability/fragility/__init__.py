@@ -10,6 +10,7 @@ from .critical import critical_loads
 from .curve import Curve, Yearly, combine, peak
 from .hazard import SCORES, Hazard
 from .results import Risk
+from .yearly_points import YearlyPoint
 
 __all__ = [
     "GIVEN_STATE",
@@ -22,6 +23,7 @@ __all__ = [
     "NoSurvivor",
     "Risk",
     "Yearly",
+    "YearlyPoint",
     "combine",
     "critical_loads",
     "peak",

@@ -1,6 +1,6 @@
 """An assessment under a hazard, or after a survived load: builds a surrogate, and runs the estimator on it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -22,6 +22,7 @@ from .estimator import CorrectedEstimator
 from .hazard import Hazard
 from .notices import notices
 from .results import Risk
+from .yearly_points import yearly_points
 
 GIVEN_STATE = 0.0  # without a hazard: the state with the parameters as they are given
 _SOLVES = 3_000  # the default budget
@@ -59,24 +60,24 @@ class Assessment:
         except Unexplained:
             self._surrogate = self._explored(PlaneSurrogate(loaded, self._run, self._states))
 
-    @property
-    def design_load(self) -> float:
-        """The load level about which most of the yearly Pf arises."""
+    def design_load(self, events: Sequence[int] = ()) -> float:
+        """The load level about which most of the yearly Pf arises: that of these limit states, by default of all."""
         assert self._hazard
-        return load_levels.design_load(self._surrogate, self._hazard)
+        return load_levels.design_load(self._surrogate, self._hazard, events)
 
-    def is_like_design_load(self, load: float) -> bool:
-        """Whether the section fails in the same way under this load as under the design load, and about as often."""
-        return load_levels.are_alike(self._surrogate, load, self.design_load)
+    def is_like_design_load(self, load: float, events: Sequence[int] = ()) -> bool:
+        """Whether they fail in the same way under this load as under their design load, and about as often."""
+        return load_levels.are_alike(self._surrogate, load, self.design_load(events), events)
 
-    def likeliest_failures(self) -> dict[float, Array]:
-        """By load level, the likeliest u that fails; that is the origin if it does."""
-        found = {load: self._surrogate.points[load].modes(1) for load in self._surrogate.load_levels.tolist()}
+    def likeliest_failures(self, events: Sequence[int] = ()) -> dict[float, Array]:
+        """By load level, the likeliest u in which one of them fails; that is the origin if it does."""
+        levels = self._surrogate.load_levels.tolist()
+        found = {load: load_levels.points_at(self._surrogate, load, events).modes(1) for load in levels}
         return {load: points.u(6.0)[0] * (points.beta[0] > 0) for load, points in found.items() if points}
 
     def move(self, loaded: LoadedProblem) -> None:
         """Move to the same section on another mesh. Design points carry over, since u means the same soil on any."""
-        coarse, design = self._surrogate, self.design_load
+        coarse, design = self._surrogate, self.design_load()
         self._surrogate = surrogate = type(coarse)(loaded, self._run, self._states)
         surrogate.notices += coarse.notices
         for state in coarse.points:
@@ -95,21 +96,25 @@ class Assessment:
         totals = estimator.estimate()
         if totals.survival()[0] <= 0:
             raise NoSurvivor
-        curve, survived = totals.curve(), surrogate.loaded.survived_state is not None
-        prior_curve = totals.curve("prior").pf if survived else None
+        curves, survived = totals.curves(), surrogate.loaded.survived_state is not None
+        prior_curves = totals.curves("prior") if survived else []
         if hazard:
             totals.refused_below, totals.refused_above = load_levels.cut_short(surrogate, hazard)
         events = totals.events()
         return Risk(
             method=surrogate.method,
             events=events if hazard else self._explained(events, estimator),
-            curve=curve,
-            life=totals.life(curve) if hazard else None,
+            curves=curves,
+            life=totals.life(curves[-1]) if hazard else None,
             prior=totals.events("prior")[-1] if survived else None,
-            prior_curve=prior_curve,
+            prior_curves=prior_curves,
             fell=totals.fell() if survived else None,
             evaluations=self._run.evaluations,
             notices=tuple(dict.fromkeys([*surrogate.notices, *notices(events[-1], totals, hazard)])),
+            traits=surrogate.traits,
+            overlap=totals.overlap(),
+            points=dict(surrogate.points),
+            yearly_points=yearly_points(surrogate, hazard, curves, events) if hazard else (),
         )
 
     def _explored(self, surrogate: Surrogate) -> Surrogate:

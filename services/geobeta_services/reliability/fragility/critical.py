@@ -66,8 +66,9 @@ def critical_loads(g: Callable[[float], Array], traits: Traits, hazard: Hazard, 
     return Risk(
         method="deterministic",
         events=[exact(value) for value in totals.tolist()],
-        curve=Curve(grid, pf[:, -1], lasting=bool((np.diff(pf[:, -1]) >= 0).all())),
+        curves=[Curve(grid, own, lasting=bool((np.diff(own) >= 0).all())) for own in pf.T],
         life=exact(float(in_any_year(totals[-1], years))),
         evaluations=len(undefined),
+        traits=traits,
         notices=tuple(notices),
     )

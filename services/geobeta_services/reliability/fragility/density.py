@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ..core.problem import Array
+from ..core.problem import Array, Traits
 from ..design_points.points import DesignPoints
 from ..design_points.search import nearest_point
 from ..design_points.surface import Tangent
@@ -91,6 +91,15 @@ def conditional_design_points(surrogate: Surrogate, state: float, event: int) ->
         return _corners(surrogate, [_governing(points, count)])
     modes = points.of_event(event, surrogate.traits).modes(4, within=1.0)
     return _corners(surrogate, [modes[[row]] for row in range(len(modes))])
+
+
+def points_of(points: DesignPoints, event: int, traits: Traits) -> DesignPoints:
+    """As `DesignPoints.of_event`. A parallel system without points of its own gets the corner of its parts' planes."""
+    if (own := points.of_event(event, traits)) or traits.system == "series" or event < len(traits.limit_states):
+        return own
+    parts = _governing(points, event)
+    corner = nearest_point([Tangent(np.zeros(traits.dimension), parts.beta, -parts.direction)]) if parts else None
+    return DesignPoints.at(event, corner[None]) if corner is not None and corner.any() else own
 
 
 def _size(surrogate: Surrogate) -> int:

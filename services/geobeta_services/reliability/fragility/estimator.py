@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.estimates import Probability
-from ..core.events import MATTERS, precise
+from ..core.events import MATTERS, at_stake, precise
 from ..core.failed_samples import FailedSamples
 from ..core.problem import Array
 from ..surrogates.base import Surrogate
@@ -167,7 +167,8 @@ class CorrectedEstimator:
         """Move the density to where the totals arise. Return the effective count of the system's failures."""
         terms, stood = pool.weight[:, None] * (self._weights @ outcomes.joint), pool.weight * (1 - outcomes.fell)
         totals = terms.sum(axis=0)
-        matter = np.flatnonzero(totals[:-1] >= MATTERS.of(self._surrogate.traits) * totals[-1])
+        traits = self._surrogate.traits
+        matter = np.flatnonzero(at_stake(totals, traits)[:-1] >= MATTERS.of(traits) * totals[-1])
         targets = [
             (1.0, terms[:, -1]),  # the system's total
             *((1 / len(matter), terms[:, event]) for event in matter),

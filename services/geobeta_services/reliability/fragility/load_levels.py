@@ -1,6 +1,6 @@
 """Places a surrogate's load levels: at the loads that matter to the yearly Pf, and wherever the curve is steep."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -66,23 +66,29 @@ def follow_modes(surrogate: Surrogate) -> None:
         surrogate.explore(after, surrogate.modes(before))
 
 
-def design_load(surrogate: Surrogate, hazard: Hazard) -> float:
-    """The load level about which most of the yearly Pf arises."""
-    edges, parts = _contributions(surrogate, hazard)
+def design_load(surrogate: Surrogate, hazard: Hazard, events: Sequence[int] = ()) -> float:
+    """The load level about which most of the yearly Pf arises: that of these limit states, by default of all."""
+    edges, parts = _contributions(surrogate, hazard, events)
     share = np.cumsum(parts[-1])
     middle = edges[np.searchsorted(share, share[-1] / 2)]
     return float(surrogate.load_levels[abs(surrogate.load_levels - middle).argmin()])
 
 
-def are_alike(surrogate: Surrogate, load: float, level: float) -> bool:
+def are_alike(surrogate: Surrogate, load: float, level: float, events: Sequence[int] = ()) -> bool:
     """Whether β and the likeliest mode hardly change from this level to the load, as the levels about it show."""
-    levels, betas = surrogate.load_levels, _betas(surrogate)
+    levels, betas = surrogate.load_levels, _betas(surrogate, events)
     if not levels[0] <= load <= levels[-1]:
         return False
     around = levels[levels <= load][-1], levels[levels >= load][0]
-    own, *others = (surrogate.points[float(state)].modes(1) for state in (level, *around))
+    own, *others = (points_at(surrogate, float(state), events).modes(1) for state in (level, *around))
     same_mode = all(own and other and own.direction[0] @ other.direction[0] > _ALIKE for other in others)
     return bool(same_mode and abs(np.interp(load, levels, betas) - np.interp(level, levels, betas)) < _NEAR)
+
+
+def points_at(surrogate: Surrogate, state: float, events: Sequence[int] = ()) -> DesignPoints:
+    """The design points of these limit states of a series system; by default, and of a parallel one, all."""
+    points = surrogate.points[state]
+    return points[np.isin(points.event, events)] if events and surrogate.traits.system == "series" else points
 
 
 def cut_short(surrogate: Surrogate, hazard: Hazard) -> tuple[bool, bool]:
@@ -105,17 +111,18 @@ def _insert(surrogate: Surrogate, state: float, *, thorough: bool = False) -> No
     surrogate.explore(state, starts, thorough=thorough)
 
 
-def _betas(surrogate: Surrogate) -> Array:
-    return np.array([surrogate.points[load].system_beta(surrogate.traits) for load in surrogate.load_levels.tolist()])
+def _betas(surrogate: Surrogate, events: Sequence[int] = ()) -> Array:
+    levels = surrogate.load_levels.tolist()
+    return np.array([points_at(surrogate, load, events).system_beta(surrogate.traits) for load in levels])
 
 
-def _contributions(surrogate: Surrogate, hazard: Hazard) -> tuple[Array, list[Array]]:
+def _contributions(surrogate: Surrogate, hazard: Hazard, events: Sequence[int] = ()) -> tuple[Array, list[Array]]:
     """Roughly, what each slice of the loads adds to the yearly Pf; and to that given survival, if there is one."""
     edges, masses = hazard.slices(surrogate.load_levels)
-    pf = ndtr(-np.interp(edges[1:], surrogate.load_levels, _betas(surrogate)))
+    pf = ndtr(-np.interp(edges[1:], surrogate.load_levels, _betas(surrogate, events)))
     if (then := surrogate.loaded.survived_state) is None:
         return edges, [masses * pf]
-    rest = np.maximum(pf - ndtr(-surrogate.points[then].system_beta(surrogate.traits)), 0.0)
+    rest = np.maximum(pf - ndtr(-points_at(surrogate, then, events).system_beta(surrogate.traits)), 0.0)
     return edges, [masses * pf, masses * np.maximum(rest, 1e-6 * pf)]
 
 

@@ -1,7 +1,7 @@
 """What an assessment returns."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -10,26 +10,41 @@ from scipy.special import ndtr, ndtri
 from ..core.estimates import Notice, Probability
 from ..core.intervals import Z95
 from ..core.mesh_error import MeshError
-from ..core.problem import Array
+from ..core.problem import Array, Traits
+from ..design_points.points import DesignPoints
 from .curve import Curve
 from .hazard import Hazard
 from .life import in_any_year
+from .yearly_points import YearlyPoint
 
 
 @dataclass(frozen=True, kw_only=True)
 class Risk:
-    """All but `prior` and `prior_curve` is conditional on survival, if that is known."""
+    """All but `prior`, `prior_curves` and `points` is conditional on survival, if that is known."""
 
     method: str
     # Each limit state and then the system: in a year, or without a hazard at the one load.
     events: Sequence[Probability]
-    curve: Curve
+    curves: Sequence[Curve]  # likewise; without a hazard, only the system's
     life: Probability | None = None
     prior: Probability | None = None  # the last of `events`, without the knowledge of survival
-    prior_curve: Array | None = None
+    prior_curves: Sequence[Curve] = ()
     fell: Probability | None = None  # the system's chance of failure in the state that was survived
     evaluations: int = 0
     notices: tuple[Notice, ...] = ()
+    traits: Traits
+    overlap: Array | float = 1.0  # of the limit states, by load; see `events.overlap`
+    points: Mapping[float, DesignPoints] = field(default_factory=dict)  # by state, as in a `Surrogate`
+    yearly_points: Sequence[YearlyPoint | None] = ()  # by event, with a hazard
+
+    @property
+    def curve(self) -> Curve:
+        """The system's."""
+        return self.curves[-1]
+
+    @property
+    def prior_curve(self) -> Array | None:
+        return self.prior_curves[-1].pf if self.prior_curves else None
 
     def widened(self, errors: Sequence[MeshError], hazard: Hazard | None, years: float) -> Self:
         """With the mesh's error in every interval. There is one error for each event, by load."""
@@ -49,10 +64,12 @@ class Risk:
             return MeshError((down, up), reach / Z95).widen(probability)
 
         prior = curve.pf if self.prior_curve is None else self.prior_curve
+        of_curves = zip(self.curves, errors[-len(self.curves) :], strict=True)
+        own_curves = self.curves if hazard else [curve] * len(errors)
         return replace(
             self,
-            events=[widen(probability, error) for probability, error in zip(self.events, errors, strict=True)],
-            curve=replace(curve, band=None if curve.band is None else system.apply(curve.pf, curve.band)),
+            events=[widen(p, error, own.pf) for p, error, own in zip(self.events, errors, own_curves, strict=True)],
+            curves=[own if own.band is None else replace(own, band=e.apply(own.pf, own.band)) for own, e in of_curves],
             life=self.life and widen(self.life, system, years=years),
             prior=self.prior and widen(self.prior, system, prior),
             fell=self.fell and widen(self.fell, system, 0 * prior),

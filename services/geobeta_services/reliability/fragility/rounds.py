@@ -39,6 +39,8 @@ class Round:
         lives = stood * in_any_year(yearly, years)
         # For each kind of outcome, the curve of the system and then the total of each event.
         series = {kind: np.hstack([p[..., -1], weights @ p]) for kind, p in zip(KINDS, outcomes, strict=False)}
+        if len(weights) > 1 and len(pool.surrogate.traits.limit_states) > 1:
+            series |= {f"{kind} by event": p for kind, p in zip(KINDS, outcomes, strict=False)}
         # The rest serves survival and the service life, which takes each sample to fail just where it is predicted to.
         series |= {
             "fell": outcomes.fell,

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import ndtri
 
+from ..core.events import at_stake
 from ..core.problem import Array, Rows
 from .pool import Pool, of_events
 
@@ -26,7 +27,9 @@ def priorities(pool: Pool, score: Array, weights: Array) -> tuple[Array, Array]:
 
     def for_totals(p: Array) -> Array:
         totals = weights @ np.tensordot(ratio, p, 1)
-        matters = np.clip(5 * totals / max(totals[-1], 1e-150), 0.3, 1.0) * (totals > 0)
+        matters = np.clip(5 * at_stake(totals, pool.surrogate.traits) / max(totals[-1], 1e-150), 0.3, 1.0) * (
+            totals > 0
+        )
         rarer = np.maximum(np.minimum(totals, whole - totals), 1e-100)
         return ratio[:, None] * weights * np.sqrt(p * (1 - p) @ (matters / rarer) ** 2)
 

@@ -22,12 +22,12 @@ class Sums:
     @classmethod
     def of(cls, weight: Array, series: Mapping[str, Array]) -> Self:
         """Each series has a first axis of samples."""
-        moments = {}
-        for name, y in {"": np.ones(len(weight)), **series}.items():
+        series, moments = {"": np.ones(len(weight)), **series}, {}
+        for key, y in {id(y): y for y in series.values()}.items():  # several names may stand for one array
             flat = y.reshape(len(y), -1)
             sums = np.vstack([np.array([weight, weight**2]) @ flat, weight**2 @ flat**2])
-            moments[name] = sums.reshape(3, *y.shape[1:]) / len(weight)
-        return cls(len(weight), moments)
+            moments[key] = sums.reshape(3, *y.shape[1:]) / len(weight)
+        return cls(len(weight), {name: moments[id(y)] for name, y in series.items()})
 
     @classmethod
     def combined(cls, parts: Sequence[Self], shares: Array) -> Self:

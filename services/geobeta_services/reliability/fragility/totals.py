@@ -8,6 +8,7 @@ import scipy  # which loads its slower parts on first use
 from scipy.special import expit, logit, stdtrit
 
 from ..core.estimates import Probability
+from ..core.events import overlap
 from ..core.intervals import bound_without_failures, from_sum, reliability_index, without_failures
 from ..core.problem import Array
 from ..surrogates.base import Surrogate
@@ -102,20 +103,32 @@ class Totals:
         ]
         return [self._with_tail(probability, 1.0) for probability in found]
 
-    def curve(self, kind: str = "joint") -> Curve:
-        """The system's fragility curve. It is corrected, and its band is symmetric, in the log-odds."""
-        own, (chance, survival_cov2) = slice(len(self.loads)), self.survival() if kind == "joint" else (1.0, 0.0)
-        pf, variance = (part[own] for part in self._sums[kind])
-        defined_share = np.divide(self._sums["certain"][0][own], pf, out=np.ones_like(pf), where=pf > 0).clip(0.0, 1.0)
+    def curves(self, kind: str = "joint") -> list[Curve]:
+        """The fragility curve of each limit state, and then the system's. Without a hazard, only the system's."""
+        system, count = self.curve(kind), len(self.surrogate.traits.limit_states)
+        if self._hazard is None:
+            return [system]
+        return [*(self.curve(kind, event) if count > 1 else system for event in range(count)), system]
+
+    def curve(self, kind: str = "joint", event: int = -1) -> Curve:
+        """An event's fragility curve. It is corrected, and its band is symmetric, in the log-odds."""
+        chance, survival_cov2 = self.survival() if kind == "joint" else (1.0, 0.0)
+        series, own = ("{}", np.s_[: len(self.loads)]) if event == -1 else ("{} by event", np.s_[:, event])
+        pf, variance = (part[own] for part in self._sums[series.format(kind)])
+        certain, effective_count = (
+            self._sums[series.format("certain")][0][own],
+            self._sums.effective_count(series.format(kind))[own],
+        )
+        defined_share = np.divide(certain, pf, out=np.ones_like(pf), where=pf > 0).clip(0.0, 1.0)
         whole = float(self._sums["stood"][0]) if kind == "joint" else 1.0
         pf = np.clip(pf / whole, 0.0, 1.0)
         inside, slope = (pf > 0) & (pf < 1 - 1e-9), pf * (1 - pf)
         odds = logit(pf)
         odds_variance = np.where(inside, variance / whole**2 / np.maximum(slope, 1e-150) ** 2 + survival_cov2, 0.0)
         if self.correction:
-            shift, added = self._odds_correction(self.correction, kind, slope * whole * inside)
+            shift, added = self._odds_correction(self.correction, kind, slope * whole * inside, event)
             odds, odds_variance = odds + shift.clip(-2.0, 2.0), odds_variance + added
-        total = self.events(kind)[-1].pf or 0.0
+        total = self.events(kind)[event].pf or 0.0
 
         def excess(shift: float) -> float:
             return float(self.weights @ expit(odds + shift)) - total
@@ -126,17 +139,24 @@ class Totals:
             odds, odds_variance = odds + level_shift, odds_variance + level_shift**2
         if not self.surrogate.has_interval:
             return Curve(self.loads, expit(odds), lasting=self.lasting)
-        reach = stdtrit(np.maximum(self._sums.effective_count(kind)[own], 3.0), 0.975) * np.sqrt(odds_variance)
+        reach = stdtrit(np.maximum(effective_count, 3.0), 0.975) * np.sqrt(odds_variance)
         low, high = expit(odds - np.minimum(reach, 30.0)) * defined_share, expit(odds + np.minimum(reach, 30.0))
         # Where no sample failed, or none stood, the band of the neighbouring loads gives the bound.
         high[pf == 0] = np.minimum(
-            high[pf > 0].min(initial=self._bound_if_unseen), self._bound_after_survival()[own][pf == 0] / chance
+            high[pf > 0].min(initial=self._bound_if_unseen),
+            self._bound_after_survival(series.format("prior"))[own][pf == 0] / chance,
         )
         low[~inside & (pf > 0)] = low[inside].max(initial=1 - self._bound_if_unseen) * defined_share[~inside & (pf > 0)]
         for start, end in jumps(self.surrogate) if self.correction else ():
             between = (self.loads >= start) & (self.loads <= end)
             low[between], high[between] = low[between].min(), high[between].max()
         return Curve(self.loads, expit(odds), np.array([low, high]), self.lasting)
+
+    def overlap(self) -> Array | float:
+        """By load, how far the limit states fail together in the pools; see `events.overlap`."""
+        if "joint by event" not in self._sums.moments:
+            return 1.0
+        return overlap(np.clip(self._sums["joint by event"][0] / self._sums["stood"][0], 0.0, 1.0))
 
     @property
     def lasting(self) -> bool:
@@ -180,18 +200,21 @@ class Totals:
         of_life, of_year = (w * curve.pf / max(float(w @ curve.pf), 1e-300) for w in (weights, self.weights))
         return float(min(of_life @ errors, annual_cov + abs(of_life - of_year) @ errors))
 
-    def _odds_correction(self, correction: Correction, kind: str, slope: Array) -> tuple[Array, Array]:
-        """What to add to the system's log-odds at each load, and its variance. `slope` is ∂p/∂(log-odds) there.
+    def _odds_correction(self, correction: Correction, kind: str, slope: Array, event: int = -1) -> tuple[Array, Array]:
+        """What to add to an event's log-odds at each load, and its variance. `slope` is ∂p/∂(log-odds) there.
 
         No one load has enough solves, so this is a kernel mean over its neighbours.
         """
-        own, prior, joint = (self._sums[name][0][: len(self.loads)] for name in (kind, "prior", "joint"))
+        own, prior, joint = (
+            self._sums[name][0][: len(self.loads)] if event == -1 else self._sums[f"{name} by event"][0][:, event]
+            for name in (kind, "prior", "joint")
+        )
         stood = max(float(self._sums["stood"][0]), 1e-150)
         length, scale = curve_lengths(prior, joint / stood), curve_scale(own, prior, stood if kind == "joint" else 1.0)
         place = np.cumsum(length) - length / 2
         kernel = np.exp(-(((place[:, None] - place) / _BANDWIDTH) ** 2) / 2) * length / scale
         shift, variance = correction.of_sum(kind, kernel / np.maximum(kernel @ slope, 1e-3)[:, None])
-        return shift[:, -1], variance[:, -1] + (_UNEVEN * shift[:, -1]) ** 2
+        return shift[:, event], variance[:, event] + (_UNEVEN * shift[:, event]) ** 2
 
     def _of_a_life(self) -> Array:
         """The curve's weights for a life: by the largest load, or if less can be worse, by how often each ends one."""
@@ -230,11 +253,11 @@ class Totals:
             shift, added = 0.0, added + shift**2
         return float(fell + shift), float(stood - shift), float(variance + added)
 
-    def _bound_after_survival(self) -> Array:
+    def _bound_after_survival(self, series: str = "prior") -> Array:
         """The bound on failure with survival, where many samples failed and none of them had survived."""
-        prior = self._sums["prior"][0]
+        prior = self._sums[series][0]
         return np.where(
-            prior > 0, prior * np.minimum(3 / np.maximum(self._sums.effective_count("prior"), 1e-9), 1.0), 1.0
+            prior > 0, prior * np.minimum(3 / np.maximum(self._sums.effective_count(series), 1e-9), 1.0), 1.0
         )
 
     def _bounds(self, kind: str, correction: Correction | None) -> Array:

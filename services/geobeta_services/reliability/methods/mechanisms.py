@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import softmax
 
+from geobeta.spec.responses import kind_of
+
 from ..core import histograms, importance, statistics
 from ..core.estimates import DesignPoint, Findings, Probability
 from ..core.events import findings
 from ..core.loaded import LoadedProblem
-from ..core.problem import Array, Evaluation, Traits
+from ..core.problem import Array, Evaluation, Problem, Traits
 from ..core.run import Run
 from ..design_points.points import DesignPoints
 from ..fragility import GIVEN_STATE
@@ -112,4 +114,12 @@ def _with_design_points(probability: Probability, points: DesignPoints, traits: 
     return importance.with_importance(replace(probability, design_points=design_points), factors, traits)
 
 
-METHOD = Method(mechanisms, applies=lambda problem: problem.model is not None)
+def _applies(problem: Problem) -> bool:
+    """Limit states on the flow alone have no mechanism, and are better served by their tangent planes."""
+    if (model := problem.model) is None:
+        return False
+    used = frozenset[str]().union(*model.uses).intersection(model.responses)
+    return {kind_of(name) for name in used} != {"flow"}
+
+
+METHOD = Method(mechanisms, applies=_applies)

@@ -9,15 +9,20 @@ from ...core.problem import Array
 from ...core.section_model import SectionModel, Values
 
 _STEEPEST = 85.0  # degrees; larger friction angles are clipped, since their tangent has no bound
+_LEAST = 1e-30  # of a value whose logarithm is taken
 
 
 @dataclass(frozen=True)
 class Features:
-    """z = (t - centre) / scale, where t is a variable's value, or its tangent: strength is linear in tan φ."""
+    """z = (t - centre) / scale, where t is a variable's value.
+
+    Of a friction angle, t is the tangent, in which strength is linear. Of a permeability, it is the logarithm.
+    """
 
     columns: dict[str, slice]
     angles: frozenset[str]
     strengths: frozenset[str]
+    logarithms: frozenset[str]
     fields: frozenset[str]
     centre: Array
     scale: Array
@@ -28,12 +33,13 @@ class Features:
         ends = np.cumsum([0] + [values[name][0].size for name in model.inputs])
         columns = {name: slice(ends[i], ends[i + 1]) for i, name in enumerate(model.inputs)}
         fields = frozenset(name for name in model.inputs if values[name].ndim == 2)
-        t = cls(columns, model.angles, model.strengths, fields, np.zeros(ends[-1]), np.ones(ends[-1])).encode(values)
+        kinds = model.angles, model.strengths, model.logarithms, fields
+        t = cls(columns, *kinds, np.zeros(ends[-1]), np.ones(ends[-1])).encode(values)
         spread = t.std(axis=0)
         for block in columns.values():
             # An element at an observation hardly varies; its own spread would make rounding errors look large.
             spread[block] = np.maximum(spread[block], 0.1 * spread[block].max()) if spread[block].any() else 1.0
-        return cls(columns, model.angles, model.strengths, fields, t.mean(axis=0), spread)
+        return cls(columns, *kinds, t.mean(axis=0), spread)
 
     def encode(self, values: Values) -> Array:
         """The values as z, (samples, features), in the precision of the fields."""
@@ -41,6 +47,8 @@ class Features:
         z = np.empty((len(next(iter(values.values()))), len(self.centre)), precision)
         for name, block in self.columns.items():
             x = values[name].reshape(len(z), -1)
+            if name in self.logarithms:
+                x = np.log(x.clip(min=_LEAST))
             z[:, block] = _tangent(x) if name in self.angles else x.clip(min=0) if name in self.strengths else x
         z -= self.centre.astype(precision)
         z /= self.scale.astype(precision)
@@ -62,6 +70,8 @@ class Features:
         }
 
     def _rate(self, name: str, values: Values) -> Array | float:
+        if name in self.logarithms:
+            return 1 / values[name].clip(min=_LEAST)
         return (1 + _tangent(values[name]) ** 2) * (np.pi / 180) if name in self.angles else 1.0
 
 

@@ -67,6 +67,14 @@ class Regression:
         least, regressors = _regressors(log_factor + self.curvature * distance, distance)
         return least + self.bias + (np.clip(regressors, self.low, self.high) - self.centre) @ self.coefficients
 
+    def response(self, predicted: Array) -> Array:
+        """F, from what `predict` gives."""
+        return np.exp(predicted)
+
+    def off_by(self, response: Array, errors: float) -> Array:
+        """F, moved by so many standard errors."""
+        return response * np.exp(errors * self.scatter)
+
 
 def _curvatures(tangents: Tangents, exponential: bool) -> tuple[Array, Array, Array]:
     """Each mechanism's curvature; its ln F at each other solve, with that left out; and its distance from there."""

@@ -96,7 +96,7 @@ class ModeSearch:
             u = u[: len(g)]
             self._failed = np.concatenate([self._failed, u[~(g > 0).all(axis=1)]])
             # Soil that fails at any strength has no mechanism. Nearer the medians it has one.
-            u = _RETREAT * u[np.any([~(factor > 0) for factor in solved.responses.values()], axis=0)]
+            u = _RETREAT * u[~(solved.factors > 0).all(axis=1)]
 
     def _rough_soil(self) -> Array:
         """Soil that varies twice as much as it should, in which the known mode is safe."""

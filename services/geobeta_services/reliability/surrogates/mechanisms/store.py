@@ -16,6 +16,7 @@ from ...design_points.points import DesignPoints
 from ...design_points.search import FARTHEST, SearchLimits, search_together
 from ...design_points.surface import Tangent
 from .features import Features
+from .flows import FlowRegression, FlowTangents
 from .regression import Regression
 from .tangents import Tangents
 
@@ -43,15 +44,18 @@ class Mechanisms:
         return len(self._sampled) >= _MOST
 
     @cached_property
-    def regressions(self) -> dict[str, Regression]:
+    def regressions(self) -> dict[str, Regression | FlowRegression]:
         """By response."""
-        return {name: Regression.fit(tangents, self._sampled) for name, tangents in self._tangents.items()}
+        return {
+            name: (FlowRegression if isinstance(tangents, FlowTangents) else Regression).fit(tangents, self._sampled)
+            for name, tangents in self._tangents.items()
+        }
 
     def add(self, solved: Solved, *, sampled: bool = False) -> dict[str, Tangents]:
         """Keep the mechanisms of these solves, if there is room, and return them by response."""
         features, z = self.features, self.features.encode(solved.values)
         new = {
-            name: Tangents.of(
+            name: (FlowTangents if kind_of(name) == "flow" else Tangents).of(
                 features, z, factor, features.encode_gradients(solved.values, solved.gradients.get(name, {}))
             )
             for name, factor in solved.responses.items()
@@ -65,7 +69,7 @@ class Mechanisms:
     def margins(self, model: SectionModel, values: Values) -> Array:
         """The predicted g, (samples, limit states)."""
         z = self.features.encode(values)
-        return model.margins({**values, **{n: np.exp(r.predict(r.sums(z))) for n, r in self.regressions.items()}})
+        return model.margins({**values, **{n: r.response(r.predict(r.sums(z))) for n, r in self.regressions.items()}})
 
     def design_points(self, model: SectionModel, tangents: Mapping[str, Tangents], u: Array) -> DesignPoints:
         """Where each of these mechanisms fails, in each event, searched from the u at which it was found.

@@ -59,14 +59,15 @@ class MechanismSurrogate(Surrogate):
         first = {name: value[:1].copy() for name, value in values.items()}
 
         @cache
-        def log_factors(state: float) -> Array:
+        def at_level(state: float) -> Array:
             of_load = features.encode({**first, **self.loaded.parameters(np.array([state]))})[:, load]
             return np.column_stack([one.predict(sums + one.sums(of_load, load)) for one, sums in shared])
 
-        between = interpolated(self.load_levels, log_factors)
+        between = interpolated(self.load_levels, at_level)
 
         def predictor(states: Array) -> Prediction:
-            factors = dict(zip(regressions, np.exp(between(states)).reshape(-1, len(regressions)).T, strict=True))
+            columns = zip(regressions.items(), between(states).reshape(-1, len(regressions)).T, strict=True)
+            factors = {name: regression.response(column) for (name, regression), column in columns}
             scope = {name: np.repeat(value, len(states)) for name, value in scalars.items()}
             scope |= {**self.loaded.parameters(np.tile(states, len(u))), **factors}
             g = self._usual.margins(scope)
@@ -85,7 +86,7 @@ class MechanismSurrogate(Surrogate):
     def update(self, observations: Observations) -> None:
         u, states, solved = observations.u, observations.states, observations.solved
         assert solved
-        self._count_unforeseen(observations, np.any([factor == 0 for factor in solved.responses.values()], axis=0))
+        self._count_unforeseen(observations, (solved.factors == 0).any(axis=1))
         if self.mechanisms.full:
             return
         tangents, levels = self.mechanisms.add(solved, sampled=True), self.load_levels
@@ -106,7 +107,7 @@ class MechanismSurrogate(Surrogate):
         variance = np.zeros_like(g)
         with np.errstate(divide="ignore", invalid="ignore"):
             for name, regression in self.mechanisms.regressions.items():
-                factors = (scope[name] * np.exp(sign * regression.scatter) for sign in (1, -1))
+                factors = (regression.off_by(scope[name], sign) for sign in (1, -1))
                 high, low = (self._usual.margins({**scope, name: factor}) for factor in factors)
                 variance += np.nan_to_num((high - low) / 2, posinf=0.0, neginf=0.0) ** 2
             return np.where((g == 0) & (variance == 0), -np.inf, g / np.sqrt(variance))

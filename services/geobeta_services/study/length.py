@@ -1,0 +1,118 @@
+"""The length effect of one case, in the terms of its result."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from geobeta import Chance, Notice, WholeLength
+from geobeta_services import reliability
+from geobeta_services.reliability import Probability, length_effect
+from geobeta_services.reliability.fragility import Hazard, Risk
+
+from .finite_element import FiniteElementProblem
+from .formula import FormulaProblem
+from .hazard import chance
+from .loaded import LoadedFormula, LoadedSection
+from .local_margins import local_margin
+from .one_load import OneLoad
+from .section import FINE_TOLERANCE
+from .solve_counts import SolveCounts
+from .sweep_case import SweepCase
+
+# A limit state governs if it has this share of the Pf of those that should vary along the structure, and the second
+# share of the Pf of all.
+_GOVERNS, _COUNTS = 0.2, 0.01
+_SEARCH_SOLVES = 60  # for each event
+
+_Problem = FormulaProblem | FiniteElementProblem
+
+
+def at_one_load(case: SweepCase, now: OneLoad, prior: OneLoad) -> tuple[length_effect.OverLength, Chance | None]:
+    """The two differ only after a survived load. The chance that that load would have caused a failure comes second."""
+    problem = prior.problem
+    assert problem
+    before = _with_design_points(case, problem, prior.events)
+    extent = _extent(case, lambda _: (case, problem))
+
+    def over_length(own: Sequence[Probability], before: Sequence[Probability]) -> length_effect.OverLength:
+        return length_effect.of_one_load(own, before, problem.traits, extent, searched=case.method.searches)
+
+    if now.fell is None:
+        return over_length(now.events, before), None
+    then = [_as_share(event, before[-1], now.fell) for event in before]
+    return over_length(now.events, before), Chance(**chance(over_length(then, then).events[-1]))
+
+
+def in_a_year(
+    case: SweepCase, risk: Risk, hazard: Hazard, loaded: LoadedFormula | LoadedSection | None
+) -> length_effect.OverLength:
+    """`loaded` is None if only the load is uncertain."""
+    extent = _extent(case, lambda load: (loaded.states.case(load), loaded.at(load)) if loaded else None)
+    return length_effect.of_curves(risk, hazard, extent)
+
+
+def _as_share(event: Probability, system: Probability, other: Probability) -> Probability:
+    """The event under another load, if it keeps its share of the system's Pf."""
+    share = (event.pf or 0.0) / system.pf if system.pf else 1.0
+    ends = other.interval and (share * other.interval[0], share * other.interval[1])
+    return replace(event, pf=share * (other.pf or 0.0), interval=ends)
+
+
+def _with_design_points(case: SweepCase, problem: _Problem, events: Sequence[Probability]) -> Sequence[Probability]:
+    """Samples alone say little of how a margin varies, so FORM finds the design points that a method leaves out."""
+    lacking = [bool(event.pf and not event.design_points) for event in events]
+    parallel = problem.traits.system == "parallel"
+    if not (case.method.sampled and any(case.relative_scales.values()) and any(lacking if parallel else lacking[:-1])):
+        return events
+    if isinstance(problem, FiniteElementProblem):
+        problem = replace(problem, tolerance=FINE_TOLERANCE, counts=SolveCounts())
+    budget = _SEARCH_SOLVES * len(events) if problem.traits.costly else None
+    found = reliability.estimate(problem, reliability.Options(method="form", max_evaluations=budget))
+    return [
+        replace(event, design_points=by_form.design_points, negligible=by_form.negligible) if lacks else event
+        for event, by_form, lacks in zip(events, found.events, lacking, strict=True)
+    ]
+
+
+def whole_length(case: SweepCase, found: length_effect.OverLength) -> WholeLength:
+    *parts, system = (
+        WholeLength(**chance(event), factor=factor, length=case.length)
+        for event, factor in zip(found.events, found.factors, strict=True)
+    )
+    return system.model_copy(update={"limit_states": dict(zip(case.limit_states.states, parts, strict=True))})
+
+
+def notices(case: SweepCase, sections: Sequence[Probability], found: length_effect.OverLength) -> Iterator[Notice]:
+    """`sections` are the probabilities of the cross-section."""
+    pf = {name: event.pf or 0.0 for name, event in zip(case.limit_states.states, sections, strict=False)}
+    typed, variables = case.analysis.typed_limit_states(), case.analysis.variables.keys()
+    uniform = {name for name, state in typed.items() if not state.varies_along}
+    uniform |= {name for name in pf if variables.isdisjoint(case.usage.behind(name))}
+    total, of_others = sum(pf.values()), sum(own for name, own in pf.items() if name not in uniform)
+    for name, own in pf.items():
+        governs = own >= max(_GOVERNS * (total if name in uniform else of_others), _COUNTS * total)
+        if governs and (own or not total) and not case.relative_scales[name]:
+            message = (
+                f"No variable of limit state {name} has `along`, so its Pf over the whole length is that of one "
+                "cross-section."
+            )
+            if name in uniform:
+                message += " That is right if its crest and its load are the same all along."
+                yield Notice(code="no_length_effect", message=message, severity="info")
+            else:
+                yield Notice(code="no_length_effect", message=f"{message} That is too low if its soil varies.")
+    for name in found.assumed:
+        message = (
+            f"Too little is known of how {name} fails to compute its length effect, so all of its uncertainty is "
+            "taken to vary at the shortest `along`. That is on the safe side. Use method.type auto."
+        )
+        yield Notice(code="length_effect_bound", message=message)
+
+
+def _extent(case: SweepCase, under: Callable[[float], tuple[SweepCase, _Problem] | None]) -> length_effect.Extent:
+    """`under` gives the case and its problem under a load."""
+
+    def local(event: int, load: float, point: reliability.DesignPoint) -> length_effect.LocalMargin | None:
+        return local_margin(*found, event, point) if (found := under(load)) else None
+
+    return length_effect.Extent(case.relative_scales, case.options.seed, lambda event: partial(local, event))
