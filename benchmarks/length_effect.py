@@ -150,9 +150,8 @@ def main() -> None:
     parser.add_argument("--profiles", type=int, default=1_200_000)
     parser.add_argument("--seeds", type=int, default=20)
     options, backends = parser.parse_args(), Backends.in_process(field=FieldService())
-    print(
-        "| Case | Simulated Pf | Its COV | N | Mean error | Intervals that hold |\n| --- | --- | --- | --- | --- | --- |"
-    )
+    print("| Case | Simulated Pf | Its COV | N | Mean error | Intervals that hold |")
+    print("| --- " * 6 + "|")
     for name, case in CASES.items():
         truth, cov = simulated(case, options.profiles)
         found = [computed(case, seed, backends) for seed in range(options.seeds)]

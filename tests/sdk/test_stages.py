@@ -55,7 +55,7 @@ def test_without_stages_one_adds_the_loads(levee):
 
 def test_responses_are_flat_names_that_can_be_taken_apart():
     analysis = geobeta.validate(pit())
-    assert {name: read(name, analysis.model) for name in analysis.effective_responses()} == {
+    assert {name: read(name, analysis.model)[:3] for name in analysis.effective_responses()} == {
         "factor_of_safety": (None, None, "factor_of_safety"),
         "dig.tie.max_axial": ("dig", "tie", "max_axial"),
         "Backfill to 0.0.max_settlement": ("Backfill to 0.0", None, "max_settlement"),

@@ -11,7 +11,7 @@ from geobeta_services.study.factor_error import FactorError
 from geobeta_services.study.finite_element import FiniteElementProblem
 from geobeta_services.study.means import at_means
 from geobeta_services.study.meshing import choose_mesh
-from geobeta_services.study.sampling_mesh import SamplingMesh
+from geobeta_services.study.part_mesh import PartMesh
 
 
 def test_the_mesh_is_refined_where_failing_samples_fail_and_not_where_the_means_do(case):
@@ -112,6 +112,6 @@ def test_samples_that_lose_a_quarter_of_their_factor_over_several_meshes_are_war
 def test_local_slips_are_warned_of_only_if_slips_are_part_of_pf(case, slope, share, warned):
     document = slope(soil={"youngs_modulus": 1e4, "poissons_ratio": 0.3}, limit_states={"g": "1 - max_displacement"})
     error = FactorError(0.01, 0.001, {None: 7.0}, 4.0, 0.1, local=1.0)
-    mesh = SamplingMesh(FiniteElementProblem.at(case(document)), 0, error, None, {"g": None})
+    mesh = PartMesh(FiniteElementProblem.at(case(document)), 0, error, None, {"g": None})
     notices = mesh.account([Probability(pf=1e-3, beta=3.09, collapse_share=share)] * 2).notices
     assert ("local_failures" in {notice.code for notice in notices}) == warned

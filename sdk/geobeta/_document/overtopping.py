@@ -58,6 +58,7 @@ class Overtopping(TypedLimitState):
     """The coefficient of the freeboard for waves that do not break. Its standard deviation is 0.15."""
 
     def steps(self) -> Mapping[str, str]:
+        """The formula, step by step."""
         # A sample may have a wave height, period or coefficient below zero. It then has no waves to speak of.
         return {
             "freeboard": "crest - water_level",
@@ -79,9 +80,11 @@ class Overtopping(TypedLimitState):
         }
 
     def constants(self, units: str) -> Mapping[str, float]:
+        """The constants in these units."""
         return {"gravity": GRAVITY * METRE[units]}
 
     def doubts(self, values: Mapping[str, float], units: str) -> Iterator[tuple[str, str]]:
+        """The inputs that are outside the range of the formula, or look to be in another unit."""
         if values["critical_discharge"] > _LARGEST_DISCHARGE * METRE[units] ** 2:
             unit = "m³/s per m" if units == "si" else "ft³/s per ft"
             yield "critical_discharge", f"{values['critical_discharge']:.3g} {unit} is very large; check its unit"

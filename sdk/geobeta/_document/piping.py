@@ -75,6 +75,7 @@ class Piping(TypedLimitState):
             yield Fault("damping", "cannot stand beside aquifer_head, which gives the same head; give only one")
 
     def steps(self) -> Mapping[str, str]:
+        """The formula, step by step."""
         damped = self.aquifer_head is None
         return {
             "d": "max(blanket_thickness, 0)",
@@ -94,6 +95,7 @@ class Piping(TypedLimitState):
         }
 
     def constants(self, units: str) -> Mapping[str, float]:
+        """The constants in these units."""
         metre, water = METRE[units], _WATER[units]
         return {
             "gravity": GRAVITY * metre,
@@ -105,6 +107,7 @@ class Piping(TypedLimitState):
         }
 
     def doubts(self, values: Mapping[str, float], units: str) -> Iterator[tuple[str, str]]:
+        """The inputs that are outside the range of the formula, or look to be in another unit."""
         metre, unit = METRE[units], "m" if units == "si" else "ft"
         if not _FITTED_D70[0] * (1 - 1e-9) <= (d70 := values["d70"] / metre) <= _FITTED_D70[1] * (1 + 1e-9):
             cause = f"{values['d70']:.3g} {unit} is {1000 * d70:.3g} mm, but the rule was fitted for 0.15 to 0.43 mm"

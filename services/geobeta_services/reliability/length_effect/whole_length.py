@@ -97,6 +97,7 @@ class _Whole(NamedTuple):
     # Each is (2, loads), and None for a method without an interval.
     ends: Array | None = None  # with the cross-section's total at either end of its interval
     band: Array | None = None  # with its curve at either side of its band
+    error: float = 0.0  # the standard error that the length effect itself adds to the total
 
 
 def _over_length(
@@ -148,9 +149,10 @@ def _of_mode(section: _Section, weights: Array) -> _Whole:
         at_most = whole(_scaled(curve.pf, min(bound[0] / max(in_section, 1e-300), _UNDERRATED)))
         factor = _factor(_total(mode.hazard(loads[[(weights * curve.pf).argmax()]], bound), np.ones(1)), bound[0])
         return _Whole(nothing, factor, np.array([nothing, at_most]), np.array([nothing, at_most]))
-    other = np.hypot(Z95 * mode.error(factor), _error_of_other_loads(curve, -np.expm1(-estimate), weights))
+    other = _error_of_other_loads(curve, -np.expm1(-estimate), weights)
     steps = np.hypot([_log_scale_to(curve.pf, weights, end * in_section / total.pf) for end in total.interval], other)
-    return _Whole(estimate, factor, np.array([whole(_scaled(curve.pf, s)) for s in np.exp(steps * [-1, 1])]), band)
+    ends, pf = np.array([whole(_scaled(curve.pf, s)) for s in np.exp(steps * [-1, 1])]), _total(estimate, weights)
+    return _Whole(estimate, factor, ends, band, mode.error(factor) * pf * (1 - pf))
 
 
 def _scaled(pf: Array, scale: Array | float) -> Array:
@@ -187,7 +189,8 @@ def _in_series(parts: Sequence[_Whole], system: _Section, together: Array | floa
     assert estimate is not None
     if not system.total.pf:
         return _Whole(estimate, max(part.factor for part in parts), ends, band)
-    return _Whole(estimate, _factor(_total(estimate, weights), float(weights @ system.curve.pf)), ends, band)
+    factor = _factor(_total(estimate, weights), float(weights @ system.curve.pf))
+    return _Whole(estimate, factor, ends, band, sum(part.error for part in parts))
 
 
 def _probability(whole: _Whole, section: _Section, weights: Array) -> Probability:
@@ -203,6 +206,7 @@ def _probability(whole: _Whole, section: _Section, weights: Array) -> Probabilit
         return Probability(pf=pf, beta=reliability_index(pf))
     least = pf + (np.array(total.interval) - total.pf) * min(pf / total.pf, 1.0) * (1 - pf) / max(1 - total.pf, 1e-16)
     low, high = min(_total(whole.ends[0], weights), least[0]), max(_total(whole.ends[1], weights), least[1])
+    low, high = pf + np.hypot([low - pf, high - pf], Z95 * whole.error) * [-1, 1]
     cov = float(np.log(high / pf) / Z95) if pf else None
     return Probability(
         pf=pf, beta=reliability_index(pf), cov=cov, interval=(max(float(low), 0.0), min(float(high), 1.0))
