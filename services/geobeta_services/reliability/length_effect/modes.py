@@ -34,6 +34,7 @@ class Mode:
     by_level: Mapping[float, Weighted]  # in rising order of the load
     # By load level, the likeliest design point. A level may have none.
     points: Mapping[float, DesignPoint] = field(default_factory=dict)
+    shares: Array | None = None  # by variable, if the margin follows from those and not from the design points
     assumed: bool = False  # nothing showed how the margin varies, so the worst case is taken
     clustering: Clustering = field(default_factory=Clustering)
     nonlinearity: Mapping[float, Nonlinearity] = field(default_factory=lambda: {0.0: Nonlinearity()})  # by level
@@ -48,7 +49,7 @@ class Mode:
             return cls({0.0: _weighted(weights, np.array([point.u for point in points]), traits, scales)}, likeliest)
         if probability.importance:  # from failed samples, or from steps about the means
             shares = np.array([probability.importance[name] for name in traits.variables])
-            return cls({0.0: [(1.0, Margin.of(shares, scales))]}, likeliest)
+            return cls({0.0: [(1.0, Margin.of(shares, scales))]}, likeliest, shares)
         return cls._worst(scales)
 
     @classmethod
@@ -82,7 +83,7 @@ class Mode:
         bent = {}
         for level in dict.fromkeys(levels):
             if (point := self.points.get(level)) and point.beta and (near := local(level, point)):
-                bent[level] = nonlinearity(near, scales, random)
+                bent[level] = nonlinearity(near, self.shares, scales, random)
         return replace(self, clustering=clustering(likeliest, pf, random), nonlinearity=bent or self.nonlinearity)
 
     def error(self, factor: float) -> float:

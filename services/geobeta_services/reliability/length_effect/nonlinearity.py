@@ -35,10 +35,14 @@ class Nonlinearity(NamedTuple):
     cov: float = 0.0
 
 
-def nonlinearity(local: LocalMargin, scales: Array, random: np.random.Generator) -> Nonlinearity:
-    """`scales` are by variable, over the length. The factor is exactly 1 for a linear margin."""
+def nonlinearity(local: LocalMargin, shares: Array | None, scales: Array, random: np.random.Generator) -> Nonlinearity:
+    """Against the plane with these shares of the variance; by default the tangent, for which a linear margin gives 1.
+
+    `shares` and `scales` are by variable, the latter over the length.
+    """
     direction, beta = local.point / local.beta, max(local.beta, 0.0)
-    if not (of_slope := (direction / scales) ** 2).any():
+    normal = direction if shares is None else np.copysign(np.sqrt(shares), direction)
+    if not (of_slope := (normal / scales) ** 2).any():
         return Nonlinearity()
     shortest = scales[of_slope >= _SLIGHT * of_slope.max()].min()
     span = min(1.0, _SCALES * shortest)
@@ -50,7 +54,7 @@ def nonlinearity(local: LocalMargin, scales: Array, random: np.random.Generator)
     fails[near] = ~(local.margin(normals[near]) > 0)
     if fails.any(axis=1).sum() < _FEWEST:
         return Nonlinearity()
-    true, plane = (_added(weights, one) for one in (fails, _plane_as_likely(along, weights, fails)))
+    true, plane = (_added(weights, one) for one in (fails, _plane_as_likely(normals @ normal, weights, fails)))
     if not (true.sum() > 0 and plane.sum() > 0):
         return Nonlinearity()
     factor = true.sum() / plane.sum()
