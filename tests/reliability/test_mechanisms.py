@@ -44,6 +44,7 @@ class Toy:
     def model(self):
         steps = {name: getattr(self, name) for name in ("realise", "pull_back", "solve", "margins", "slopes", "probes")}
         uses, none = (frozenset({F}),) * len(self.limit_states), frozenset()
+        steps["solve_for"] = lambda u, events: steps["solve"](u, {}, False)
         return SectionModel(inputs=self.inputs, angles=none, strengths=none, responses=(F,), uses=uses, **steps)
 
     def realise(self, u):

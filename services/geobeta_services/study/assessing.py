@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import ndtri
 
 from geobeta import InputError, Notice
@@ -141,8 +142,11 @@ class Meshes:
         shifts = np.zeros((len(events), len(curve.loads)))
         for part, known in (factor_errors or {}).items():
             suited = self._suits.get(part, state)
-            errors = np.interp([*curve.loads, suited], list(known), list(known.values()))
-            shift = accounts[part].correction * (errors[:-1] / errors[-1] - 1)
+            loads, errors = list(known), np.array(list(known.values()))
+            # All are compared with the error under one load. That rests on one sample, so its neighbours get a say.
+            typical = np.median(sliding_window_view(np.pad(errors, 1, "edge"), 3), axis=1)
+            ratios = np.interp(curve.loads, loads, errors) / np.interp(suited, loads, typical)
+            shift = accounts[part].correction * (ratios - 1)
             shifts += np.outer(exposures[part], shift)
             own = [found.curves[event].pf for event in mesh.limit_states_of(part)] if len(mesh.parts) > 1 else []
             notices += _coarser_at_other_loads(part, suited, curve.loads, shift, np.max(own or [curve.pf], axis=0))

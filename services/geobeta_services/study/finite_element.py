@@ -12,7 +12,7 @@ from geobeta.spec.responses import FACTOR_OF_SAFETY
 from geobeta_services.reliability import Evaluation, Traits
 from geobeta_services.reliability.core.cached import cached_property
 from geobeta_services.reliability.core.rounds import largest_round
-from geobeta_services.reliability.core.section_model import Array, SectionModel, Solved, Values
+from geobeta_services.reliability.core.section_model import Array, Rows, SectionModel, Solved, Values
 
 from .formula import traits_of
 from .limit_states import LimitState, LimitStates
@@ -188,6 +188,7 @@ class FiniteElementProblem:
             realise=lambda u: source.realise(u) | self._load_values(len(u)),
             pull_back=partial(self._pull_back, source.pull_back),
             solve=solve,
+            solve_for=lambda u, events: self._solved_for(self.realise(u), events),
             margins=self.limit_states.margins,
             slopes=self.limit_states.slopes,
             probes=lambda: self._where_used(probes(self.usage, self.mesh, self.variables.stds)),
@@ -241,6 +242,27 @@ class FiniteElementProblem:
         known = {stages.place(name) for name in self.responses if is_safety_factor(name) and not stages.zone(name)}
         missing = [name for name in self.collapse_factors if stages.place(name) not in known]
         return replace(self.section, responses=(*self.responses, *missing)) if None in self.mesh_bias else self.section
+
+    def _solved_for(self, values: Values, events: Rows) -> Solved:
+        """See `SectionModel.solve_for`."""
+        if len(self.section.parts) == 1:
+            return self.solved(values, self.solve(values, gradients=True, sampled=False))
+        states, responses, gradients = list(self.limit_states.states.values()), {}, {}
+        for part in self.section.parts.values():
+            users = [place for place, state in enumerate(states) if not state.names.isdisjoint(part.responses)]
+            rows = np.isin(events, users) | (events < 0) | (events >= len(states))
+            for name in part.responses:
+                responses[name] = np.full(len(rows), np.nan)
+                gradients[name] = {key: np.zeros(values[key].shape) for key in self.inputs}
+            if not rows.any():
+                continue
+            own = {name: value[rows] for name, value in values.items()}
+            solves = replace(self, section=part).solve(own, gradients=True, sampled=False)
+            for name in part.responses:
+                responses[name][rows] = solves.responses[name]
+                for key, by in gradients[name].items():
+                    by[rows] = solves.gradients.get(name, {}).get(key, np.nan)
+        return self.solved(values, replace(Solves.none(), responses=responses, gradients=gradients))
 
     def _far_from_collapse(self, u: Array) -> bool:
         """Whether the points lie so far before each design point of collapse that the correction of F cannot matter."""

@@ -50,6 +50,9 @@ class SectionModel:
     # Solves u, with some parameters set sample by sample. The flag is false for points that a search chose: those
     # may be absurd soil, so values that are clipped in them are not reported.
     solve: Callable[[Array, Values, bool], Solved]
+    # Solves each of a search's points for the limit state that is named beside it, or for all where that is −1. Other
+    # responses may be NaN, if they would cost a solve of their own.
+    solve_for: Callable[[Array, Rows], Solved]
     # From variables and responses to g, (samples, limit states).
     margins: Callable[[Values], Array]
     # The derivatives of one limit state's g by the variables and responses in it.

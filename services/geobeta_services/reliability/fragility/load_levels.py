@@ -21,6 +21,8 @@ _EXTRA = 6  # levels, for a failure that is found below the others
 # The most levels, and the share of the yearly Pf that one step may get wrong. Without a correction, they are stricter.
 _CORRECTED, _UNCORRECTED = ByCost((11, 0.05), (14, 0.05)), ByCost((16, 0.01), (40, 0.01))
 _ALIKE, _NEAR = 0.8, 1.0  # the cosine between design points, and the difference in β, of loads that are alike
+_NEIGHBOUR = 0.25  # the least weight of a level in the interpolation at a load, for it to speak for that load
+_RIVAL = 0.5  # a mode whose β is within this of the least has its share of the mesh's refinement
 _RISE = 1.8  # of β in that range, between two levels
 
 
@@ -79,9 +81,10 @@ def are_alike(surrogate: Surrogate, load: float, level: float, events: Sequence[
     levels, betas = surrogate.load_levels, _betas(surrogate, events)
     if not levels[0] <= load <= levels[-1]:
         return False
-    around = levels[levels <= load][-1], levels[levels >= load][0]
-    own, *others = (points_at(surrogate, float(state), events).modes(1) for state in (level, *around))
-    same_mode = all(own and other and own.direction[0] @ other.direction[0] > _ALIKE for other in others)
+    around = levels[[np.interp(load, levels, hat) >= _NEIGHBOUR for hat in np.eye(len(levels))]]
+    own = points_at(surrogate, level, events).modes(1)
+    others = (points_at(surrogate, state, events).modes(3, within=_RIVAL) for state in around.tolist())
+    same_mode = all(own and other and (other.direction @ own.direction[0]).max() > _ALIKE for other in others)
     return bool(same_mode and abs(np.interp(load, levels, betas) - np.interp(level, levels, betas)) < _NEAR)
 
 

@@ -43,7 +43,7 @@ class FailureModes:
     def revised(self, model: SectionModel, u: Array, solved: Solved) -> Self:
         """The modes on another mesh, from `samples` that were solved on it."""
         mechanisms = Mechanisms(self.traits, model, np.random.default_rng(0), {})
-        points = mechanisms.adjusted(model, mechanisms.design_points(model, mechanisms.add(solved), u))
+        points = mechanisms.adjusted(model, mechanisms.learn(model, solved, u))
         # An event for which these samples give no point keeps the points that it had.
         return replace(self, points=points + self.points[~np.isin(self.points.event, points.event)])
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import logsumexp, ndtri_exp
 
 from ...core.cached import cached_property
-from ...core.problem import Array
+from ...core.problem import Array, Rows
 from ...core.section_model import SectionModel, Solved
 from ...design_points.points import DesignPoints
 from .store import Mechanisms
@@ -105,13 +105,13 @@ class ModeSearch:
 
     def _solve_at_design_points(self, rounds: int) -> None:
         for _ in range(rounds):
-            if not self._solve(self._unvisited()):
+            if not self._solve(*self._unvisited()):
                 return
 
-    def _unvisited(self) -> Array:
-        """The likeliest design points that matter, and near which nothing was solved yet."""
+    def _unvisited(self) -> tuple[Array, Rows]:
+        """The likeliest design points that matter, and near which nothing was solved yet; and their events."""
         # Take each mechanism's own β, since the regression is least sure of just those that are new.
-        points, seen = self.located, self._visited
+        points, seen, events = self.located, self._visited, []
         beta = points.beta.clip(-8.0, 12.0)
         excess = beta - np.array([self.points.beta[points.event == event].min() for event in points.event])
         order = np.argsort(excess, kind="stable")
@@ -120,17 +120,18 @@ class ModeSearch:
             near = 0.15 * max(abs(beta[row]), 2.0) * (1 + max(excess[row], 0.0))
             if np.linalg.norm(seen - u, axis=1).min() > near and len(seen) < len(self._visited) + _BATCH:
                 seen = np.vstack([seen, u])
-        return seen[len(self._visited) :]
+                events.append(points.event[row])
+        return seen[len(self._visited) :], np.array(events, dtype=np.intp)
 
-    def _solve(self, u: Array) -> Solved | None:
-        """Solve as many of the points as the budget allows. None if that is none."""
+    def _solve(self, u: Array, events: Rows | None = None) -> Solved | None:
+        """Solve as many of the points as the budget allows. None if that is none. See `solve_for` for `events`."""
         self.cut_short |= len(u) > self._left
         if not len(u := u[: self._left]):
             return None
-        solved = self._model.solve(u, {}, False)
+        solved = self._model.solve_for(u, np.full(len(u), -1) if events is None else events[: len(u)])
         self._left -= len(u)
         self._visited = np.concatenate([self._visited, u])
-        self.located += self._mechanisms.design_points(self._model, self._mechanisms.add(solved), u)
+        self.located += self._mechanisms.learn(self._model, solved, u)
         vars(self).pop("points", None)
         self._record(self._model.margins_of(solved))
         return solved

@@ -10,7 +10,7 @@ from geobeta.spec.responses import kind_of
 
 from ...core.cached import cached_property
 from ...core.events import searched_events
-from ...core.problem import Array, Rows, Traits
+from ...core.problem import Array, Mask, Rows, Traits
 from ...core.section_model import SectionModel, Solved, Values
 from ...design_points.points import DesignPoints
 from ...design_points.search import FARTHEST, SearchLimits, search_together
@@ -71,17 +71,34 @@ class Mechanisms:
         z = self.features.encode(values)
         return model.margins({**values, **{n: r.response(r.predict(r.sums(z))) for n, r in self.regressions.items()}})
 
-    def design_points(self, model: SectionModel, tangents: Mapping[str, Tangents], u: Array) -> DesignPoints:
+    def learn(self, model: SectionModel, solved: Solved, u: Array) -> DesignPoints:
+        """Keep the mechanisms of solves at chosen points, and return their design points."""
+        unsolved = {name: np.isnan(values) for name, values in solved.responses.items()}
+        return self.design_points(model, self.add(solved), u, unsolved)
+
+    def design_points(
+        self,
+        model: SectionModel,
+        tangents: Mapping[str, Tangents],
+        u: Array,
+        unsolved: Mapping[str, Mask] | None = None,
+    ) -> DesignPoints:
         """Where each of these mechanisms fails, in each event, searched from the u at which it was found.
 
-        No solve is needed, since a mechanism is a formula. One that cannot fail gets no point.
+        No solve is needed, since a mechanism is a formula. One that cannot fail gets no point. `unsolved` marks the
+        rows that lack a response. Without it the rows are random samples, which are worth a search only for an event
+        that uses a factor.
         """
         found = DesignPoints.none(self.traits.dimension)
         for place, event in enumerate(searched_events(self.traits)):
-            points, step = search_together(
-                partial(self._linearise, model, tangents, event), u, np.array(place), _LIMITS
-            )
-            found += points[(step < _ROUGH) & (abs(points.beta) <= FARTHEST)]
+            used = tangents.keys() & frozenset[str]().union(*(model.uses[limit_state] for limit_state in event))
+            wanted = np.full(len(u), unsolved is not None or any(kind_of(name) != "flow" for name in used))
+            wanted &= ~np.any([rows for name, rows in (unsolved or {}).items() if name in used], axis=0)
+            if wanted.any():
+                own = {name: mechanisms.select(wanted) for name, mechanisms in tangents.items()}
+                linearise = partial(self._linearise, model, own, event)
+                points, step = search_together(linearise, u[wanted], np.array(place), _LIMITS)
+                found += points[(step < _ROUGH) & (abs(points.beta) <= FARTHEST)]
         return found
 
     def adjusted(self, model: SectionModel, points: DesignPoints) -> DesignPoints:

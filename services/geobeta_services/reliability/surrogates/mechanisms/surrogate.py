@@ -153,14 +153,17 @@ class MechanismSurrogate(Surrogate):
         """A new state is also solved at the medians: a mode that only this load brings out shows there first."""
         model, new = self._model(state), state not in self.points
         u, at_medians = np.vstack([np.zeros((int(new), self.traits.dimension)), starts.u(SEARCH_RADIUS)]), None
+        events = np.r_[np.full(int(new), -1), starts.event]
         for _ in range(1 + new):
-            solved = model.solve(u, {}, False)
+            solved = model.solve_for(u, events)
             self.run.charge(len(u))
             at_medians = model.margins_of(solved)[0] if at_medians is None else at_medians
-            self._add(state, self.mechanisms.design_points(model, self.mechanisms.add(solved), u))
-            aims = self.modes(state).u(SEARCH_RADIUS)
-            if not len(u := aims[np.linalg.norm(aims[:, None] - u, axis=2).min(axis=1) > _MOVED]):
+            self._add(state, self.mechanisms.learn(model, solved, u))
+            aims = self.modes(state)
+            aims = aims[np.linalg.norm(aims.u(SEARCH_RADIUS)[:, None] - u, axis=2).min(axis=1) > _MOVED]
+            if not aims:
                 break
+            u, events = aims.u(SEARCH_RADIUS), aims.event
         if new and at_medians is not None:
             self._add_constants(state, at_medians)
 
