@@ -34,6 +34,7 @@ docs-tutorial: .venv/.dev ## Follow the tutorial, and write its output and pictu
 
 bench: .venv/.bench ## Repeat the figures of docs/validation/performance.md, on a machine with nothing else to do
 	$(BIN)/python benchmarks/examples.py
+	$(BIN)/python benchmarks/dike.py cost
 	$(BIN)/python benchmarks/large_inputs.py
 	$(BIN)/python benchmarks/force_coverage.py
 	$(BIN)/python benchmarks/solve.py

@@ -48,6 +48,7 @@ nav:
       - how-to/site-data.md
       - how-to/drawings.md
       - how-to/yearly-risk.md
+      - how-to/dike-assessment.md
       - how-to/reports.md
       - how-to/portfolio.md
       - how-to/web-page.md
@@ -82,10 +83,12 @@ nav:
       - theory/stability.md
       - theory/water.md
       - theory/structures.md
+      - theory/piping-and-overtopping.md
       - theory/random-fields.md
       - theory/reliability.md
       - theory/mechanisms.md
       - theory/mesh-error.md
+      - theory/length-effect.md
       - theory/site-statistics.md
       - theory/bibliography.md
   - Validation:

@@ -8,6 +8,7 @@ earlier version is set beside today's: the intervals must overlap, and today's s
 """
 
 import argparse
+import contextlib
 import io
 import json
 import math
@@ -92,29 +93,37 @@ def agreement(old: dict[str, Any], new: dict[str, Any]) -> str:
     return f"{cells} | {change:.2f}"
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("examples", nargs="*", metavar="EXAMPLE", default=EXAMPLES)
-    parser.add_argument("--against", default="f5d477e", help="the earlier commit")
-    parser.add_argument("--save", type=Path, help="write all times and results to this JSON file")
-    options = parser.parse_args()
+@contextlib.contextmanager
+def side_by_side(commit: str) -> Iterator[tuple[tuple[Path, Path], Path]]:
+    """The trees of that commit and of today, and a folder for their bytecode. Both have compiled their kernels."""
     with tempfile.TemporaryDirectory() as name:
-        folder, saved = Path(name), {}
-        archive = subprocess.run(["git", "archive", options.against], cwd=ROOT, capture_output=True, check=True).stdout
+        folder = Path(name)
+        archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True).stdout
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder / "earlier", filter="data")
         trees = folder / "earlier", ROOT
         (warm_up := folder / "warm-up.json").write_text(json.dumps(WARM_UP))
         for tree in trees:
             run(tree, warm_up, folder / "bytecode")
+        yield trees, folder / "bytecode"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("examples", nargs="*", metavar="EXAMPLE", default=EXAMPLES)
+    parser.add_argument("--against", default="f5d477e", help="the earlier commit")
+    parser.add_argument("--save", type=Path, help="write all times and results to this JSON file")
+    options = parser.parse_args()
+    saved = {}
+    with side_by_side(options.against) as (trees, bytecode):
         print(
             f"| Example | CPU s, {options.against} | Now | Ratio | Intervals that overlap | Widest, against the old",
             end="",
         )
         print(" | Largest change of β |\n" + "| --- " * 7 + "|")
         for example in options.examples:
-            document = folder / "earlier" / "examples" / f"{example}.yaml"
-            saved[example] = (then, old), (now, new) = [run(tree, document, folder / "bytecode") for tree in trees]
+            document = trees[0] / "examples" / f"{example}.yaml"
+            saved[example] = (then, old), (now, new) = [run(tree, document, bytecode) for tree in trees]
             print(f"| `{example}` | {then:.1f} | {now:.1f} | {then / now:.1f} | {agreement(old, new)} |", flush=True)
             if options.save:
                 options.save.write_text(json.dumps(saved))

@@ -89,11 +89,11 @@ def notices(case: SweepCase, sections: Sequence[Probability], found: length_effe
     uniform = {name for name, state in typed.items() if not state.varies_along}
     uniform |= {name for name in pf if variables.isdisjoint(case.usage.behind(name))}
     total, of_others = sum(pf.values()), sum(own for name, own in pf.items() if name not in uniform)
-    for name, own in pf.items():
+    for (name, own), varies in zip(pf.items(), found.varies, strict=True):
         governs = own >= max(_GOVERNS * (total if name in uniform else of_others), _COUNTS * total)
-        if governs and (own or not total) and not case.relative_scales[name]:
+        if governs and (own or not total) and not varies:
             message = (
-                f"No variable of limit state {name} has `along`, so its Pf over the whole length is that of one "
+                f"No variable that matters to limit state {name} has `along`, so its Pf over the whole length is that of one "
                 "cross-section."
             )
             if name in uniform:

@@ -45,6 +45,7 @@ class OverLength:
     events: list[Probability]
     factors: list[float]  # how many independent cross-sections each counts as
     curve: Curve  # the system's
+    varies: list[bool]  # by limit state: whether any variable that matters to it varies along the structure
     assumed: list[str] = field(default_factory=list)  # the limit states for which the worst case was taken
 
 
@@ -108,14 +109,15 @@ def _over_length(
     wholes = [_of_mode(_measured(one, event, weights, traits, extent), weights) for event, one in enumerate(own)]
     if len(wholes) == len(parts):
         wholes.append(wholes[0] if len(parts) == 1 else _in_series(wholes, system, together, weights))
+    varies = [one.mode.varies for one in parts]
     if not any(one.mode.varies for one in own):
-        return OverLength([one.total for one in sections], [1.0] * len(sections), system.curve)
+        return OverLength([one.total for one in sections], [1.0] * len(sections), system.curve, varies)
     events = [_probability(whole, section, weights) for whole, section in zip(wholes, sections, strict=True)]
     last, names = wholes[-1], (*traits.limit_states, "the system")
     band = None if last.band is None else -np.expm1(-last.band)
     curve = Curve(system.curve.loads, -np.expm1(-last.estimate), band, system.curve.lasting)
     assumed = [name for name, one in zip(names, own, strict=False) if one.mode.assumed and one.total.pf]
-    return OverLength(events, [whole.factor for whole in wholes], curve, assumed)
+    return OverLength(events, [whole.factor for whole in wholes], curve, varies, assumed)
 
 
 def _measured(section: _Section, event: int, weights: Array, traits: Traits, extent: Extent) -> _Section:
