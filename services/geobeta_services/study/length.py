@@ -93,8 +93,8 @@ def notices(case: SweepCase, sections: Sequence[Probability], found: length_effe
         governs = own >= max(_GOVERNS * (total if name in uniform else of_others), _COUNTS * total)
         if governs and (own or not total) and not varies:
             message = (
-                f"No variable that matters to limit state {name} has `along`, so its Pf over the whole length is that of one "
-                "cross-section."
+                f"No variable that matters to limit state {name} has `along`, so its Pf over the whole length is that "
+                "of one cross-section."
             )
             if name in uniform:
                 message += " That is right if its crest and its load are the same all along."
