@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Sequence
 
 import sqlalchemy as sa
 
+import geobeta
 from geobeta_services import strict_json
 from geobeta_services.store.appending import end, merge_warnings
 from geobeta_services.store.assets import is_asset
@@ -93,7 +94,7 @@ class Store:
             earlier = connection.execute(query.where(analyses.c.idempotency_key == key)).first()
             if earlier is None:
                 return None
-            if _digest(earlier.document) != _digest(document) or earlier.id != asset:
+            if not _is_same(earlier.document, document) or earlier.id != asset:
                 raise KeyReused
             return result_objects(connection, analyses.c.idempotency_key == key)[0]
 
@@ -102,7 +103,10 @@ class Store:
         query = sa.select(*asset_analyses.c["analysis", "digest"]).join(assets).where(is_asset(project, asset))
         with self._read() as connection:
             latest = connection.execute(query.order_by(asset_analyses.c.analysis.desc()).limit(1)).first()
-            if latest is None or latest.digest != _digest(document):
+            if latest is None:
+                return None
+            stored = sa.select(analyses.c.document).where(analyses.c.number == latest.analysis)
+            if latest.digest != _digest(document) and not _is_same(connection.execute(stored).scalar_one(), document):
                 return None
             [found] = result_objects(connection, analyses.c.number == latest.analysis)
         return None if found["status"] in ("failed", "cancelled") else found
@@ -213,6 +217,16 @@ def _lock_asset(connection: sa.Connection, project: str, asset: str) -> int:
     if (number := connection.scalar(accepted.returning(assets.c.number))) is None:
         raise NoSuchAsset
     return int(number)
+
+
+def _is_same(stored: Json, document: Json) -> bool:
+    """A document that an earlier release stored lacks the defaults of the keys that were added since."""
+    if _digest(stored) == _digest(document):
+        return True
+    try:
+        return _digest(geobeta.validate(stored).to_dict()) == _digest(document)
+    except geobeta.InputError:
+        return False
 
 
 def _digest(document: Json) -> str:
