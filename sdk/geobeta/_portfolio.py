@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Literal, TypedDict
 
 from geobeta._assets import StoredAsset
-from geobeta._results import Annual, Chance, Notice, Status, WholeLength, _Answer
+from geobeta._results import Annual, Chance, Notice, Status, Verdict, WholeLength, _Answer
 
 Sort = Literal["pf", "risk", "shortfall"]
 
@@ -16,7 +16,10 @@ class Terms(TypedDict, total=False):
     """The keywords that set how assets are judged."""
 
     independent_length: float | None
-    """b of the length effect, in metres. Without it, cross-sections are judged instead of whole lengths."""
+    """b of the length effect, in metres, for assets whose analysis has not computed its own.
+
+    Without it, those are judged by their cross-section.
+    """
     sensitive_fraction: float | None
     """a of the length effect: the share of a length that is sensitive to the failure."""
     max_age: float | None
@@ -28,6 +31,8 @@ class Selection(Terms, total=False):
 
     sort: Sort
     """`pf`, the default; `risk`, Pf times the consequence; or `shortfall`, the target's β less the asset's."""
+    mode: str | None
+    """The name of a limit state, to rank by it alone. The verdicts stay those of all limit states together."""
     tag: str | Sequence[str] | None
     """Only assets with all these tags."""
     reach: str | None
@@ -58,15 +63,32 @@ class Assessment(_Answer):
     analysed_at: datetime | None = None
     """When the analysis `based_on` was submitted."""
     annual: Annual | None = None
-    """The yearly probability that the cross-section fails."""
+    """The yearly probability that the cross-section fails. Its design points and importance are left out."""
     whole_length: WholeLength | None = None
-    """The same for the whole length, if the length effect was asked for. Rank, risk and target then use this."""
+    """The same for the whole length, if a length effect is known. Rank, risk and target then use this."""
+    length_effect: Literal["computed", "extended", "rule"] | None = None
+    """Where `whole_length` comes from. None if only the cross-section is assessed.
+
+    `computed` is the analysis's own, `extended` the same for an asset that is longer, and `rule` is N = 1 + a L / b.
+    """
+    governing_mode: str | None = None
+    """The limit state with the highest Pf, over the whole length if that is known. None for a parallel system."""
+    governing_share: float | None = None
+    """Its Pf as a share of the sum over all limit states."""
+    mode: Chance | None = None
+    """In a ranking by `mode`, the yearly Pf of that limit state. Rank, risk and shortfall then use this."""
     risk: float | None = None
     """The yearly Pf times the consequence. If no failure was seen, the upper bound of Pf is used."""
     risk_interval: tuple[float, float] | None = None
     """The 95% interval of the risk."""
+    target_beta: float | None = None
+    """The β that it is judged against: the asset's `target_beta`, or else the `target` of its analysis."""
+    target_from: Literal["asset", "analysis"] | None = None
+    """Which of those it is."""
     shortfall: float | None = None
     """The target's β less the asset's; above 0, the target is missed."""
+    verdict: Verdict | None = None
+    """`meets`, `misses` or `undecided`, by the rule of `meets_target`. None without a target."""
     meets_target: bool | None = None
     """True if the whole interval meets the target and no warning is serious. False if the estimate misses it.
 
@@ -74,6 +96,13 @@ class Assessment(_Answer):
     """
     warnings: list[Notice] = []
     """The warnings of its analysis, and the reasons to doubt its rank."""
+
+    @property
+    def estimate(self) -> Chance | None:
+        """The yearly Pf that it is ranked by: that of the `mode`, of the whole length, or of the cross-section."""
+        if any(warning.code == "no_mode" for warning in self.warnings):
+            return None
+        return self.mode or self.whole_length or self.annual
 
 
 class Counts(_Answer):
@@ -112,7 +141,11 @@ class Portfolio(_Answer):
     sort: Sort
     """The figure by which they are ranked."""
     basis: Literal["cross_section", "whole_length"]
-    """Whether Pf is that of each cross-section, or of each asset's whole length."""
+    """`whole_length` if every ranked asset counts with its whole length. Each one's `length_effect` says how."""
+    mode: str | None = None
+    """The limit state by which they are ranked. None for all together."""
+    warnings: list[Notice] = []
+    """The warnings about the ranking as a whole."""
 
 
 class Reach(_Answer):
@@ -123,7 +156,7 @@ class Reach(_Answer):
     assets: int
     """The number of its assets."""
     length: float
-    """The total length of those assets that have one, in metres."""
+    """The total length of those assets that have one, or whose analysis has, in metres."""
     missing: list[str] = []
     """The ids of its assets whose Pf over their whole length is not known."""
     annual: Chance | None = None

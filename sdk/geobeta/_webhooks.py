@@ -12,7 +12,7 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Literal
 
 from geobeta._errors import BadSignature
-from geobeta._results import Annual, Notice, Status, _Answer
+from geobeta._results import Annual, Notice, Status, Verdict, _Answer
 
 if TYPE_CHECKING:
     from email.message import Message
@@ -79,6 +79,8 @@ class EventData(_Answer):
     """Why it failed."""
     annual: Annual | None = None
     """The yearly probability of failure, if it succeeded and has a `hazard`."""
+    verdict: Verdict | None = None
+    """The verdict of the analysis, if it succeeded and has a `target`."""
     warnings: list[Notice] = []
     """The warnings of the analysis."""
     created_at: datetime | None = None

@@ -28,7 +28,7 @@ def test_a_warning_takes_its_severity_from_its_code_and_an_unknown_one_is_seriou
 # The ways in which the source gives a code: to a call, in a mapping, or as the first item of a tuple.
 GIVEN = re.compile(r'(?:(?:Notice|\.warn|\.warned|_warning)\(\s*(?:code=)?|_notice\(\s*[\w.]+,\s*|"code": )"(\w+)"')
 IN_TUPLE = re.compile(r'(?:yield |\(\s+)"(\w+)",\s+(?:f?"|lambda |_\w+,)')
-GIVES_TUPLES = ("portfolio/assessment.py", "site/_advice.py")
+GIVES_TUPLES = ("portfolio/assessment.py", "portfolio/lengths.py", "site/_advice.py")
 
 
 def codes_in_source():

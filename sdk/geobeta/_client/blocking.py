@@ -98,8 +98,8 @@ class Client:
         With `wait`, it first waits until their analyses have ended, or raises `WaitTimeout` after `timeout` seconds.
 
         `sort` is `pf`, `risk` or `shortfall`. `tag`, `reach`, `search`, `below_target` and `ranked` filter the assets.
-        `independent_length` and `sensitive_fraction` turn on the length effect. `max_age` is the days after which an
-        analysis is stale.
+        `mode` ranks by one limit state. `independent_length` and `sensitive_fraction` give the length effect of assets
+        whose analysis has none. `max_age` is the days after which an analysis is stale.
         """
         return self._one(self._resources.portfolio(selection, limit, cursor, wait, timeout))
 
@@ -122,7 +122,8 @@ class Client:
     def reaches(self, *, reach: str | None = None, **terms: Unpack[Terms]) -> Sequence[Reach]:
         """Get the yearly probability of a failure anywhere along each reach, or along the one that `reach` names.
 
-        It needs `independent_length`, and also takes `sensitive_fraction` and `max_age`, as `portfolio` does.
+        It needs `independent_length` for assets whose analysis has no length effect. It also takes
+        `sensitive_fraction` and `max_age`, as `portfolio` does.
         """
         return [*self._run(self._resources.reaches(reach, terms))]
 

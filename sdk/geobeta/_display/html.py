@@ -91,5 +91,5 @@ def warning_lists(warnings: Sequence[Notice]) -> Html | None:
 def _cell(value: Any) -> Html:
     text = "–" if value in (None, "", NONE) else value
     # A number, or a pair of them, is never split over two lines.
-    is_number = len(str(text)) <= _LONGEST_NUMBER and not str(text)[0].isalpha()
+    is_number = not isinstance(text, Html) and len(str(text)) <= _LONGEST_NUMBER and not str(text)[0].isalpha()
     return tag("td", text, kind="n") if is_number else tag("td", text)

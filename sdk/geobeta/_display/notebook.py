@@ -4,11 +4,23 @@ from collections.abc import Iterator, Sequence
 from functools import singledispatch
 from typing import Any
 
+from geobeta._display import assessment
 from geobeta._display import results as display
 from geobeta._display.html import Html, facts, note, table, tag, warning_lists
 from geobeta._portfolio import Assessment, Batch, Portfolio, Reach
-from geobeta._results import AnalysisResult, Annual, Chance, Fragility, Reliability, Result, ServiceLife
-from geobeta.spec.formatting import counted, fixed, number, once_in, percent, settings
+from geobeta._results import AnalysisResult, Annual, Chance, Fragility, Reliability, Result, ServiceLife, WholeLength
+from geobeta.spec.assessment import (
+    basis_of,
+    condition_of,
+    deciding_point,
+    is_assessment,
+    length_effect_of,
+    modes,
+    ranked_by,
+    survived_state,
+    target_of,
+)
+from geobeta.spec.formatting import counted, number, once_in, percent, settings, share
 from geobeta.spec.methods import title_of
 from geobeta.spec.quantities import flatten, fragility_points
 
@@ -22,6 +34,10 @@ _STYLE = """
 .geobeta table { border-collapse: collapse; margin: 0.5em 0; table-layout: auto; }
 .geobeta table th, .geobeta table td { text-align: left; padding: 0.25em 0.8em; border-bottom: 1px solid #8884; }
 .geobeta .n { white-space: nowrap; }
+.geobeta .chance small { display: block; opacity: 0.75; white-space: nowrap; }
+.geobeta .verdict { border-left: 6px solid #d9822b; padding: 0.2em 0.8em; }
+.geobeta .verdict.meets { border-color: #2e8b57; }
+.geobeta .verdict.misses { border-color: #c0392b; }
 .geobeta .note { opacity: 0.75; font-size: 0.92em; }
 .geobeta .alert { border: 2px solid #c0392b; padding: 0.5em 0.8em; }
 .geobeta .warnings { border-left: 4px solid #d9822b; padding-left: 1.9em; }
@@ -56,8 +72,14 @@ def _analysis(outcome: AnalysisResult) -> Blocks:
         cause = f" The cause: {outcome.error}" if outcome.error else ""
         yield tag("p", tag("b", display.UNFINISHED[outcome.status]), cause, kind="alert")
     if len(outcome.results) == 1:
-        yield from _point(outcome.results[0])
+        yield from _point(outcome.results[0], judged=outcome.verdict is not None)
     elif outcome.results:
+        if outcome.verdict:
+            point = deciding_point(outcome)
+            yield from (
+                tag("p", f"The verdict is that of the worst point, {point}:"),
+                assessment.verdict(outcome.results[point]),
+            )
         yield from _sweep(outcome.results)
     yield warning_lists(outcome.warnings)
     yield note(f"Analysis {outcome.id}" + ("" if outcome.seed is None else f", seed {outcome.seed}"))
@@ -69,14 +91,24 @@ def _result(result: Result) -> Blocks:
     yield warning_lists(result.warnings)
 
 
-def _point(result: Result) -> Blocks:
-    """All of one result but its warnings, which an analysis lists for all its points together."""
+def _point(result: Result, judged: bool = True) -> Blocks:
+    """All of one result but its warnings, which an analysis lists for all its points together.
+
+    The verdict is left out unless it is `judged`: that of one point is not that of a sweep which broke off.
+    """
+    yield assessment.verdict(result) if judged else None
     if result.annual:
         yield from _yearly(result.annual)
-    if result.parameters:
+    elif result.whole_length:
+        yield from assessment.mode_table(modes(result))
+    yield from assessment.scenario_table(result)
+    if condition := condition_of(result):
+        yield tag("p", f"Conditional on {condition}, which says nothing of how often that occurs:")
+    elif result.parameters:
         yield tag("p", f"With {settings(result.parameters)}:")
     yield display.limit_states(result)
     yield _survival(result)
+    yield display.zones(result)
     yield table(
         display.response_rows(result, result.response_units, at_means=result.system is not None),
         _MOST_ROWS,
@@ -95,17 +127,15 @@ def _point(result: Result) -> Blocks:
 
 def _sweep(results: Sequence[Result]) -> Blocks:
     swept = [name for name in results[0].parameters if len({result.parameters[name] for result in results}) > 1]
-    yearly = [
-        {"Point": point, "With": settings({name: result.parameters[name] for name in swept})}
-        | {"Failure": "in a year", **display.reliability(result.annual)}
-        for point, result in enumerate(results)
-        if result.annual
-    ]
     # A sweep of the hazard's own parameter has the same yearly Pf at every point.
-    if results[0].annual and len({result.annual and result.annual.pf for result in results}) == 1:
+    same = len({(one.annual and (one.annual.whole_length or one.annual).pf, one.verdict) for one in results}) == 1
+    if results[0].annual and same:
         yield from _yearly(results[0].annual)
-    else:
-        yield table(yearly, _MOST_ROWS, ".results")
+    elif is_assessment(results[0]):
+        yield tag("p", f"Failure {basis_of(results[0])}:")
+        yield assessment.sweep_table(results[:_MOST_ROWS], swept, ".results")
+    if annual := results[0].annual:
+        yield tag("p", f"Conditional on each point's {annual.parameter}:")
     yield table(display.sweep_rows(results, swept, results[0].response_units), _MOST_ROWS, ".results")
     yield note("Responses are those at the means." if results[0].system and results[0].responses else None)
     yield note("Each Pf is conditional on the survived load." if results[0].survived else None)
@@ -115,7 +145,7 @@ def _sweep(results: Sequence[Result]) -> Blocks:
 def _survival(result: Result) -> Html | None:
     if result.survived is None:
         return None
-    return note(f"Each Pf is conditional on having survived {settings(result.survived.parameters)}.")
+    return note(f"Each Pf is conditional on having survived {survived_state(result)}.")
 
 
 def _missing_units(result: Result) -> Html | None:
@@ -138,7 +168,8 @@ def _reliability(state: Reliability) -> Blocks:
 @_blocks.register
 def _chance(chance: Chance) -> Blocks:
     years = {"Years": f"{chance.years:g}"} if isinstance(chance, ServiceLife) else {}
-    yield table([years | display.reliability(chance)])
+    factor = {"N": number(chance.factor, 3)} if isinstance(chance, WholeLength) else {}
+    yield table([years | display.reliability(chance) | factor])
 
 
 @_blocks.register
@@ -149,9 +180,12 @@ def _annual(annual: Annual) -> Blocks:
 
 def _yearly(annual: Annual) -> Blocks:
     yield display.yearly(annual)
+    if len(annual.limit_states) > 1 or annual.whole_length:
+        yield from assessment.mode_table(modes(annual))
     if annual.return_period:
         load = f"{annual.parameter} = {number(annual.load, 3)}"
         yield note(f"The load that contributes most is {load}, which is exceeded {once_in(annual.return_period)}.")
+    yield from assessment.design_points(annual)
 
 
 @_blocks.register
@@ -167,12 +201,13 @@ def _portfolio(portfolio: Portfolio) -> Blocks:
     counts = portfolio.counts
     unranked = [item for item in portfolio.items if item.rank is None]
     ranked = [item for item in portfolio.items if item.rank is not None]
-    basis = "of the whole length" if portfolio.basis == "whole_length" else "of the cross-section"
-    yield tag("h4", f"{counted(portfolio.total, 'asset')} by {_RANKED_BY[portfolio.sort]}, {basis}")
+    lengths = any(item.whole_length for item in portfolio.items)
+    yield tag("h4", f"{counted(portfolio.total, 'asset')} by {_RANKED_BY[portfolio.sort]}{ranked_by(portfolio)}")
+    yield warning_lists(portfolio.warnings)
     if counts.unranked:
         yield tag("p", f"Not ranked, and possibly the worst: {counted(counts.unranked, 'asset')}.", kind="alert")
     for items in unranked, ranked:
-        yield table([_asset_row(item) for item in items], _MOST_ROWS, ".items")
+        yield table([_asset_row(item, lengths) for item in items], _MOST_ROWS, ".items")
     yield note(f"This page holds {len(portfolio.items):,} of them." if len(portfolio.items) < portfolio.total else None)
     if counts.meet_target + counts.miss_target + counts.undecided:
         yield note(f"Targets: {counts.miss_target:,} missed, {counts.undecided:,} open, {counts.meet_target:,} met.")
@@ -181,13 +216,14 @@ def _portfolio(portfolio: Portfolio) -> Blocks:
 
 @_blocks.register
 def _assessment(item: Assessment) -> Blocks:
-    yield table([_asset_row(item)])
+    yield table([_asset_row(item, item.whole_length is not None)])
     yield note("Pf is that of a year, " + ("anywhere along the asset." if item.whole_length else "at the section."))
     yield warning_lists(item.warnings)
 
 
-def _asset_row(item: Assessment) -> dict[str, Any]:
-    chance, target = item.whole_length or item.annual or Chance(), item.asset.target_beta
+def _asset_row(item: Assessment, lengths: bool) -> dict[str, Any]:
+    """With `lengths`, the row says which length effect it has."""
+    chance, target = item.estimate or Chance(), target_of(item)
     best, worst = item.rank_range or (0, 0)
     verdict = {True: "met", False: "missed", None: "open"}[item.meets_target]
     is_bound = item.risk is not None and chance.pf == 0
@@ -197,7 +233,9 @@ def _asset_row(item: Assessment) -> dict[str, Any]:
         "Asset": item.asset.id,
         "Reach": item.asset.reach,
         **display.reliability(chance),
-        "Target β": None if target is None else f"{fixed(target)}, {verdict}",
+        "Length effect": length_effect_of(item) if lengths and item.annual else None,
+        "Governing mode": item.governing_mode and f"{item.governing_mode}, {share(item.governing_share)}",
+        "Target β": target and f"{target}, {verdict}",
         "Risk": ("< " if is_bound else "") + number(item.risk, 3),
         "95% interval of risk": _risk_interval(item.risk_interval),
         "Warnings": ", ".join(dict.fromkeys(warning.code for warning in item.warnings)),

@@ -7,7 +7,8 @@ from typing import Any
 from geobeta._display.html import Html, facts, note, table, tag
 from geobeta._document.analysis import Analysis
 from geobeta._results import Annual, Chance, Mechanism, MeshSummary, Reliability, Result
-from geobeta.spec.formatting import counted, fixed, interval, number, percent, place, probability
+from geobeta.spec.assessment import level_of
+from geobeta.spec.formatting import counted, days, fixed, interval, number, percent, place, probability
 from geobeta.spec.methods import title_of
 from geobeta.spec.quantities import (
     UNITS,
@@ -57,11 +58,22 @@ def reliability(state: Reliability | Chance) -> dict[str, Any]:
     }
 
 
+def with_interval(state: Reliability | Chance) -> Html:
+    """Pf over its interval, for one cell of a table."""
+    return tag(
+        "span",
+        pf(state),
+        " ",
+        tag("small", interval(state.interval) if state.interval else "no interval"),
+        kind="chance",
+    )
+
+
 def limit_states(result: Result) -> Html | None:
     """The table of each limit state and of their system."""
     return table(
         [
-            {"Limit state": name, **reliability(state), "USACE level": state.performance_level}
+            {"Limit state": name, **reliability(state), "USACE level": level_of(state, result)}
             | {"g at the means" if result.system else "g": margin(state, name in result.limit_states)}
             | {"Share that is collapse": percent(state.collapse_share)}
             for name, state in limit_states_and_system(result)
@@ -92,6 +104,7 @@ def response_rows(result: Result, units: Mapping[str, str], at_means: bool) -> l
         row = {"Response": name, "Unit": units.get(name, "")}
         row["At the means" if at_means else "Value"] = response(name, value)
         row["Where"] = place(result.locations.get(name))
+        row["Day of its stage"] = days(result.times.get(name))
         if spread := result.statistics.get(name):
             row |= {"Mean": number(spread.mean), "Std": number(spread.std)}
             row["Low"], row["High"] = number(spread.design_low), number(spread.design_high)
@@ -124,13 +137,17 @@ def sweep_rows(results: Sequence[Result], swept: Sequence[str], units: Mapping[s
             {"Limit state": name, **reliability(state), "g": None if result.system else margin(state)}
             for name, state in limit_states_and_system(result)
         ]
+        if (whole := result.whole_length) and states:
+            wholes = [whole.limit_states.get(name, whole) for name, _ in limit_states_and_system(result)]
+            for state, one in zip(states, wholes, strict=True):
+                state["Pf of the whole length"] = with_interval(one)
         rows += [first | state | last for state in states or [{}]]
     return rows
 
 
 def yearly(annual: Annual) -> Html | None:
-    """The table of all probabilities that follow from a hazard."""
-    return table([{"Failure": what, **reliability(chance)} for what, chance in yearly_chances(annual)])
+    """The table of the system's probabilities that follow from a hazard."""
+    return table([{"Failure": what, **reliability(chance)} for what, chance in yearly_chances(annual, modes=False)])
 
 
 def basis(analysis: Analysis, result: Result) -> Html | None:
@@ -140,20 +157,51 @@ def basis(analysis: Analysis, result: Result) -> Html | None:
     def extent(slip: Mechanism) -> str:
         return f"From x = {slip.x_range[0]:.1f} to {slip.x_range[1]:.1f} {length}, {slip.depth:.1f} {length} deep"
 
+    slips = {"Slip at the means" if analysis.variables else "Slip": slip and extent(slip)}
+    slips["Main slip"] = main and f"{extent(main)}, with F = {number(main.factor_of_safety)}. The slip above is local."
+    if any(zone.mechanism == slip for zone in result.zones.values()):  # that zone's row says the same
+        slips = {}
     return facts(
         {
             "Method": title_of(result.method),
             "Why": result.reason or (analysis.method.type not in (None, "auto") and "The document asks for it."),
             "Effort": result.system and counted(result.evaluations, "evaluation"),
             "Mesh": result.mesh and mesh(result.mesh),
-            "Slip at the means" if analysis.variables else "Slip": slip and extent(slip),
-            "Main slip": main and f"{extent(main)}, with F = {number(main.factor_of_safety)}. The slip above is local.",
+            **slips,
         }
     )
 
 
+def zones(result: Result, length: str = "") -> Html | None:
+    """The table of each zone's factor of safety and slip. `length` is the unit, if it is known."""
+    values, unit, rows = flatten(result.responses), f" ({length})" if length else "", []
+    for name, zone in result.zones.items():
+        slip, main, factor = zone.mechanism, zone.main_mechanism, f"{name}.factor_of_safety"
+        rows.append(
+            {
+                "Zone": name,
+                "F at the means" if result.system else "F": number(values.get(factor)),
+                "Day of its stage": days(result.times.get(factor)),
+                f"Slip from x{unit}": slip and f"{slip.x_range[0]:.1f} to {slip.x_range[1]:.1f}",
+                f"Depth{unit}": slip and fixed(slip.depth, 1),
+                "That slip is local; the main one has F": main and number(main.factor_of_safety),
+            }
+        )
+    return table(rows)
+
+
 def mesh(mesh: MeshSummary) -> str:
     """The mesh's size and error, and what was done about that, in sentences."""
+    if not mesh.zones:
+        return _one_mesh(mesh)
+    words = [f"{mesh.elements:,} six-node triangles in all."]
+    words += [f"Zone {name} has {_one_mesh(own)}" for name, own in mesh.zones.items()]
+    if mesh.error_at_means is not None:
+        words.append(f"F at the means has meshes of its own, and may be {percent(mesh.error_at_means)} too high.")
+    return " ".join(words)
+
+
+def _one_mesh(mesh: MeshSummary) -> str:
     words = f"{mesh.elements:,} six-node triangles. "
     if mesh.error is None:
         return words + "It has no estimated error of a factor of safety."

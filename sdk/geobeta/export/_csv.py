@@ -7,7 +7,8 @@ from csv import DictWriter
 from pathlib import Path
 from typing import Any
 
-from geobeta._results import AnalysisResult, Chance, Mechanism, Reliability, Result
+from geobeta._results import AnalysisResult, Chance, Mechanism, Reliability, Result, WholeLength
+from geobeta.spec.assessment import level_of, modes, scenario_shares
 from geobeta.spec.quantities import SYSTEM, flatten, fragility_points, limit_states_and_system
 from geobeta.spec.wording import printable
 
@@ -21,7 +22,8 @@ def csv(outcome: AnalysisResult, path: str | os.PathLike[str] | None = None) -> 
     The file is UTF-8 with a byte order mark, which Excel needs.
     """
     rows = [row for point, result in enumerate(outcome.results) for row in _rows(outcome, point, result)]
-    return _table(rows, ("point", "status"), path)
+    later = [row for result in outcome.results for row in _assessment(result)]
+    return _table(rows, later, ("point", "status"), path)
 
 
 def fragility_csv(outcome: AnalysisResult, path: str | os.PathLike[str] | None = None) -> str:
@@ -30,14 +32,23 @@ def fragility_csv(outcome: AnalysisResult, path: str | os.PathLike[str] | None =
     It is written as by `csv`, and is empty without `hazard`.
     """
     rows = [row for point, result in enumerate(outcome.results) for row in _curve(point, result)]
-    return _table(rows, ("point", "parameter", "load", "pf"), path)
+    later = [row for result in outcome.results for row in _further_curves(result)]
+    return _table(rows, later, ("point", "parameter", "load", "pf"), path)
 
 
-def _table(rows: Iterable[dict[str, Any]], usual: Iterable[str], path: str | os.PathLike[str] | None) -> str:
-    """Write rows as CSV. `usual` are the headings to use if there are no rows."""
-    cells = [{escape_formula(key): _cell(value) for key, value in row.items()} for row in rows]
+def _table(
+    rows: list[dict[str, Any]], later: list[dict[str, Any]], usual: Iterable[str], path: str | os.PathLike[str] | None
+) -> str:
+    """Write rows as CSV. `usual` are the headings to use if there are no rows.
+
+    `later` has further cells for each row. Their columns come last, so that no column of an earlier release moves.
+    """
+    joined = (row | more for row, more in zip(rows, later, strict=True))
+    cells = [{escape_formula(key): _cell(value) for key, value in row.items()} for row in joined]
     table = io.StringIO()
-    writer = DictWriter(table, list(dict.fromkeys(key for row in cells for key in row) or usual))
+    writer = DictWriter(
+        table, list(dict.fromkeys(escape_formula(key) for row in (*rows, *later) for key in row) or usual)
+    )
     writer.writeheader()
     writer.writerows(cells)
     if path is not None:
@@ -48,7 +59,7 @@ def _table(rows: Iterable[dict[str, Any]], usual: Iterable[str], path: str | os.
 def _rows(outcome: AnalysisResult, point: int, result: Result) -> Iterator[dict[str, Any]]:
     """The rows of one point. A user's name in a heading gets a prefix, so that no two columns have the same."""
     first = {"point": point, **_prefixed("parameters", result.parameters)}
-    last = {"responses": result.responses, "mesh": result.mesh.model_dump() if result.mesh else {}}
+    last = {"responses": result.responses, "mesh": result.mesh.model_dump(exclude={"zones"}) if result.mesh else {}}
     last["locations"] = {name: {"x": x, "y": y} for name, (x, y) in result.locations.items()}
     if slip := result.mechanism:
         last["mechanism"] = _slip(slip)
@@ -59,7 +70,7 @@ def _rows(outcome: AnalysisResult, point: int, result: Result) -> Iterator[dict[
     # One with no points is about the whole analysis.
     serious = (w.code for w in outcome.warnings if w.severity == "serious" and (point in w.points or not w.points))
     state = {"status": outcome.status, "serious_warnings": " ".join(dict.fromkeys(serious))}
-    for own in [_reliability(*event) for event in limit_states_and_system(result)] or [{}]:
+    for own in [_reliability(result, *event) for event in limit_states_and_system(result)] or [{}]:
         yield first | own | _risk(result, own.get("limit_state")) | flatten(last) | effort | state
 
 
@@ -79,15 +90,85 @@ def _curve(point: int, result: Result) -> Iterator[dict[str, Any]]:
         }
 
 
+def _assessment(result: Result) -> Iterator[dict[str, Any]]:
+    """The further cells of each row of `_rows`. The verdict and the scenarios stand in the system's row only."""
+    shares = {mode.name: mode.share for mode in modes(result)}
+    if result.target and len(result.limit_states) > 1:
+        shares = dict(result.target.shares)
+    for name in [name for name, _ in limit_states_and_system(result)] or [SYSTEM]:
+        is_system = name == SYSTEM or len(result.limit_states) <= 1
+        found: dict[str, Any] = {"whole_length": _whole_length(result.whole_length, None if is_system else name)}
+        if annual := result.annual:
+            own = annual if is_system else annual.limit_states[name]
+            found["annual"] = {
+                "whole_length": _whole_length(annual.whole_length, None if is_system else name),
+                "importance": own.importance or {},
+                "design_point": own.design_point or {},
+            }
+        if any(shares.values()):
+            found["share"] = shares.get(name)
+        if is_system:
+            found |= _judged(result)
+        yield flatten(found | _of_zones_and_times(result))
+
+
+def _whole_length(whole: WholeLength | None, name: str | None) -> dict[str, Any]:
+    """Of the limit state with this name, or else of the system."""
+    own = whole.limit_states.get(name) if whole and name is not None else whole
+    return {**_chance(own), "factor": own.factor, "length": own.length} if own else {}
+
+
+def _judged(result: Result) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    if target := result.target:
+        found |= {"verdict": result.verdict, "target": target.model_dump(include={"pf", "beta", "reason"})}
+    if result.scenarios:
+        found["scenario"] = result.scenario
+        found["scenarios"] = {
+            one.scenario.name: {"probability": one.scenario.probability, "weight": one.weight, "share": one.share}
+            | (_chance(one.estimate) if one.estimate else {})
+            for one in scenario_shares(result)
+        }
+    return found
+
+
+def _of_zones_and_times(result: Result) -> dict[str, Any]:
+    zones: dict[str, Any] = {name: {} for name in result.zones}
+    for name, zone in result.zones.items():
+        if slip := zone.mechanism:
+            zones[name]["mechanism"] = _slip(slip)
+        if main := zone.main_mechanism:
+            zones[name]["main_mechanism"] = {"factor_of_safety": main.factor_of_safety, **_slip(main)}
+        if result.mesh and (mesh := result.mesh.zones.get(name)):
+            zones[name]["mesh"] = mesh.model_dump(exclude={"zones"})
+    units = {name: unit for name, unit in result.response_units.items() if unit}
+    return {"zones": zones, "times": result.times, "response_units": units}
+
+
+def _further_curves(result: Result) -> Iterator[dict[str, Any]]:
+    """For each row of `_curve`, the Pf of the whole length and of each limit state."""
+    if (curve := result.fragility) is None:
+        return
+    curves = {"whole_length": curve.whole_length} | {f"limit_states.{n}": one for n, one in curve.limit_states.items()}
+    for row in range(len(curve.loads)):
+        yield {
+            f"{name}.{key}": values[row] if values else None
+            for name, one in curves.items()
+            if one
+            for key, values in (("pf", one.pf), ("pf_low", one.lower), ("pf_high", one.upper))
+        }
+
+
 def _slip(slip: Mechanism) -> dict[str, float]:
     return {"x_from": slip.x_range[0], "x_to": slip.x_range[1], "depth": slip.depth}
 
 
-def _reliability(name: str, state: Reliability) -> dict[str, Any]:
+def _reliability(result: Result, name: str, state: Reliability) -> dict[str, Any]:
     return {
         "limit_state": name,
         **_chance(state),
         **state.model_dump(include={"cov", "margin", "performance_level", "collapse_share"}),
+        "performance_level": level_of(state, result),
         **_prefixed("importance", state.importance),
         **_prefixed("design_point", state.design_point),
     }

@@ -24,8 +24,14 @@ def vtu(details: Details, folder: str | os.PathLike[str]) -> list[Path]:
     Each stage of each solution that was kept gets a file, and one more for its structures.
     """
     solutions = {"means": details.means, "main-slip": details.main_slip, "sample": details.sample}
-    for rank, (name, failure) in enumerate(details.failures.items(), 1):
-        solutions[f"failure-{rank}-{re.sub('[^A-Za-z0-9]+', '_', name)[:40]}"] = failure
+    named: dict[str, Mapping[str, Solution]] = {
+        "failure": details.failures,
+        "yearly-failure": details.yearly_failures,
+        "zone": details.zones,
+    }
+    for kind, found in named.items():
+        for rank, (name, one) in enumerate(found.items(), 1):
+            solutions[f"{kind}-{rank}-{re.sub('[^A-Za-z0-9]+', '_', name)[:40]}"] = one
     written = []
     for name, solution in solutions.items():
         for suffix, content in _files(solution) if solution else ():

@@ -4,7 +4,8 @@ Each call returns a new `Figure` that pyplot does not know of: use its `savefig`
 nothing to show raises `NothingToPlot`, which says why.
 
 `details` comes from `Job.details`. `failure` is the name of a limit state, to show its most likely failure instead of
-the solution at the means. `stage` is a stage's name or index.
+the solution at the means. `stage` is a stage's name or index. `of_zone(details, name)` and
+`in_a_year(details)` give the details with which any figure shows a zone, or the failures of the yearly Pf.
 """
 
 # ruff: noqa: E402  # the check must come before the imports that would fail
@@ -18,7 +19,9 @@ from geobeta.plots._charts import convergence, histograms, importance
 from geobeta.plots._failure import fields, main_mechanism, mechanism
 from geobeta.plots._locations import locations
 from geobeta.plots._members import diagrams
+from geobeta.plots._modes import mode_curves, modes
 from geobeta.plots._section import mesh, section
+from geobeta.plots._selection import in_a_year, of_zone
 from geobeta.plots._soil import displacement, pore_pressure, strength
 from geobeta.plots._sweeps import fragility, sweep
 from geobeta.plots._yearly import yearly
@@ -33,10 +36,14 @@ __all__ = [
     "histograms",
     "image",
     "importance",
+    "in_a_year",
     "locations",
     "main_mechanism",
     "mechanism",
     "mesh",
+    "mode_curves",
+    "modes",
+    "of_zone",
     "pore_pressure",
     "section",
     "strength",

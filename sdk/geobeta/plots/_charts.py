@@ -12,9 +12,10 @@ from geobeta._results import Result
 from geobeta.details import Details, Histogram
 from geobeta.plots._canvas import BLUE, INK, RED, Figure, NothingToPlot, legend, panels, styled, text, with_unit
 from geobeta.spec.formatting import percent
-from geobeta.spec.quantities import limit_states_and_system, unit_of_response
+from geobeta.spec.quantities import limit_states_and_system, unit_of_response, yearly_points
 
 _MOST_BARS, _MOST_PANELS = 12, 8
+_LEAST_SHARE = 0.0005  # a smaller one is rounded to 0
 
 
 @styled()
@@ -22,6 +23,7 @@ def convergence(details: Details) -> Figure:
     """Plot the running estimate of the system's Pf with its 95% interval, and the final one."""
     result = details.result
     steps = details.convergence
+    result = next((one for one in result.scenarios if one.name == result.scenario), result)  # whose steps they are
     final = result.survived.prior if result.survived else result.system
     if len(steps) < 2 or final is None:
         raise NothingToPlot("the method gave no running estimate, or reached its answer in one step")
@@ -70,18 +72,30 @@ def histograms(details: Details) -> Figure:
 
 
 @styled()
-def importance(source: Details | Result) -> Figure:
-    """Plot each variable's share of the uncertainty, for each limit state."""
+def importance(source: Details | Result, yearly: bool = False) -> Figure:
+    """Plot each variable's share of the uncertainty, for each limit state.
+
+    With `yearly`, the shares are those of the yearly Pf, and the hazard has one too.
+    """
     result = source.result if isinstance(source, Details) else source
-    states = [(name, state.importance) for name, state in limit_states_and_system(result) if state.importance][
-        -_MOST_PANELS:
-    ]
+    if not yearly:
+        states = [(name, one.importance) for name, one in limit_states_and_system(result) if one.importance]
+        states = states[-_MOST_PANELS:]
+    elif result.annual:
+        states = [(name, one.importance) for name, one in yearly_points(result.annual) if one.importance]
+        states = states[:_MOST_PANELS]
+    else:
+        raise NothingToPlot("the analysis has no hazard")
+    if len(states) > 1:  # most variables belong to one limit state, and would be empty bars of the others
+        states = [
+            (name, {key: x for key, x in shares.items() if abs(x) >= _LEAST_SHARE} or shares) for name, shares in states
+        ]
     if not states:
         raise NothingToPlot("the method gives no importance factors")
-    columns, bars = min(len(states), 2), min(max(len(shares) for _, shares in states), _MOST_BARS + 1)
-    rows = math.ceil(len(states) / columns)
-    drawn, grid = panels(rows, columns, rows * (0.65 + 0.19 * bars))
-    for axes, (name, shares) in zip(grid, states, strict=False):
+    columns, counts = min(len(states), 2), [min(len(shares), _MOST_BARS + 1) for _, shares in states]
+    bars = [max(counts[start : start + columns]) for start in range(0, len(states), columns)]  # in each row
+    drawn, grid = panels(len(bars), columns, 0.65 * len(bars) + 0.19 * sum(bars), height_ratios=bars)
+    for index, (axes, (name, shares)) in enumerate(zip(grid, states, strict=False)):
         ranked = [(text(key, 26), share) for key, share in sorted(shares.items(), key=lambda pair: -pair[1])]
         if len(ranked) > _MOST_BARS + 1:
             ranked[_MOST_BARS:] = [(f"{len(ranked) - _MOST_BARS:,} others", sum(s for _, s in ranked[_MOST_BARS:]))]
@@ -89,7 +103,12 @@ def importance(source: Details | Result) -> Figure:
         drawn_bars = axes.barh(range(len(values)), values, 0.7, color=BLUE, alpha=0.8)
         axes.bar_label(drawn_bars, [percent(value) for value in values], padding=3, fontsize=7.5)
         axes.set_yticks(range(len(labels)), labels)
-        axes.set(xlim=(min(*values, 0), 1.2 * max(values)), ylim=(bars - 0.5, -0.5), xticks=[], title=text(name, 36))
+        axes.set(
+            xlim=(min(*values, 0), 1.2 * max(values)),
+            ylim=(bars[index // columns] - 0.5, -0.5),
+            xticks=[],
+            title=text(name, 36),
+        )
         axes.spines["bottom"].set_visible(False)
     for axes in grid[len(states) :]:
         axes.remove()

@@ -26,7 +26,8 @@ _STRUCTURES: dict[str, dict[str, Any]] = {
     "pile_row": {"linewidth": 1.8, "linestyle": (0, (5, 1))},
     "anchor": {"linewidth": 1.0, "marker": "o", "markersize": 2.5},
 }
-_MOST_NAMED = 12
+_ZONE = "#7d3c98"
+_MOST_NAMED, _MOST_ZONES = 12, 6
 _NOTE: dict[str, Any] = {"fontsize": 7.5, "zorder": 8, "textcoords": "offset points"}
 
 
@@ -73,12 +74,41 @@ def full_section(axes: Axes, section: Section, drawing: Drawing, view: View) -> 
             entries[f"L{load.index} {label}"], label = Line2D([], [], color=RED, linewidth=0.7), f"L{load.index}"
         tips, vectors = _load_arrows(load, view)
         axes.annotate(label, (tips - vectors).mean(0), (0, 2), ha="center", va="bottom", color=RED, **_NOTE)
-    if drawing.x_range:
-        for x in drawing.x_range:
-            entries["limits of the slip"] = axes.axvline(x, color=RED, linewidth=0.7, linestyle=":", zorder=4)
+    entries |= slip_limits(axes, drawing) | _zones(axes, drawing, view) | _gauges(axes, drawing)
     if shaking := [f"{name} = {k:g}" for name, k in (("kh", drawing.kh), ("kv", drawing.kv)) if k]:
         arrow = " →" if drawing.kh > 0 else " ←" if drawing.kh else ""
         axes.text(0.02, 0.97, ", ".join(shaking) + arrow, transform=axes.transAxes, va="top", color=RED)
+    return entries
+
+
+def slip_limits(axes: Axes, drawing: Drawing) -> dict[str, Artist]:
+    """Draw the limits outside which the soil cannot slip. Returns the entries for a legend."""
+    style: dict[str, Any] = {"color": RED, "linewidth": 0.7, "linestyle": ":", "zorder": 4}
+    lines = [axes.axvline(x, **style) for x in drawing.x_range or ()]
+    return {"limits of the slip": lines[0]} if lines else {}
+
+
+def _zones(axes: Axes, drawing: Drawing, view: View) -> dict[str, Artist]:
+    """Draw the range of each zone as a named bar, one above the other from the base of the section."""
+    corners = np.concatenate([region.polygon for region in drawing.regions] or [[(0.0, 0.0)]])
+    (left, base), (right, _) = corners.min(0), corners.max(0)
+    style: dict[str, Any] = {"color": _ZONE, "linewidth": 1.0, "marker": "|", "markersize": 7}
+    for row, (name, ends) in enumerate(list(drawing.zones.items())[:_MOST_ZONES]):
+        line = np.array(
+            [(x, base + (0.07 + 0.16 * row) * view.inch[1]) for x in np.clip(ends or (left, right), left, right)]
+        )
+        axes.plot(*line.T, zorder=6, **style)
+        axes.vlines(line[:, 0], line[0, 1], view.high[1], color=_ZONE, linewidth=0.5, linestyle=":", zorder=4)
+        axes.annotate(f"zone {text(name, 24)}", line.mean(0), (0, 1), ha="center", va="bottom", color=_ZONE, **_NOTE)
+    return {"range of a zone": Line2D([], [], **style)} if drawing.zones else {}
+
+
+def _gauges(axes: Axes, drawing: Drawing) -> dict[str, Artist]:
+    entries: dict[str, Artist] = {}
+    for index, (name, point) in enumerate(drawing.gauges.items()):
+        entries["gauge"] = axes.plot(*point, "D", color=INK, markerfacecolor="white", markersize=4, zorder=7)[0]
+        if index < _MOST_NAMED:
+            axes.annotate(text(name, 24), point, (5, -2), va="top", **_NOTE)
     return entries
 
 

@@ -1,6 +1,6 @@
 """How a section fails, and the random soil in which it does."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -57,9 +57,10 @@ def _mechanism(details: Details, solution: Solution, title: str) -> Figure:
         _drawing.outline(axes, state.drawing, one)
         _motion(axes, triangles, slip, one)
         axes.set_title("Detail")
+    limits = _drawing.slip_limits(grid[0], state.drawing)
     when = stage_title(section_of(details), state.drawing)
     grid[0].set_title(f"{title} at F = {number(slip.factor_of_safety)}" + (f". {when}" if when else ""))
-    entries = {"where the soil shears": Patch(color=_WORK(0.65))}
+    entries = {"where the soil shears": Patch(color=_WORK(0.65)), **limits}
     moving = {"motion": Line2D([], [], color=INK, marker="$→$", markersize=9, linewidth=0, markeredgewidth=0.1)}
     members = {"structures, displaced": Line2D([], [], color=TEAL, linewidth=1.2)}
     legend(drawn, entries | (moving if slip.velocity else {}) | (members if slip.members else {}))
@@ -67,10 +68,15 @@ def _mechanism(details: Details, solution: Solution, title: str) -> Figure:
 
 
 @styled()
-def fields(details: Details, failure: str | None = None, names: Sequence[str] | None = None) -> Figure:
+def fields(
+    details: Details,
+    failure: str | None = None,
+    names: Sequence[str] | None = None,
+    units: Mapping[str, str] | None = None,
+) -> Figure:
     """Plot one sample of the random fields, or their values at a `failure` in the same colours.
 
-    `names` chooses the fields.
+    `names` chooses the fields. `units` has the unit of each, for its colour bar.
     """
     found = section_of(details)
     solution = details.sample if failure is None else solution_of(details, failure)
@@ -94,8 +100,9 @@ def fields(details: Details, failure: str | None = None, names: Sequence[str] | 
         low, middle, high = np.quantile(pooled if pooled.size else 0.0, [0.002, 0.5, 0.998])
         norm = TwoSlopeNorm(middle, low, high) if low < middle < high else Normalize(low, high)
         values = np.ma.masked_invalid(np.array(solution.fields[name], float)[elements])
+        label = text((units or {}).get(name) or name, 16)
         paint(axes, triangles, facecolors="#ececee")
-        colour_bar(axes, paint(axes, triangles, array=values, cmap="RdYlBu", norm=norm), "")
+        colour_bar(axes, paint(axes, triangles, array=values, cmap="RdYlBu", norm=norm), label)
         _drawing.outline(axes, state.drawing if state else found.stages[-1], view)
         _slip_line(axes, triangles, solution)
         axes.set_title(text(name))

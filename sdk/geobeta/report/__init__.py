@@ -24,7 +24,7 @@ def page(
     chapters = {
         "Result": _summary.chapter(analysis, outcome),
         "Inputs": _inputs.chapter(analysis, details[0] if details else None, section),
-        **{_point.title(analysis, outcome, one): _point.chapter(analysis, outcome, one) for one in details},
+        **{heading: blocks for one in details for heading, blocks in _point.chapters(analysis, outcome, one).items()},
         "All results of the sweep": _summary.long_table(analysis, outcome),
         "To repeat this analysis": _record.chapter(analysis, outcome, details),
     }

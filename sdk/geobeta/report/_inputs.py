@@ -9,10 +9,13 @@ from geobeta._display.html import Html, facts, note, table, tag, topic
 from geobeta._display.results import swept
 from geobeta._document.analysis import Analysis
 from geobeta._document.model import Model
+from geobeta._document.typed import TypedLimitState
 from geobeta._document.variables import Variable
 from geobeta._document.water import Water
 from geobeta.details import Details, Section
+from geobeta.report import _typed
 from geobeta.report._html import picture
+from geobeta.report._units import unit_of_key
 from geobeta.spec.formatting import counted
 from geobeta.spec.quantities import UNITS
 
@@ -20,23 +23,11 @@ _MOST_STAGES = 12  # that are drawn
 _MOST_ITEMS = 24  # of a list in a cell
 _COLUMNS = 4  # materials or structures side by side
 _WORDS = {"youngs_modulus": "Young's modulus", "poissons_ratio": "Poisson's ratio", "ru": "ru"}
-_UNITS = {
-    **dict.fromkeys(("unit_weight", "saturated_unit_weight"), "{weight}"),
-    **dict.fromkeys(("cohesion", "tensile_strength", "youngs_modulus", "skin_friction"), "{stress}"),
-    **dict.fromkeys(("friction_angle", "dilation_angle"), "°"),
-    **dict.fromkeys(("line", "spacing", "diameter", "bond_length"), "{length}"),
-    **dict.fromkeys(("axial_stiffness", "capacity", "prestress", "tip_resistance"), "{force}"),
-    "permeability": "{length}/s",
-    "bending_stiffness": "{force}·{length}²",
-    "plastic_moment": "{force}·{length}",
-    "weight": "{force}/{length}",
-    "area": "{length}²",
-    "section_modulus": "{length}³",
-}
 
 
 def chapter(analysis: Analysis, details: Details | None, section: Section | None) -> Iterator[Html | None]:
     model, units = analysis.model, UNITS[analysis.units]
+    yield facts(_assessed(analysis))
     if model:
         yield topic("Section", *_section(analysis, details, details.section if details else section))
     defined = [{"Limit state": name, "g": _margin(g)} for name, g in analysis.effective_limit_states().items()]
@@ -45,6 +36,9 @@ def chapter(analysis: Analysis, details: Details | None, section: Section | None
     yield topic(
         "Limit states", table(defined), note("Failure is g ≤ 0." + joined * (len(defined) > 1) if defined else None)
     )
+    yield from _typed.inputs(analysis)
+    definitions = [{"Name": name, "Stands for": tag("code", text)} for name, text in analysis.definitions.items()]
+    yield topic("Definitions", table(definitions))
     parameters = [
         {
             "Parameter": name,
@@ -53,6 +47,11 @@ def chapter(analysis: Analysis, details: Details | None, section: Section | None
         for name, value in (analysis.parameters | analysis.sweep).items()
     ]
     yield topic("Parameters", table(parameters))
+    scenarios = [
+        {"Scenario": one.name, "Probability": _text(one.probability), "Parameters": _text(one.parameters) or "as above"}
+        for one in analysis.scenarios
+    ]
+    yield topic("Scenarios", table(scenarios))
     yield topic("Hazard", *_hazard(analysis))
     survived = [{"Parameter": name, "Value": _text(value)} for name, value in (analysis.survived or {}).items()]
     yield topic("Survived load", table(survived))
@@ -61,9 +60,26 @@ def chapter(analysis: Analysis, details: Details | None, section: Section | None
         {"Between": " and ".join(pair.between), "Pearson's ρ": _text(pair.value)} for pair in analysis.correlations
     ]
     independent = "All other pairs are independent." if pairs else "The variables are independent."
-    yield topic("Random variables", table(variables), table(pairs), note(independent if len(variables) > 1 else None))
+    described = [
+        {"Variable": name, "Description": variable.description, "Source": variable.source}
+        for name, variable in analysis.variables.items()
+        if variable.description or variable.source
+    ]
+    along = "A variable without a scale along the structure is the same over its whole length."
+    remarks = [independent] * (len(variables) > 1) + [along] * (analysis.length is not None and bool(variables))
+    yield topic("Random variables", table(variables), table(pairs), note(" ".join(remarks)), table(described))
     if model:
-        yield from _model(model, units)
+        yield from _model(model, analysis.units)
+
+
+def _assessed(analysis: Analysis) -> dict[str, str]:
+    found = {}
+    if analysis.length is not None:
+        found["Length"] = f"{_text(analysis.length)} {UNITS[analysis.units]['length']}"
+    if target := analysis.target:
+        bound = f"β ≥ {_text(target.beta)}" if target.pf is None else f"Pf ≤ {_text(target.pf)}"
+        found["Target"] = bound + " in a year" * bool(analysis.hazard) + ", anywhere along the length" * bool(found)
+    return found
 
 
 def _section(analysis: Analysis, details: Details | None, section: Section | None) -> Iterator[Html | None]:
@@ -73,6 +89,8 @@ def _section(analysis: Analysis, details: Details | None, section: Section | Non
     at = ""
     if analysis.sweep:
         at = f" with {swept(analysis, details.result)}" if details else " at the first point of the sweep"
+    if analysis.scenarios:
+        at += f" in scenario {details.result.scenario}" if details else " in the likeliest scenario"
     caption = f"The section{at}." + " Variables are at their means." * bool(analysis.variables)
     count = len(section.stages)
     for index in sorted({0, *range(count)[1 - _MOST_STAGES :]}):
@@ -90,15 +108,16 @@ def _hazard(analysis: Analysis) -> Iterator[Html | None]:
             yield from (table([_variable(name, hazard.variable(), "")]), note("This is the largest value of a year."))
 
 
-def _model(model: Model, units: Mapping[str, str]) -> Iterator[Html | None]:
-    yield topic("Materials", *_side_by_side(model.materials, units))
+def _model(model: Model, system: str) -> Iterator[Html | None]:
+    units = UNITS[system]
+    yield topic("Materials", *_side_by_side(model.materials, system))
     regions = [
         {"Region": index, "Name": region.name, "Material": region.material, "Corners": _text(region.polygon)}
         for index, region in enumerate(model.regions)
     ]
     yield topic("Regions", table(regions))
     per = "A beam's numbers are per unit length of wall; those of piles and anchors are per member."
-    yield topic("Structures", *_side_by_side(model.structures, units), note(per if model.structures else None))
+    yield topic("Structures", *_side_by_side(model.structures, system), note(per if model.structures else None))
     sizes = {"pressure": units["stress"], "point": f"{units['force']}/{units['length']}"}
     loads = [
         {
@@ -119,7 +138,22 @@ def _model(model: Model, units: Mapping[str, str]) -> Iterator[Html | None]:
         for stage in model.stages
     ]
     yield topic("Stages", table(stages))
-    slips = _text(model.stability.to_dict()) or "all"
+    last = model.stages[-1].name if model.stages else None
+    zones = [
+        {
+            "Zone": name,
+            f"x ({units['length']})": " to ".join(map(_text, zone.x_range or model.stability.x_range or ())) or "all",
+            f"Least depth of a slip ({units['length']})": _text(
+                model.stability.min_depth if zone.min_depth is None else zone.min_depth
+            ),
+            "Stage": zone.stage or last,
+        }
+        for name, zone in model.zones.items()
+    ]
+    yield topic("Zones", table(zones))
+    gauges = [{"Gauge": name, f"x, y ({units['length']})": _text(point)} for name, point in model.gauges.items()]
+    yield topic("Gauges", table(gauges))
+    slips = _text(model.stability.to_dict()) or ("those of each zone" if model.zones else "all")
     mesh = "adapted" if model.mesh.adapt else "not adapted"
     if model.mesh.elements:
         mesh += f", about {_text(model.mesh.elements)} elements"
@@ -127,7 +161,7 @@ def _model(model: Model, units: Mapping[str, str]) -> Iterator[Html | None]:
     yield topic("Boundaries and mesh", facts(settings))
 
 
-def _side_by_side(parts: Mapping[str, Any], units: Mapping[str, str]) -> Iterator[Html | None]:
+def _side_by_side(parts: Mapping[str, Any], units: str) -> Iterator[Html | None]:
     """Tables with a column for each part and a row for each key, since a page is too narrow for the reverse."""
     given = [(name, part.to_dict()) for name, part in parts.items()]
     if not given:
@@ -141,7 +175,7 @@ def _side_by_side(parts: Mapping[str, Any], units: Mapping[str, str]) -> Iterato
         )
         yield table(
             [
-                {" ": _WORDS.get(key, key.replace("_", " ").capitalize()), "Unit": _UNITS.get(key, "").format(**units)}
+                {" ": _WORDS.get(key, key.replace("_", " ").capitalize()), "Unit": unit_of_key(key, units)}
                 | {f"{name} ": _text(values.get(key)) for name, values in group}
                 for key in sorted(keys, key=lambda key: key != "type")
             ]
@@ -149,10 +183,11 @@ def _side_by_side(parts: Mapping[str, Any], units: Mapping[str, str]) -> Iterato
 
 
 def _variable(name: str, variable: Variable, length: str) -> dict[str, Any]:
-    row = {"Variable": name, "Distribution": variable.distribution, "Mean": _text(variable.mean)}
+    row = {"Variable": name, "Unit": variable.unit, "Distribution": variable.distribution, "Mean": _text(variable.mean)}
     row |= {"Std": _text(variable.std), "COV": _text(variable.cov)}
     row |= {"Lower end": _text(variable.lower), "Upper end": _text(variable.upper)}
     row["Drawn anew for each event"] = _text(variable.varies_in_time)
+    row[f"Scale along the structure ({length})"] = _text(variable.along)
     if field := variable.field:
         row[f"Scales of fluctuation ({length})"] = " across, ".join(map(_text, field.scale_of_fluctuation)) + " down"
         row["Correlation"] = field.correlation.replace("_", " ")
@@ -176,6 +211,8 @@ def _water(water: Water | None, units: Mapping[str, str]) -> dict[str, Any]:
 def _margin(state: Any) -> Html:
     if isinstance(state, str):
         return tag("code", state)
+    if isinstance(state, TypedLimitState):
+        return tag("span", f"{state.title}; see below")
     return tag("span", "capacity ", tag("code", state.capacity), " less demand ", tag("code", state.demand))
 
 

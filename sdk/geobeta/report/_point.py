@@ -1,4 +1,4 @@
-"""The chapter of one result in full: the section at the means, how it fails, and what lies behind the estimate."""
+"""The chapters of one result in full: how it fails, the section at the means, and what lies behind the estimate."""
 
 from collections.abc import Iterator
 
@@ -7,162 +7,111 @@ from geobeta._display import results as display
 from geobeta._display.html import Html, note, table, tag, topic
 from geobeta._document.analysis import Analysis
 from geobeta._results import AnalysisResult, Result
-from geobeta.details import Details, Failure, Solution
-from geobeta.report import _risk, _warnings
+from geobeta.details import Details
+from geobeta.report import _risk, _solutions, _summary, _typed, _verdict, _warnings
 from geobeta.report._html import picture
 from geobeta.report._ranking import ranked
-from geobeta.report._summary import cards
+from geobeta.spec.assessment import condition_of, is_assessment, modes, scenario_note
 from geobeta.spec.formatting import fixed, number, percent
-from geobeta.spec.quantities import UNITS
 
-_MOST_MEMBERS, _MOST_FIELDS, _MOST_WATERS, _MOST_VARIABLES = 8, 6, 4, 30
-_BASES = {
-    "design_point": "This is the design point: the likeliest soil and loads in which the limit state is reached.",
-    "sample": "This method finds no design point, so this is the likeliest of the samples that failed.",
-}
+_MOST_STATES, _MOST_VARIABLES = 8, 30
+
+Blocks = Iterator[Html | None]
 
 
-def title(analysis: Analysis, outcome: AnalysisResult, details: Details) -> str:
+def chapters(analysis: Analysis, outcome: AnalysisResult, details: Details) -> dict[str, Blocks]:
+    """By heading. What is conditional on one load of a hazard comes last, in a chapter of its own."""
+    condition = condition_of(details.result)
     if not analysis.sweep:
-        return "The result in detail"
-    order, measure = ranked(outcome)
-    rank = f", {measure}" if measure and order[:1] == [details.point] and len(order) > 1 else ""
-    return f"Point {details.point}: {display.swept(analysis, details.result)}{rank}"
+        heading, aside = "The result in detail", f"Conditional on {condition}"
+    else:
+        order, measure = ranked(outcome)
+        rank = f", {measure}" if measure and order[:1] == [details.point] and len(order) > 1 else ""
+        heading = f"Point {details.point}: {display.swept(analysis, details.result)}{rank}"
+        aside = f"Point {details.point}, conditional on {condition}"
+    found = {heading: _chapter(analysis, outcome, details)}
+    if condition and details.result.system:
+        found[aside] = _under_one_load(analysis, details)
+    return found
 
 
-def chapter(analysis: Analysis, outcome: AnalysisResult, details: Details) -> Iterator[Html | None]:
+def _chapter(analysis: Analysis, outcome: AnalysisResult, details: Details) -> Blocks:
     result = details.result
     if analysis.sweep:
-        yield from (cards(analysis, result), display.limit_states(result), display.responses(analysis, result))
-        yield from (display.basis(analysis, result), _warnings.of_point(analysis, outcome.warnings, result))
-        yield _risk.of_survival(result)
-    if result.survived:
-        yield note("Below, the failures, histograms and convergence are those without the survived load.")
+        yield from _verdict.lead(analysis, result) if is_assessment(result) else ()
+        yield from (_verdict.scenarios(result), _warnings.of_point(analysis, outcome.warnings, result))
+        yield from (*_summary.one_load(analysis, result), _risk.of_survival(result))
+    yield tag("p", words) if (words := scenario_note(result)) else None
     yield from (tag("p", gap, kind="alert") for gap in details.gaps)
-    if details.means:
-        heading = "With all variables at their means" if analysis.variables else "The solution"
-        yield topic(heading, *_at_means(analysis, details, details.means))
+    yield from _yearly_failures(analysis, details)
+    yield from _typed.workings(analysis, details)
+    yield from _at_means(analysis, details)
     if details.sample:
         caption = "One draw of the field {}, averaged over each element."
-        yield topic("A sample of the soil", *_fields(details, details.sample, None, caption))
+        yield topic("A sample of the soil", *_solutions.fields(analysis, details, details.sample, None, caption))
+    if not condition_of(result):
+        yield from _under_one_load(analysis, details)
+
+
+def _yearly_failures(analysis: Analysis, details: Details) -> Blocks:
+    if not (annual := details.result.annual):
+        return
+    for name in (mode.name for mode in modes(details.result) if mode.name in details.yearly_failures):
+        load = (annual.limit_states[name].design_point or {}).get(annual.parameter)
+        heading = f"The likeliest failure of {name} in a year" + f", with {annual.parameter} = {number(load, 3)}" * (
+            load is not None
+        )
+        yield topic(
+            heading, *_solutions.at_failure(analysis, plots.in_a_year(details), name, details.yearly_failures[name])
+        )
+
+
+def _at_means(analysis: Analysis, details: Details) -> Blocks:
+    """The whole section, and then each zone. Without responses of its own, the former is just one of the zones."""
+    load = f", and {condition}" if (condition := condition_of(details.result)) else ""
+    means = f"all variables at their means{load}" if analysis.variables else condition
+    if details.means and details.means not in details.zones.values():
+        yield topic(
+            f"With {means}" if means else "The solution", *_solutions.at_means(analysis, details, details.means)
+        )
+    for name, solution in details.zones.items():
+        own = plots.of_zone(details, name)
+        if (
+            (zone := details.result.zones.get(name))
+            and zone.main_mechanism
+            and zone.main_mechanism == details.result.main_mechanism
+        ):
+            own = own.model_copy(update={"main_slip": details.main_slip})
+        yield topic(f"Zone {name}" + f", with {means}" * bool(means), *_solutions.at_means(analysis, own, solution))
+
+
+def _under_one_load(analysis: Analysis, details: Details) -> Blocks:
+    result = details.result
+    if condition := condition_of(result):
+        yield note(f"All of this chapter is conditional on {condition}. That load need not matter to the yearly Pf.")
+    if result.survived:
+        yield note("Below, the failures, histograms and convergence are those without the survived load.")
+    if result.scenario and result.system:
+        yield note(f"The failures, histograms and convergence are those of scenario {result.scenario} alone.")
     for name, failure in details.failures.items():
-        yield topic(f"The likeliest failure of {name}", *_failure(analysis, details, name, failure))
+        if condition and result.limit_states[name].pf == 0:  # its point lies too far out to mean anything
+            continue
+        heading = f"The likeliest failure of {name}" + f", given {condition}" * bool(condition)
+        yield topic(heading, *_solutions.at_failure(analysis, details, name, failure, name in details.yearly_failures))
     if result.system:
         yield from _estimate(analysis, details)
 
 
-def _at_means(analysis: Analysis, details: Details, solution: Solution) -> Iterator[Html | None]:
-    other = (
-        "; the samples have a mesh of their own"
-        if details.result.mesh and details.result.mesh.elements != len(solution.mesh.regions)
-        else ""
-    )
-    yield picture(f"The mesh{other}.", plots.mesh, details)
-    for index in _stages_to_draw_water(solution):
-        yield picture("The pore pressure that acts on the soil.", plots.pore_pressure, details, index)
-    if _strength_varies(solution):
-        yield picture("Strength that changes within a region.", plots.strength, details)
-    yield from _response(analysis, details, solution, None, list(analysis.model.structures if analysis.model else ()))
-
-
-def _failure(analysis: Analysis, details: Details, name: str, failure: Failure) -> Iterator[Html | None]:
-    found = ", ".join(
-        f"{key} = {display.response(key, value)} {display.response_unit(analysis, key) * (value is not None)}".strip()
-        for key, value in failure.responses.items()
-    )
-    corrected = details.result.mesh and details.result.mesh.correction and "factor_of_safety" in found
-    yield tag(
-        "p",
-        f"{_BASES[failure.basis]} Solved again, it gives {found}{', before the mesh correction' if corrected else ''}.",
-    )
-    if failure.basis == "sample":
-        yield table(
-            [{"Variable": key, "Value": number(value)} for key, value in failure.variables.items()],
-            _MOST_VARIABLES,
-            "the details",
-        )
-    if details.means and failure.mesh != details.means.mesh and name == next(iter(details.failures)):
-        yield picture("The mesh of all samples.", plots.mesh, details, name)
-    if failure.fields:
-        yield from _fields(details, failure, name, "The field {} at this failure, in the colours of its sample.")
-    if failure.slip is None and not any(state.displacement for state in failure.stages):
-        yield picture("The pore pressure at this failure.", plots.pore_pressure, details, None, name)
-    structures = analysis.model.structures if analysis.model else ()
-    named = [key for key in structures if any(f".{key}.max_" in f".{used}" for used in failure.responses)]
-    yield from _response(analysis, details, failure, name, named)
-
-
-def _response(
-    analysis: Analysis, details: Details, solution: Solution, failure: str | None, structures: list[str]
-) -> Iterator[Html | None]:
-    """How the section gives way, and what its structures carry."""
-    if solution.collapsed is not None:
-        stage = solution.stages[solution.collapsed].drawing.name
-        when = f" in stage {stage}" if stage else ""
-        yield tag(
-            "p",
-            f"The section collapses at full strength{when}, so from then on it has no displacements or forces.",
-            kind="alert",
-        )
-    yield picture("The mechanism, with all strength divided by F.", plots.mechanism, details, failure)
-    if failure is None:
-        yield picture("That slip is local. This is the weakest of the others.", plots.main_mechanism, details)
-    yield picture("Where each least or greatest response occurs.", plots.locations, details, failure)
-    if any(state.displacement for state in solution.stages):
-        yield picture(
-            "Displacements at full strength, over the undeformed outline.", plots.displacement, details, None, failure
-        )
-    members = [name for name in structures if any(name in state.members for state in solution.stages)]
-    for name in members[:_MOST_MEMBERS]:
-        yield picture(f"Deflection and forces in {name}, at full strength.", plots.diagrams, details, name, failure)
-    yield note(
-        f"{len(members) - _MOST_MEMBERS} more structures are not drawn." if len(members) > _MOST_MEMBERS else None
-    )
-    heading = f"Force ({UNITS[analysis.units]['force']} each, tension positive)"
-    yield table(
-        [
-            {"Anchor": name, "Stage": state.drawing.name, heading: number(force)}
-            for state in solution.stages
-            for name, force in state.anchors.items()
-        ],
-        rest="the details",
-    )
-
-
-def _fields(details: Details, solution: Solution, failure: str | None, caption: str) -> Iterator[Html | None]:
-    """A figure of each field, the most important first. Its name goes into the caption."""
-    states = details.result.limit_states.values()
-    names = sorted(solution.fields, key=lambda name: -max((s.importance or {}).get(name, 0.0) for s in states))
-    for name in names[:_MOST_FIELDS]:
-        yield picture(caption.format(name), plots.fields, details, failure, [name])
-    yield note(f"{len(names) - _MOST_FIELDS} more fields are not drawn." if len(names) > _MOST_FIELDS else None)
-
-
-def _stages_to_draw_water(solution: Solution) -> list[int]:
-    """The stages that are the last with their water."""
-    wet = [(index, state) for index, state in enumerate(solution.stages) if state.pore_pressure or state.suction]
-    waters = [state.drawing.water.model_dump(exclude={"ponds"}) for _, state in wet]
-    changes = [index for at, (index, _) in enumerate(wet) if waters[at : at + 1] != waters[at + 1 : at + 2]]
-    return changes[-_MOST_WATERS:]
-
-
-def _strength_varies(solution: Solution) -> bool:
-    """Whether the cohesion differs between elements of one region."""
-    state = next((state for state in reversed(solution.stages) if state.cohesion), None)
-    if state is None or state.cohesion is None:
-        return False
-    regions = [solution.mesh.regions[element] for element in state.elements]
-    return len(set(zip(regions, state.cohesion, strict=True))) > len(set(regions))
-
-
 def _estimate(analysis: Analysis, details: Details) -> Iterator[Html | None]:
     result = details.result
-    given = ", given the survived load" * bool(result.survived)
+    given = f", with {condition}" if (condition := condition_of(result)) else ""
+    given += ", given the survived load" * bool(result.survived)
     bars = picture(f"Each variable's share of the uncertainty{given}.", plots.importance, details, explain=True)
     fields = any(variable.field for variable in analysis.variables.values())
     designs = list(_design_points(result))
-    meaning = "A field's value at a design point is its mean where it matters, as along the slip."
-    yield topic("Importance factors", bars, *designs, note(meaning if fields and any(designs) else None))
+    yield topic(
+        "Importance factors", bars, *designs, note(_risk.FIELD_AT_DESIGN_POINT if fields and any(designs) else None)
+    )
     if first := next(iter(details.histograms), None):
         source = "predictions of a surrogate" if first.surrogate else "samples"
         caption = f"From {first.samples:,} {source}, weighted to the variables' own distributions."
@@ -181,7 +130,7 @@ def _estimate(analysis: Analysis, details: Details) -> Iterator[Html | None]:
 
 
 def _design_points(result: Result) -> Iterator[Html | None]:
-    for name, state in list(result.limit_states.items())[:_MOST_MEMBERS]:
+    for name, state in list(result.limit_states.items())[:_MOST_STATES]:
         if not state.design_points:
             continue
         shares, points = state.importance or {}, state.design_points[:3]
@@ -189,5 +138,6 @@ def _design_points(result: Result) -> Iterator[Html | None]:
             {f"Variable in {name}": key, "Importance": percent(shares.get(key))}
             | {f"Design point {n}, β = {p.beta:.2f}": number(p.values.get(key)) for n, p in enumerate(points, 1)}
             for key in sorted(points[0].values, key=lambda key: -shares.get(key, 0.0))
+            if shares.get(key) != 0 or len(points) > 1  # others belong to other limit states
         ]
         yield table(rows, _MOST_VARIABLES, "the result object")

@@ -3,15 +3,17 @@
 from collections.abc import Callable
 
 from geobeta._results import AnalysisResult, Result
+from geobeta.spec.verdicts import governing
 
 _SHOWN = 3
 
 
-def _chance(result: Result) -> tuple[float, float] | None:
-    """A sort key by Pf. Where samples cannot tell two points apart, the margin at the means does."""
-    if result.system is None or result.system.pf is None:
+def _chance(result: Result) -> tuple[float, float, float] | None:
+    """A sort key by the governing Pf, and then that of the load. Where those tie, the margin at the means decides."""
+    total = governing(result)[0]
+    if total is None or total.pf is None:
         return None
-    return -result.system.pf, _margin(result) or 0.0
+    return -total.pf, -(result.system.pf or 0.0 if result.system else 0.0), _margin(result) or 0.0
 
 
 def _margin(result: Result) -> float | None:

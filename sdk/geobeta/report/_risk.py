@@ -3,73 +3,93 @@
 from collections.abc import Iterator
 
 from geobeta import plots
+from geobeta._display import assessment
 from geobeta._display import results as display
 from geobeta._display.html import Html, card_row, facts, note, table, tag, topic
 from geobeta._document.analysis import Analysis
-from geobeta._results import AnalysisResult, Annual, Chance, Reliability, Result
+from geobeta._results import Annual, Chance, Reliability, Result
 from geobeta.report._html import picture
-from geobeta.spec.formatting import counted, interval, number, once_in, settings
+from geobeta.report._units import units_of_variables
+from geobeta.report._verdict import uncertainty
+from geobeta.spec.assessment import condition_of, survived_state
+from geobeta.spec.formatting import counted, number, once_in
 from geobeta.spec.methods import title_of
 
+FIELD_AT_DESIGN_POINT = "A field's value at a design point is its mean where it matters, as along the slip."
 
-def of_result(result: Result) -> Iterator[Html | None]:
-    if (annual := result.annual) and (curve := result.fragility):
-        band = "The band is the 95% interval." if curve.upper else "This method gives no interval."
-        effort = {
-            "Method": title_of(curve.method),
-            "Effort": f"{counted(curve.evaluations, 'evaluation')} for all loads",
-            "Mesh": curve.mesh and display.mesh(curve.mesh),
-        }
+
+def of_result(analysis: Analysis, result: Result) -> Iterator[Html | None]:
+    if not ((annual := result.annual) and (curve := result.fragility)):
+        return
+    band = "Bands are 95% intervals." if curve.upper else "This method gives no interval."
+    given, section = (
+        ", given the survived load" * bool(result.survived),
+        " at one cross-section" * bool(annual.whole_length),
+    )
+    effort = {
+        "Method": title_of(curve.method),
+        "Effort": f"{counted(curve.evaluations, 'evaluation')} for all loads",
+        "Mesh": curve.mesh and display.mesh(curve.mesh),
+    }
+    further = "each limit state at one cross-section, and of the whole length" if section else "each limit state"
+    yield topic(
+        f"Under the hazard of {annual.parameter}{given}",
+        _cards(annual),
+        display.yearly(annual),
+        picture(f"The fragility curve of the system{section}. {band}", plots.yearly, result, explain=True),
+        picture(
+            f"The fragility curves of {further if curve.limit_states else 'the whole length'}. {band}",
+            plots.mode_curves,
+            result,
+        ),
+        facts(effort),
+        note("The soil is the same in every year of the service life; it neither ages nor is repaired."),
+    )
+    fields = any(variable.field for variable in analysis.variables.values())
+    if points := [*assessment.design_points(annual, units_of_variables(analysis))]:
         yield topic(
-            f"Under the hazard of {annual.parameter}" + ", given the survived load" * bool(result.survived),
-            _cards(annual),
-            display.yearly(annual),
-            picture(f"The fragility curve of the system. {band}", plots.yearly, result, explain=True),
-            facts(effort),
-            note("The soil is the same in every year of the service life; it neither ages nor is repaired."),
+            f"The design point and importance of the yearly Pf{section}",
+            *points,
+            note(FIELD_AT_DESIGN_POINT if fields else None),
+            note(
+                f"The design points are those of scenario {result.scenario}; importance covers all."
+                if result.scenario
+                else None
+            ),
+            picture(
+                f"The share of the hazard and of each variable in the uncertainty of the yearly Pf{given}.",
+                plots.importance,
+                result,
+                True,
+            ),
         )
 
 
 def of_survival(result: Result) -> Html | None:
     if not ((survived := result.survived) and result.system):
         return None
+    where = " of one cross-section" * bool(result.whole_length)
+    what = f"Failure{where} with {load}" if (load := condition_of(result)) else f"Failure{where}"
     rows: dict[str, Reliability | Chance] = {
-        "Failure, given that": result.system,
-        "Failure, without that knowledge": survived.prior,
-        "Failure in the state that was survived": survived.failure,
+        f"{what}, given that": result.system,
+        f"{what}, without that knowledge": survived.prior,
+        f"Failure{where} in the state that was survived": survived.failure,
     }
+    if survived.failure_anywhere:
+        rows["Failure anywhere along the length in that state"] = survived.failure_anywhere
     return topic(
         "The survived load",
-        tag("p", f"The structure is known to have stood with {settings(survived.parameters)}."),
+        tag("p", f"The structure is known to have stood with {survived_state(result)}."),
         table([{" ": what, **display.reliability(chance)} for what, chance in rows.items()]),
         note("This holds only if the structure and its soil are no weaker now than they were then."),
     )
 
 
-def of_sweep(analysis: Analysis, outcome: AnalysisResult) -> Iterator[Html | None]:
-    """The point with the highest yearly Pf in full, and a row for each if they differ."""
-    if outcome.annual is None:
-        return
-    worst = outcome.results[outcome.annual.point]
-    found = [(result, result.annual) for result in outcome.results if result.annual]
-    if differ := len({annual.pf for _, annual in found}) > 1:
-        rows = [
-            {"Point": annual.point, "With": display.swept(analysis, result), **display.reliability(annual)}
-            for result, annual in found
-        ]
-        yield topic("Failure in a year, at each point", table(rows, rest="the CSV export"))
-    yield tag("p", f"The highest yearly Pf is with {display.swept(analysis, worst)}:") if differ else None
-    yield from of_result(worst)
-
-
 def _cards(annual: Annual) -> Html | None:
-    def remark_on(ends: tuple[float, float] | None) -> str:
-        return f"95% interval:\n{interval(ends)}" if ends else "This method gives no interval"
-
-    shown = [("Probability of failure in a year", display.pf(annual), remark_on(annual.interval))]
+    shown, where = [], ", at one cross-section" * bool(annual.whole_length)
     if life := annual.service_life:
-        shown += [(f"In {life.years:g} years", display.pf(life), remark_on(life.interval))]
+        shown += [(f"In {life.years:g} years{where}", display.pf(life), uncertainty(life))]
     if annual.return_period:
         remark = f"Exceeded {once_in(annual.return_period)}"
-        shown += [(f"{annual.parameter} that contributes most", number(annual.load, 3), remark)]
+        shown += [(f"{annual.parameter} that contributes most{where}", number(annual.load, 3), remark)]
     return card_row(shown)

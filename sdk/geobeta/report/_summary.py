@@ -4,16 +4,19 @@ from collections.abc import Iterator
 from typing import Any
 
 from geobeta import plots
+from geobeta._display import assessment
 from geobeta._display import results as display
 from geobeta._display.html import Html, card_row, facts, note, table, tag, topic
 from geobeta._document.analysis import Analysis
 from geobeta._results import AnalysisResult, Result
-from geobeta.report import _risk, _warnings
+from geobeta.report import _risk, _verdict, _warnings
 from geobeta.report._html import picture
 from geobeta.report._ranking import ranked
-from geobeta.spec.formatting import counted, interval, number, probability, settings
+from geobeta.spec.assessment import basis_of, condition_of, deciding_point, is_assessment, level_of
+from geobeta.spec.formatting import counted, interval, number, settings
 from geobeta.spec.methods import title_of
-from geobeta.spec.quantities import SYSTEM, response_units
+from geobeta.spec.quantities import SYSTEM, UNITS, response_units
+from geobeta.spec.verdicts import governing
 
 _SHORT = 24  # rows of a sweep that can stand in this chapter
 _LONG = 300  # rows, beyond which single limit states are left out
@@ -26,17 +29,48 @@ def chapter(analysis: Analysis, outcome: AnalysisResult) -> Iterator[Html | None
     warnings = topic("Warnings", _warnings.of_analysis(analysis, outcome))
     if not outcome.results:
         yield warnings
-    elif not analysis.sweep:
-        [result] = outcome.results
-        yield from (*_risk.of_result(result), _load_heading(analysis, result))
-        yield from (cards(analysis, result), display.limit_states(result), display.responses(analysis, result))
-        yield from (display.basis(analysis, result), _scope_note(result), _risk.of_survival(result), warnings)
-    else:
-        yield from _risk.of_sweep(analysis, outcome)
-        yield tag("h3", "Under the loads of the sweep") if analysis.hazard else None
+    elif analysis.sweep:
+        assessed = is_assessment(outcome.results[0])
+        yield from _assessed_sweep(analysis, outcome, warnings) if assessed else ()
+        yield tag("h3", "Conditional on the load of each point") if analysis.hazard else None
+        yield tag("h3", "One cross-section at each point") if assessed and not analysis.hazard else None
         yield from _sweep(analysis, outcome)
-        yield warnings
+        yield None if assessed else warnings
         yield picture("The responses with all variables at their means.", plots.sweep, outcome, None, analysis)
+    elif is_assessment(result := outcome.results[0]):
+        yield from _verdict.lead(analysis, result, judged=outcome.status == "succeeded")
+        yield from (_verdict.scenarios(result), warnings, *_risk.of_result(analysis, result), _risk.of_survival(result))
+        yield from one_load(analysis, result)
+    else:
+        yield from (*one_load(analysis, result), _verdict.scenarios(result), _risk.of_survival(result), warnings)
+
+
+def one_load(analysis: Analysis, result: Result) -> Iterator[Html | None]:
+    """The result under the parameters as they are given. It has headline figures only if nothing governs over it."""
+    yield _load_heading(analysis, result)
+    yield _scope_note(result) if result.annual else None
+    yield None if is_assessment(result) and (result.system or result.annual) else cards(analysis, result)
+    yield display.limit_states(result)
+    if result.annual and (whole := result.whole_length):
+        ends = f"95% interval {interval(whole.interval)}" if whole.interval else "no interval"
+        yield note(f"Those are of one cross-section. Anywhere along the length, Pf is {display.pf(whole)} ({ends}).")
+    yield display.zones(result, UNITS[analysis.units]["length"])
+    yield from (display.responses(analysis, result), display.basis(analysis, result))
+    yield None if result.annual else _scope_note(result)
+
+
+def _assessed_sweep(analysis: Analysis, outcome: AnalysisResult, warnings: Html | None) -> Iterator[Html | None]:
+    """The worst point in full, and a row for each if they differ."""
+    results, done = outcome.results, outcome.status == "succeeded"
+    worst = results[deciding_point(outcome)]
+    if differ := len({((one := governing(result)[0]) and one.pf, result.verdict) for result in results}) > 1:
+        among = "The worst point of the sweep" if done else "The worst of the points that are done"
+        yield tag("p", f"{among} is {display.swept(analysis, worst)}:")
+    yield from _verdict.lead(analysis, worst, judged=done)
+    if differ:
+        heading = f"Failure {basis_of(worst, UNITS[analysis.units]['length'])}, at each point"
+        yield topic(heading, assessment.sweep_table(results, list(analysis.sweep), "the CSV export"))
+    yield from (_verdict.scenarios(worst), warnings, *_risk.of_result(analysis, worst))
 
 
 def long_table(analysis: Analysis, outcome: AnalysisResult) -> Iterator[Html | None]:
@@ -53,13 +87,10 @@ def cards(analysis: Analysis, result: Result) -> Html | None:
     shown = []
     if system := result.system:
         whole = " (system)" if len(result.limit_states) > 1 else ""
-        remark = f"95% interval:\n{interval(system.interval)}"
-        if system.interval is None:
-            remark = "This method gives no interval"
-        elif system.pf == 0:
-            remark = f"Pf is below {probability(system.interval[1])}, with 95% confidence"
-        level = system.performance_level and f"USACE level: {system.performance_level}"
-        shown += [(f"Probability of failure{whole}", display.pf(system), remark)]
+        level = (word := level_of(system, result)) and f"USACE level: {word}"
+        given = f" given {condition}" if (condition := condition_of(result)) else ""
+        where = " of one cross-section" * bool(result.whole_length)
+        shown += [(f"Probability of failure{where}{given}{whole}", display.pf(system), _verdict.uncertainty(system))]
         shown += [("Reliability index β", display.beta(system), level or "")]
     elif result.limit_states:
         failed = sum(state.margin is None or state.margin <= 0 for state in result.limit_states.values())
@@ -76,19 +107,24 @@ def _load_heading(analysis: Analysis, result: Result) -> Html | None:
     """A heading that says under which load the next Pf holds, to set it apart from a yearly or a prior one."""
     varied = {*(analysis.hazard or ()), *(analysis.survived or ())}
     values = {name: value for name, value in result.parameters.items() if name in varied}
-    return (
-        tag("h3", f"With {settings(values)}{', given the survived load' * bool(result.survived)}") if values else None
-    )
+    given = ", given the survived load" * bool(result.survived)
+    if values:
+        return tag("h3", f"{'Conditional on' if result.annual else 'With'} {settings(values)}{given}")
+    return tag("h3", "The cross-section") if is_assessment(result) else None
 
 
 def _scope_note(result: Result) -> Html | None:
     """A note on what Pf and its interval do and do not allow for."""
     if result.system is None:
         return None
+    if annual := result.annual:
+        given = f"that {annual.parameter}" + " and on the survived load" * bool(result.survived)
+        return note(
+            f"These Pf are conditional on {given}. They do not allow for how often that {annual.parameter} occurs."
+        )
     words = "Pf holds for the loads as they are given; it does not allow for how often they occur."
-    words = f"This {words}" if result.annual else words
     words += " It is conditional on the survived load." if result.survived else ""
-    if result.system.interval:
+    if result.system.interval and not is_assessment(result):
         words += " Its interval is that of the calculation: it takes the inputs and the model as given."
     return note(words)
 
@@ -107,11 +143,11 @@ def _unfinished_alert(analysis: Analysis, outcome: AnalysisResult) -> Html:
 def _sweep(analysis: Analysis, outcome: AnalysisResult) -> Iterator[Html | None]:
     results, (order, measure) = outcome.results, ranked(outcome)
     words = f"A sweep of {counted(len(analysis.sweep_points()), 'point')} over {', '.join(analysis.sweep)}."
-    if measure:
+    if measure and not is_assessment(results[0]):
         among = "The" if outcome.status == "succeeded" else "Of those that are done, the"
         words += f" {among} point with {measure} is {display.swept(analysis, results[order[0]])}:"
     yield tag("p", words)
-    yield cards(analysis, results[order[0]]) if measure else None
+    yield cards(analysis, results[order[0]]) if measure and not is_assessment(results[0]) else None
     bars = any(result.system and result.system.interval for result in results)
     remark = "Bars or bands are 95% intervals." if bars else "This method gives no interval."
     yield picture(f"The fragility curve. {remark}", plots.fragility, outcome)

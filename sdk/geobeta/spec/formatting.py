@@ -49,6 +49,15 @@ def percent(share: float | None) -> str:
     return NONE if share is None else f"{share:.1%}"
 
 
+def share(value: float | None) -> str:
+    """A share of a total. One that is not 0 is never rounded to it."""
+    return "< 0.1%" if value and 0 < value < 0.0005 else percent(value)
+
+
+def days(value: float | None) -> str:
+    return NONE if value is None else f"{value:.3g}" if value < 1000 else f"{value:,.0f}"
+
+
 def once_in(years: float) -> str:
     """A return period, to two digits."""
     rounded = float(f"{years:.2g}")

@@ -5,7 +5,7 @@ from statistics import NormalDist
 from typing import Any
 
 from geobeta._document.analysis import Analysis
-from geobeta._results import Annual, Chance, Fragility, Reliability, Result
+from geobeta._results import Annual, Chance, Fragility, Reliability, Result, YearlyChance
 from geobeta.spec.responses import RESPONSES
 
 SYSTEM = "(system)"
@@ -13,6 +13,7 @@ UNITS = {
     "si": {"length": "m", "force": "kN", "stress": "kPa", "weight": "kN/m³"},
     "us": {"length": "ft", "force": "lbf", "stress": "psf", "weight": "pcf"},
 }
+METRES = {"si": 1.0, "us": 0.3048}  # in the unit of length
 
 
 def flatten(responses: Mapping[Any, Any], prefix: str = "") -> dict[str, float | None]:
@@ -64,12 +65,27 @@ def limit_states_and_system(result: Result) -> Iterator[tuple[str, Reliability]]
         yield SYSTEM, result.system
 
 
-def yearly_chances(annual: Annual) -> Iterator[tuple[str, Chance]]:
-    """Each probability that follows from a hazard, with the words that complete "Failure …"."""
-    yield "in a year", annual
+def yearly_chances(annual: Annual, modes: bool = True) -> Iterator[tuple[str, Chance]]:
+    """Each probability that follows from a hazard, with the words that complete "Failure …".
+
+    Without `modes`, those of single limit states are left out.
+    """
+    where = ", at one cross-section" if annual.whole_length else ""
+    if annual.whole_length:
+        yield "in a year, anywhere along the length", annual.whole_length
+    yield f"in a year{where}", annual
     if life := annual.service_life:
-        yield f"in {life.years:g} year{'s' * (life.years != 1)}", life
-    if len(annual.limit_states) > 1:
-        yield from ((f"in a year, by {name}", chance) for name, chance in annual.limit_states.items())
+        yield f"in {life.years:g} year{'s' * (life.years != 1)}{where}", life
+    if modes and len(annual.limit_states) > 1:
+        yield from ((f"in a year{where}, by {name}", chance) for name, chance in annual.limit_states.items())
     if annual.prior:
-        yield "in a year, without the survived load", annual.prior
+        yield f"in a year{where}, without the survived load", annual.prior
+
+
+def yearly_points(annual: Annual) -> Iterator[tuple[str, YearlyChance]]:
+    """The system and each limit state, the likeliest first, that have a design point or importance in a year."""
+    wholes = annual.whole_length.limit_states if annual.whole_length else {}
+    states = sorted(annual.limit_states.items(), key=lambda pair: -(wholes.get(pair[0], pair[1]).pf or 0.0))
+    for name, chance in states if len(states) == 1 else [(SYSTEM, annual), *states]:
+        if chance.design_point or chance.importance:
+            yield name, chance

@@ -952,7 +952,7 @@ _SPECS = (
         "no_target_beta",
         "serious",
         _PORTFOLIO,
-        "The asset has no `target_beta`, so it has no rank by shortfall.",
+        "The asset has no `target_beta` and its analysis no `target`, so it has no rank by shortfall.",
         "Give it one.",
     ),
     WarningSpec(
@@ -961,6 +961,27 @@ _SPECS = (
         _PORTFOLIO,
         "The asset has no `length`, so it has no rank with the length effect.",
         "Give it one.",
+    ),
+    WarningSpec(
+        "other_length",
+        "info",
+        _PORTFOLIO,
+        "The asset's `length` differs by more than 1% from that of its analysis. Its Pf is an upper estimate.",
+        "Analyse it with its own length.",
+    ),
+    WarningSpec(
+        "mixed_lengths",
+        "serious",
+        _PORTFOLIO,
+        "Some assets are ranked by their whole length and others by one cross-section, so the latter may rank too low.",
+        "Give `independent_length`, or give every analysis a `length`.",
+    ),
+    WarningSpec(
+        "no_mode",
+        "serious",
+        _PORTFOLIO,
+        "The asset's analysis has no yearly Pf of the limit state that `mode` names, so it has no rank by that.",
+        "Check the name, or add that limit state.",
     ),
     WarningSpec(
         "no_error_bar",

@@ -58,6 +58,13 @@ def _contents(analysis: geobeta.Analysis) -> list[str]:
     counts: dict[str, int] = {}
     if model := analysis.model:
         counts |= {"region": len(model.regions), "structure": len(model.structures), "stage": len(model.stages)}
+        counts |= {"zone": len(model.zones), "gauge": len(model.gauges)}
     counts |= {"variable": len(analysis.variables), "limit state": len(analysis.effective_limit_states())}
+    counts |= {"definition": len(analysis.definitions), "scenario": len(analysis.scenarios)}
     counts["sweep point"] = len(analysis.sweep_points()) if analysis.sweep else 0
-    return [*(counted(n, noun) for noun, n in counts.items() if n), f"method {analysis.effective_method().type}"]
+    assessed = [f"a {key}" for key in ("length", "target") if getattr(analysis, key) is not None]
+    return [
+        *(counted(n, noun) for noun, n in counts.items() if n),
+        *assessed,
+        f"method {analysis.effective_method().type}",
+    ]

@@ -45,6 +45,7 @@ def submit(
 
 def portfolio(
     sort: Annotated[str, typer.Option(metavar="pf|risk|shortfall", help="What to rank by.")] = "pf",
+    mode: Annotated[str | None, option("NAME", "Rank by the limit state of this name alone.")] = None,
     tag: Annotated[list[str] | None, option("TEXT", "Only assets with this tag. Repeat it for those with all.")] = None,
     reach: Annotated[str | None, option("NAME", "Only assets of this reach.")] = None,
     search: Annotated[str | None, option("WORDS", "Only assets with these in their id, name, reach or tags.")] = None,
@@ -52,7 +53,7 @@ def portfolio(
         bool, typer.Option("--below-target", help="Only assets that are not shown to meet their target.")
     ] = False,
     independent_length: Annotated[
-        float | None, option("METRES", "b of the length effect. With it, whole lengths and reaches are judged.")
+        float | None, option("METRES", "b of the length effect, for assets whose analysis has not computed it.")
     ] = None,
     sensitive_fraction: Annotated[float | None, option("SHARE", "a of the length effect.  [default: 1]")] = None,
     max_age: Annotated[float | None, option("DAYS", "After which an analysis is stale.  [default: 365]")] = None,
@@ -67,6 +68,7 @@ def portfolio(
     """Rank the assets by their yearly chance of failure, the worst first."""
     selection: Any = {"sort": sort, "tag": tag, "reach": reach, "search": search, "below_target": below_target or None}
     selection |= {
+        "mode": mode,
         "independent_length": independent_length,
         "sensitive_fraction": sensitive_fraction,
         "max_age": max_age,

@@ -71,7 +71,8 @@ def show_portfolio(
             _wait(client, selection, display)
         ranked = client.portfolio(**selection)
         reaches = None
-        if selection["independent_length"] is not None and not as_json:
+        computed = any(item.whole_length and item.asset.reach for item in ranked.items)
+        if (computed or selection["independent_length"] is not None) and not as_json:
             terms = {name: selection[name] for name in ("reach", "independent_length", "sensitive_fraction", "max_age")}
             reaches = client.reaches(**terms)
         for format, path in files.items():

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import geobeta
 from geobeta.spec import formatting as figures
+from geobeta.spec.assessment import length_effect_of, ranked_by, target_of
 from geobeta.spec.formatting import NONE, counted
 from geobeta.spec.wording import printable
 from geobeta_services.cli.table import Row, table
 
 _ORDERS = {"pf": "yearly Pf", "risk": "yearly Pf times consequence", "shortfall": "shortfall from the target's beta"}
-_BASES = {"cross_section": "of the cross-section, without the length effect", "whole_length": "of the whole length"}
 _MAX_NAMED = 10  # assets before one message
 
 
@@ -35,8 +35,10 @@ def portfolio_lines(portfolio: geobeta.Portfolio, top: int | None) -> Iterator[s
         yield ""
     if ranked:
         shown = f"The worst {len(ranked):,} of " if len(ranked) < counts.ranked else ""
-        yield f"{shown}{counted(counts.ranked, 'asset')} by {_ORDERS[portfolio.sort]}, {_BASES[portfolio.basis]}"
-        yield from table([_asset_row(item) for item in ranked])
+        yield printable(f"{shown}{counted(counts.ranked, 'asset')} by {_ORDERS[portfolio.sort]}{ranked_by(portfolio)}")
+        lengths = any(item.whole_length for item in portfolio.items)
+        yield from table([_asset_row(item, lengths) for item in ranked])
+    yield from (printable(f"Warning: {warning.message}") for warning in portfolio.warnings)
     if warned := [item for item in ranked if item.warnings]:
         yield "\nWarnings"
         yield from _warnings_by_message(warned)
@@ -50,9 +52,9 @@ def reach_lines(reaches: Sequence[geobeta.Reach]) -> Iterator[str]:
         yield from table([_reach_row(reach) for reach in reaches])
 
 
-def _asset_row(item: geobeta.Assessment) -> Row:
-    chance = item.whole_length or item.annual or geobeta.Chance()
-    target = item.asset.target_beta
+def _asset_row(item: geobeta.Assessment, lengths: bool) -> Row:
+    """With `lengths`, the row says which length effect it has."""
+    chance, target = item.estimate or geobeta.Chance(), target_of(item)
     best, worst = item.rank_range or (0, 0)
     verdict = {True: "met", False: "MISSED", None: "open"}[item.meets_target]
     return [
@@ -62,7 +64,9 @@ def _asset_row(item: geobeta.Assessment) -> Row:
         ("Pf", figures.probability(chance.pf) if chance.pf else "none seen"),
         ("95% interval", figures.interval(chance.interval)),
         ("beta", figures.fixed(chance.beta)),
-        ("target", NONE if target is None else f"{target:.2f} {verdict}"),
+        ("length effect", length_effect_of(item) if lengths else NONE),
+        ("governing mode", f"{item.governing_mode} ({item.governing_share:.0%})" if item.governing_mode else NONE),
+        ("target", f"{target} {verdict}" if target else NONE),
         ("risk", figures.number(item.risk, 3)),
         ("warnings", " ".join(dict.fromkeys(warning.code for warning in item.warnings)) or NONE),
     ]

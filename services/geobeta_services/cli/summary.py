@@ -1,14 +1,13 @@
 """A result object as text. `--json` has all that this leaves out."""
 
-import textwrap
 from collections.abc import Iterable, Iterator
 
 import geobeta
+from geobeta.spec.assessment import VERDICTS, level_of, modes, survived_state
 from geobeta.spec.formatting import (
     NONE,
     counted,
-    fixed,
-    interval,
+    days,
     number,
     once_in,
     percent,
@@ -16,12 +15,21 @@ from geobeta.spec.formatting import (
     probability,
     settings,
 )
-from geobeta.spec.quantities import SYSTEM, UNITS, flatten, limit_states_and_system, unit_of_response, yearly_chances
+from geobeta.spec.quantities import (
+    SYSTEM,
+    UNITS,
+    flatten,
+    limit_states_and_system,
+    response_units,
+    yearly_chances,
+    yearly_points,
+)
 from geobeta.spec.responses import RESPONSES, kind_of
+from geobeta.spec.verdicts import judge, worst
 from geobeta.spec.wording import printable
-from geobeta_services.cli.table import Row, table
+from geobeta_services.cli import assessment_summary
+from geobeta_services.cli.table import Row, chance_cells, paragraph, table
 
-_WIDTH = 100  # of wrapped paragraphs
 _MAX_VARIABLES = 8  # listed for one limit state
 # The responses that get a line of their own, above the table of the others.
 _HEADLINES = {name: spec.title for name, spec in RESPONSES.items() if spec.kind in ("stability", "ratio")}
@@ -32,12 +40,13 @@ def summary(analysis: geobeta.Analysis, outcome: geobeta.AnalysisResult) -> str:
     blocks = [[printable(outcome.name)] if outcome.name else []]
     if outcome.status != "succeeded":
         blocks.append([f"Incomplete ({outcome.status}): {len(outcome.results)} of {len(analysis.sweep_points())} done"])
+    blocks += assessment_summary.lead(analysis, outcome)
+    blocks += _yearly(outcome, [result.annual for result in outcome.results if result.annual], bool(analysis.sweep))
     if analysis.sweep:
         blocks += _sweep(analysis, outcome.results)
     elif outcome.results:
         blocks += _single(analysis, outcome.results[0])
     blocks += _survived(analysis, outcome.results)
-    blocks += _yearly(outcome, [result.annual for result in outcome.results if result.annual])
     blocks += [_effort(outcome), _warnings(outcome.warnings)]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
@@ -45,33 +54,76 @@ def summary(analysis: geobeta.Analysis, outcome: geobeta.AnalysisResult) -> str:
 def annual_summary(outcome: geobeta.AnalysisResult, annuals: list[geobeta.Annual]) -> str:
     """What `geobeta annual` prints. The warnings of the analysis that made the curves still hold."""
     warnings = [*(warning for annual in annuals for warning in annual.warnings), *outcome.warnings]
-    blocks = [[printable(outcome.name)] if outcome.name else [], *_yearly(outcome, annuals), _warnings(warnings)]
+    blocks = [
+        [printable(outcome.name)] if outcome.name else [],
+        _judged_anew(outcome, annuals),
+        *_yearly(outcome, annuals, by_mode=len(annuals) > 1),
+    ]
+    if len(annuals) == 1 and (len(found := modes(annuals[0])) > 1 or found[0].whole):
+        blocks.append(assessment_summary.mode_table(found))
+    blocks += [_warnings(warnings)]
     return "\n\n".join("\n".join(block) for block in blocks if block)
+
+
+def _judged_anew(outcome: geobeta.AnalysisResult, annuals: list[geobeta.Annual]) -> list[str]:
+    """The verdict under the new hazard, by the stored target. The warnings of the run still count."""
+    notices = [*(warning for annual in annuals for warning in annual.warnings), *outcome.warnings]
+    serious = [one.code for one in notices if one.severity == "serious" and one.code != "no_failure_seen"]
+    serious += ["unfinished"] * (outcome.status != "succeeded")
+    found = {}
+    for annual in annuals:
+        if target := outcome.results[annual.point].target:
+            estimate = annual.whole_length or annual
+            verdict, reason = judge(estimate.pf, estimate.interval, target.pf, serious)
+            found[verdict] = f"Target: Pf at most {probability(target.pf)} (beta {target.beta:.2f}). {reason}"
+    if not found:
+        return []
+    at = " at the worst point" if len(annuals) > 1 else ""
+    return [f"Verdict under this hazard{at}: {VERDICTS[worst(found)].upper()}", *paragraph(found[worst(found)], "  ")]
 
 
 def _single(analysis: geobeta.Analysis, result: geobeta.Result) -> Iterator[list[str]]:
     """The blocks of an analysis without a sweep."""
     yield list(_section(analysis, result))
+    yield _zones_table(analysis, result)
     yield _responses_table(analysis, result)
     states = list(limit_states_and_system(result))
-    if lines := table([_reliability(name, state) for name, state in states]):
+    if lines := table([_reliability(result, name, state) for name, state in states]):
         yield [*_load_heading(analysis, result), *lines]
     for name, state in states:
-        yield _variables(name, state)
+        if not (result.annual and result.annual.importance):  # those of the yearly Pf stand above
+            yield _variables(name, state)
     yield _statistics_table(analysis, result)
+
+
+def _zones_table(analysis: geobeta.Analysis, result: geobeta.Result) -> list[str]:
+    values = flatten(result.responses)
+    rows = [
+        [
+            ("Zone", name),
+            ("F at the means" if analysis.variables else "F", number(values.get(f"{name}.factor_of_safety"))),
+            ("On day", days(result.times.get(f"{name}.factor_of_safety"))),
+            ("Slip", _slip(analysis, zone.mechanism) if zone.mechanism else NONE),
+            ("Main slip's F", number(zone.main_mechanism.factor_of_safety) if zone.main_mechanism else NONE),
+        ]
+        for name, zone in result.zones.items()
+    ]
+    return table(rows)
 
 
 def _responses_table(analysis: geobeta.Analysis, result: geobeta.Result) -> list[str]:
     heading = "Response at the means" if analysis.variables else "Response"
+    units, of_zones = response_units(analysis, result), {f"{name}.factor_of_safety" for name in result.zones}
     rows = [
         [
             (heading, name),
             ("Value", _value(name, value)),
-            ("Unit", _unit(analysis, name)),
+            ("Unit", units[name] or NONE),
             ("At", place(result.locations.get(name))),
+            ("On day", days(result.times.get(name))),
         ]
         for name, value in flatten(result.responses).items()
-        if name not in _HEADLINES
+        if name not in _HEADLINES and name not in of_zones
     ]
     return table(rows)
 
@@ -97,11 +149,12 @@ def _sweep(analysis: geobeta.Analysis, results: list[geobeta.Result]) -> Iterato
     if names := list(dict.fromkeys(name for result in results for name in flatten(result.responses))):
         yield table([_sweep_responses(analysis, result, names) for result in results])
     rows = [
-        _parameters(analysis.sweep, result) + _reliability(name, state)
+        _parameters(analysis.sweep, result) + _reliability(result, name, state)
         for result in results
         for name, state in limit_states_and_system(result)
     ]
-    yield table(rows)
+    conditional = [f"Conditional on each point's {name}:" for name in analysis.hazard or () if rows]
+    yield [*conditional, *table(rows)]
 
 
 def _sweep_responses(analysis: geobeta.Analysis, result: geobeta.Result, names: list[str]) -> Row:
@@ -119,10 +172,11 @@ def _load_heading(analysis: geobeta.Analysis, result: geobeta.Result) -> list[st
     """Says which load a table's Pf is for, so that nobody takes it for the yearly or the prior Pf beside it."""
     loads = {*(analysis.hazard or ()), *(analysis.survived or ())}
     if not loads:
-        return []
+        return ["At one cross-section:"] if result.whole_length else []
     values = {name: value for name, value in result.parameters.items() if name in loads}
     condition = ", given the survived load" if result.survived else ""
-    return [f"With {settings(values)}{condition}:"]
+    where = ", at one cross-section" if result.whole_length else ""
+    return [f"{'Conditional on' if result.annual else 'With'} {settings(values)}{where}{condition}:"]
 
 
 def _survived(analysis: geobeta.Analysis, results: list[geobeta.Result]) -> Iterator[list[str]]:
@@ -130,21 +184,24 @@ def _survived(analysis: geobeta.Analysis, results: list[geobeta.Result]) -> Iter
     heading = "Without the survived load"
     if analysis.sweep:
         rows = [
-            [*_parameters(analysis.sweep, result), (heading, "system"), *_chance(result.survived.prior)]
+            [*_parameters(analysis.sweep, result), (heading, "system"), *chance_cells(result.survived.prior)]
             for result in results
             if result.survived
         ]
         yield table(rows)
     elif results and (survived := results[0].survived):
         rows = [
-            [(heading, "failure as above"), *_chance(survived.prior)],
-            [(heading, "failure under that load"), *_chance(survived.failure)],
+            [(heading, "failure as above"), *chance_cells(survived.prior)],
+            [(heading, "failure under that load"), *chance_cells(survived.failure)],
         ]
-        yield [*_paragraph(f"Survived: {settings(survived.parameters)}", ""), *table(rows)]
+        yield [*paragraph(f"Survived: {survived_state(results[0])}", ""), *table(rows)]
 
 
-def _yearly(outcome: geobeta.AnalysisResult, annuals: list[geobeta.Annual]) -> Iterator[list[str]]:
-    """The yearly probabilities, and the load that contributes most, once for each distinct fragility curve."""
+def _yearly(outcome: geobeta.AnalysisResult, annuals: list[geobeta.Annual], by_mode: bool) -> Iterator[list[str]]:
+    """The yearly probabilities, and the load that contributes most, once for each distinct fragility curve.
+
+    `by_mode` adds a row for each limit state. A single curve also gets its design points.
+    """
     if not annuals:
         return
     load = annuals[0].parameter
@@ -152,13 +209,18 @@ def _yearly(outcome: geobeta.AnalysisResult, annuals: list[geobeta.Annual]) -> I
     distinct = {tuple(_parameters(names, outcome.results[annual.point])): annual for annual in annuals}
     rows, sentences = [], []
     for parameters, annual in distinct.items():
-        rows += [[*parameters, ("Failure", period), *_chance(chance)] for period, chance in yearly_chances(annual)]
+        rows += [
+            [*parameters, ("Failure", period), *chance_cells(chance)]
+            for period, chance in yearly_chances(annual, by_mode)
+        ]
         if annual.return_period:
             case = "".join(f", with {name} = {value}" for name, value in parameters)
             level = f"{load} = {number(annual.load, 3)}, exceeded {once_in(annual.return_period)}"
             sentences.append(f"The load that contributes most{case}: {level}")
     yield [f"Under the hazard of {load}:", *table(rows)]
     yield sentences
+    if len(distinct) == 1:
+        yield from (_variables(name, chance, " in a year") for name, chance in yearly_points(annuals[0]))
 
 
 def _distinguishing_parameters(results: list[geobeta.Result], annuals: list[geobeta.Annual]) -> list[str]:
@@ -185,10 +247,12 @@ def _section(analysis: geobeta.Analysis, result: geobeta.Result) -> Iterator[str
     for name, title in _HEADLINES.items():
         if name in result.responses:
             location = f", at {place(result.locations[name])}" if name in result.locations else ""
-            yield f"{title}{where}: {number(result.responses[name])}{location}"
-    if result.mechanism:
+            day = f", on day {days(result.times[name])} of its stage" if name in result.times else ""
+            yield f"{title}{where}: {number(result.responses[name])}{location}{day}"
+    of_zone = any(zone.mechanism == result.mechanism for zone in result.zones.values())  # whose table has it
+    if result.mechanism and not of_zone:
         yield f"Slip{where}: {_slip(analysis, result.mechanism)}"
-    if main := result.main_mechanism:
+    if (main := result.main_mechanism) and not of_zone:
         yield f"That slip is local. The main one: F = {number(main.factor_of_safety)}, {_slip(analysis, main)}"
     if mesh := result.mesh:
         whose = "" if mesh.correction is None else " in failing samples"
@@ -211,41 +275,28 @@ def _value(name: str, value: float | None) -> str:
     return "collapsed" if value is None and kind_of(name) == "deformation" else number(value)
 
 
-def _unit(analysis: geobeta.Analysis, name: str) -> str:
-    if analysis.model is None:
-        return NONE
-    return unit_of_response(name, analysis.units, analysis.model.structures) or NONE
-
-
-def _reliability(name: str, state: geobeta.Reliability) -> Row:
+def _reliability(result: geobeta.Result, name: str, state: geobeta.Reliability) -> Row:
     return [
         ("Limit state", name),
-        *_chance(state),
-        ("Level", (state.performance_level or NONE).replace("_", " ")),
+        *chance_cells(state),
+        ("Level", (level_of(state, result) or NONE).replace("_", " ")),
         ("By collapse", percent(state.collapse_share)),
         ("Margin g", number(state.margin) if state.pf is None else NONE),
     ]
 
 
-def _chance(state: geobeta.Reliability | geobeta.Chance) -> Row:
-    return [
-        ("Pf", "none seen" if state.pf == 0 and state.interval else probability(state.pf)),
-        ("95% interval", NONE if state.pf is None else interval(state.interval)),
-        ("Beta", fixed(state.beta)),
-        ("COV", percent(state.cov)),
-    ]
-
-
-def _variables(limit_state: str, state: geobeta.Reliability) -> list[str]:
+def _variables(limit_state: str, state: geobeta.Reliability | geobeta.YearlyChance, when: str = "") -> list[str]:
     """The most important variables of a limit state, with their values at its design point."""
     importance, point = state.importance or {}, state.design_point or {}
     if limit_state == SYSTEM:  # its design point is one of those above, and need not be that of the likeliest mode
         point = {}
     names = sorted(importance | point, key=lambda name: -importance.get(name, 0))
+    if when:  # the others belong to other limit states
+        names = [name for name in names if importance.get(name) != 0]
     lines = table(
         [
             [
-                (f"Variable in {limit_state}", name),
+                (f"Variable in {limit_state}{when}", name),
                 ("Importance", percent(importance.get(name))),
                 ("Design point", number(point.get(name))),
             ]
@@ -273,7 +324,7 @@ def _effort(outcome: geobeta.AnalysisResult) -> list[str]:
         parts.append(f"{(outcome.finished_at - outcome.started_at).total_seconds():.1f} s")
     reasons = {result.reason for result in results}
     reason = reasons.pop() if len(reasons) == 1 else None
-    return [printable(f"Method: {', '.join(parts)}"), *_paragraph(reason or "", "  ")]
+    return [printable(f"Method: {', '.join(parts)}"), *paragraph(reason or "", "  ")]
 
 
 def _warnings(warnings: list[geobeta.Notice]) -> list[str]:
@@ -281,9 +332,5 @@ def _warnings(warnings: list[geobeta.Notice]) -> list[str]:
     for severity, heading in ("serious", "Warnings:"), ("info", "For information:"):
         texts = dict.fromkeys(f"{one.message} [{one.code}]" for one in warnings if one.severity == severity)
         if texts:
-            lines += [heading, *(line for text in texts for line in _paragraph(text, "- "))]
+            lines += [heading, *(line for text in texts for line in paragraph(text, "- "))]
     return lines
-
-
-def _paragraph(text: str, lead: str) -> list[str]:
-    return textwrap.wrap(printable(text), _WIDTH, initial_indent=lead, subsequent_indent="  ", break_on_hyphens=False)

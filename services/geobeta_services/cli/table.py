@@ -1,9 +1,13 @@
-"""Tables for a terminal."""
+"""Tables and paragraphs for a terminal."""
 
+import textwrap
 from collections.abc import Sequence
 
-from geobeta.spec.formatting import NONE
+import geobeta
+from geobeta.spec.formatting import NONE, fixed, interval, percent, probability
 from geobeta.spec.wording import printable
+
+_WIDTH = 100  # of wrapped paragraphs
 
 Row = list[tuple[str, str]]
 """The heading and the cell of each column."""
@@ -22,3 +26,16 @@ def table(rows: Sequence[Row]) -> list[str]:
             width = max(map(len, [heading, *cells]))
             columns.append([text.ljust(width) for text in (heading, *cells)])
     return ["   ".join(line).rstrip() for line in zip(*columns, strict=True)]
+
+
+def chance_cells(state: geobeta.Reliability | geobeta.Chance) -> Row:
+    return [
+        ("Pf", "none seen" if state.pf == 0 and state.interval else probability(state.pf)),
+        ("95% interval", NONE if state.pf is None else interval(state.interval)),
+        ("Beta", fixed(state.beta)),
+        ("COV", percent(state.cov)),
+    ]
+
+
+def paragraph(text: str, lead: str) -> list[str]:
+    return textwrap.wrap(printable(text), _WIDTH, initial_indent=lead, subsequent_indent="  ", break_on_hyphens=False)

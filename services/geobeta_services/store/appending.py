@@ -9,7 +9,8 @@ from geobeta import Notice
 from geobeta.spec.repeats import merge_points
 from geobeta_services.store.clock import now
 from geobeta_services.store.outbox import queue_deliveries, subscribed_webhooks
-from geobeta_services.store.records import Json, outcome_of
+from geobeta_services.store.outcomes import for_ranking, outcome_of
+from geobeta_services.store.records import Json
 from geobeta_services.store.tables import analyses, asset_analyses, assets, events
 
 
@@ -41,7 +42,7 @@ def end(connection: sa.Connection, which: sa.ColumnElement[bool], status: str, e
     subscribers = subscribed_webhooks(connection, number, status)
     if subscribers or asset is not None:
         outcome = outcome_of(connection, number)
-        connection.execute(asset_analyses.update().where(link).values(outcome=outcome))
+        connection.execute(asset_analyses.update().where(link).values(outcome=for_ranking(outcome)))
         queue_deliveries(connection, subscribers, number, outcome, asset)
     return True
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from geobeta_services.store.database import for_reading, for_writing, insert_or_ignore
-from geobeta_services.store.records import FINISHED, Json, outcome_of, page_of
+from geobeta_services.store.outcomes import for_ranking, outcome_of
+from geobeta_services.store.records import FINISHED, Json, page_of
 from geobeta_services.store.tables import analyses, asset_analyses, assets
 
 MAX_ASSETS = 50_000  # of one project
@@ -102,7 +103,8 @@ class Assets:
                 if number < newest[asset]:
                     continue
                 if status in FINISHED:  # by a replica of an earlier version, during an upgrade
-                    found[asset] = found[asset]._replace(finished=outcome_of(connection, number), pending=None)
+                    outcome = for_ranking(outcome_of(connection, number))
+                    found[asset] = found[asset]._replace(finished=outcome, pending=None)
                 else:
                     found[asset] = found[asset]._replace(pending={"id": analysis, "status": status})
         return list(found.values())

@@ -19,7 +19,7 @@ from geobeta_services.store.tables import analyses, deliveries, webhooks
 KEPT_DAYS = 30  # for which a delivery is listed
 PING = "webhook.ping"
 
-_PAYLOAD_KEYS = "name", "status", "error", "annual", "warnings", "created_at", "finished_at"
+_PAYLOAD_KEYS = "name", "status", "error", "annual", "verdict", "warnings", "created_at", "finished_at"
 _PENDING = deliveries.c.status == "pending"
 _SENDABLE = _PENDING & (webhooks.c.enabled | (deliveries.c.type == PING))
 _DISABLED_WEBHOOKS = sa.select(webhooks.c.number).where(~webhooks.c.enabled)

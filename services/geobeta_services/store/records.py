@@ -1,6 +1,5 @@
 """The records that the store returns, and the building of an analysis's result object from its rows."""
 
-import math
 from collections import defaultdict
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -80,24 +79,12 @@ def page_of(
     return result_objects(connection, wanted, limit), next_before
 
 
-def outcome_of(connection: sa.Connection, number: int) -> Json:
-    """The result object of an analysis that has ended, without its results.
-
-    It has an `annual` only if it succeeded: the highest of part of a sweep may be far below that of the whole.
-    A point at which no failure was seen counts with its bound, and one without a Pf outranks all.
-    """
-    [whole] = result_objects(connection, analyses.c.number == number)
-    annuals = _annuals(whole.pop("results"))
-    highest = max(annuals, key=_pessimistic_pf, default=None) if whole["status"] == "succeeded" else None
-    return whole | {"annual": highest}
-
-
 def _highest_annual(results: list[Json]) -> Json:
     """The key `annual` of a result object: the highest of a sweep, or where none is above 0 the highest bound."""
-    annuals = _annuals(results)
+    annuals = annuals_of(results)
     if not annuals:
         return {}
-    return {"annual": max(annuals, key=lambda annual: (annual["pf"] or 0.0, _upper_bound(annual)))}
+    return {"annual": max(annuals, key=lambda annual: (annual["pf"] or 0.0, upper_bound(annual)))}
 
 
 def _verdict(results: list[Json]) -> Json:
@@ -106,18 +93,11 @@ def _verdict(results: list[Json]) -> Json:
     return {"verdict": worst(verdicts)} if verdicts else {}
 
 
-def _annuals(results: list[Json]) -> list[Json]:
+def annuals_of(results: list[Json]) -> list[Json]:
     return [result["annual"] for result in results if result.get("annual")]
 
 
-def _pessimistic_pf(annual: Json) -> float:
-    annual = annual.get("whole_length") or annual
-    if annual.get("pf") is None:
-        return math.inf
-    return annual["pf"] or _upper_bound(annual)
-
-
-def _upper_bound(annual: Json) -> float:
+def upper_bound(annual: Json) -> float:
     return annual["interval"][-1] if annual.get("interval") else 0.0
 
 

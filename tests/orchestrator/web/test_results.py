@@ -132,3 +132,29 @@ def test_an_unknown_analysis_is_said_to_be_so(reader):
     reader.tolerates("404")
     reader.go(f"analyses/{'0' * 32}")
     reader.sees("There is no analysis with this id")
+
+
+def test_an_assessment_leads_with_its_verdict_and_is_ranked_by_its_length(reader, http, study, document):
+    def chance(pf, **keys):
+        return {"pf": pf, "interval": (0.8 * pf, 1.2 * pf), **keys}
+
+    modes = {"slope": chance(3e-3, factor=30), "piping": chance(1e-3, factor=2)}
+    annual = chance(6e-4, parameter="level", limit_states={"slope": chance(1e-4), "piping": chance(5e-4)})
+    annual["whole_length"] = chance(4e-3, factor=6.7, length=800, limit_states=modes)
+    own = dict(result(pf=0.2, beta=0.84, performance_level="hazardous")) | {"annual": annual}
+    target = {"pf": 1e-3, "beta": 3.09, "yearly": True, "whole_length": True, "reason": "It is 4 times too high."}
+    scenarios = [own | {"name": "<b>thin", "probability": 1, "weight": 1}]
+    whole = own | {"target": target, "verdict": "misses", "scenarios": scenarios, "scenario": "<b>thin"}
+    study.on_point = lambda level, progress: geobeta.Result(**whole)
+    http.put("/v1/assets/a", json={"reach": "north"})
+    reader.go(http.post("/v1/assets/a/analyses", json=document(1)).headers["Location"].removeprefix("/v1/"))
+    words = r"Misses its target.*anywhere along 800 m\s+4.00e-03.*slope.*75.0%.*piping"
+    reader.sees(re.compile(words, re.DOTALL), reader.panel("Assessment"))
+    reader.sees("<b>thin", reader.panel("Scenarios"))
+    assert "hazardous" not in reader.page.inner_text("main") and reader.fits_a_phone()
+    reader.go("portfolio")
+    reader.sees(re.compile(r"4.00e-03.*N = 6.70, computed.*slope.*3.09, of its analysis.*Misses", re.DOTALL))
+    reader.page.get_by_label("Limit state").fill("piping")
+    reader.sees(re.compile(r"Yearly Pf of piping.*1.00e-03", re.DOTALL))
+    reader.press("Reaches")
+    reader.sees(re.compile(r"north.*800 m.*4.00e-03", re.DOTALL))

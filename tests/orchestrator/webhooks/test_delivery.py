@@ -65,6 +65,15 @@ def test_each_end_is_told_with_a_signature_that_the_reference_library_accepts(
         assert standardwebhooks.Webhook(secret).verify(body, headers)["type"] == "webhook.ping"
 
 
+def test_an_event_carries_the_verdict(client, receiver, study, document, eventually):
+    hook = client.webhooks.create(f"{receiver.url}/all")
+    study.on_point = lambda level, progress: geobeta.Result(verdict="meets" if level == 1 else "misses")
+    client.submit(document(1, 2))
+    eventually(lambda: receiver.requests)
+    [(_, headers, body)] = receiver.requests
+    assert geobeta.verify_webhook(hook.secret, body, headers).data.verdict == "misses"
+
+
 def test_the_sdk_accepts_what_the_reference_library_signs_and_nothing_else():
     secret, body = new_secret(), '{"type": "webhook.ping", "timestamp": "2025-01-01T00:00:00Z", "data": {"name": "é"}}'
 

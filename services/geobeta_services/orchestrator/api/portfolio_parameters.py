@@ -26,7 +26,7 @@ _IndependentLength = Annotated[
     EMPTY_AS_NONE,
     Query(
         description="b in the length effect N = 1 + a L / b, in metres, for assets that have none of their own. "
-        "With it, whole lengths are assessed in place of cross-sections."
+        "With it, the whole length is also assessed where the analysis has not computed its length effect."
     ),
 ]
 _SensitiveFraction = Annotated[
@@ -47,6 +47,12 @@ _Sort = Annotated[
     Query(
         description="Rank by the yearly Pf (`pf`, the default), by that times the consequence (`risk`), "
         "or by the target's β less the asset's (`shortfall`)."
+    ),
+]
+_Mode = Annotated[
+    str | None,
+    Query(
+        max_length=200, description="Rank by the limit state of this name alone. Verdicts stay those of all together."
     ),
 ]
 _BelowTarget = Annotated[
@@ -87,8 +93,9 @@ async def _ranking_query(
     sort: _Sort = None,
     below_target: _BelowTarget = None,
     ranked: _Ranked = None,
+    mode: _Mode = None,
 ) -> RankingQuery:
-    return RankingQuery(sort or "pf", options, asset_filter, below_target, ranked)
+    return RankingQuery(sort or "pf", options, asset_filter, below_target, ranked, mode or None)
 
 
 RankingParameters = Annotated[RankingQuery, Depends(_ranking_query)]

@@ -5,26 +5,35 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from geobeta.spec.formatting import probability
-from geobeta_services.orchestrator.portfolio.probabilities import beta_of, in_series, length_factor, pf_or_bound
+from geobeta.spec.verdicts import judge, worst
+from geobeta.spec.wording import quote
+from geobeta_services.orchestrator.portfolio.lengths import LengthEffect, is_lacking
+from geobeta_services.orchestrator.portfolio.probabilities import beta_of, pf_of, pf_or_bound
 from geobeta_services.store import AssetState, Json
 from geobeta_services.store.assets import predates
+from geobeta_services.store.outcomes import mode_of
 from geobeta_services.store.records import with_severities
 
 DEFAULT_MAX_AGE_DAYS = 365.0  # a ranking is about this year
 _SECONDS_PER_DAY = 86_400
+_MEETS_TARGET = {"meets": True, "misses": False, "undecided": None}
+_CHANCE_KEYS = "pf", "beta", "cov", "interval"
 
 
 @dataclass(frozen=True)
 class AssessmentOptions:
-    """The parameters of the length effect, N = 1 + a L / b, and the age at which an analysis is stale."""
+    """The parameters of the rule for the length effect, N = 1 + a L / b, and the age at which an analysis is stale."""
 
-    independent_length: float | None = None  # b, in metres; without it, only cross-sections are assessed
+    independent_length: float | None = None  # b, in metres; without it, only a computed length effect counts
     sensitive_fraction: float = 1.0  # a
     max_age: float = DEFAULT_MAX_AGE_DAYS
 
 
-def assess(state: AssetState, options: AssessmentOptions, now: datetime) -> Json:
-    """The SDK's `Assessment` of an asset, as plain data and without a rank."""
+def assess(state: AssetState, options: AssessmentOptions, now: datetime, mode: str | None = None) -> Json:
+    """The SDK's `Assessment` of an asset, as plain data and without a rank.
+
+    With `mode`, its risk and shortfall are those of that limit state. Its verdict is always that of all together.
+    """
     asset, refusal, finished, pending = state
     latest = pending or finished or {"id": None, "status": "unanalysed"}
     # The analysis that the figures come from.
@@ -32,6 +41,9 @@ def assess(state: AssetState, options: AssessmentOptions, now: datetime) -> Json
     annual = basis and basis["annual"]
     if annual and annual.get("pf") is None:
         annual = None
+    effect = None
+    if basis and annual:
+        effect = LengthEffect.of(asset, basis, options.independent_length, options.sensitive_fraction)
     assessment: Json = {
         "rank": None,
         "rank_range": None,
@@ -41,34 +53,65 @@ def assess(state: AssetState, options: AssessmentOptions, now: datetime) -> Json
         "based_on": basis and basis["id"],
         "analysed_at": basis and basis["created_at"],
         "annual": annual,
-        "whole_length": _whole_length(asset, annual, options) if annual else None,
+        "whole_length": effect.applied(annual) if effect and annual else None,
+        "length_effect": effect and effect.kind,
+        "governing_mode": None,
+        "governing_share": None,
+        "mode": None,
         "risk": None,
         "risk_interval": None,
+        "target_beta": None,
+        "target_from": None,
         "shortfall": None,
+        "verdict": None,
         "meets_target": None,
-        "warnings": _warnings(state, basis, options, now),
+        "warnings": _warnings(state, basis, effect, options, now),
     }
-    if (estimate := governing_estimate(assessment, options)) is not None:
-        if asset["consequence"] is not None:
-            _add_risk(assessment, estimate, asset["consequence"])
-        if asset["target_beta"] is not None:
-            _compare_with_target(assessment, estimate, asset["target_beta"])
+    estimate = governing_estimate(assessment, options)
+    _add_verdict(assessment, estimate, basis or {})
+    if basis and annual and not basis.get("parallel"):
+        _add_governing_mode(assessment)
+    if basis and estimate and mode is not None:
+        estimate = _add_mode(assessment, mode, basis, effect)
+    if estimate and asset["consequence"] is not None:
+        _add_risk(assessment, estimate, asset["consequence"])
+    if estimate and assessment["target_beta"] is not None:
+        assessment["shortfall"] = assessment["target_beta"] - beta_of(pf_or_bound(estimate))
     return assessment
 
 
 def governing_estimate(assessment: Json, options: AssessmentOptions) -> Json | None:
-    """The estimate that decides an asset's rank, risk and verdict: that of its cross-section or of its whole length."""
-    estimate: Json | None = assessment["annual" if options.independent_length is None else "whole_length"]
+    """The estimate that decides an asset's verdict: that of its whole length, or else of its cross-section.
+
+    Once the rule for the length effect is asked for, a cross-section no longer stands in for a length.
+    """
+    estimate: Json | None = assessment["whole_length"]
+    if estimate is None and options.independent_length is None:
+        estimate = assessment["annual"]
     return estimate if estimate and pf_or_bound(estimate) else None
 
 
-def _whole_length(asset: Json, annual: Json, options: AssessmentOptions) -> Json | None:
-    """The yearly Pf with the length effect. An asset's own a and b come before those of the options."""
-    if options.independent_length is None or asset["length"] is None:
-        return None
-    fraction = options.sensitive_fraction if asset["sensitive_fraction"] is None else asset["sensitive_fraction"]
-    factor = length_factor(asset["length"], asset["independent_length"] or options.independent_length, fraction)
-    return in_series([(annual, factor)]) | {"factor": factor}
+def _add_governing_mode(assessment: Json) -> None:
+    """The rule gives all limit states the same N, so those of the cross-section serve for it."""
+    states = (assessment["whole_length"] or {}).get("limit_states") or assessment["annual"].get("limit_states", {})
+    each = {name: state["pf"] or 0.0 for name, state in states.items()}
+    if total := sum(each.values()):
+        name = assessment["governing_mode"] = max(each, key=each.__getitem__)
+        assessment["governing_share"] = each[name] / total
+
+
+def _add_mode(assessment: Json, name: str, basis: Json, effect: LengthEffect | None) -> Json | None:
+    """Set and return the estimate of one limit state, on the same basis as that of the system."""
+    found = basis.get("modes", {}).get(name) or mode_of(basis["annual"], name)
+    estimate = found if found and found["pf"] is not None else None
+    if estimate and effect:
+        estimate = effect.applied(estimate)
+    if estimate and pf_or_bound(estimate):
+        assessment["mode"] = {key: estimate.get(key) for key in _CHANCE_KEYS}
+        return estimate
+    message = f"its analysis has no {'yearly Pf or bound of the ' * bool(found)}limit state {quote(name)}"
+    assessment["warnings"] += with_severities([{"code": "no_mode", "message": message}])
+    return None
 
 
 def _add_risk(assessment: Json, estimate: Json, consequence: float) -> None:
@@ -77,26 +120,36 @@ def _add_risk(assessment: Json, estimate: Json, consequence: float) -> None:
     assessment["risk_interval"] = interval and [end * consequence for end in interval]
 
 
-def _compare_with_target(assessment: Json, estimate: Json, target_beta: float) -> None:
-    """Set the shortfall and the verdict. A target is met only with the whole interval, and no serious warning."""
-    assessment["shortfall"] = target_beta - beta_of(pf_or_bound(estimate))
-    interval = estimate.get("interval")
-    if estimate["pf"] and assessment["shortfall"] > 0:
-        assessment["meets_target"] = False
-    elif interval and beta_of(interval[1]) < target_beta:
-        message = f"the interval of Pf reaches beyond the target's β of {target_beta:g}; run it with more samples"
+def _add_verdict(assessment: Json, estimate: Json | None, basis: Json) -> None:
+    """Judge by the asset's target, or else by that of its analysis, and then never more kindly than that does."""
+    if (beta := assessment["asset"]["target_beta"]) is not None:
+        source, allowed, verdicts = "asset", pf_of(beta), []
+    elif target := basis.get("target"):
+        source, allowed, beta, verdicts = "analysis", target["pf"], target["beta"], [basis["verdict"]]
+    else:
+        return
+    pf, interval = (estimate["pf"], estimate.get("interval")) if estimate else (None, None)
+    serious = [warning["code"] for warning in assessment["warnings"] if warning["severity"] == "serious"]
+    verdict = worst([judge(pf, interval, allowed, serious).verdict, *verdicts])
+    if verdict == "undecided" and interval and interval[1] > allowed:
+        message = f"the interval of Pf reaches beyond the target's β of {beta:.4g}; run it with more samples"
         assessment["warnings"] += with_severities([{"code": "target_within_interval", "message": message}])
-    elif all(warning["severity"] == "info" for warning in assessment["warnings"]):
-        assessment["meets_target"] = True
+    assessment |= {"target_beta": beta, "target_from": source, "verdict": verdict}
+    assessment["meets_target"] = _MEETS_TARGET[verdict]
 
 
-def _warnings(state: AssetState, basis: Json | None, options: AssessmentOptions, now: datetime) -> list[Json]:
+def _warnings(
+    state: AssetState, basis: Json | None, effect: LengthEffect | None, options: AssessmentOptions, now: datetime
+) -> list[Json]:
     """The assessment's own warnings, followed by those of the analysis that it is based on."""
-    own = _caveats(state, basis, options, now) if basis else _reason_for_no_result(state)
+    own = _caveats(state, basis, effect, options, now) if basis else _reason_for_no_result(state)
     warnings = [{"code": code, "message": message} for code, message in own]
-    if basis:
-        # An analysis's `no_failure_seen` may be about one load. `_caveats` gives it where it is about the yearly Pf.
-        warnings += [warning for warning in basis["warnings"] if warning["code"] != "no_failure_seen"]
+    for warning in basis["warnings"] if basis else ():
+        if effect and effect.kind == "rule" and is_lacking(warning):
+            message = f"{warning['message']} The rule N = 1 + a L / b is used instead."
+            warnings.append(warning | {"message": message, "severity": "info"})
+        elif warning["code"] != "no_failure_seen":  # it may be about one load; `_caveats` gives that of a year
+            warnings.append(warning)
     return with_severities(warnings)
 
 
@@ -115,7 +168,9 @@ def _reason_for_no_result(state: AssetState) -> Iterator[tuple[str, str]]:
         yield "cancelled", "its latest analysis was cancelled; submit another, or delete that to go by the one before"
 
 
-def _caveats(state: AssetState, basis: Json, options: AssessmentOptions, now: datetime) -> Iterator[tuple[str, str]]:
+def _caveats(
+    state: AssetState, basis: Json, effect: LengthEffect | None, options: AssessmentOptions, now: datetime
+) -> Iterator[tuple[str, str]]:
     """The code and message of each reason to distrust the figures of the analysis `basis`."""
     asset, annual = state.asset, basis["annual"]
     if state.pending:
@@ -136,5 +191,7 @@ def _caveats(state: AssetState, basis: Json, options: AssessmentOptions, now: da
         yield "no_failure_seen", f"no failure was seen, so it counts with its bound, {probability(pf_or_bound(annual))}"
     elif not annual.get("interval"):
         yield "no_error_bar", "its method gives no interval, so the error of its Pf is not known"
-    if options.independent_length is not None and asset["length"] is None:
+    if effect:
+        yield from effect.caveats(asset, basis)
+    elif options.independent_length is not None and asset["length"] is None:
         yield "no_length", "it has no length, which the length effect needs"

@@ -18,7 +18,7 @@ from itertools import accumulate
 from cachetools import TTLCache
 
 from geobeta import InputError
-from geobeta_services.orchestrator.portfolio.ranking import RankingQuery, counts
+from geobeta_services.orchestrator.portfolio.ranking import RankingQuery, basis, counts
 from geobeta_services.store import Json
 from geobeta_services.store.assets import MAX_ASSETS
 
@@ -34,6 +34,7 @@ class RankingChanged(Exception):
 class _Snapshot:
     items: list[Json]
     counts: Json
+    basis: Json
     checksums: list[int]  # checksums[n] identifies the set of the first n assets, in whatever order
 
 
@@ -55,7 +56,7 @@ class RankingPaginator:
         with self._lock:
             snapshot = self._snapshots.get(cache_key)
         if snapshot is None:
-            snapshot = _take_snapshot(rank())
+            snapshot = _take_snapshot(rank(), query)
         if start > len(snapshot.items) or snapshot.checksums[start] != checksum:
             raise RankingChanged
         end = start + limit
@@ -70,7 +71,8 @@ class RankingPaginator:
             "total": len(snapshot.items),
             "counts": snapshot.counts,
             "sort": query.sort,
-            "basis": query.basis,
+            "mode": query.mode,
+            **snapshot.basis,
         }
 
 
@@ -80,9 +82,9 @@ def _parse_cursor(cursor: str) -> tuple[str, int, int]:
     return match["snapshot"], int(match["start"]), int(match["checksum"], 16)
 
 
-def _take_snapshot(items: list[Json]) -> _Snapshot:
+def _take_snapshot(items: list[Json], query: RankingQuery) -> _Snapshot:
     hashes = (_hash_of_id(item["asset"]["id"]) for item in items)
-    return _Snapshot(items, counts(items), list(accumulate(hashes, operator.xor, initial=0)))
+    return _Snapshot(items, counts(items), basis(items, query), list(accumulate(hashes, operator.xor, initial=0)))
 
 
 def _hash_of_id(id: str) -> int:

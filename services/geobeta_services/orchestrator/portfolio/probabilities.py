@@ -17,6 +17,10 @@ def beta_of(pf: float) -> float:
     return -_NORMAL.inv_cdf(pf) if 0 < pf < 1 else math.copysign(math.inf, 0.5 - pf)
 
 
+def pf_of(beta: float) -> float:
+    return math.erfc(beta / math.sqrt(2)) / 2
+
+
 def as_estimate(pf: float, interval: list[float] | None) -> Json:
     """The estimate for a Pf that is derived from others, and so has no coefficient of variation."""
     return {"pf": pf, "beta": beta_of(pf) if 0 < pf < 1 else None, "cov": None, "interval": interval}

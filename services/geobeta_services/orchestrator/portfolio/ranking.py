@@ -13,8 +13,6 @@ from geobeta_services.orchestrator.portfolio.probabilities import beta_of, pf_or
 from geobeta_services.store import AssetState, Json
 from geobeta_services.store.records import with_severities
 
-_ASSET_KEY_NEEDED_BY_SORT = {"risk": "consequence", "shortfall": "target_beta"}
-
 
 @dataclass(frozen=True)
 class AssetFilter:
@@ -50,10 +48,7 @@ class RankingQuery:
     filter: AssetFilter = AssetFilter()
     below_target: bool | None = None
     ranked: bool | None = None
-
-    @property
-    def basis(self) -> str:
-        return "cross_section" if self.options.independent_length is None else "whole_length"
+    mode: str | None = None  # the limit state to rank by, in place of the system
 
 
 class _Score(NamedTuple):
@@ -73,7 +68,7 @@ def ranking(states: Iterable[AssetState], query: RankingQuery) -> list[Json]:
     unranked: list[Json] = []
     scored: list[tuple[_Score, Json]] = []
     for state in sorted(states, key=lambda state: state.asset["id"]):
-        assessment = assess(state, query.options, now)
+        assessment = assess(state, query.options, now, query.mode)
         if (score := _score(assessment, query)) is None:
             unranked.append(assessment)
         else:
@@ -86,17 +81,31 @@ def ranking(states: Iterable[AssetState], query: RankingQuery) -> list[Json]:
 
 def counts(assessments: Sequence[Json]) -> Json:
     """The SDK's `Counts` of a ranking, as plain data."""
-    verdicts = [item["meets_target"] for item in assessments if item["asset"]["target_beta"] is not None]
+    verdicts = [item["verdict"] for item in assessments]
     unranked = sum(item["rank"] is None for item in assessments)
     return {
         "ranked": len(assessments) - unranked,
         "unranked": unranked,
-        "meet_target": verdicts.count(True),
-        "miss_target": verdicts.count(False),
-        "undecided": verdicts.count(None),
+        "meet_target": verdicts.count("meets"),
+        "miss_target": verdicts.count("misses"),
+        "undecided": verdicts.count("undecided"),
         "with_warnings": sum(bool(item["warnings"]) for item in assessments),
         "unfinished": sum(item["status"] in ("queued", "running") for item in assessments),
     }
+
+
+def basis(assessments: Sequence[Json], query: RankingQuery) -> Json:
+    """The `basis` of a ranking, and its `warnings` if it sets whole lengths beside cross-sections."""
+    ranked = [item for item in assessments if item["rank"] is not None]
+    whole = sum(item["whole_length"] is not None for item in ranked)
+    if query.options.independent_length is not None or 0 < whole == len(ranked):
+        return {"basis": "whole_length", "warnings": []}
+    message = (
+        f"{len(ranked) - whole:,} of these assets count with one cross-section, and {whole:,} with their whole length, "
+        "so the former may rank too low; give independent_length"
+    )
+    warnings = [{"code": "mixed_lengths", "message": message}] if whole else []
+    return {"basis": "cross_section", "warnings": with_severities(warnings)}
 
 
 def _assign_ranks(scored: Sequence[tuple[_Score, Json]]) -> None:
@@ -115,22 +124,22 @@ def _assign_ranks(scored: Sequence[tuple[_Score, Json]]) -> None:
 
 def _score(assessment: Json, query: RankingQuery) -> _Score | None:
     """None if the asset cannot be ranked. Its warnings then say why; this adds one if it lacks what the sort needs."""
-    if (estimate := governing_estimate(assessment, query.options)) is None:
+    estimate = governing_estimate(assessment, query.options) if query.mode is None else assessment["mode"]
+    if estimate is None:
         return None
     pf = pf_or_bound(estimate)
     low, high = estimate.get("interval") or (pf, pf)
     low, high = min(low, pf), max(high, pf)
     if query.sort == "pf":
         return _Score(pf, low, high)
-    asset, needed = assessment["asset"], _ASSET_KEY_NEEDED_BY_SORT[query.sort]
-    if asset[needed] is None:
+    consequence, target = assessment["asset"]["consequence"], assessment["target_beta"]
+    needed, given = ("consequence", consequence) if query.sort == "risk" else ("target_beta", target)
+    if given is None:
         warning = {"code": f"no_{needed}", "message": f"it has no {needed}, which this ranking needs"}
         assessment["warnings"] += with_severities([warning])
         return None
     if query.sort == "risk":
-        consequence = asset["consequence"]
         return _Score(pf * consequence, low * consequence, high * consequence)
-    target = asset["target_beta"]
     return _Score(target - beta_of(pf), target - beta_of(low), target - beta_of(high))
 
 
@@ -139,7 +148,7 @@ def _is_listed(assessment: Json, query: RankingQuery) -> bool:
         return False
     if query.below_target is not None:
         is_below = not assessment["meets_target"]  # an asset counts as below its target until it is shown to meet it
-        if assessment["asset"]["target_beta"] is None or is_below != query.below_target:
+        if assessment["verdict"] is None or is_below != query.below_target:
             return False
     return query.filter.passes(assessment["asset"])
 

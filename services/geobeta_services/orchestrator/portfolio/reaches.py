@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 
+from geobeta import InputError
 from geobeta.spec.formatting import counted
 from geobeta.spec.wording import quote
 from geobeta_services.orchestrator.portfolio.assessment import AssessmentOptions, assess, governing_estimate
@@ -16,10 +17,12 @@ from geobeta_services.store.records import with_severities
 def reaches(states: Iterable[AssetState], options: AssessmentOptions, only: str | None = None) -> list[Json]:
     """The SDK's `Reach` of each reach, or of the one named `only`, as plain data.
 
-    Reaches whose Pf is not wholly known come first, and then the others from the most likely to fail.
+    Reaches whose Pf is not wholly known come first, and then the others from the most likely to fail. Raises
+    `InputError` if no length effect is known: neither computed for any asset, nor asked for by the options.
     """
     now = datetime.now(UTC)
     assessments_by_reach = defaultdict(list)
+    metres = {}  # by asset: its own length, or else that of its analysis
     refused_without_reach = []  # a row whose cells are shifted gives its new asset no reach, so it may belong to any
     for state in sorted(states, key=lambda state: state.asset["id"]):
         name = state.asset["reach"]
@@ -27,7 +30,14 @@ def reaches(states: Iterable[AssetState], options: AssessmentOptions, only: str 
             refused_without_reach.append(state.asset["id"])
         elif name is not None and only in (None, name):
             assessments_by_reach[name].append(assess(state, options, now))
-    assessed = [_assess_reach(name, assessments, options) for name, assessments in assessments_by_reach.items()]
+            metres[state.asset["id"]] = state.asset["length"] or (state.finished or {}).get("metres", 0.0)
+    has_length = (item["whole_length"] for assessments in assessments_by_reach.values() for item in assessments)
+    if options.independent_length is None and not any(has_length):
+        cause = (
+            "is required, unless analyses have a `length`: the metres over which failures are independent, such as 50"
+        )
+        raise InputError("independent_length", cause)
+    assessed = [_assess_reach(name, assessments, options, metres) for name, assessments in assessments_by_reach.items()]
     if refused_without_reach:
         refused = counted(len(refused_without_reach), "refused asset")
         message = f"it may lack {refused} of no known reach, such as {quote(refused_without_reach[0])}"
@@ -41,25 +51,30 @@ def _unknown_then_worst(reach: Json) -> tuple[float, str]:
     return -pf, reach["name"]
 
 
-def _assess_reach(name: str, assessments: list[Json], options: AssessmentOptions) -> Json:
-    known = [item for item in assessments if governing_estimate(item, options)]
-    missing = [item["asset"]["id"] for item in assessments if not governing_estimate(item, options)]
+def _assess_reach(name: str, assessments: list[Json], options: AssessmentOptions, metres: dict[str, float]) -> Json:
+    def is_known(item: Json) -> bool:
+        return bool(item["whole_length"] and governing_estimate(item, options))
+
+    known = [item for item in assessments if is_known(item)]
+    missing = [item["asset"]["id"] for item in assessments if not is_known(item)]
     parts = [(item["whole_length"] | {"pf": pf_or_bound(item["whole_length"])}, 1.0) for item in known]
     known_part = in_series(parts) if known else None
     weakest = max(known, key=lambda item: pf_or_bound(item["whole_length"]), default=None)
-    risks = [item["risk"] for item in assessments]
-    risk_intervals = [item["risk_interval"] for item in assessments]
-    risk_interval = None if None in risk_intervals else [math.fsum(ends) for ends in zip(*risk_intervals, strict=True)]
+    risks = [item["risk"] for item in known]
+    risk_intervals = [item["risk_interval"] for item in known]
+    risk_interval = (
+        None if missing or None in risk_intervals else [math.fsum(ends) for ends in zip(*risk_intervals, strict=True)]
+    )
     return {
         "name": name,
         "assets": len(assessments),
-        "length": math.fsum(item["asset"]["length"] or 0 for item in assessments),
+        "length": math.fsum(metres[item["asset"]["id"]] for item in assessments),
         "missing": missing,
         "annual": None if missing else known_part,
         "known_part": known_part,
         "at_least": _highest([item["annual"] for item in assessments if item["annual"]]),
         "weakest": weakest and weakest["asset"]["id"],
-        "risk": None if None in risks else math.fsum(risks),
+        "risk": None if missing or None in risks else math.fsum(risks),
         "risk_interval": risk_interval,
         "warnings": with_severities(list(_warnings(assessments, len(missing)))),
     }
@@ -79,6 +94,8 @@ def _warnings(assessments: list[Json], missing: int) -> Iterator[Json]:
     all_assets = counted(len(assessments), "asset")
     if missing:
         message = f"the Pf of {missing:,} of its {all_assets} is not known, and so neither is its own"
+        if any(item["annual"] and item["asset"]["length"] and not item["whole_length"] for item in assessments):
+            message += "; give independent_length for those whose analysis has no length effect"
         yield {"code": "incomplete", "message": message}
     assets_by_code: Counter[str] = Counter()
     serious_codes = set()

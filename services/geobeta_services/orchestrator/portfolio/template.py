@@ -16,6 +16,8 @@ _INDEX_STEP = re.compile(r"\[(\d{1,6})\]|\.(\d{1,6})(?![^.\[])")  # [2] or .2
 _KEY_STEP = re.compile(r"\.([^.\[]+)")
 _RETURN_PERIOD = re.compile(r"hazard\.(?P<load>[^.]+)\.return_periods\.(?P<years>\d{1,9}(?:\.\d+)?)")
 _KEYED_BY_PARAMETER = ("parameters", "hazard", "survived", "sweep")
+# These titles name a key of the asset or a column of remarks, never the document's key. A parameter can set that.
+_NOT_PATHS = ("length", "target", "target.beta", "scenarios", "definitions")
 _MAY_BE_ADDED = ("hazard", "survived")  # a column may give these although the template has none
 _ALTERNATIVE_KEY = {"std": "cov", "cov": "std"}  # a distribution has one or the other
 
@@ -38,13 +40,14 @@ class Template:
         """
         parameters = self.document["parameters"]
         first_key = re.split(r"[.\[]", title)[0]
+        is_not_a_key = first_key.lower() in ("name", "version") or title.lower() in _NOT_PATHS
         if name := _matching_key(title, parameters):
             title = f"parameters.{name}"
         elif _matching_key(first_key, self.document["variables"]):
             if first_key == title:
                 raise BadTitle(f"is a variable; say which of its values, as in {quote(f'{title}.mean')}")
             title = f"variables.{title}"
-        elif not _matching_key(first_key, geobeta.Analysis.model_fields) or first_key.lower() in ("name", "version"):
+        elif not _matching_key(first_key, geobeta.Analysis.model_fields) or is_not_a_key:
             return None
         period = _RETURN_PERIOD.fullmatch(title.lower())
         if period and (load := _matching_key(period["load"], parameters)):

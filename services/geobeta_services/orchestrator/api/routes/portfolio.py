@@ -84,7 +84,7 @@ async def get_portfolio_table(
     """Return the whole ranking as a table, with a row for each asset."""
 
     def respond() -> Response:
-        return csv_download(exports.csv(_ranking(service, project, query), query.basis), "portfolio.csv")
+        return csv_download(exports.csv(_ranking(service, project, query), query), "portfolio.csv")
 
     return await _on_ranking_thread(request, respond)
 
@@ -101,7 +101,7 @@ async def get_portfolio_map(
     """Return the whole ranking for a map, with a feature for each asset."""
 
     def respond() -> Response:
-        features = exports.geojson(_ranking(service, project, query), query.basis)
+        features = exports.geojson(_ranking(service, project, query), query)
         return JsonResponse(features, headers=download_headers("portfolio.geojson"), media_type=_GEOJSON)
 
     return await _on_ranking_thread(request, respond)
@@ -115,11 +115,9 @@ async def list_reaches(
     options: AssessmentParameters,
     reach: ReachName = None,
 ) -> Response:
-    """Return the yearly probability of a failure anywhere along each reach. `independent_length` is required. There
-    is no filter by tag or text, since that would leave out part of a reach."""
-    if options.independent_length is None:
-        cause = "is required: the metres over which failures are independent, such as 50"
-        raise geobeta.InputError("independent_length", cause)
+    """Return the yearly probability of a failure anywhere along each reach. `independent_length` is required,
+    unless the analyses have computed their length effect. There is no filter by tag or text, since that would leave out
+    part of a reach."""
     normalised_name = AssetFilter.of((), reach, None).reach
 
     def respond() -> Response:

@@ -10,9 +10,10 @@ import { meshWords, methodWords } from "./result.js";
 const formatYears = (period) =>
   period >= 10 && period < 1e7 ? whole(Number(period.toPrecision(3))) : number(period, 2);
 
-export function annualPanel({ annual }) {
+export function annualPanel({ annual, target }) {
   if (!annual) return null;
   const { service_life: serviceLife, parameter, load, return_period: period } = annual;
+  const hasOwnPanel = target || annual.whole_length; // the assessment lists the limit states
   const states = Object.entries(annual.limit_states);
   const rows = states.map(([name, state]) => [
     ["Limit state", name],
@@ -20,7 +21,7 @@ export function annualPanel({ annual }) {
     ["Yearly β", betaText(state)],
   ]);
   return panel(
-    "Yearly chance of failure",
+    `Yearly chance of failure${annual.whole_length ? " of one cross-section" : ""}`,
     cards(
       estimateCard("Yearly Pf", annual),
       betaText(annual) &&
@@ -42,7 +43,7 @@ export function annualPanel({ annual }) {
           betaText(serviceLife) && `β ${betaText(serviceLife)}`,
         ),
     ),
-    rows.length > 1 && table("Yearly chance by limit state", rows, { stacked: true }),
+    rows.length > 1 && !hasOwnPanel && table("Yearly chance by limit state", rows, { stacked: true }),
   );
 }
 

@@ -13,7 +13,8 @@ const METHODS = { form: "FORM", fosm: "FOSM", monte_carlo: "Monte Carlo", mechan
 
 export const methodWords = (method) => METHODS[method] ?? method?.replaceAll("_", " ");
 
-const performanceLevel = (state) => state.performance_level?.replaceAll("_", " ");
+/** USACE's levels do not describe a Pf under one load of a hazard, though earlier releases stored one. */
+const performanceLevel = (state, annual) => !annual && state.performance_level?.replaceAll("_", " ");
 
 /** Turns {dig: {wall: {max_moment}}} into [name, value] pairs, with names such as `dig.wall.max_moment`. */
 const flattenResponses = (responses, prefix = "") =>
@@ -27,6 +28,7 @@ export function summaryPanel({ annual, parameters, system, survived, responses, 
   const localSlipNote =
     rest.main_mechanism && `Of a local slip. The main slip has ${number(rest.main_mechanism.factor_of_safety)}`;
   const [states, factor] = [Object.values(named), responses.factor_of_safety];
+  const where = rest.whole_length ? " of one cross-section" : "";
   const scopeNote =
     "Pf holds for the loads as they are given; it does not allow for how often they occur." +
     (survived ? " It is conditional on the load that was survived." : "") +
@@ -34,12 +36,12 @@ export function summaryPanel({ annual, parameters, system, survived, responses, 
   return panel(
     annual ? `At ${annual.parameter} = ${plain(parameters[annual.parameter])}` : "Result",
     cards(
-      system && estimateCard(`Probability of failure${states.length > 1 ? " (system)" : ""}`, system),
+      system && estimateCard(`Probability of failure${where}${states.length > 1 ? " (system)" : ""}`, system),
       betaText(system) &&
         card(
           "Reliability index β",
           betaText(system),
-          performanceLevel(system) && `USACE level: ${performanceLevel(system)}`,
+          performanceLevel(system, annual) && `USACE level: ${performanceLevel(system)}`,
         ),
       !system &&
         states.length > 0 &&
@@ -60,13 +62,13 @@ function marginCell(state) {
   return fails(state) ? h("span", { class: "bad" }, `${words} (failed)`) : words;
 }
 
-function limitStatesPanel({ system, limit_states: states }) {
+function limitStatesPanel({ annual, system, limit_states: states }) {
   const rows = Object.entries(states).map(([name, state]) => [
     ["Limit state", name],
     ["Pf", system && estimateCell(state)],
     ["β", betaText(state)],
     ["COV", percent(state.cov)],
-    ["USACE level", performanceLevel(state)],
+    ["USACE level", performanceLevel(state, annual)],
     ["By collapse", percent(state.collapse_share)],
     [system ? "g at the means" : "g", marginCell(state)],
   ]);
@@ -90,13 +92,14 @@ function importanceTable(name, { importance, design_point: point }) {
 /** A section that collapses has no displacements and no forces. */
 const missingValue = (name) => (responseSpec(name)?.kind === "deformation" ? "collapsed" : "no value");
 
-function responseTable({ responses, statistics, system, locations }, analysisDocument) {
+function responseTable({ responses, statistics, system, locations, times, response_units: units }, analysisDocument) {
   const rows = flattenResponses(responses).map(([name, value]) => [
     ["Response", name],
     [system ? "At the means" : "Value", number(value) ?? missingValue(name)],
     ["Mean", number(statistics[name]?.mean)],
     ["Std", number(statistics[name]?.std)],
-    ["Unit", unitOf(name, analysisDocument)],
+    ["Unit", units?.[name] ?? unitOf(name, analysisDocument)],
+    ["Day of its stage", plain(times?.[name], 3)],
     ["Where", locations?.[name] && `(${locations[name].map((part) => fixed(part)).join(", ")})`],
   ]);
   return rows.length > 0 && panel("Responses", table("Responses", rows));
@@ -113,7 +116,7 @@ export function meshWords({ elements, error, correction, beta_shift: shift, beta
 }
 
 function methodPanel(
-  { method, reason, evaluations, system, mesh, mechanism: slip, main_mechanism: main },
+  { method, reason, evaluations, system, mesh, mechanism: slip, main_mechanism: main, zones },
   analysisDocument,
 ) {
   const { length } = UNITS[analysisDocument.units ?? "si"];
@@ -128,6 +131,7 @@ function methodPanel(
       ["Mesh", mesh && meshWords(mesh)],
       [system ? "Slip at the means" : "Slip", slip && where(slip)],
       ["Main slip", main && `${where(main)}, with F = ${number(main.factor_of_safety)}. The slip above is local.`],
+      ...Object.entries(zones ?? {}).map(([name, { mechanism }]) => [`Slip of ${name}`, mechanism && where(mechanism)]),
       ["Seed", isNumber(analysisDocument.method?.seed) && String(analysisDocument.method.seed)],
     ]),
   );
@@ -135,12 +139,13 @@ function methodPanel(
 
 /** The panels below the summary: limit states, importance of the variables, responses and method. */
 export function detailPanels(result, analysisDocument) {
-  const tables = Object.entries(result.limit_states)
+  const yearly = Boolean(result.annual?.importance);
+  const tables = Object.entries((yearly ? result.annual : result).limit_states)
     .map(([name, state]) => importanceTable(name, state))
     .filter(Boolean);
   return [
     limitStatesPanel(result),
-    tables.length > 0 && panel("What matters most", tables),
+    tables.length > 0 && panel(`What matters most${yearly ? " in a year" : ""}`, tables),
     responseTable(result, analysisDocument),
     methodPanel(result, analysisDocument),
   ];

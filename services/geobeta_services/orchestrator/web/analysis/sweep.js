@@ -6,21 +6,20 @@ import { counted, number, plain, whole } from "../common/numbers.js";
 import { pointCount } from "../common/sweep.js";
 import { table } from "../common/table.js";
 import { chart, isDrawable, MAX_SERIES } from "../figures/chart.js";
-import { fails } from "./status.js";
+import { fails, governing, governingName, verdictBadge } from "./status.js";
 
 const ROWS_PER_PAGE = 12;
 
 /** Plots Pf against the parameter with the most values, with a line for each combination of the others. */
 function sweepChart(results, sweep, chosen) {
   const [xParameter, ...others] = Object.keys(sweep).sort((a, b) => sweep[b].length - sweep[a].length);
-  const yearly = results.some((result) => result.annual);
   const lineOf = ({ parameters }) => others.map((name) => `${name} = ${plain(parameters[name])}`).join(", ");
   const lines = new Map(results.map((result) => [lineOf(result), []]));
   for (const result of results) {
-    lines.get(lineOf(result)).push({ ...(yearly ? result.annual : result.system), x: result.parameters[xParameter] });
+    lines.get(lineOf(result)).push({ ...governing(result), x: result.parameters[xParameter] });
   }
   const names = lines.size > MAX_SERIES ? [lineOf(results[chosen])] : [...lines.keys()];
-  const yTitle = yearly ? "Yearly Pf" : "Pf";
+  const yTitle = governingName(results[0]);
   const series = names.map((name) => ({ name: name || yTitle, points: lines.get(name).sort((a, b) => a.x - b.x) }));
   if (!isDrawable(series.flatMap(({ points }) => points))) return null;
   return h(
@@ -40,7 +39,8 @@ function row(result, point, sweep, chosen, choose) {
   return [
     ["Point", button(String(point), () => choose(point), { ...attributes, "data-keep": `point ${point}` })],
     ...Object.keys(sweep).map((name) => [name, plain(parameters[name])]),
-    ["Yearly Pf", annual && estimateCell(annual)],
+    ["Verdict", result.verdict && verdictBadge(result.verdict)],
+    [governingName(result), (annual || result.whole_length) && estimateCell(governing(result))],
     ["Pf", system && estimateCell(system)],
     ["β", betaText(system)],
     ["F", number(responses.factor_of_safety)],

@@ -8,19 +8,21 @@ import { throttled } from "../common/timing.js";
 import { warningList } from "../common/warnings.js";
 import { requestWithRetries } from "../service/api.js";
 import { annualPanel, fragilityPanel, survivedPanel } from "./annual.js";
+import { assessmentPanel, scenarioPanel } from "./assessment.js";
 import { analysisHeader } from "./header.js";
 import { convergencePanel, progressPanel } from "./progress.js";
 import { detailPanels, summaryPanel } from "./result.js";
 import { sectionPanel } from "./section.js";
-import { isFinished, statusWords, worstPoint } from "./status.js";
+import { governing, governingName, isFinished, statusWords, worstPoint } from "./status.js";
 import { sweepPanel } from "./sweep.js";
 import { estimateHistory } from "./estimate-history.js";
 import { watchAnalysis } from "./watch.js";
 
 function screenReaderSummary({ status, results, warnings }) {
-  const { annual, system } = (status === "succeeded" && results[worstPoint(results)]) || {};
-  const estimate = (annual ?? system) ? ` ${annual ? "Yearly " : ""}Pf ${estimateSentence(annual ?? system)}.` : "";
-  return `${statusWords(status)}.${estimate} ${counted(warnings.length, "warning")}.`;
+  const worst = (status === "succeeded" && results[worstPoint(results)]) || {};
+  const estimate = governing(worst) ? ` ${governingName(worst)} ${estimateSentence(governing(worst))}.` : "";
+  const verdict = worst.verdict ? ` Verdict: ${worst.verdict}.` : "";
+  return `${statusWords(status)}.${verdict}${estimate} ${counted(warnings.length, "warning")}.`;
 }
 
 export async function showAnalysis({ root, signal, id }) {
@@ -68,8 +70,10 @@ export async function showAnalysis({ root, signal, id }) {
     fill(
       top,
       result && Object.keys(sweep).length > 0 && sweepPanels(state.analysis),
+      result && assessmentPanel(result, analysisDocument, state.analysis.status === "succeeded"),
       result && (annualPanel(result) ?? summaryPanel(result)),
       warnings.length > 0 && panel(counted(warnings.length, "warning"), warningList(warnings)),
+      result && scenarioPanel(result, analysisDocument),
       result && survivedPanel(result),
     );
     fill(left, result?.annual && summaryPanel(result), result && detailPanels(result, analysisDocument));

@@ -2,7 +2,7 @@
 
 import { isBound, withoutLineBreaks } from "../common/estimate.js";
 import { h, withInlineCode } from "../common/dom.js";
-import { isNumber, number, whole } from "../common/numbers.js";
+import { fixed, isNumber, number, whole } from "../common/numbers.js";
 
 const NO_RESULT_LABELS = {
   unanalysed: "Not analysed",
@@ -18,17 +18,26 @@ export const assetPath = (id) => `v1/assets/${encodeURIComponent(id)}`;
 export const assetAddress = (id, query = "") => `#/portfolio/assets/${encodeURIComponent(id)}${query && `?${query}`}`;
 
 /** Whether an asset meets its target, as [the class of its badge, its text]. */
-export function verdict({ status, annual, asset, meets_target: meets }) {
+export function verdict({ status, annual, target_beta: target, meets_target: meets }) {
   if (!annual) return ["unknown", NO_RESULT_LABELS[status] ?? "No yearly Pf"];
   if (meets === true) return ["good", "Meets its target"];
   if (meets === false) return ["bad", "Misses its target"];
-  return isNumber(asset.target_beta) ? ["warned", "Undecided"] : ["", "No target"];
+  return isNumber(target) ? ["warned", "Undecided"] : ["", "No target"];
 }
 
 export function verdictBadge(item) {
   const [kind, words] = verdict(item);
   return h("span", { class: `badge ${kind}` }, words);
 }
+
+const LENGTH_EFFECTS = { computed: "computed", extended: "computed, and extended", rule: "by the rule" };
+
+/** Which length effect an asset has. */
+export const lengthEffectWords = ({ length_effect: kind, whole_length: length, annual }) =>
+  length ? `N = ${number(length.factor, 3)}, ${LENGTH_EFFECTS[kind]}` : annual && "None: one cross-section";
+
+export const targetWords = ({ target_beta: target, target_from: source }) =>
+  isNumber(target) && fixed(target) + (source === "analysis" ? ", of its analysis" : "");
 
 export const amount = (value) =>
   value >= 1000 && value < 1e15 ? whole(Number(value.toPrecision(3))) : number(value, 3);

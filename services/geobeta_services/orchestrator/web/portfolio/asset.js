@@ -5,14 +5,14 @@ import { formatJson } from "../analysis/format-json.js";
 import { betaText, card, cards, estimateCard } from "../common/estimate.js";
 import { definitionList, fill, h, note, panel } from "../common/dom.js";
 import { heading, setTitle } from "../common/heading.js";
-import { fixed, isNumber, dateTime, number, plain } from "../common/numbers.js";
+import { fixed, isNumber, dateTime, percent, plain } from "../common/numbers.js";
 import { pause } from "../common/timing.js";
 import { warningList } from "../common/warnings.js";
 import { openInEditor } from "../editor/view.js";
 import { actionButton } from "../service/actions.js";
 import { requestWithRetries } from "../service/api.js";
 import { lengthEffectQuery } from "./filters.js";
-import { assetAddress, assetPath, riskWords, verdictBadge } from "./assessment.js";
+import { assetAddress, assetPath, lengthEffectWords, riskWords, targetWords, verdictBadge } from "./assessment.js";
 
 const REFRESH_SECONDS = 3;
 
@@ -42,13 +42,14 @@ function assessment(item) {
   const { annual, whole_length: length, based_on: basis } = item;
   const governing = length ?? annual;
   const risk = riskWords(item, governing);
-  const target = isNumber(item.asset.target_beta) && `Target ${fixed(item.asset.target_beta)}`;
+  const target = targetWords(item) && `Target ${targetWords(item)}`;
   return panel(
     "Assessment",
     cards(
       estimateCard("Yearly Pf of the cross-section", annual),
-      length && estimateCard("Yearly Pf of the whole length", length, `As ${number(length.factor, 3)} cross-sections`),
+      length && estimateCard("Yearly Pf of the whole length", length, lengthEffectWords(item)),
       betaText(governing) && card(length ? "Yearly β of the whole length" : "Yearly β", betaText(governing), target),
+      item.governing_mode && card("Largest share", percent(item.governing_share), item.governing_mode),
       risk && card("Yearly risk", risk.value, risk.uncertainty, "Yearly Pf times the consequence"),
     ),
     warningList(item.warnings),

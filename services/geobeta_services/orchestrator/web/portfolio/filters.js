@@ -25,6 +25,7 @@ export const rankingFields = () => [
   textField("Search", "search", { type: "search" }),
   selectField("Rank by", "sort", { "": "Yearly Pf", risk: "Risk", shortfall: "Shortfall of β" }),
   selectField("Target", "below_target", { "": "All assets", true: "Not shown to meet it", false: "Shown to meet it" }),
+  textField("Limit state", "mode", { placeholder: "All together" }),
   textField("Reach", "reach"),
   textField("Tag", "tag"),
 ];

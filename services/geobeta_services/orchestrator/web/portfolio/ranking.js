@@ -3,13 +3,22 @@
 import { betaText, card, cards, estimateCell } from "../common/estimate.js";
 import { fill, h, note } from "../common/dom.js";
 import { heading } from "../common/heading.js";
-import { counted, fixed, plain, whole } from "../common/numbers.js";
+import { counted, fixed, percent, plain, whole } from "../common/numbers.js";
 import { table } from "../common/table.js";
 import { latestOnly } from "../common/timing.js";
+import { warningList } from "../common/warnings.js";
 import { downloadButton } from "../service/actions.js";
 import { pagedList } from "../service/paged-list.js";
 import { filterForm, lengthFields, rankingFields, lengthEffectQuery } from "./filters.js";
-import { assetAddress, warningsCell, riskCell, verdict, verdictBadge } from "./assessment.js";
+import {
+  assetAddress,
+  lengthEffectWords,
+  riskCell,
+  targetWords,
+  verdict,
+  verdictBadge,
+  warningsCell,
+} from "./assessment.js";
 
 function rank({ rank, rank_range: range }) {
   if (rank === null) return h("span", { class: "unbroken" }, "Not ranked");
@@ -18,9 +27,11 @@ function rank({ rank, rank_range: range }) {
   return [h("b", {}, whole(rank)), " ", rangeNote];
 }
 
-function row(item, { basis, sort }, lengthEffect) {
-  const { asset, warnings } = item;
-  const estimate = basis === "whole_length" ? item.whole_length : item.annual;
+function row(item, { basis, sort, mode, items }, lengthEffect) {
+  const { asset, warnings, governing_mode: likeliest } = item;
+  const together = item.whole_length ?? (basis === "whole_length" ? null : item.annual);
+  const estimate = mode ? item.mode : together;
+  const title = `Yearly Pf${mode ? ` of ${mode}` : ""}${basis === "whole_length" ? ", whole length" : ""}`;
   const about = [asset.name && asset.id, asset.reach, asset.length && `${plain(asset.length, 6)} m`, ...asset.tags];
   const link = h(
     "a",
@@ -30,9 +41,11 @@ function row(item, { basis, sort }, lengthEffect) {
   return [
     ["Rank", rank(item)],
     ["Asset", [link, " ", h("small", {}, about.filter(Boolean).join(" · "))]],
-    [basis === "whole_length" ? "Yearly Pf, whole length" : "Yearly Pf", estimateCell(estimate)],
+    [title, estimateCell(estimate)],
     ["β", betaText(estimate)],
-    ["Target β", fixed(asset.target_beta)],
+    ["Length effect", items.some((one) => one.whole_length) && lengthEffectWords(item)],
+    ["Governing mode", likeliest && [likeliest, " ", h("small", {}, percent(item.governing_share))]],
+    ["Target β", targetWords(item)],
     ["Shortfall", sort === "shortfall" && fixed(item.shortfall)],
     ["Yearly risk", riskCell(item, estimate)],
     ["Verdict", [verdictBadge(item), " ", warningsCell(warnings)]],
@@ -62,9 +75,12 @@ function draw(page, query) {
       ". Ranks count in the whole project, whatever the filters. ",
       page.basis === "whole_length"
         ? "Each asset is judged over its whole length."
-        : "Each is judged by its cross-section; give an independent length to judge all of it.",
+        : "Without a computed length effect, each is judged by its cross-section; " +
+          "give an independent length to judge all of it.",
+      page.mode && " Verdicts are those of all limit states together.",
       counts.unfinished > 0 && ` Waiting for ${counted(counts.unfinished, "analysis", "analyses")}.`,
     ),
+    page.warnings.length > 0 && warningList(page.warnings),
     table(
       "Assets",
       items.map((item) => row(item, page, lengthEffectQuery(query))),

@@ -6,6 +6,7 @@ import { heading } from "../common/heading.js";
 import { counted, whole } from "../common/numbers.js";
 import { table } from "../common/table.js";
 import { latestOnly } from "../common/timing.js";
+import { requestWithRetries } from "../service/api.js";
 import { pagedList } from "../service/paged-list.js";
 import { filterForm, lengthFields, lengthEffectQuery } from "./filters.js";
 import { assetAddress, warningsCell, riskCell } from "./assessment.js";
@@ -51,9 +52,15 @@ export function showReaches({ root, signal, query }) {
   const form = filterForm(lengthFields(), query, signal, (given) => {
     const [current, lengthEffect] = [nextSignal(), lengthEffectQuery(given)];
     back.href = `#/portfolio?${lengthEffect}`;
-    if (given.independent_length)
+    const show = () =>
       pagedList(list, "v1/reaches", current, { query: given, draw: (page) => draw(page, lengthEffect) });
-    else fill(list, note(LENGTH_NEEDED));
+    if (given.independent_length) return show();
+    fill(list, note(LENGTH_NEEDED));
+    // Assets whose analyses have computed their length effect need none.
+    requestWithRetries("v1/portfolio?ranked=true", current).then(
+      ({ items }) => items.some((item) => item.whole_length && item.asset.reach) && show(),
+      () => {}, // the note stays
+    );
   });
   fill(root, h("div", { class: "title" }, heading("Reaches"), back), h("div", { class: "panel" }, form, list));
 }

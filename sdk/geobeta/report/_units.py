@@ -1,0 +1,46 @@
+"""The units of a document's keys, which the document itself does not write."""
+
+from geobeta._document.analysis import Analysis
+from geobeta.spec.quantities import UNITS
+
+_UNITS = {
+    **dict.fromkeys(("unit_weight", "saturated_unit_weight"), "{weight}"),
+    **dict.fromkeys(("cohesion", "tensile_strength", "youngs_modulus", "skin_friction"), "{stress}"),
+    **dict.fromkeys(("friction_angle", "dilation_angle"), "°"),
+    **dict.fromkeys(("line", "spacing", "diameter", "bond_length"), "{length}"),
+    **dict.fromkeys(("axial_stiffness", "capacity", "prestress", "tip_resistance"), "{force}"),
+    "permeability": "{length}/s",
+    "bending_stiffness": "{force}·{length}²",
+    "plastic_moment": "{force}·{length}",
+    "weight": "{force}/{length}",
+    "area": "{length}²",
+    "section_modulus": "{length}³",
+    # Of typed limit states.
+    **dict.fromkeys(
+        ("head", "exit_head", "aquifer_head", "length", "aquifer_thickness", "blanket_thickness"), "{length}"
+    ),
+    **dict.fromkeys(("d70", "reference_d70", "water_level", "crest", "wave_height"), "{length}"),
+    **dict.fromkeys(("blanket_unit_weight", "water_unit_weight", "grain_unit_weight"), "{weight}"),
+    **dict.fromkeys(("bedding_angle", "wave_angle"), "°"),
+    "gravity": "{length}/s²",
+    "viscosity": "{length}²/s",
+    "wave_period": "s",
+    "critical_discharge": "{length}³/s/{length}",
+}
+
+
+def unit_of_key(key: str, units: str) -> str:
+    """Empty for a ratio, and for a key that is no number."""
+    return _UNITS.get(key, "").format(**UNITS[units])
+
+
+def units_of_variables(analysis: Analysis) -> dict[str, str]:
+    """Each variable's own `unit`, or else that of the material's key whose whole value it is."""
+    materials = analysis.model.materials.values() if analysis.model else ()
+    used = {
+        value: unit_of_key(key, analysis.units)
+        for material in materials
+        for key, value in material.to_dict().items()
+        if isinstance(value, str) and key in _UNITS
+    }
+    return {name: variable.unit or used.get(name, "") for name, variable in analysis.variables.items()}
