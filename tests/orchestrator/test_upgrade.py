@@ -32,16 +32,15 @@ def test_a_database_of_the_last_release_goes_on_and_takes_assets(engine, http, a
     assert [item["rank"] for item in http.get("/v1/portfolio").json()["items"]] == [1]
 
 
-def test_a_row_is_unchanged_though_its_stored_document_lacks_later_keys(engine, http, analysed, document):
-    analysed("a", 1e-3)
+def test_a_row_is_unchanged_though_its_stored_document_lacks_later_keys(engine, http, document):
+    def outcome(template):
+        batch = {"template": template, "sections": [{"id": "a"}]}
+        return http.post("/v1/batches", json=batch).raise_for_status().json()["rows"][0]["outcome"]
+
+    assert outcome(document(1)) == "queued"
     with engine.begin() as connection:
         number, stored = connection.execute(sa.select(*analyses.c["number", "document"]).join(asset_analyses)).one()
         older = {key: value for key, value in stored.items() if key not in ("definitions", "scenarios")}
         connection.execute(analyses.update().where(analyses.c.number == number).values(document=older))
         connection.execute(asset_analyses.update().values(digest="of the older document"))
-
-    def outcome(template):
-        batch = {"template": template, "sections": [{"id": "a"}]}
-        return http.post("/v1/batches?dry_run=true", json=batch).raise_for_status().json()["rows"][0]["outcome"]
-
-    assert (outcome(document(1)), outcome(document(2))) == ("unchanged", "valid")
+    assert (outcome(document(1)), outcome(document(2))) == ("unchanged", "queued")
