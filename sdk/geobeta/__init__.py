@@ -9,7 +9,7 @@ from geobeta._document.assessment import Scenario, Target
 from geobeta._document.hazard import Hazard
 from geobeta._document.limit_states import CapacityDemand
 from geobeta._document.loads import PointLoad, PressureLoad, Seismic
-from geobeta._document.materials import Material
+from geobeta._document.materials import Material, Shansep
 from geobeta._document.method import Method
 from geobeta._document.model import MeshOptions, Model, Region, Stability, Supports, Zone
 from geobeta._document.overtopping import Overtopping
@@ -140,6 +140,7 @@ __all__ = [
     "Seismic",
     "ServiceError",
     "ServiceLife",
+    "Shansep",
     "Stability",
     "Stage",
     "Statistics",

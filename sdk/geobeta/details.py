@@ -180,6 +180,36 @@ class State(_Answer):
     """Where this stage's least or greatest responses occur, by flat name."""
 
 
+class SlipProfile(_Answer):
+    """The stresses at collapse along the slip surface. Each list has an entry by point. Compression is positive."""
+
+    points: Line
+    """Points on the slip surface, in order from its end with the lesser x."""
+    distance: list[float]
+    """The distance along it from the first point."""
+    normal_stress: list[float]
+    """The effective stress normal to it. In soil in total stress, this is the total less the pore pressure."""
+    pore_pressure: list[float]
+    """The pore pressure, with any excess."""
+    strength: list[float]
+    """The shear strength, not divided by the factor of safety."""
+    materials: list[str]
+    """The name of the material."""
+
+
+class History(_Answer):
+    """Responses against time, over all the stages with `days` that were solved."""
+
+    days: list[float]
+    """The times, since the start of the first such stage. A time is repeated where one stage follows another."""
+    stages: list[int]
+    """For each time, the index of its stage in `Solution.stages`."""
+    series: dict[str, list[float | None]]
+    """By flat name, such as `outer.factor_of_safety` or `toe.head`: the value at each time, or else None."""
+    slip_day: float | None = None
+    """The time of `Solution.slip`, if that lies in one of these stages."""
+
+
 class Slip(_Answer):
     """The mechanism of collapse. Its arrays follow the `elements` of its stage."""
 
@@ -197,6 +227,10 @@ class Slip(_Answer):
     """The velocity of each structure at its `stations`, to the same scale."""
     stations: dict[str, Line] = {}
     """The points along each structure at which `members` gives its velocity."""
+    day: float | None = None
+    """When it occurs, in days since the start of its stage, if that has `days`."""
+    profile: SlipProfile | None = None
+    """The stresses along its surface. None if it has no surface in the soil."""
 
 
 class Solution(_Answer):
@@ -216,6 +250,8 @@ class Solution(_Answer):
     """The mechanism of collapse, if a factor of safety was computed."""
     collapsed: int | None = None
     """The index of the stage that collapsed at full strength, if displacements or forces were asked for."""
+    history: History | None = None
+    """Its responses against time. Only a solution at the means with `days` has it."""
 
 
 class Failure(Solution):

@@ -140,18 +140,25 @@ def _elastic_data(
 def _soil_stress(before: DeformedStage | None, meshed_stage: MeshedStage, sample: StageSample) -> Traced:
     """(elements, 3 points, 3 stresses): the soil's stress at the start of the step.
 
-    New soil starts with none. In the initial state, soil with `k0` starts at rest under its column.
+    New soil starts with none. In the initial state, soil with `k0` starts at rest under its column. SHANSEP soil is
+    solved in total stress but strains with the effective stress, so its change of pore pressure is added here.
     """
+    consolidates = meshed_stage.soil.zones.has("shansep")[:, None]
     if before:
         earlier = before.meshed_stage
         stress = anp.reshape(before.stress[: 3 * len(earlier.domain.mesh)], (-1, 3, 3))
         # A material may change between drained and total stress, so the total is what carries over.
         total = meshed_stage.restrict(earlier.extend(stress - before.sample.drained_pressure[:, :, None] * _ISOTROPIC))
         pressure = meshed_stage.restrict(earlier.extend(before.sample.geostatic.pressure))
+        if consolidates.any():
+            total = total - (consolidates * (sample.geostatic.pressure - pressure))[:, :, None] * _ISOTROPIC
         return total + (pressure * sample.drained + sample.drying(before.sample))[:, :, None] * _ISOTROPIC
     given = meshed_stage.soil.zones.has("k0")
+    afloat = np.zeros((len(given), 3, 3))
+    if consolidates.any():
+        afloat = -(consolidates * ~given[:, None] * sample.geostatic.pressure)[:, :, None] * _ISOTROPIC
     if not given.any():
-        return np.zeros((len(given), 3, 3))
+        return afloat
     vertical, k0 = sample.effective_overburden(), sample.property("k0")
     mean = -vertical * (1 + k0) / 2 - sample.geostatic.pressure * (1 - sample.drained)
-    return anp.stack([mean, vertical * (1 - k0) / 2, 0 * mean], axis=2) * given[:, None, None]
+    return anp.stack([mean, vertical * (1 - k0) / 2, 0 * mean], axis=2) * given[:, None, None] + afloat

@@ -96,7 +96,8 @@ def _factor(adapted: AdaptedSolution, tolerance: float, options: Options) -> Ite
         )
         yield Notice(code="cannot_fail", message=message)
         return
-    if weakest.collapse.factor < (1 - _STAGE_MATTERS) * staged.latest_factor:
+    is_start = solver.case.zone or weakest.meshed_stage.stage.index == 0  # of a stage with `days`, as its time tells
+    if weakest.collapse.factor < (1 - _STAGE_MATTERS) * staged.latest_factor and not is_start:
         message = f"The factor of safety is least in stage {weakest.meshed_stage.stage.name}."
         yield Notice(code="earlier_stage_governs", message=message)
     if weakest.collapse.factor == 0:

@@ -1,14 +1,18 @@
 """Finds all that can be found wrong with a case without solving it."""
 
 from collections.abc import Callable, Iterator
-from functools import cache
 
 import numpy as np
 import shapely
 
 from geobeta import InputError, Notice
 from geobeta.spec.repeats import WarningKey, keyed_warnings
-from geobeta_fem.diagnostics.consolidation import UndrainedStrength, consolidation_notices
+from geobeta_fem.diagnostics.consolidation import (
+    UndrainedStrength,
+    consolidation_notices,
+    drained_excess_notices,
+    water_table_notices,
+)
 from geobeta_fem.discretisation.mesh_plan import mesh_plan
 from geobeta_fem.discretisation.meshed_stage import MeshedStage
 from geobeta_fem.loads.surface import spread_notices
@@ -21,8 +25,9 @@ from geobeta_fem.model.supports import support_kinds
 from geobeta_fem.model.zones import limit, range_of, within, x_range
 from geobeta_fem.responses.evaluator import evaluators_of
 from geobeta_fem.soil.sample import StageSample
+from geobeta_fem.solver.prepared_stages import PreparedStages
+from geobeta_fem.solver.stage_samples import StageSamples
 from geobeta_fem.structures.checks import check_structures
-from geobeta_fem.water.interface import PoreWater
 from geobeta_fem.water.lines.notices import water_notices
 from geobeta_fem.water.seepage.notices import seepage_notices
 
@@ -43,7 +48,7 @@ def check(case: Case, checkpoint: Callable[[], None] = lambda: None) -> list[Not
             _check_supports(stage)
             _check_numbers(stage)
             notices[stage] = check_structures(stage) + spread_notices(stage) + water_notices(stage)
-        before = None
+        before, earlier = None, None
         for meshed_stage, sample in _samples_at_means(case, checkpoint):
             stage = meshed_stage.stage
             needs_factor, deforms = 0 < stage.index <= last_factor, stage.index <= last_deformed
@@ -62,7 +67,9 @@ def check(case: Case, checkpoint: Callable[[], None] = lambda: None) -> list[Not
             undrained = UndrainedStrength.of(meshed_stage, sample)
             if before and needs_stresses:
                 notices[stage] += consolidation_notices(before, undrained, meshed_stage)
-            before = undrained
+            if earlier and stage.index <= max(item.stage.index for item in evaluators):
+                notices[stage] += [*drained_excess_notices(earlier, stage), *water_table_notices(sample)]
+            before, earlier = undrained, sample
     except SampleError as error:
         path, _, message = str(error).partition(": ")
         raise InputError(path, message) from None
@@ -71,19 +78,12 @@ def check(case: Case, checkpoint: Callable[[], None] = lambda: None) -> list[Not
 
 def _samples_at_means(case: Case, checkpoint: Callable[[], None]) -> Iterator[tuple[MeshedStage, StageSample]]:
     """Each stage in turn on a first mesh, with its sample at the means."""
-    mesh, stages = first_mesh(mesh_plan(case)), timeline(case)
-    initial = MeshedStage(stages[0], mesh)
-    overburden = cache(lambda: initial.extend(initial.sample({}, None, set()).effective_overburden()))
-    # The water of the stage before. All samples read it from one list, since a reference from each to the last
-    # would keep every stage in memory.
-    held: list[PoreWater] = []
-    for stage in stages:
+    prepared = PreparedStages(case, first_mesh(mesh_plan(case)))
+    prepared.stages = timeline(case)  # those that no response needs are checked too
+    samples = StageSamples(prepared, {})
+    for stage in prepared.stages:
         checkpoint()
-        meshed_stage = MeshedStage(stage, mesh) if stage.index else initial
-        previous_water = (lambda: held[0]) if held and case.model.stages else None
-        sample = meshed_stage.sample({}, overburden if case.model.stages else None, set(), previous_water)
-        yield meshed_stage, sample
-        held[:] = [sample.water]
+        yield samples[stage.index].meshed_stage, samples[stage.index].sample
 
 
 def _merged(by_stage: dict[Stage, list[Notice]]) -> Iterator[Notice]:
@@ -136,6 +136,15 @@ def _check_numbers(stage: Stage) -> None:
                 if not low <= value <= high:
                     span = f"at least {low:g}" if np.isinf(high) else f"from {low:g} to {high:g}"
                     raise InputError(path, f"must be {span}, but comes to {value:g} at the means")
+    timing = {f"{stage.path}.days": (stage.days, np.inf)}
+    timing |= {
+        f"{stage.path}.consolidation.{name}": (degree, 1) for name, degree in (stage.consolidation or {}).items()
+    }
+    for path, (quantity, most) in timing.items():
+        if quantity is not None and not 0 <= (value := stage.number(quantity, path)) <= most:
+            raise InputError(
+                path, f"must be {'from 0 to 1' if most == 1 else 'at least 0'}, but comes to {value:g} at the means"
+            )
     path = f"{stage.water_path}.unit_weight"
     if stage.water.unit_weight is not None and stage.number(stage.water.unit_weight, path) <= 0:
         raise InputError(path, "must be above 0 at the means")

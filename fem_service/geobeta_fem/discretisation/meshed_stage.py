@@ -11,7 +11,8 @@ from autograd.tracer import getval
 from geobeta_fem.arrays import Floats
 from geobeta_fem.autodiff import Traced, linear_map
 from geobeta_fem.discretisation.mesh_plan import mesh_plan
-from geobeta_fem.loads.surface import placed_loads
+from geobeta_fem.loads.surface import PlacedLoad, changing_loads
+from geobeta_fem.materials.interface import StressHistory
 from geobeta_fem.mesh import Mesh
 from geobeta_fem.mesh.domain import Domain
 from geobeta_fem.model.case import Quantity, SampleError, Values
@@ -54,13 +55,15 @@ class MeshedStage:
         initial_overburden: Callable[[], Traced] | None,
         clipped: set[str],
         previous_water: PreviousWater | None = None,
+        previous_history: Callable[[], StressHistory] | None = None,
     ) -> StageSample:
-        """One sample at this stage. Fields in `values`, and the initial σ'v, are by element of the whole mesh."""
+        """One sample at this stage. Fields in `values`, and earlier stresses, are by element of the whole mesh."""
         own = {name: self.restrict(value) if np.ndim(getval(value)) else value for name, value in values.items()}
         initial = initial_overburden and (
             lambda: anp.maximum(self.restrict(initial_overburden()), LEAST_EFFECTIVE_STRESS)
         )
-        return StageSample(self.soil, own, self._loads, initial, clipped, previous_water)
+        history = previous_history and (lambda: previous_history().mapped(self.restrict))
+        return StageSample(self.soil, own, self._loads, initial, clipped, previous_water, history)
 
     def state(self, sample: StageSample) -> MechanicalState:
         """The sample's load vector and strengths."""
@@ -108,12 +111,12 @@ class MeshedStage:
         return whole
 
     @cached_property
-    def _loads(self) -> list[tuple[Quantity, Floats]]:
-        """Each number of each load, with the forces on the outline for a unit of it."""
+    def _loads(self) -> list[tuple[PlacedLoad, Quantity, Floats]]:
+        """Each load with each of its numbers, and the forces on the outline for a unit of it."""
         outline = self.domain.outline
         bare = ~self.domain.covered[outline.which]
         return [
-            pair
-            for load in placed_loads(self.stage)
+            (load, *pair)
+            for load in changing_loads(self.stage)
             for pair in zip(load.numbers, load.unit_forces(outline, bare), strict=True)
         ]

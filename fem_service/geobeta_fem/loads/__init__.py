@@ -1,1 +1,1 @@
-"""Pressures and point loads on the ground, and all loads that act on beams and piles."""
+"""Pressures and point loads: their places, their forces on the ground, and their stress at depth."""

@@ -1,6 +1,6 @@
 """Places pressures and point loads on the section, and gives their nodal forces on the ground."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -8,6 +8,7 @@ import shapely
 
 from geobeta import Beam, InputError, Notice, PointLoad, PressureLoad
 from geobeta_fem.arrays import Bools, Floats
+from geobeta_fem.autodiff import Traced
 from geobeta_fem.elements.quadratic_triangle import SIMPSON
 from geobeta_fem.geometry.section import CHECKED_POINTS, MIN_ADVANCE
 from geobeta_fem.mesh.edges import Outline
@@ -26,6 +27,12 @@ class PlacedLoad:
     is_pressure: bool
     snap_distance: float
     member: str | None = None  # that a point load acts on
+    shares: tuple[float, float] = (1.0, 1.0)  # of it that act at the start and at the end of the stage
+
+    def at(self, elapsed: float, value: Traced) -> Traced:
+        """What acts of one of its numbers when this share of the stage's time has passed."""
+        share = self.shares[0] + elapsed * (self.shares[1] - self.shares[0])
+        return value if share == 1 else share * value
 
     def covers(self, nodes: Floats) -> tuple[Bools, Floats]:
         """Which edges, given by their three nodes, lie under it, and how far along it each node is, from 0 to 1."""
@@ -103,6 +110,16 @@ def _place(load: PressureLoad | PointLoad, path: str, stage: Stage) -> PlacedLoa
 def placed_loads(stage: Stage) -> list[PlacedLoad]:
     """The loads that act in a stage."""
     return [_place(load, f"model.loads[{index}]", stage) for index, load in stage.loads.items()]
+
+
+@lru_cache(maxsize=128)
+def changing_loads(stage: Stage) -> list[PlacedLoad]:
+    """The same with their shares in time. A stage that lasts and keeps its section also has those that it removes."""
+    if not stage.lasts:
+        return placed_loads(stage)
+    before, now = (dict(zip(one.loads, placed_loads(one), strict=True)) for one in (stage.previous, stage))
+    loads = now | before if stage.keeps_section else now
+    return [replace(load, shares=(float(index in before), float(index in now))) for index, load in loads.items()]
 
 
 def spread_notices(stage: Stage) -> list[Notice]:

@@ -6,12 +6,14 @@ all models.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
 from geobeta import Material
 from geobeta_fem.autodiff import Traced
 from geobeta_fem.materials.properties import MaterialZones
+from geobeta_fem.model.case import Quantity
 
 
 class SoilState(Protocol):
@@ -27,6 +29,24 @@ class SoilState(Protocol):
 
     def initial_effective_overburden(self) -> Traced:
         """The same in the initial state."""
+
+    def numbers(self, key: str, given: Mapping[str, Quantity], limits: tuple[float, float]) -> Traced:
+        """A number that is given by material and clipped to the limits, or 0 where it is not given."""
+
+    def stress_history(self) -> "StressHistory":
+        """σ'v with the stress from loads, now and in the stages so far."""
+
+
+@dataclass(frozen=True)
+class StressHistory:
+    """The vertical effective stress with that from loads. Arrays are (elements, 3)."""
+
+    present: Traced
+    first: Traced  # before the first stage, or else when the material came to be there
+    greatest: Traced  # since then, the present included
+
+    def mapped(self, function: Callable[[Traced], Traced]) -> "StressHistory":
+        return StressHistory(function(self.present), function(self.first), function(self.greatest))
 
 
 @dataclass(frozen=True)

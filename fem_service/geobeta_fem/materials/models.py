@@ -7,8 +7,9 @@ from geobeta_fem.arrays import Bools
 from geobeta_fem.autodiff import choose
 from geobeta_fem.materials.interface import Envelope, SoilModel, SoilState
 from geobeta_fem.materials.mohr_coulomb import MohrCoulomb
+from geobeta_fem.materials.shansep import Shansep
 
-SOIL_MODELS: list[SoilModel] = [MohrCoulomb()]  # a material has the first that applies to it
+SOIL_MODELS: list[SoilModel] = [Shansep(), MohrCoulomb()]  # a material has the first that applies to it
 
 
 def soil_model(material: Material) -> SoilModel:

@@ -116,6 +116,17 @@ class MaterialZones:
             parts.append((self.elements[name], value))
         return scatter((len(self.mesh), 3), parts)
 
+    def numbers(
+        self, key: str, given: Mapping[str, Quantity], values: Values, limits: tuple[float, float], clipped: set[str]
+    ) -> Traced:
+        """(elements, 3): a number that is given by material and clipped to the limits, or 0 where it is not given."""
+        parts = [
+            (elements, self.clipped(name, key, given[name], values, limits, clipped))
+            for name, elements in self.elements.items()
+            if name in given
+        ]
+        return scatter((len(self.mesh), 3), parts)
+
     def within(
         self, name: str, key: str, quantity: Quantity, values: Values, limits: tuple[float, float], clipped: set[str]
     ) -> Traced:

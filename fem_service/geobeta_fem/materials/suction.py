@@ -69,7 +69,7 @@ def suction_stress(
         if (material := materials.get(name)) is None or material.retention is None:
             parts.append(np.zeros((len(elements), 3)))
             continue
-        numbers = _numbers(zones, name, values, clipped)
+        numbers = curve_numbers(zones, name, values, clipped)
         curve = retention.CURVES[type(material.retention)](material.retention)
         if material.water_content is None:
             _check_residual(name, numbers, clipped)
@@ -94,7 +94,7 @@ def suction_stress(
     return zones.join(parts)
 
 
-def _numbers(zones: MaterialZones, name: str, values: Values, clipped: set[str]) -> dict[str, Traced]:
+def curve_numbers(zones: MaterialZones, name: str, values: Values, clipped: set[str]) -> dict[str, Traced]:
     """The numbers of a material's retention curve at its stress points, with stresses in kPa."""
     material, numbers = zones.stage.materials[name], {}
     assert material.retention

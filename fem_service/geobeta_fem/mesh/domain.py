@@ -23,25 +23,27 @@ class Domain:
         self.stage, self.plan = stage, plan
         self.elements = np.flatnonzero(np.isin(whole.regions, list(stage.regions)))  # their indices in the whole mesh
         self.mesh = whole if len(self.elements) == len(whole) else whole.part(self.elements)
-        self._gauges: dict[tuple[str, bool], Place] = {}
+        self._gauges: dict[tuple[str, bool], tuple[Place, float]] = {}
 
     def gauge(self, name: str, *, reads_water: bool) -> Place:
         """Where a gauge is. Raises InputError if that is outside the soil.
 
         One that `reads_water` cannot stand in watertight material.
         """
+        stage, (place, distance) = self.stage, self.nearest_to_gauge(name, reads_water=reads_water)
+        if distance > stage.section.frame.snap_distance:
+            when = f" in stage {stage.name}" if stage.name else ""
+            advice = f"move it to {stage.section.frame.name(place.point)} or further in"
+            raise InputError(f"model.gauges.{name}", f"lies {distance:.3g} outside the soil{when}; {advice}")
+        return place
+
+    def nearest_to_gauge(self, name: str, *, reads_water: bool) -> tuple[Place, float]:
+        """The place in the soil that is nearest to a gauge, and its distance from it."""
         if (name, reads_water) not in self._gauges:
             stage, path = self.stage, f"model.gauges.{name}"
             (point,) = stage.case.line([stage.case.model.gauges[name]], path)
             among = ~self.watertight if reads_water else np.ones(len(self.mesh), bool)
-            place, distance = locate(self.mesh, point, among)
-            if distance > stage.section.frame.snap_distance:
-                when = f" in stage {stage.name}" if stage.name else ""
-                cause = (
-                    f"lies {distance:.3g} outside the soil{when}; move it to {stage.section.frame.name(place.point)}"
-                )
-                raise InputError(path, f"{cause} or further in")
-            self._gauges[name, reads_water] = place
+            self._gauges[name, reads_water] = locate(self.mesh, point, among)
         return self._gauges[name, reads_water]
 
     @cached_property

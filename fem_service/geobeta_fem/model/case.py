@@ -31,6 +31,7 @@ class Case:
     means: Mapping[str, float]
     responses: tuple[str, ...]
     mean_fields: Mapping[str, Floats] = field(default_factory=dict)  # see `MeanFields`; they replace those `means`
+    time_steps: Mapping[int, int] = field(default_factory=dict)  # by the index of a stage with `days`, if chosen
 
     @cached_property
     def section(self) -> SectionGeometry:

@@ -10,7 +10,7 @@ from geobeta import Anchor, Beam, Material, PileRow, PointLoad, PressureLoad, Se
 from geobeta.spec.stages import stage_states
 from geobeta_fem.arrays import Floats
 from geobeta_fem.geometry import SectionGeometry
-from geobeta_fem.model.case import Case, Quantity, Values
+from geobeta_fem.model.case import Case, Quantity, Values, names_in
 from geobeta_fem.model.units import Units
 
 
@@ -28,6 +28,34 @@ class Stage:
     water: Water
     water_path: str
     seismic: Seismic
+    days: Quantity | None = None  # None if its flow is steady
+    consolidation: dict[str, Quantity] | None = None  # the degree, by material
+
+    @property
+    def previous(self) -> "Stage":
+        return self._timeline[self.index - 1]
+
+    @cached_property
+    def _timeline(self) -> list["Stage"]:
+        return timeline(self.case)
+
+    @property
+    def has_memory(self) -> bool:
+        """Whether its pore pressure depends on that of the stage before."""
+        return self.days is not None or bool(self.consolidation)
+
+    @cached_property
+    def lasts(self) -> bool:
+        """Whether time passes in it: it has `days`, and is not undrained."""
+        if self.days is None:
+            return False
+        return bool(names_in(self.days) & self.case.means.keys()) or self.number(self.days, f"{self.path}.days") > 0
+
+    @property
+    def keeps_section(self) -> bool:
+        """Whether it has the regions and structures of the stage before."""
+        before = self.previous
+        return before.regions.keys() == self.regions.keys() and before.structures.keys() == self.structures.keys()
 
     @cached_property
     def section(self) -> SectionGeometry:
@@ -59,6 +87,7 @@ def timeline(case: Case) -> list[Stage]:
     model, states, stages = case.model, stage_states(case.model), []
     for index, state in enumerate(states):
         is_last = index == len(states) - 1
+        given = model.stages[index - 1] if index and model.stages else None
         stages.append(
             Stage(
                 case=case,
@@ -71,6 +100,8 @@ def timeline(case: Case) -> list[Stage]:
                 water=state.water or Water(),
                 water_path=state.water_path,
                 seismic=model.seismic if model.seismic and is_last else Seismic(),
+                days=given and given.days,
+                consolidation=given and given.consolidation,
             )
         )
     return stages

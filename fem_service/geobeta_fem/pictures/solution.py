@@ -14,11 +14,12 @@ from geobeta_fem.geometry import Frame
 from geobeta_fem.model.case import Values
 from geobeta_fem.pictures.drawing import draw
 from geobeta_fem.pictures.rounding import rounded, to_document
+from geobeta_fem.pictures.slip_profile import slip_profile
 from geobeta_fem.soil.geostatic import GeostaticState
 from geobeta_fem.soil.sample import StageSample
 from geobeta_fem.solver.solver import Outcome, Solver
 from geobeta_fem.solver.staged_sample import MAX_PICTURED, WeakestSlip
-from geobeta_fem.water.seepage.flow import Flow
+from geobeta_fem.water.seepage.flow import FlowField
 
 _TO_CORNERS = np.linalg.inv(STRESS_POINTS)
 
@@ -93,7 +94,7 @@ def _pressure(geostatic: GeostaticState) -> Floats:
     return np.where(cut[:, None], -water.unit_weight * water.heights, geostatic.pressure)
 
 
-def _free_surface(flow: Flow) -> Floats:
+def _free_surface(flow: FlowField) -> Floats:
     """(segments, 2, 2): where the pressure passes through zero."""
     mesh = flow.network.mesh
     pressure_heads = flow.pressure_heads[mesh.triangles][:, EDGE_ENDS]
@@ -153,5 +154,7 @@ def _slip(weakest: WeakestSlip, stage: int, frame: Frame) -> details.Slip | None
         factor_of_safety=collapse.factor,
         x_range=(mechanism.x_from + frame.origin[0], mechanism.x_to + frame.origin[0]),
         work=rounded(work / mesh.areas),
+        day=weakest.day,
+        profile=slip_profile(weakest),
         **motion,
     )

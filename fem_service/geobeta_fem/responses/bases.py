@@ -7,7 +7,7 @@ import autograd.numpy as anp
 import numpy as np
 from autograd.tracer import getval
 
-from geobeta import Anchor, Notice
+from geobeta import Anchor, InputError, Notice
 from geobeta_fem.arrays import Floats
 from geobeta_fem.autodiff import Traced
 from geobeta_fem.deformation.state import DeformedStage
@@ -20,7 +20,11 @@ from geobeta_fem.model.zones import within
 from geobeta_fem.responses.evaluator import Evaluator, SampleSolution
 from geobeta_fem.soil.sample import StageSample
 from geobeta_fem.water.seepage import error_estimates
-from geobeta_fem.water.seepage.flow import Flow
+from geobeta_fem.water.seepage.flow import Flow, FlowField
+
+_NO_FLOW = 1e-18  # a smaller discharge or gradient is rounding
+# A gauge's error, as a share of the range of the heads, counts this many times, since its users take differences.
+_GAUGE_WEIGHT = 2
 
 
 def largest(values: Traced) -> Traced:
@@ -31,7 +35,33 @@ def largest(values: Traced) -> Traced:
 class FlowEvaluator(Evaluator):
     """A response that needs a seepage solution."""
 
-    def flow(self, solution: SampleSolution) -> Flow:
+    @abstractmethod
+    def value_in(self, flow: FlowField) -> Traced:
+        """The response in a flow."""
+
+    @abstractmethod
+    def steady_errors(self, flow: Flow) -> Floats:
+        """Its error indicators in a steady flow."""
+
+    def value(self, solution: SampleSolution) -> Traced:
+        return self.value_in(self.flow(solution))
+
+    def flow_errors(self, solution: SampleSolution) -> Floats:
+        sample = solution.sample(self.stage)
+        if self.stage.days is None:
+            return self.steady_errors(sample.water.steady_flow)
+        size = getval(self.value(solution))
+        if not size > _NO_FLOW:
+            return np.zeros(len(sample.zones.mesh))
+        return sample.errors_in_time(None, lambda one: self.value_in(one.water.flow) / size)  # type: ignore[arg-type]
+
+    def check(self, sample: StageSample) -> list[Notice]:
+        if self.stage.days is not None and not self.stage.lasts:
+            cause = f"is 0, so no water flows and there is no {self.spec.name}; ask for that at another stage"
+            raise InputError(f"{self.stage.path}.days", cause)
+        return []
+
+    def flow(self, solution: SampleSolution) -> FlowField:
         if (flow := solution.sample(self.stage).water.flow) is None:
             raise SampleError(f"{self.stage.water_path}: has no `seepage`, which {self.spec.name} needs")
         return flow
@@ -110,7 +140,10 @@ class PiezometerEvaluator(Evaluator):
 
     def flow_errors(self, solution: SampleSolution) -> Floats:
         sample = solution.sample(self.stage)
-        return error_estimates.of_place(sample.water.flow_for_errors, self.place(sample))
+        if course := sample.water.course:
+            scale = course.fall * getval(sample.water.unit_weight) / _GAUGE_WEIGHT
+            return sample.errors_in_time(None, lambda one: one.geostatic.pressure_at(self.gauge) / scale)
+        return _GAUGE_WEIGHT * error_estimates.of_place(sample.water.flow_for_errors, self.place(sample))
 
     @property
     def depends_on_mesh(self) -> bool:

@@ -3,13 +3,13 @@
 from geobeta_fem.arrays import Floats
 from geobeta_fem.autodiff import Traced
 from geobeta_fem.responses.bases import FlowEvaluator
-from geobeta_fem.responses.evaluator import SampleSolution
 from geobeta_fem.water.seepage import error_estimates
+from geobeta_fem.water.seepage.flow import Flow, FlowField
 
 
 class Discharge(FlowEvaluator):
-    def value(self, solution: SampleSolution) -> Traced:
-        return self.flow(solution).discharge()
+    def value_in(self, flow: FlowField) -> Traced:
+        return flow.discharge()
 
-    def flow_errors(self, solution: SampleSolution) -> Floats:
-        return error_estimates.of_discharge(self.flow(solution))
+    def steady_errors(self, flow: Flow) -> Floats:
+        return error_estimates.of_discharge(flow)

@@ -6,6 +6,7 @@ package, with a subclass of `Evaluator` whose name is that in camel case: `MaxMo
 
 import importlib
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -20,6 +21,15 @@ from geobeta_fem.model.zones import range_of
 from geobeta_fem.soil.sample import StageSample
 
 
+@dataclass(frozen=True)
+class Moment:
+    """A sample at the time when something is least during a stage."""
+
+    sample: StageSample  # that of the stage before, for the start of a stage that changes the section
+    day: float | None  # since the start of the stage; None if its flow is steady
+    step: int | None  # None if `sample` is at the end of its stage
+
+
 class SampleSolution(Protocol):
     """What an evaluator can ask of one sample. Each part is solved when it is first asked for, and only once."""
 
@@ -28,6 +38,12 @@ class SampleSolution(Protocol):
 
     def factor_of_safety(self, stage: Stage) -> Traced:
         """The least F of all stages up to this one, or in a zone's case that of this stage alone."""
+
+    def day_of_factor(self, stage: Stage) -> float | None:
+        """When that F occurs, in days since the start of the stage that governs. None if that has no `days`."""
+
+    def least(self, stage: Stage, measure: Callable[[StageSample], Traced]) -> Moment:
+        """The time during this stage at which a measure is least."""
 
     def deformation(self, stage: Stage) -> DeformedStage | None:
         """The stresses and displacements at full strength. None if this stage or an earlier one collapses."""
@@ -49,6 +65,10 @@ class Evaluator(ABC):
 
     def location(self, solution: SampleSolution) -> Floats | None:
         """Where a least or greatest value occurs, in the section's frame. It is asked only without gradients."""
+        return None
+
+    def day(self, solution: SampleSolution) -> float | None:
+        """When a least value occurs in a stage with `days`. It is asked only without gradients."""
         return None
 
     def flow_errors(self, solution: SampleSolution) -> Floats | None:

@@ -10,4 +10,4 @@ class Head(PiezometerEvaluator):
         sample = solution.sample(self.stage)
         place = self.place(sample)
         elevation = place.point[1] + self.stage.section.frame.origin[1]
-        return elevation + sample.geostatic.pressure_at(place) / sample.water.unit_weight
+        return elevation + sample.geostatic.pressure_at(self.gauge) / sample.water.unit_weight

@@ -8,4 +8,4 @@ from geobeta_fem.responses.evaluator import SampleSolution
 class PorePressure(PiezometerEvaluator):
     def value(self, solution: SampleSolution) -> Traced:
         sample = solution.sample(self.stage)
-        return sample.geostatic.pressure_at(self.place(sample))
+        return sample.geostatic.pressure_at(self.gauge)

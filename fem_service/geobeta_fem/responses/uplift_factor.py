@@ -1,5 +1,6 @@
 """The least ratio of a blanket's weight to the pore pressure in the aquifer under it."""
 
+import autograd.numpy as anp
 import numpy as np
 from autograd.tracer import getval
 
@@ -14,15 +15,27 @@ from geobeta_fem.water.uplift import NO_UPLIFT
 
 class UpliftFactor(Evaluator):
     def value(self, solution: SampleSolution) -> Traced:
-        return solution.sample(self.stage).water.uplift.within(self.x_range).least
+        return self.least(solution.least(self.stage, self.least).sample)
+
+    def least(self, sample: StageSample) -> Traced:
+        """The factor at one time."""
+        return sample.water.uplift.within(self.x_range).least
+
+    def day(self, solution: SampleSolution) -> float | None:
+        moment = solution.least(self.stage, self.least)
+        return moment.day if self.least(moment.sample) < NO_UPLIFT else None
 
     def location(self, solution: SampleSolution) -> Floats | None:
-        uplift = solution.sample(self.stage).water.uplift.within(self.x_range)
+        uplift = solution.least(self.stage, self.least).sample.water.uplift.within(self.x_range)
         return uplift.points[uplift.critical] if uplift.least < NO_UPLIFT else None
 
     def flow_errors(self, solution: SampleSolution) -> Floats | None:
         """The error of the pore pressure at the point with the least factor."""
         water = solution.sample(self.stage).water
+        if water.course:
+            moment = solution.least(self.stage, self.least)
+            step = moment.step if moment.sample.stage is self.stage else 0
+            return solution.sample(self.stage).errors_in_time(step, lambda one: anp.log(self.least(one) + 1e-9))
         uplift = water.uplift.within(self.x_range)
         if water.flow is None or uplift.nodes is None or getval(uplift.least) == NO_UPLIFT:
             return np.zeros(len(water.domain.mesh))

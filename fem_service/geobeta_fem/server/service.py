@@ -21,6 +21,7 @@ from geobeta_fem.model.case import Case, SampleError
 from geobeta_fem.options import Options
 from geobeta_fem.server import messages
 from geobeta_fem.solver.solver import Outcome, Solver
+from geobeta_fem.solver.time_steps import with_time_steps
 from geobeta_proto.arrays import decode, encode
 from geobeta_proto.v1 import common_pb2, fem_pb2, fem_pb2_grpc
 
@@ -48,9 +49,14 @@ def _case(content: bytes) -> Case:
     return messages.read_case(fem_pb2.Case.FromString(content))
 
 
+@lru_cache(maxsize=32)
+def _case_to_solve(content: bytes) -> Case:
+    return with_time_steps(_case(content))
+
+
 @lru_cache(maxsize=3)
 def _solver(case: bytes, mesh: bytes) -> Solver:
-    return Solver(_case(case), messages.read_mesh(common_pb2.Mesh.FromString(mesh), _case(case)))
+    return Solver(_case_to_solve(case), messages.read_mesh(common_pb2.Mesh.FromString(mesh), _case(case)))
 
 
 def _content(message: Any) -> bytes:
@@ -106,6 +112,7 @@ class FemService(fem_pb2_grpc.FemServiceServicer):
             options = _options(context)
             if request.mesh_only:
                 return fem_pb2.AnalyseResponse(mesh=messages.write_mesh(starting_mesh(case), case))
+            case = _case_to_solve(_content(request.case))
             if request.mean_fields:
                 case = replace(case, mean_fields=messages.read_mean_fields(request))
             adapted = adapt(case, tolerance, options)
@@ -118,8 +125,9 @@ class FemService(fem_pb2_grpc.FemServiceServicer):
                 solves=adapted.solves,
                 warnings=_notices(advice.notices),
                 locations=messages.write_locations(adapted.outcome, case),
+                times=adapted.outcome.staged.times if adapted.outcome.staged else {},
                 main=_main_mechanism(advice.main, request.picture) if advice.main else None,
-                solution=_picture_of(adapted) if request.picture else "",
+                solution=_picture_of(adapted, options) if request.picture else "",
             )
 
     def Refine(self, request: fem_pb2.RefineRequest, context: grpc.ServicerContext) -> fem_pb2.RefineResponse:
@@ -192,10 +200,15 @@ def _main_mechanism(main: AdaptedSolution, picture: bool) -> fem_pb2.MainMechani
     )
 
 
-def _picture_of(adapted: AdaptedSolution) -> str:
-    """The details of the answer at the means as JSON, or nothing if they cannot be made."""
+def _picture_of(adapted: AdaptedSolution, options: Options | None = None) -> str:
+    """The details of the answer at the means as JSON, or nothing if they cannot be made.
+
+    With the `options` of further solves, they include its history.
+    """
     try:
-        return pictures.solution(adapted.solver, adapted.solver.means, adapted.outcome).model_dump_json()
+        solution = pictures.solution(adapted.solver, adapted.solver.means, adapted.outcome)
+        history = options and pictures.history(adapted.solver, adapted.outcome, options)
+        return solution.model_copy(update={"history": history}).model_dump_json()
     except (ArithmeticError, LookupError, ValueError):  # the answer is worth more than its picture
         logging.getLogger(__name__).exception("a solve cannot be pictured")
         return ""

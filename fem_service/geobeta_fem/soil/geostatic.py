@@ -10,7 +10,6 @@ from geobeta_fem.autodiff import Traced, bounded, choose
 from geobeta_fem.elements.quadratic_triangle import STRESS_POINTS, shape_functions
 from geobeta_fem.materials.properties import MaterialZones
 from geobeta_fem.materials.suction import suction_stress, with_suction
-from geobeta_fem.mesh.places import Place
 from geobeta_fem.model.case import Values
 from geobeta_fem.water.interface import PoreWater
 
@@ -40,6 +39,11 @@ class GeostaticState:
         return self._pressure(pointwise=False)
 
     @cached_property
+    def pointwise_pressure(self) -> Traced:
+        """The pore pressure at the stress points themselves."""
+        return self._pressure(pointwise=True)
+
+    @cached_property
     def suction(self) -> Traced:
         """χψ, which Bishop adds to the effective stress. It is no load, and no part of `pressure`."""
         zones, water = self.zones, self.water
@@ -58,21 +62,37 @@ class GeostaticState:
     @cached_property
     def stresses(self) -> dict[str, Traced]:
         """The stresses that a material's expressions can use, by their names in the document."""
-        pressure = self._pressure(pointwise=True)
+        pressure = self.pointwise_pressure
         effective = bounded(self.water.overburden - pressure, LEAST_EFFECTIVE_STRESS, np.inf)
         return {"sigma_v_eff": effective, "pore_pressure": pressure}
 
-    def pressure_at(self, place: Place) -> Traced:
+    def pressure_at(self, gauge: str) -> Traced:
         """The pore pressure that a gauge reads. It is not limited to what lifts the soil above."""
+        water, place = self.water, self.water.domain.gauge(gauge, reads_water=True)
         if not self.zones.has("ru")[place.element]:
-            return self.water.unit_weight * self.water.pressure_head_at(place)
+            steady = water.unit_weight * water.pressure_head_at(place)
+            return steady if water.excess is None else steady + water.acting_excess[water.source.probes.index(gauge)]
         ru = anp.dot(self.zones.property("ru", self.values, self.clipped)[place.element], place.from_stress_points)
         return ru * self.water.overburden_at(place.point[None])[0]
 
     def _pressure(self, pointwise: bool) -> Traced:
         """The water's pressure, except in materials that give theirs as the ratio `ru` to the overburden."""
         pressure, has_ru = self.water.pressure(pointwise), self.zones.has("ru")
+        if self.water.excess is not None:
+            pressure = pressure + _at_stress_points(self.water.acting_excess, self.water)
         if not has_ru.any():
             return pressure
         ru = self.zones.property("ru", self.values, self.clipped)
         return choose(np.repeat(has_ru[:, None], 3, 1), ru * self.water.overburden, pressure)
+
+    def stress_with_loads(self, loading: Traced) -> Traced:
+        """σ'v with the stress from loads. An excess counts in full, so an undrained load leaves it as it was."""
+        water = self.water
+        stress = water.overburden - self.pointwise_pressure + loading
+        if water.excess is not None:
+            stress = stress - _at_stress_points(water.excess - water.acting_excess, water)
+        return bounded(stress, LEAST_EFFECTIVE_STRESS, np.inf)
+
+
+def _at_stress_points(at_probes: Traced, water: PoreWater) -> Traced:
+    return anp.reshape(at_probes[: 3 * len(water.domain.mesh)], (-1, 3))

@@ -1,6 +1,6 @@
 """The properties, strengths and loads of one sample at one stage."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import autograd.numpy as anp
@@ -8,8 +8,9 @@ import numpy as np
 from autograd.tracer import getval
 
 from geobeta_fem.arrays import Floats
-from geobeta_fem.autodiff import Traced, bounded, scatter, take
-from geobeta_fem.materials.interface import Envelope
+from geobeta_fem.autodiff import Traced, bounded, choose, scatter, take
+from geobeta_fem.loads.surface import PlacedLoad
+from geobeta_fem.materials.interface import Envelope, StressHistory
 from geobeta_fem.materials.models import envelope_of
 from geobeta_fem.materials.mohr_coulomb import Strength
 from geobeta_fem.materials.suction import with_suction
@@ -31,14 +32,15 @@ class StageSample:
         self,
         soil: StageSoil,
         values: Values,
-        loads: list[tuple[Quantity, Floats]],
+        loads: list[tuple[PlacedLoad, Quantity, Floats]],
         initial_overburden: Callable[[], Traced] | None,
         clipped: set[str],
         previous_water: PreviousWater | None,
+        previous_history: Callable[[], StressHistory] | None,
     ) -> None:
-        """`loads` pairs each number of a load with the forces on the outline for a unit of it.
+        """`loads` lists each load with each of its numbers, and the forces on the outline for a unit of it.
 
-        `initial_overburden` and `previous_water` are None if no stage comes before this one. `clipped` collects the
+        The functions for earlier stages are None if no stage comes before this one. `clipped` collects the
         paths of the numbers that left their physical range.
         """
         self.soil, self.stage, self.zones = soil, soil.stage, soil.zones
@@ -46,7 +48,35 @@ class StageSample:
         self._loads = loads
         self._initial_overburden = initial_overburden
         self._previous_water = previous_water
+        self._previous_history = previous_history
         self._properties: dict[str, Traced] = {}
+        self.elapsed = 1.0  # the share of the stage's time that has passed
+        self._is_end = True
+
+    def with_water(self, water: PoreWater, elapsed: float, traced: bool) -> "StageSample":
+        """This sample at one time of a stage with `days`, with or without derivatives."""
+        own: Callable[[Traced], Traced] = (lambda x: x) if traced else getval
+        values, end = {name: own(value) for name, value in self.values.items()}, self.geostatic
+        initial, history = self._initial_overburden, self._previous_history
+        assert initial and history
+        other = StageSample(
+            self.soil, values, self._loads, lambda: own(initial()), self.clipped, None, lambda: history().mapped(own)
+        )
+        unit_weight = own(end.unit_weight)
+        if elapsed < 1:
+            unit_weight = unit_weight + (water.weights.dry - own(end.water.weights.dry))[:, None]
+        other.geostatic = GeostaticState(self.zones, values, unit_weight, water, end.clipped)
+        other.elapsed, other._is_end = elapsed, False
+        return other
+
+    def errors_in_time(self, step: int | None, result: Callable[["StageSample"], Traced]) -> Floats:
+        """In a stage with `days`: indicators by element, whose sum estimates the error that the mesh of the flow causes
+        in a result at one time step, or at the end.
+        """
+        course = self.water.course
+        assert course
+        at = course.last if step is None else step
+        return course.errors(at, lambda water: result(self.with_water(water, course.shares[at], traced=False)))
 
     @cached_property
     def geostatic(self) -> GeostaticState:
@@ -58,6 +88,11 @@ class StageSample:
         return "geostatic" in vars(self)
 
     @property
+    def has_water(self) -> bool:
+        """Whether the water has also been solved. Flow in time reads a steady stage without that."""
+        return self.has_geostatic and self.water.is_solved
+
+    @property
     def water(self) -> PoreWater:
         return self.geostatic.water
 
@@ -65,8 +100,8 @@ class StageSample:
     def has_mean_loads(self) -> bool:
         """Whether the soil's own loads are those at the means."""
         seismic, water = self.stage.seismic, self.stage.water
-        names = names_in(seismic.kh, seismic.kv, water.unit_weight, [number for number, _ in self._loads])
-        return not self.geostatic.values and names.isdisjoint(self.values)
+        names = names_in(seismic.kh, seismic.kv, water.unit_weight, [number for _, number, _ in self._loads])
+        return self._is_end and not self.geostatic.values and names.isdisjoint(self.values)
 
     def evaluate(self, quantity: Quantity) -> Traced:
         """The value of a number or an expression in this sample."""
@@ -105,6 +140,26 @@ class StageSample:
     def initial_effective_overburden(self) -> Traced:
         """σ'v in the initial state. In a model without stages, that is the present one."""
         return self._initial_overburden() if self._initial_overburden else self.effective_overburden()
+
+    def numbers(self, key: str, given: Mapping[str, Quantity], limits: tuple[float, float]) -> Traced:
+        return self.zones.numbers(key, given, self.values, limits, self.clipped)
+
+    def stress_history(self) -> StressHistory:
+        return self._history
+
+    @cached_property
+    def _history(self) -> StressHistory:
+        loading = anp.reshape(self.soil.load_stress.at(self.values, self.elapsed), (-1, 3))
+        present = self.geostatic.stress_with_loads(loading)
+        if self._previous_history is None:  # without stages, the initial state lacks the loads
+            first = self.geostatic.stress_with_loads(0.0) if self.stage.index else present
+            return StressHistory(present, first, bounded(first, present, np.inf))
+        before, regions, earlier = self._previous_history(), self.zones.mesh.regions[:, None], self.stage.previous
+        same = np.isin(
+            regions, [index for index, name in earlier.regions.items() if self.stage.regions.get(index) == name]
+        )
+        first = choose(same, before.first, choose(np.isin(regions, list(earlier.regions)), before.present, present))
+        return StressHistory(present, first, bounded(choose(same, before.greatest, first), present, np.inf))
 
     @cached_property
     def envelope(self) -> Envelope:
@@ -162,4 +217,5 @@ class StageSample:
     @cached_property
     def edge_forces(self) -> Traced:
         """(edges of the outline, 3 nodes, 2): the nodal forces of loads and of free water."""
-        return sum((self.evaluate(number) * forces for number, forces in self._loads), self.geostatic.pond_forces)
+        parts = (load.at(self.elapsed, self.evaluate(number)) * forces for load, number, forces in self._loads)
+        return sum(parts, self.geostatic.pond_forces)

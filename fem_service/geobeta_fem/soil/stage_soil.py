@@ -5,6 +5,7 @@ from functools import cached_property
 import autograd.numpy as anp
 import numpy as np
 
+from geobeta_fem.loads.spreading import LoadStress
 from geobeta_fem.materials.properties import MaterialZones
 from geobeta_fem.materials.suction import suction_names
 from geobeta_fem.mesh.domain import Domain
@@ -27,6 +28,11 @@ class StageSoil:
     @cached_property
     def pore_pressure(self) -> PorePressure:
         return pore_pressure_model(self.domain, self.zones)
+
+    @cached_property
+    def load_stress(self) -> LoadStress:
+        """The vertical stress from the loads, at the stress points."""
+        return LoadStress(self.stage, self.domain.mesh.points.reshape(-1, 2))
 
     @property
     def has_pore_pressure(self) -> bool:
@@ -58,6 +64,4 @@ class StageSoil:
             saturated = self.zones.property("saturated_unit_weight", values, clipped)
             extra = anp.mean(saturated - dry, axis=1)
         water = self.pore_pressure.at(values, UnitWeights(anp.mean(dry, axis=1), extra), previous)
-        if water.flow:
-            clipped |= water.flow.clipped
         return GeostaticState(self.zones, values, dry, water, clipped)

@@ -1,11 +1,14 @@
 """Takes one sample through the stages of construction, and solves only what its responses ask for."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
+import autograd.numpy as anp
 import numpy as np
 from autograd.tracer import getval
 
+from geobeta import Seismic
 from geobeta_fem.arrays import Floats
 from geobeta_fem.autodiff import Traced, checkpointed
 from geobeta_fem.deformation.error_estimates import energy_errors
@@ -16,9 +19,12 @@ from geobeta_fem.model.case import Values
 from geobeta_fem.model.stages import Stage
 from geobeta_fem.options import Options
 from geobeta_fem.responses.bases import DeformationEvaluator
+from geobeta_fem.responses.evaluator import Moment
 from geobeta_fem.soil.sample import StageSample
+from geobeta_fem.solver.least_in_time import judged_steps, least_factor, linearised
 from geobeta_fem.solver.prepared_stages import PreparedStages
-from geobeta_fem.stability.limit_analysis import Collapse
+from geobeta_fem.solver.stage_samples import AtStage, StageSamples
+from geobeta_fem.stability.limit_analysis import MAX_FACTOR, Collapse
 from geobeta_fem.stability.mechanism import Mechanism
 from geobeta_fem.stability.reduction import MechanicalState
 from geobeta_fem.water.seepage import error_estimates
@@ -51,22 +57,12 @@ class WeakestSlip:
     meshed_stage: MeshedStage
     state: MechanicalState
     collapse: Collapse
+    sample: StageSample  # at the time of the collapse
+    day: float | None  # since the start of the stage, if that has `days`
 
     @cached_property
     def mechanism(self) -> Mechanism | None:
         return self.meshed_stage.stability.mechanism(self.collapse)
-
-
-@dataclass
-class _AtStage:
-    """All of a sample that refers to a stage's `MeshedStage`, and so is dropped with it."""
-
-    meshed_stage: MeshedStage
-    sample: StageSample
-
-    @cached_property
-    def state(self) -> MechanicalState:
-        return self.meshed_stage.state(self.sample)
 
 
 class StagedSample:
@@ -81,9 +77,8 @@ class StagedSample:
     ) -> None:
         self._prepared, self._values, self._options = prepared, values, options
         self._strength_factors = strength_factors
-        self._at_stage: dict[int, _AtStage] = {}
-        self._clipped = set[str]()
-        self._dropped_with_water = set[int]()  # stages whose water was worked out before they were dropped
+        self.samples = StageSamples(prepared, values)
+        self._steps: dict[int, int] = {}  # by stage with `days`: the time step of its least F
         self._factors: dict[int, float] = {}  # F of single stages
         self._governing: dict[int, int] = {}  # by the stage of a factor of safety: the weakest stage up to it
         self._collapses: dict[int, Collapse] = {}  # of those weakest stages
@@ -91,17 +86,35 @@ class StagedSample:
         self._energy_errors: list[tuple[Floats, float]] = []  # by stage
         self._deformed_count = 0  # how many stages have had their deformation solved
         self.collapsed_stage: int | None = None  # the stage that collapsed at full strength
-        prepared.observers.add(self)
 
     # What evaluators ask for.
 
     def sample(self, stage: Stage) -> StageSample:
-        return self._at(stage.index).sample
+        return self.samples[stage.index].sample
 
     def factor_of_safety(self, stage: Stage) -> Traced:
         weakest = self._governing[stage.index] = self._weakest_stage(stage.index)
         collapse = self._collapses[weakest]
-        return collapse.traced(self._at(weakest).state) if self._options.gradients else collapse.factor
+        return collapse.traced(self._critical(weakest, True).state) if self._options.gradients else collapse.factor
+
+    def least(self, stage: Stage, measure: Callable[[StageSample], Traced]) -> Moment:
+        at = self.samples[stage.index]
+        if not (stage.lasts and (course := at.sample.water.course)):
+            return Moment(at.sample, None if stage.days is None else 0.0, None)
+        step = min(reversed(judged_steps(stage, course)), key=lambda step: measure(at.at_step(step).sample))
+        if not stage.keeps_section:
+            before = self.samples[stage.index - 1].sample
+            if getval(measure(before)) < measure(at.at_step(step).sample):
+                return Moment(before, 0.0, None)
+        return Moment(at.at_step(step, self._options.gradients).sample, course.days * course.shares[step], step)
+
+    def day_of_factor(self, stage: Stage) -> float | None:
+        weakest = self._governing[stage.index]
+        return 0.0 if weakest < self._first_judged else self._day(weakest)
+
+    def _day(self, stage: int) -> float | None:
+        course = self.samples[stage].sample.water.course
+        return float(course.days * course.shares[self._steps[stage]]) if course and stage in self._steps else None
 
     def deformation(self, stage: Stage) -> DeformedStage | None:
         while self._deformed_count <= stage.index and self.collapsed_stage is None:
@@ -114,27 +127,25 @@ class StagedSample:
         """The deformation, without a solve. None if the stage has collapsed, or if no response needed it."""
         if stage.index not in self._deformations:
             return None
-        at = self._at(stage.index)
+        at = self.samples[stage.index]
         return DeformedStage.of(self._deformations[stage.index], at.meshed_stage, at.sample)
 
     @property
     def stages_with_water(self) -> list[int]:
         """The stages whose weights and water some response needed."""
-        held = {stage for stage, at in self._at_stage.items() if at.sample.has_geostatic}
-        return sorted(self._dropped_with_water | held)
+        return self.samples.with_water
 
     def clipped(self) -> set[str]:
         """The paths of the numbers that left their physical range."""
-        samples = (at.sample for at in self._at_stage.values())
-        return self._clipped.union(*(sample.geostatic.clipped for sample in samples if sample.has_geostatic))
+        return self.samples.clipped()
 
     def weakest(self) -> WeakestSlip | None:
         """The slip of the latest factor of safety. None if none was asked for."""
         if not self._governing:
             return None
         stage = self._governing[max(self._governing)]
-        at = self._at(stage)
-        return WeakestSlip(at.meshed_stage, at.state.plain(), self._collapses[stage])
+        at = self._critical(stage)
+        return WeakestSlip(at.meshed_stage, at.state.plain(), self._collapses[stage], at.sample, self._day(stage))
 
     @property
     def latest_factor(self) -> float:
@@ -145,16 +156,22 @@ class StagedSample:
         """The slip of the stage that collapsed at full strength, if one did. This may cost a solve."""
         if (stage := self.collapsed_stage) is None:
             return None
-        at = self._at(stage)
+        at = self.samples[stage]
         if stage not in self._collapses:
             self._collapses[stage] = at.meshed_stage.stability.collapse(at.state, self._options)
-        return WeakestSlip(at.meshed_stage, at.state, self._collapses[stage])
+        return WeakestSlip(at.meshed_stage, at.state, self._collapses[stage], at.sample, None)
 
     @cached_property
     def locations(self) -> dict[str, Floats]:
         """By response: where a least or greatest value occurs."""
         points = {name: evaluator.location(self) for name, evaluator in self._prepared.evaluators.items()}
         return {name: point for name, point in points.items() if point is not None}
+
+    @property
+    def times(self) -> dict[str, float]:
+        """By response that is the least during a stage with `days`: the days from the start of that stage."""
+        days = {name: evaluator.day(self) for name, evaluator in self._prepared.evaluators.items()}
+        return {name: day for name, day in days.items() if day is not None}
 
     def errors(self) -> ErrorIndicators:
         """The error indicators. Each element has those of the stage in which they are largest."""
@@ -165,36 +182,17 @@ class StagedSample:
         kinds = stability, water, self._deformation_errors()
         return ErrorIndicators(*(np.max([zeros, *by_stage], axis=0) for by_stage in kinds))
 
-    # The stages that are held in memory.
-
-    def forget(self, stage: Stage) -> None:
-        at = self._at_stage.pop(stage.index, None)
-        if at and at.sample.has_geostatic:
-            self._clipped |= at.sample.geostatic.clipped
-            self._dropped_with_water.add(stage.index)
-
-    def _at(self, stage: int) -> _AtStage:
-        """The sample at one stage, which is made again if the stage was dropped."""
-        meshed_stage = self._prepared.meshed_stage(stage)
-        if stage not in self._at_stage:
-            has_earlier = stage > 0 and self._prepared.case.model.stages
-            initial_overburden = (lambda: self._initial_overburden) if has_earlier else None
-            previous_water = (lambda: self._at(stage - 1).sample.water) if has_earlier else None
-            sample = meshed_stage.sample(self._values, initial_overburden, self._clipped, previous_water)
-            self._at_stage[stage] = _AtStage(meshed_stage, sample)
-        return self._at_stage[stage]
-
-    @cached_property
-    def _initial_overburden(self) -> Traced:
-        at = self._at(0)
-        return at.meshed_stage.extend(at.sample.effective_overburden())
-
     # The factor of safety.
 
     def _weakest_stage(self, last: int) -> int:
-        """The stage with the least F, from the first to `last`. For a zone, no other than `last` counts."""
+        """The stage with the least F, from the first to `last`. For a zone, no other than `last` counts.
+
+        A stage that changes the section over some days starts from the one before, whose end then counts too.
+        """
         weakest, collapse = last, self._collapse(last)
-        for stage in range(0 if self._prepared.case.zone else last - 1, 0, -1):
+        first = self._first_judged
+        starts_elsewhere = self._prepared.stages[first].lasts and not self._prepared.stages[first].keeps_section
+        for stage in range(last - 1, first - 1 - starts_elsewhere, -1):
             if collapse.factor == 0:
                 break
             if self._surely_stands(stage, collapse.factor):
@@ -204,18 +202,23 @@ class StagedSample:
         self._collapses[weakest] = collapse
         return weakest
 
+    @cached_property
+    def _first_judged(self) -> int:
+        """The first stage whose whole time counts in a factor of safety."""
+        asked = (item.stage.index for item in self._prepared.evaluators.values() if item.is_factor_of_safety)
+        return next(asked) if self._prepared.case.zone else 1
+
     def _surely_stands(self, stage: int, factor: float) -> bool:
         """Whether the stage's F is known to be at least this one. A trial at one factor costs less than finding F."""
         if stage in self._factors:
             return self._factors[stage] >= factor
-        options, stability = self._options, self._at(stage).meshed_stage.stability
-        if options.trial_factor or stability.excludes_slips(options):
+        options, at = self._options, self.samples[stage]
+        if options.trial_factor or at.meshed_stage.stability.excludes_slips(options) or at.meshed_stage.stage.lasts:
             return False
-        return stability.stands(self._weakened(stage), factor, options)
+        return at.meshed_stage.stability.stands(self._weakened(at), factor, options)
 
-    def _weakened(self, stage: int) -> MechanicalState:
-        """The stage's state without derivatives, and with its strength times `strength_factors`."""
-        at = self._at(stage)
+    def _weakened(self, at: AtStage) -> MechanicalState:
+        """The state without derivatives, and with its strength times `strength_factors`."""
         state = at.state.plain()
         if self._strength_factors is None:
             return state
@@ -230,18 +233,46 @@ class StagedSample:
     def _collapse(self, stage: int) -> Collapse:
         collapse = self._collapses.get(stage)
         if collapse is None:
-            collapse = self._at(stage).meshed_stage.stability.collapse(self._weakened(stage), self._options)
+            at = self.samples[stage]
+            if at.meshed_stage.stage.days is None:
+                collapse = at.meshed_stage.stability.collapse(self._weakened(at), self._options)
+            else:
+                collapse = self._collapse_in_time(at)
         self._factors[stage] = collapse.factor
         return collapse
+
+    def _collapse_in_time(self, at: AtStage) -> Collapse:
+        """The collapse at the weakest time step of a stage with `days`, which it notes."""
+        stage, course, trial = at.meshed_stage.stage, at.sample.water.course, self._options.trial_factor
+        assert course
+        steps, first = judged_steps(stage, course), self._first_judged
+        if stage.index < first:
+            steps = steps[-1:]
+        elif stage.index > first and stage.previous.days is not None and steps[0] == 0 and stage.seismic == Seismic():
+            steps = steps[1:]  # its start has been judged as the end of the stage before
+        solve = partial(at.meshed_stage.stability.collapse, options=replace(self._options, trial_factor=0.0))
+        self._steps[stage.index], found = least_factor(
+            stage, course, steps, lambda k: self._weakened(at.at_step(k)), solve
+        )
+        return Collapse(MAX_FACTOR * (found.factor > trial), 0) if trial else found
+
+    def _critical(self, stage: int, traced: bool = False) -> AtStage:
+        """The stage at the time of its least F."""
+        return self.samples[stage].at_step(self._steps.get(stage), traced)
 
     # Error indicators, by element of the whole mesh.
 
     def _stability_errors(self, stage: int) -> Floats:
         """The error of F, with what the error of a flow's pore pressure adds to it."""
-        at, collapse = self._at(stage), self._collapses[stage]
+        at, collapse = self.samples[stage], self._collapses[stage]
         meshed_stage, water = at.meshed_stage, at.sample.water
         errors = meshed_stage.stability.errors(collapse)
-        if collapse.sensitivity and water.flow and meshed_stage.size <= self._options.flow_errors_up_to:
+        if (sensitivity := collapse.sensitivity) and water.course:
+            of_factor = at.sample.errors_in_time(
+                self._steps[stage], lambda one: linearised(sensitivity, meshed_stage.state(one))
+            )
+            errors = errors + of_factor
+        elif collapse.sensitivity and water.flow and meshed_stage.size <= self._options.flow_errors_up_to:
             # ∂ ln F / ∂(pore pressure) is the mechanism's rate of volume change.
             dilation = collapse.sensitivity.velocity @ meshed_stage.assembly.equilibrium.dilation
             by_pressure = dilation[: 3 * len(meshed_stage.domain.mesh)].reshape(-1, 3) * at.sample.drained
@@ -251,13 +282,16 @@ class StagedSample:
 
     def _flow_errors(self, stage: int) -> Floats:
         """The error of the mean pore pressure, and of this stage's responses that follow from the flow."""
-        at = self._at(stage)
+        at = self.samples[stage]
         water = at.sample.water
         assert water.flow
-        if at.meshed_stage.size <= self._options.flow_errors_up_to:
+        if water.course:
+            weights = error_estimates.mean_weights(water.flow)
+            estimates = [at.sample.errors_in_time(None, lambda one: anp.sum(weights * one.water.wet.head))]
+        elif at.meshed_stage.size <= self._options.flow_errors_up_to:
             estimates = [error_estimates.of_mean_pressure(water.flow_for_errors)]
         else:
-            estimates = [error_estimates.roughly_of_mean_pressure(water.flow)]
+            estimates = [error_estimates.roughly_of_mean_pressure(water.steady_flow)]
         evaluators = self._prepared.evaluators.values()
         here = {(item.spec.name, item.zone, item.gauge): item for item in evaluators if item.stage.index == stage}
         for name in sorted(here):  # the order of a sum decides its last bits
@@ -296,9 +330,9 @@ class StagedSample:
     def _deform(self, stage: int, before: Deformation | None) -> DeformedStage | None:
         start = None
         if before:
-            earlier = self._at(stage - 1)
+            earlier = self.samples[stage - 1]
             start = DeformedStage.of(before, earlier.meshed_stage, earlier.sample)
-        at = self._at(stage)
+        at = self.samples[stage]
         deformed = deform_stage(start, at.meshed_stage, at.sample, at.state, self._options)
         if deformed and self._options.indicators:
             self._energy_errors.append(energy_errors(deformed))
@@ -320,7 +354,7 @@ class StagedSample:
             return deformed.arrays
 
         copy, deformed = solve([getval(part) for part in inputs], self._options)
-        self._clipped |= copy.clipped()
-        self._dropped_with_water.update(copy.stages_with_water)
+        self.samples.own_clipped |= copy.clipped()
+        self.samples.dropped_with_water.update(copy.stages_with_water)
         self._energy_errors += copy._energy_errors
         return deformed and deformed.with_arrays(checkpointed(solve_again, inputs, deformed.arrays))

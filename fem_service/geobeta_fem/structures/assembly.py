@@ -11,13 +11,13 @@ from geobeta_fem.arrays import Floats, Ints
 from geobeta_fem.autodiff import Traced, multiply, scatter, take
 from geobeta_fem.elements.quadratic_triangle import strain_operator
 from geobeta_fem.linalg.conic import Equilibrium
-from geobeta_fem.loads.on_members import MemberLoads
-from geobeta_fem.loads.surface import placed_loads
+from geobeta_fem.loads.surface import changing_loads
 from geobeta_fem.mesh.domain import Domain
 from geobeta_fem.soil.sample import StageSample
 from geobeta_fem.structures.anchors import AnchorRod
 from geobeta_fem.structures.bending import Bending
 from geobeta_fem.structures.contacts import Contact, gap_openings
+from geobeta_fem.structures.member_loads import MemberLoads
 from geobeta_fem.structures.nodes import Nodes
 from geobeta_fem.structures.piles import PileAxial, PileLateral
 from geobeta_fem.structures.point_group import Bounds, PointGroup
@@ -128,7 +128,7 @@ class Assembly:
 
     @cached_property
     def member_loads(self) -> dict[str, MemberLoads]:
-        loads = placed_loads(self.domain.stage)
+        loads = changing_loads(self.domain.stage)
         return {name: MemberLoads(self.domain.stage, member, loads) for name, member in self.nodes.members.items()}
 
     @cached_property

@@ -1,9 +1,9 @@
 """Soils."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal
 
-from pydantic import TypeAdapter
+from pydantic import TypeAdapter, model_validator
 
 from geobeta._document.part import Part
 from geobeta._document.retention import Retention, VanGenuchten
@@ -21,8 +21,29 @@ _SHARE = Rule(Uses.POSITION, least=0, most=1)
 _WATER_CONTENT = Rule(Uses.POSITION, least=0, most=5, hint="it is a fraction, so 12% is 0.12")
 
 
+class Shansep(Part):
+    """Undrained strength from the stress history: su = ratio · σ′v · (yield stress / σ′v)^exponent."""
+
+    other_names = {"s": "ratio", "m": "exponent"}
+
+    ratio: Annotated[Quantity, Rule(Uses.POSITION, above=0)]
+    """S, the strength of normally consolidated soil over σ′v."""
+    exponent: Annotated[Quantity, _SHARE]
+    """m, the exponent of the overconsolidation ratio."""
+    pop: Annotated[Quantity | None, Rule(Uses.POSITION, least=0)] = None
+    """The pre-overburden pressure: the yield stress less σ′v before the first stage, in kPa or psf."""
+    ocr: Annotated[Quantity | None, Rule(Uses.POSITION, least=1)] = None
+    """The overconsolidation ratio: the yield stress over σ′v before the first stage."""
+
+    def _faults(self) -> Iterator[Fault]:
+        if self.pop is None and self.ocr is None:
+            yield Fault("pop", "is required, or else ocr; normally consolidated soil has `pop: 0`")
+        elif self.pop is not None and self.ocr is not None:
+            yield Fault("ocr", "cannot stand beside pop, since both set the yield stress; give only one")
+
+
 class Material(Part):
-    """A soil, with Mohr-Coulomb strength.
+    """A soil, with Mohr-Coulomb strength or `shansep`.
 
     Its numbers may be expressions in parameters, variables, random fields, `x` and `y`. Strength and stiffness may also
     use stresses.
@@ -38,6 +59,8 @@ class Material(Part):
         "e": "youngs_modulus",
         "nu": "poissons_ratio",
         "k": "permeability",
+        "ss": "specific_storage",
+        "sy": "specific_yield",
     }
 
     unit_weight: Annotated[Quantity, _WEIGHT]
@@ -69,6 +92,23 @@ class Material(Part):
 
     Water that is given by lines does not depend on it.
     """
+    specific_storage: Annotated[Quantity | None, Rule(Uses.POSITION, above=0)] = None
+    """For `days`: the water that a volume of saturated soil stores per unit rise of its head, in 1/m or 1/ft.
+
+    It is γw mv, and the coefficient of consolidation is the permeability over it.
+    """
+    specific_yield: Annotated[Quantity | None, _SHARE] = None
+    """For `days`: the share of the soil's volume that drains as the water table falls, where there is no `retention`.
+
+    Soil with neither stays saturated.
+    """
+    b_bar: Annotated[Quantity | None, Rule(Uses.POSITION, least=0, most=2)] = None
+    """For `days` or `consolidation`: the share of a change in total vertical stress that the pore water takes at once.
+
+    By default 1 for soil in total stress and soil that a `consolidation` names, and else 0.
+    """
+    shansep: Shansep | None = None
+    """An undrained strength that follows the stress history, in place of `cohesion`. It implies `total_stress`."""
     interface: Annotated[Quantity | None, _SHARE] = None
     """The share of the soil's strength that acts on a structure. Without structures it has no effect."""
     retention: Retention | None = None
@@ -76,7 +116,22 @@ class Material(Part):
     water_content: Annotated[Quantity | None, _WATER_CONTENT] = None
     """The mass of water over the mass of grains, above the water table. With `retention`, it sets the suction."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _imply_total_stress(cls, given: Any) -> Any:
+        has_shansep = isinstance(given, Mapping) and given.get("shansep") is not None
+        return {"drainage": "total_stress", **given} if has_shansep else given
+
     def _faults(self) -> Iterator[Fault]:
+        for key in ("cohesion", "friction_angle", "dilation_angle", "elastic") if self.shansep else ():
+            if getattr(self, key):
+                yield Fault(key, "cannot stand beside shansep, which sets the whole strength; give only one")
+        if self.shansep and self.drainage == "drained":
+            yield Fault("drainage", "must be total_stress beside shansep, which is an undrained strength; leave it out")
+        if self.ru is not None and self.b_bar is not None:
+            yield Fault("b_bar", "cannot stand beside ru, which sets the pore pressure itself; give only one")
+        if self.retention is not None and self.specific_yield is not None:
+            yield Fault("specific_yield", "cannot stand beside retention, which sets what drains; give only one")
         dilation, friction = self.dilation_angle, self.friction_angle
         if isinstance(dilation, float) and isinstance(friction, float) and dilation > friction:
             yield Fault("dilation_angle", f"cannot exceed the friction angle ({friction:g}), but is {dilation:g}")

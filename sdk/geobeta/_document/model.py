@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
+from geobeta._document import time_checks
 from geobeta._document.loads import Load, Seismic
 from geobeta._document.materials import Material
 from geobeta._document.part import Part
@@ -108,7 +109,8 @@ class Model(Part):
     """How fine the mesh is. By default it is refined until the factor of safety is within 1%."""
 
     def _faults(self) -> Iterator[Fault]:
-        yield from self._unknown_materials()
+        unknown = list(self._unknown_materials())
+        yield from unknown or time_checks.faults(self)
         corners = sum(len(region.polygon) for region in self.regions)
         if corners > limits.POINTS:
             yield Fault("regions", f"have {corners:,} corners together; the limit is {limits.POINTS:,}")
@@ -131,6 +133,7 @@ class Model(Part):
         for index, stage in enumerate(self.stages):
             uses |= {f"stages[{index}].materials.{region}": name for region, name in stage.materials.items()}
             uses |= {f"stages[{index}].water.heads.{name}": name for name in (stage.water.heads if stage.water else ())}
+            uses |= {f"stages[{index}].consolidation.{name}": name for name in stage.consolidation or ()}
         for path, name in uses.items():
             if name not in self.materials:
                 yield Fault(path, f"unknown material {quote(name)}{suggest(name, self.materials)}")

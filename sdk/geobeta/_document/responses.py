@@ -56,7 +56,7 @@ class Catalogue:
         _, history = self._history(needing("strength"))
         for name in _materials(history):
             material = model.materials[name]
-            if not material.elastic and not material.model_fields_set & {"cohesion", "friction_angle"}:
+            if not material.elastic and not material.model_fields_set & {"cohesion", "friction_angle", "shansep"}:
                 cause = "has no strength; give cohesion, friction_angle or `elastic: true`"
                 yield Fault(f"model.materials.{name}", cause)
 

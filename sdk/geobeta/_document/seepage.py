@@ -1,4 +1,4 @@
-"""Steady flow through the section."""
+"""Flow through the section."""
 
 from collections.abc import Iterator
 from typing import Annotated
@@ -24,7 +24,7 @@ class HeadLine(Part):
 
 
 class Seepage(Part):
-    """Steady flow. Edges that no line here names are closed, and the free surface is found."""
+    """Flow, steady unless the stage has `days`. Edges that no line names are closed. The free surface is found."""
 
     other_names = {"faces": "seepage_faces", "drains": "seepage_faces", "sheet_piles": "cutoffs"}
 

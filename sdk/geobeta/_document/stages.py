@@ -3,11 +3,13 @@
 from typing import Annotated
 
 from geobeta._document.part import Part
-from geobeta._document.values import DISTINCT, Label, sized
+from geobeta._document.rules import Rule, Uses
+from geobeta._document.values import DISTINCT, Label, Quantity, sized
 from geobeta._document.water import Water
 from geobeta.spec import limits
 
 _Names = Annotated[tuple[Label, ...], sized(0, limits.REGIONS + limits.LOADS + limits.STRUCTURES, "names")]
+_DEGREE = Rule(Uses.VARIABLES, least=0, most=1, hint="it is a fraction, so 60% is 0.6")
 
 
 class Stage(Part):
@@ -20,6 +22,7 @@ class Stage(Part):
     other_names = {
         **dict.fromkeys(("excavate", "deactivate"), "remove"),
         **dict.fromkeys(("install", "activate", "fill", "loads"), "add"),
+        **dict.fromkeys(("duration", "time"), "days"),
     }
 
     name: Label
@@ -34,4 +37,14 @@ class Stage(Part):
     """The water from now on. It replaces all of the earlier water, so `{}` leaves the section dry.
 
     By default the water stays as it is.
+    """
+    days: Annotated[Quantity | None, Rule(Uses.VARIABLES, least=0)] = None
+    """How long it lasts, with `seepage`. Its heads, loads and weights change linearly over that time; 0 is undrained.
+
+    By default the flow is steady.
+    """
+    consolidation: Annotated[dict[Label, Annotated[Quantity, _DEGREE]] | None, DISTINCT, _DEGREE] = None
+    """By material: the share of the excess pore pressure, old and new, that has drained by its end. By default 1.
+
+    It is for models without `days`.
     """

@@ -37,7 +37,7 @@ class Water(Part):
     linear from its top to its bottom.
     """
     seepage: Seepage | None = None
-    """Steady flow, from which the pore pressure is found, in place of lines."""
+    """Flow, from which the pore pressure is found, in place of lines."""
 
     def _faults(self) -> Iterator[Fault]:
         for key in ("piezometric_line", "heads"):

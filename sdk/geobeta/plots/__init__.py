@@ -17,6 +17,7 @@ require("plots", "matplotlib")
 from geobeta.plots._canvas import NothingToPlot, image
 from geobeta.plots._charts import convergence, histograms, importance
 from geobeta.plots._failure import fields, main_mechanism, mechanism
+from geobeta.plots._history import history
 from geobeta.plots._locations import locations
 from geobeta.plots._members import diagrams
 from geobeta.plots._modes import mode_curves, modes
@@ -34,6 +35,7 @@ __all__ = [
     "fields",
     "fragility",
     "histograms",
+    "history",
     "image",
     "importance",
     "in_a_year",

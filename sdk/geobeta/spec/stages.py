@@ -57,6 +57,15 @@ def stage_states(model: Model) -> list[StageState]:
     return states
 
 
+def b_bar(model: Model, name: str) -> float | str:
+    """A material's `b_bar`, or its default."""
+    material = model.materials[name]
+    if material.b_bar is not None:
+        return material.b_bar
+    is_named = any(name in (stage.consolidation or ()) for stage in model.stages)
+    return float(material.ru is None and (material.drainage == "total_stress" or is_named))
+
+
 def _absent_at_first(model: Model) -> set[str]:
     """The names that the initial state lacks: those that a stage adds before any stage has removed them."""
     added: dict[str, bool] = {}

@@ -187,9 +187,17 @@ _SPECS = (
         "consolidation_assumed",
         "serious",
         _GEOMETRY,
-        "An undrained strength follows `sigma_v_eff`, and rises by over 2% under a stage's new soil. That holds only "
-        "after consolidation.",
-        "For the day of filling, use `initial_sigma_v_eff`.",
+        "A stage with neither `consolidation` nor `days` drains at once either new weight on soil whose undrained "
+        "strength then rises by over 2%, or the excess pore pressure of the stage before.",
+        "Give the stage `consolidation` or `days`; `consolidation: {}` says that all has drained. With a typed "
+        "strength, use `initial_sigma_v_eff` for the day of filling.",
+    ),
+    WarningSpec(
+        "no_specific_yield",
+        "serious",
+        _WATER,
+        "In a stage with `days`, the water table moves through soil that stays saturated, and so moves too fast.",
+        "Give the material a `specific_yield` or a `retention`.",
     ),
     WarningSpec(
         "empty_zone",

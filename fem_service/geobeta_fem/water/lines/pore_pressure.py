@@ -187,7 +187,7 @@ class LineWater(PoreWater):
     """The water of one sample under lines."""
 
     def __init__(self, tables: WaterLines, values: Values, weights: UnitWeights) -> None:
-        super().__init__(tables.domain, values, weights)
+        super().__init__(tables, values, weights)
         self.tables, self.lines = tables, _lines_of(tables, values)
 
     def levels(self, x: Floats) -> Traced:

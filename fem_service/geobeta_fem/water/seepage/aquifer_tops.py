@@ -41,6 +41,9 @@ class AquiferTops:
         self.points = np.concatenate([(_INSIDE @ self._ends).reshape(-1, 2), at_zones])
         self.places = np.concatenate([self._ends.reshape(-1, 2), at_zones])  # the same, for the user
         self.nodes = np.concatenate([self._pipes.ravel(), self._pipes[cut, shares.round().astype(np.int64)]])
+        # For each point, the aquifer's stress point that is nearest.
+        beside = (3 * edges.elements[:, None] + edges.places[:, ::2]).ravel()
+        self.stress_points = np.concatenate([np.repeat(beside, 2), beside[cut]])
         self._between = np.concatenate([np.repeat(self._pipes, 2, 0), self._pipes[cut]]).T
         self._shares = np.concatenate([np.tile(_INSIDE[:, 1], len(self._pipes)), shares])
 

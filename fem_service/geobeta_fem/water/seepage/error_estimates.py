@@ -11,7 +11,7 @@ from autograd.tracer import getval
 from geobeta_fem.arrays import Floats
 from geobeta_fem.mesh.places import Place
 from geobeta_fem.model.zones import within
-from geobeta_fem.water.seepage.flow import Flow, from_quarters
+from geobeta_fem.water.seepage.flow import Flow, FlowField, from_quarters
 from geobeta_fem.water.seepage.network import in_quarter
 
 _ERROR_OVER_CHANGE = 2.0  # at the tip of a cut-off and on a free surface, halving the size halves the error
@@ -56,7 +56,7 @@ def of_pressure(flow: Flow, weights: Floats) -> Floats:
 
 def of_mean_pressure(flow: Flow) -> Floats:
     """The error indicators of the mean pore pressure over the section."""
-    return of_pressure(flow, _mean_weights(flow))
+    return of_pressure(flow, mean_weights(flow))
 
 
 def roughly_of_mean_pressure(flow: Flow) -> Floats:
@@ -65,13 +65,13 @@ def roughly_of_mean_pressure(flow: Flow) -> Floats:
     It multiplies the variation of the flux among an element's quarters by that of the influence function's gradient.
     """
     network, corners = flow.network, flow.network.mesh.triangles
-    sources = np.bincount(corners.ravel(), np.repeat(_mean_weights(flow).sum(1) / 12, 12))
+    sources = np.bincount(corners.ravel(), np.repeat(mean_weights(flow).sum(1) / 12, 12))
     influence = _adjoint(flow, sources * (getval(flow.pressure_heads) > 0))
     gradients = network.gradients_times_areas(influence[corners])
     return _ERROR_OVER_VARIATION * (_variation(flow.fluxes) * _variation(gradients)).sum(1)
 
 
-def _mean_weights(flow: Flow) -> Floats:
+def mean_weights(flow: FlowField) -> Floats:
     """(elements, 3): the weights of the pressure heads in the relative change of their mean, in the zone if any."""
     mesh, focus = flow.problem.domain.mesh, flow.problem.domain.plan.focus
     areas = np.repeat((mesh.areas * within(mesh.corners[..., 0].mean(1), focus))[:, None], 3, 1)

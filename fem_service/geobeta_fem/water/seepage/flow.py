@@ -7,18 +7,18 @@ import autograd.numpy as anp
 import numpy as np
 from autograd.tracer import getval, isbox
 
-from geobeta_fem.arrays import Bools, Floats, Ints
-from geobeta_fem.autodiff import Traced, choose, take
+from geobeta_fem.arrays import Bools, Floats
+from geobeta_fem.autodiff import Traced, take
 from geobeta_fem.elements.quadratic_triangle import EDGE_ENDS, STRESS_POINTS, shape_functions
 from geobeta_fem.elements.wet_integrals import WetIntegrals, wet_part
 from geobeta_fem.linalg.sparse_lu import implicit_solution
 from geobeta_fem.model.case import SampleError, Values
 from geobeta_fem.water.seepage.balance import WaterBalance
-from geobeta_fem.water.seepage.network import QUARTER_CORNERS
+from geobeta_fem.water.seepage.network import QUARTER_CORNERS, FlowNetwork
 from geobeta_fem.water.seepage.newton import solve_balance, solve_with_lifted_limits
+from geobeta_fem.water.seepage.outside import boundary_conditions
 from geobeta_fem.water.seepage.problem import SeepageProblem
 
-_SUBMERGED = 1e-9  # of the section's size: a node this far above the water is under it
 _MAX_PASSES = 8  # that lift the limits of pipes: each can saturate more of a seepage face
 _UNCHANGED_SHARE = 0.02  # the passes end when no pipe's unlimited share changes by this much
 # From the nodes of the four quarters to those of their element, and likewise for the stress points.
@@ -33,7 +33,44 @@ def from_quarters(at_points: Traced) -> Traced:
     return anp.dot(anp.reshape(at_points, (-1, 12)), _NEAREST)
 
 
-class Flow:
+class FlowField:
+    """The heads of one sample at one time, and what follows from them. Arrays are by node unless they say otherwise."""
+
+    problem: SeepageProblem
+    network: FlowNetwork
+    heads: Traced  # (heads): the levels of the water outside
+    permeability: Traced  # (elements, 2)
+    head: Traced
+    levels: Traced  # the head, and above the free surface that which sets the suction
+    pressure_heads: Traced
+    inflow: Traced  # what enters the soil from outside
+
+    def discharge(self) -> Traced:
+        """The sum of all inflows."""
+        return anp.sum(self.inflow * (getval(self.inflow) > 0))
+
+    @cached_property
+    def gradients(self) -> Traced:
+        """The outward hydraulic gradient in each cell of the problem's `ExitBoundary`."""
+        return self.problem.exits.gradients(self.permeability, self.head, self.inflow)
+
+    def exit_gradient(self, ends: Sequence[float] = ()) -> Traced:
+        """The largest mean of the outward gradient over the exit length, between these two x if they are given."""
+        return anp.dot(self.problem.exits.steepest(getval(self.gradients), ends), self.gradients)
+
+    def exit_location(self, ends: Sequence[float] = ()) -> Floats:
+        """The node of the steepest stretch at which the gradient is greatest."""
+        exits, gradients = self.problem.exits, getval(self.gradients)
+        return self.network.mesh.nodes[exits.nodes[np.argmax(gradients * (exits.steepest(gradients, ends) > 0))]]
+
+    @cached_property
+    def wet(self) -> WetIntegrals:
+        """The integrals below the water table, by element and not by quarter."""
+        shares, heads = wet_part(take(self.pressure_heads, self.network.mesh.triangles))
+        return WetIntegrals(anp.dot(anp.reshape(shares, (-1, 24)), _SHARES), from_quarters(heads))
+
+
+class Flow(FlowField):
     """Solves the flow of one sample as it is made. Raises SampleError if the free surface is not found.
 
     `start`, by node, are heads near the answer, which save steps.
@@ -47,7 +84,8 @@ class Flow:
         self.heads = problem.heads(values)
         self.permeability = problem.permeability(values, self.clipped)
         self.conductance = self.network.conductances(self.permeability)
-        self.level, fixed, self.intake = self._boundary_conditions()
+        self.level, fixed, share = boundary_conditions(problem, self.heads)
+        self.intake = share * self.network.around(self.conductance)
         self.unlimited: Traced = np.zeros(len(self.network.start))
         conductance, level, intake = map(getval, (self.conductance, self.level, self.intake))
         balance = WaterBalance(self.network, conductance, self.unlimited, level, fixed, intake, problem.open)
@@ -79,36 +117,6 @@ class Flow:
             self.solution, self.unlimited = better, unlimited * (better.balance.unlimited > 0)
             self.head = self._traced()
 
-    def _boundary_conditions(self) -> tuple[Traced, Bools, Traced]:
-        """The boundary conditions of the balance: by node, the level outside, whether it is fixed, and its intake."""
-        network, (nodes, which, lowest) = self.network, self.problem.head_nodes
-        # Where lines meet, the highest water wins, and then the pipe that reaches deepest.
-        order = np.lexsort((-lowest, getval(self.heads)[which]))
-        source, foot = np.zeros(network.count, np.int64), np.full(network.count, np.inf)
-        source[nodes[order]], foot[nodes[order]] = which[order], lowest[order]
-        level = take(self.heads, source)
-        gap = network.y - level
-        fixed = np.isfinite(foot) & (getval(gap) <= _SUBMERGED * self.problem.stage.section.frame.size)
-        # A node is tied ever more tightly to water that climbs its pipe, so that no response jumps as it arrives.
-        shore = ~fixed & (getval(level) > foot)
-        share = shore * (level - np.where(shore, foot, 0.0)) / choose(shore, gap, 1.0)
-        for part in np.setdiff1d(self.problem.parts[nodes], self.problem.parts[fixed]):
-            level, fixed = self._fix_still_water(self.problem.parts == part, nodes, level, fixed)
-        level = choose(self.problem.in_solid, -network.size, level)
-        fixed = fixed | self.problem.in_solid
-        return level, fixed, share * network.around(self.conductance)
-
-    def _fix_still_water(self, part: Bools, head_nodes: Ints, level: Traced, fixed: Bools) -> tuple[Traced, Bools]:
-        """Fix one node of a part of the soil in which no head reaches its line.
-
-        The water then stands still in that part, at the highest head or else at the lowest outlet.
-        """
-        y, head_nodes = self.network.y, head_nodes[part[head_nodes]]
-        highest = level[head_nodes[getval(level)[head_nodes].argmax()]]
-        outlet = y[part & self.problem.open].min()
-        deepest = np.arange(len(y)) == np.where(part, y, np.inf).argmin()
-        return choose(deepest, highest if getval(highest) < outlet else outlet, level), fixed | deepest
-
     def _given(self, head: Traced) -> Traced:
         """(nodes): the net flow from each into its pipes."""
         return self.solution.balance.given(head, self.conductance, self.unlimited)
@@ -133,24 +141,6 @@ class Flow:
         solution = self.solution
         return self.problem.open & ((solution.head >= solution.balance.ceiling) | (solution.balance.intake > 0))
 
-    def discharge(self) -> Traced:
-        """The sum of all inflows."""
-        return anp.sum(self.inflow * (getval(self.inflow) > 0))
-
-    @cached_property
-    def gradients(self) -> Traced:
-        """The outward hydraulic gradient in each cell of the problem's `ExitBoundary`."""
-        return self.problem.exits.gradients(self.permeability, self.head, self.inflow)
-
-    def exit_gradient(self, ends: Sequence[float] = ()) -> Traced:
-        """The largest mean of the outward gradient over the exit length, between these two x if they are given."""
-        return anp.dot(self.problem.exits.steepest(getval(self.gradients), ends), self.gradients)
-
-    def exit_location(self, ends: Sequence[float] = ()) -> Floats:
-        """The node of the steepest stretch at which the gradient is greatest."""
-        exits, gradients = self.problem.exits, getval(self.gradients)
-        return self.network.mesh.nodes[exits.nodes[np.argmax(gradients * (exits.steepest(gradients, ends) > 0))]]
-
     @cached_property
     def fluxes(self) -> Floats:
         """(quarters, 2): Darcy's velocity, from the pipes, so that it holds in falling water too."""
@@ -169,12 +159,6 @@ class Flow:
     def pressure_heads(self) -> Traced:
         """(nodes): the pressure heads. Only the positive part of their interpolation counts."""
         return self.problem.water_table.pressure_heads(self.head, self.levels)
-
-    @cached_property
-    def wet(self) -> WetIntegrals:
-        """The integrals below the water table, by element and not by quarter."""
-        shares, heads = wet_part(take(self.pressure_heads, self.network.mesh.triangles))
-        return WetIntegrals(anp.dot(anp.reshape(shares, (-1, 24)), _SHARES), from_quarters(heads))
 
     @cached_property
     def finer(self) -> "Flow":

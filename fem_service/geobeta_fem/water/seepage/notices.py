@@ -9,29 +9,31 @@ from geobeta import Notice
 from geobeta_fem.geometry import Side
 from geobeta_fem.model.stages import in_stage
 from geobeta_fem.water.seepage import boundaries
-from geobeta_fem.water.seepage.flow import Flow
+from geobeta_fem.water.seepage.flow import FlowField
 from geobeta_fem.water.uplift import Uplift
 
 _NOTICEABLE = 0.01  # a head, as a share of the section's height
 
 
-def seepage_notices(flow: Flow, uplift: Uplift | None) -> list[Notice]:
+def seepage_notices(flow: FlowField, uplift: Uplift | None) -> list[Notice]:
     """The warnings about a flow at the means. Give `uplift` if stresses are wanted, and not only the flow."""
     least = _NOTICEABLE * flow.problem.stage.section.frame.extent[1]
-    notices = [*_jumps(flow, least), *_dry_heads(flow)]
+    stage = flow.problem.stage
+    flows = stage.days is None or stage.lasts  # an undrained stage still has the heads of the one before
+    notices = [*(_jumps(flow, least) if flows else ()), *_dry_heads(flow)]
     if uplift:
-        notices += [*_pond_ends(flow, least), *_closed_ground(flow, least), *_lifted(flow, uplift)]
+        notices += [*_pond_ends(flow, least), *(_closed_ground(flow, least) if flows else ()), *_lifted(flow, uplift)]
     return notices
 
 
-def _notice(flow: Flow, code: str, node: int, message: str) -> Notice:
+def _notice(flow: FlowField, code: str, node: int, message: str) -> Notice:
     """A warning about a node, whose place replaces `{place}` in the message."""
     stage = flow.problem.stage
     place = stage.section.frame.name(flow.network.mesh.nodes[node]) + in_stage(stage)
     return Notice(code=code, message=f"{flow.problem.path}: {message.format(place=place)}")
 
 
-def _jumps(flow: Flow, least: float) -> Iterator[Notice]:
+def _jumps(flow: FlowField, least: float) -> Iterator[Notice]:
     """Warn where two levels of water meet. Differences of head up to `least` are ignored, here and below."""
     problem = flow.problem
     ends = problem.edge_nodes[problem.pervious][:, ::2]
@@ -47,7 +49,7 @@ def _jumps(flow: Flow, least: float) -> Iterator[Notice]:
         )
 
 
-def _dry_heads(flow: Flow) -> Iterator[Notice]:
+def _dry_heads(flow: FlowField) -> Iterator[Notice]:
     """Warn of a head that is below all of its line."""
     nodes, which, _ = flow.problem.head_nodes
     for index, head in enumerate(flow.heads):
@@ -62,7 +64,7 @@ def _dry_heads(flow: Flow) -> Iterator[Notice]:
             )
 
 
-def _pond_ends(flow: Flow, least: float) -> Iterator[Notice]:
+def _pond_ends(flow: FlowField, least: float) -> Iterator[Notice]:
     """Warn where a head's line ends under water, with no wall to hold that water."""
     problem, outline = flow.problem, flow.problem.domain.outline
     corners = problem.domain.mesh.triangles[outline.elements[:, None], outline.places[:, ::2]]
@@ -83,7 +85,7 @@ def _pond_ends(flow: Flow, least: float) -> Iterator[Notice]:
             )
 
 
-def _closed_ground(flow: Flow, least: float) -> Iterator[Notice]:
+def _closed_ground(flow: FlowField, least: float) -> Iterator[Notice]:
     """Warn where water pushes up under ground that lets none out."""
     problem, outline = flow.problem, flow.problem.domain.outline
     closed = (outline.sides == Side.GROUND) & ~problem.pervious & ~problem.domain.covered[outline.which]
@@ -98,7 +100,7 @@ def _closed_ground(flow: Flow, least: float) -> Iterator[Notice]:
         )
 
 
-def _lifted(flow: Flow, uplift: Uplift) -> Iterator[Notice]:
+def _lifted(flow: FlowField, uplift: Uplift) -> Iterator[Notice]:
     """Warn where the water lifts a blanket."""
     if uplift.least < 1 and uplift.nodes is not None:
         yield _notice(

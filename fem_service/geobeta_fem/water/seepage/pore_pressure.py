@@ -7,7 +7,7 @@ import autograd.numpy as anp
 import numpy as np
 from autograd.tracer import getval
 
-from geobeta_fem.arrays import Floats, Ints
+from geobeta_fem.arrays import Bools, Floats, Ints
 from geobeta_fem.autodiff import Traced, bounded, choose, take
 from geobeta_fem.elements.wet_integrals import WetIntegrals, wet_edge
 from geobeta_fem.geometry.rays import ground_above
@@ -19,7 +19,7 @@ from geobeta_fem.model.stages import Stage
 from geobeta_fem.water.columns import Columns
 from geobeta_fem.water.interface import PorePressure, PoreWater, PreviousWater, UnitWeights
 from geobeta_fem.water.seepage.aquifer_tops import AquiferTops
-from geobeta_fem.water.seepage.flow import Flow
+from geobeta_fem.water.seepage.flow import Flow, FlowField
 from geobeta_fem.water.seepage.ponds import PondLocator
 from geobeta_fem.water.seepage.problem import SeepageProblem
 from geobeta_fem.water.uplift import LIFT_OFF, Uplift, where_water_rises
@@ -41,7 +41,7 @@ class _Verticals(NamedTuple):
 
 
 class SteadySeepage(PorePressure):
-    """The model of a stage whose water has `seepage`."""
+    """The model of a stage whose water has `seepage`, and the base of that for flow in time."""
 
     def __init__(self, domain: Domain, zones: MaterialZones) -> None:
         super().__init__(domain, zones)
@@ -129,17 +129,27 @@ class SteadySeepage(PorePressure):
 
 
 class SeepageWater(PoreWater):
-    """The water of one sample in steady seepage."""
-
-    flow: Flow
+    """The water of one sample in steady seepage. Its flow is solved when it is first needed."""
 
     def __init__(self, model: SteadySeepage, values: Values, weights: UnitWeights) -> None:
-        super().__init__(model.domain, values, weights)
-        self.model, self.problem, self.flow = model, model.problem, model.flow(values)
+        super().__init__(model, values, weights)
+        self.model, self.problem = model, model.problem
+
+    @cached_property
+    def flow(self) -> FlowField:
+        return self.model.flow(self.values)
+
+    @property
+    def is_solved(self) -> bool:
+        return "flow" in vars(self)
+
+    @property
+    def clipped(self) -> set[str]:
+        return self.own_clipped | (self.steady_flow.clipped if self.is_solved else set())
 
     @cached_property
     def flow_for_errors(self) -> Flow:
-        return self.model.flow_for_errors(self.flow)
+        return self.model.flow_for_errors(self.steady_flow)
 
     @property
     def wet(self) -> WetIntegrals:
@@ -161,10 +171,15 @@ class SeepageWater(PoreWater):
         problem, nodes = self.problem, self.problem.edge_nodes[:, [0, 1, 1, 2]]
         outside = self._levels(problem.pond)[:, None] - problem.network.y[nodes]
         pressure_heads = choose(
-            np.repeat(problem.pervious[:, None], 4, 1), take(self.flow.pressure_heads, nodes), outside
+            np.repeat(self._open_edges[:, None], 4, 1), take(self.flow.pressure_heads, nodes), outside
         )
         shares = anp.dot(anp.reshape(wet_edge(anp.reshape(pressure_heads, (-1, 2))), (-1, 6)), _HALVES / 2)
         return self.unit_weight * shares[:, :, None] * problem.domain.outline.inward[:, None]
+
+    @property
+    def _open_edges(self) -> Bools:
+        """The edges of the outline at which the flow's pressure is that of the water outside."""
+        return self.problem.pervious
 
     def _at_quarter_centres(self, by_node: Traced) -> Traced:
         """(elements, 4): values at the centres of the quarters, of which the first three are the stress points."""
@@ -202,7 +217,10 @@ class SeepageWater(PoreWater):
     def _on_aquifer_tops(self) -> tuple[Traced, Traced, Traced]:
         """On the tops of the aquifers: the weights of the soil and of the pond, and the pore pressure."""
         soil, pond = self._column(self.model.aquifer_top_points)
-        return soil, pond, self.unit_weight * self.model.aquifer_tops.at_points(self.flow.pressure_heads)
+        return soil, pond, self.unit_weight * self._heads_on_aquifer_tops()
+
+    def _heads_on_aquifer_tops(self) -> Traced:
+        return self.model.aquifer_tops.at_points(self.flow.pressure_heads)
 
     @cached_property
     def uplift(self) -> Uplift:

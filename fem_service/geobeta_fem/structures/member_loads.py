@@ -33,8 +33,8 @@ class MemberLoads:
         self.inward = np.where(buried[0] != buried[1], np.where(buried[0], 1.0, -1.0), sense)
         self.loads = [pair for load in loads for pair in self._unit_forces(load)]
 
-    def _unit_forces(self, load: PlacedLoad) -> list[tuple[float | str, Floats]]:
-        """Each number of a load, with the forces at the segments' ends for a unit of it. Empty if none act here."""
+    def _unit_forces(self, load: PlacedLoad) -> list[tuple[PlacedLoad, float | str, Floats]]:
+        """The load with each number, and the forces at the segments' ends for a unit of it. Empty if none act here."""
         forces = np.zeros((2, len(self.ends), 2, 2))
         if load.member == self.member.name:
             station = self.member.station_at(load.lines[0][0])
@@ -45,7 +45,7 @@ class MemberLoads:
             inward = np.where(self.inward, self.inward, np.sign(share[:, 0] - share[:, 2]))[:, None] * self.left
             weights = covered[:, None] * self.member.lengths[:, None] * SIMPSON
             forces = ((weights * [1 - share, share]) @ _TO_ENDS)[..., None] * inward[:, None]
-        return list(zip(load.numbers, forces, strict=True)) if forces.any() else []
+        return list(zip((load, load), load.numbers, forces, strict=True)) if forces.any() else []
 
     def forces(self, sample: StageSample) -> tuple[Traced, Traced]:
         """All forces on the member, and those of them that are distributed along its segments.
@@ -63,8 +63,8 @@ class MemberLoads:
             push = sample.water_weight * (heads[1] - heads[0]) * member.lengths[:, None]
             distributed = distributed + push[:, :, None] * self.left[:, None]
         at_points = 0.0
-        for number, forces in self.loads:
-            force = sample.evaluate(number) * forces
+        for load, number, forces in self.loads:
+            force = load.at(sample.elapsed, sample.evaluate(number)) * forces
             if np.count_nonzero(forces) == 1:
                 at_points = at_points + force
             else:
