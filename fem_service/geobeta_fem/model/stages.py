@@ -100,8 +100,8 @@ def timeline(case: Case) -> list[Stage]:
                 water=state.water or Water(),
                 water_path=state.water_path,
                 seismic=model.seismic if model.seismic and is_last else Seismic(),
-                days=given and given.days,
-                consolidation=given and given.consolidation,
+                days=given.days if given else None,
+                consolidation=given.consolidation if given else None,
             )
         )
     return stages

@@ -144,7 +144,7 @@ class March:
             sums[1],
             np.stack([0 * sums[2], sums[2], sums[3]]),
             self.speed * (on_stored * self.heads).sum(0),
-            np.vdot(on_stored, self.stored) + np.vdot(on_drained, self._drained),
+            np.asarray(np.vdot(on_stored, self.stored) + np.vdot(on_drained, self._drained)),
             by_held[1:] + on_shore * self._intake,
             on_shore * (self._level - self.heads[1:]),
             -self.speed * on_stored[1:],

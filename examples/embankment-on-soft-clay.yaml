@@ -1,0 +1,51 @@
+# An embankment that is built on soft clay in two lifts, with a wait between them.
+# See docs/examples/embankment-on-soft-clay.md. Units are m, kN, kPa and s; the soil values are made up.
+version: 1
+name: embankment-on-soft-clay
+
+parameters:
+  wait: 180 # days between the lifts
+
+variables:
+  S: {distribution: lognormal, mean: 0.3, cov: 0.12, description: Strength ratio of the clay}
+  pop: {distribution: lognormal, mean: 35, cov: 0.25, unit: kPa, description: Pre-overburden pressure of the clay}
+  k: {distribution: lognormal, mean: 2e-9, cov: 0.6, unit: m/s, description: Vertical permeability of the clay}
+  weight: {distribution: normal, mean: 19, cov: 0.04, unit: kN/m³, description: Unit weight of the fill}
+
+model: # half of the section, since the left side is a plane of symmetry
+  materials:
+    fill: {unit_weight: weight, cohesion: 2, friction_angle: 33, permeability: 1e-5, specific_yield: 0.2}
+    clay:
+      unit_weight: 15.5
+      shansep: {ratio: S, exponent: 0.8, pop: pop}
+      permeability: [2 * k, k]
+      specific_storage: 8e-3 # cv = k / Ss is about 8 m² a year
+  regions:
+    - {material: clay, polygon: [[0, -5], [45, -5], [45, 0], [0, 0]]}
+    - {name: lower, material: fill, polygon: [[0, 0], [26, 0], [21, 2.5], [0, 2.5]]}
+    - {name: upper, material: fill, polygon: [[0, 2.5], [21, 2.5], [18, 4], [0, 4]]}
+  water:
+    seepage:
+      heads:
+        - {head: 0, line: [[0, -5], [45, -5]]} # the sand under the clay
+        - {head: 0, line: [[0, 0], [45, 0]]}
+  stages:
+    - name: first_lift
+      add: [lower]
+      days: 14
+      water: # a head's line must lie on the outline, so it now starts at the toe
+        seepage:
+          heads:
+            - {head: 0, line: [[0, -5], [45, -5]]}
+            - {head: 0, line: [[21, 2.5], [26, 0], [45, 0]]}
+    - {name: waiting, days: wait}
+    - {name: second_lift, add: [upper], days: 14}
+    - {name: first_year, days: 365}
+  gauges:
+    centre: [0, -2.5]
+    slope: [22, -2.5]
+
+limit_states:
+  stability: factor_of_safety - 1 # the least of all stages and times
+responses: [waiting.centre.pore_pressure, centre.pore_pressure]
+method: {type: form}
