@@ -22,8 +22,8 @@ model: # half of the section, since the left side is a plane of symmetry
       specific_storage: 8e-3 # cv = k / Ss is about 8 m² a year
   regions:
     - {material: clay, polygon: [[0, -5], [45, -5], [45, 0], [0, 0]]}
-    - {name: lower, material: fill, polygon: [[0, 0], [26, 0], [21, 2.5], [0, 2.5]]}
-    - {name: upper, material: fill, polygon: [[0, 2.5], [21, 2.5], [18, 4], [0, 4]]}
+    - {name: lower, material: fill, polygon: [[0, 0], [26, 0], [20, 2], [0, 2]]}
+    - {name: upper, material: fill, polygon: [[0, 2], [20, 2], [15.5, 3.5], [0, 3.5]]}
   water:
     seepage:
       heads:
@@ -33,19 +33,18 @@ model: # half of the section, since the left side is a plane of symmetry
     - name: first_lift
       add: [lower]
       days: 14
-      water: # a head's line must lie on the outline, so it now starts at the toe
+      water: # a head's line must lie on the outline, so it now follows the fill
         seepage:
           heads:
             - {head: 0, line: [[0, -5], [45, -5]]}
-            - {head: 0, line: [[21, 2.5], [26, 0], [45, 0]]}
+            - {head: 0, line: [[20, 2], [26, 0], [45, 0]]}
     - {name: waiting, days: wait}
     - {name: second_lift, add: [upper], days: 14}
-    - {name: first_year, days: 365}
   gauges:
     centre: [0, -2.5]
-    slope: [22, -2.5]
+    slope: [21, -2.5]
 
 limit_states:
   stability: factor_of_safety - 1 # the least of all stages and times
-responses: [waiting.centre.pore_pressure, centre.pore_pressure]
-method: {type: form}
+responses: [waiting.centre.pore_pressure]
+method: {type: auto, seed: 1}

@@ -52,6 +52,11 @@ class Stage:
         return bool(names_in(self.days) & self.case.means.keys()) or self.number(self.days, f"{self.path}.days") > 0
 
     @property
+    def only_waits(self) -> bool:
+        """Whether it has the soil, the loads and the water of the stage before."""
+        return all(getattr(self.previous, key) == getattr(self, key) for key in ("regions", "loads", "water"))
+
+    @property
     def keeps_section(self) -> bool:
         """Whether it has the regions and structures of the stage before."""
         before = self.previous

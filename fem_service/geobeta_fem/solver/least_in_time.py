@@ -52,8 +52,9 @@ def least_factor(
 ) -> tuple[int, Collapse]:
     """The one of these steps with the least F, and its collapse."""
     found: dict[int, Collapse] = {}
-    # The slip of one slope says nothing of the other's, so each time at which another may be the weakest is tried.
-    waiting = [steps[-1], *([steps[0], max(course.fastest_outflow, steps[0])] if _has_two_slopes(stage) else [])]
+    waiting = [steps[0] if stage.only_waits else steps[-1]]  # where F is usually least
+    if _has_two_slopes(stage):  # the slip of one says nothing of the other's, so each likely time is tried
+        waiting += [steps[-1], steps[0], max(course.fastest_outflow, steps[0])]
     while waiting:
         if (step := waiting.pop(0)) in found:
             continue

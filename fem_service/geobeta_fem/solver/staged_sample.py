@@ -286,8 +286,10 @@ class StagedSample:
         water = at.sample.water
         assert water.flow
         if water.course:
-            weights = error_estimates.mean_weights(water.flow)
-            estimates = [at.sample.errors_in_time(None, lambda one: anp.sum(weights * one.water.wet.head))]
+            # Every response but a deformation estimates its own error, through all the stages that lead to it.
+            weights, estimates = error_estimates.mean_weights(water.flow), [np.zeros(len(water.domain.mesh))]
+            if stage < self._deformed_count:
+                estimates = [at.sample.errors_in_time(None, lambda one: anp.sum(weights * one.water.wet.head))]
         elif at.meshed_stage.size <= self._options.flow_errors_up_to:
             estimates = [error_estimates.of_mean_pressure(water.flow_for_errors)]
         else:

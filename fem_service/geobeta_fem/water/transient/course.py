@@ -41,9 +41,8 @@ def time_shares(stage: Stage) -> Floats:
     """The ends of the time steps, from 0 to 1. They are the same in all samples, so that responses are smooth."""
     if not stage.lasts:
         return np.array([0.0, 1.0])
-    even, before = np.linspace(0, 1, stage.case.time_steps.get(stage.index, FEWEST_STEPS) + 1), stage.previous
-    waits = all(getattr(before, key) == getattr(stage, key) for key in ("regions", "loads", "water"))
-    return np.expm1(_WAITING_GROWTH * even) / np.expm1(_WAITING_GROWTH) if waits else even
+    even = np.linspace(0, 1, stage.case.time_steps.get(stage.index, FEWEST_STEPS) + 1)
+    return np.expm1(_WAITING_GROWTH * even) / np.expm1(_WAITING_GROWTH) if stage.only_waits else even
 
 
 class TransientCourse:
