@@ -4,8 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from geobeta._assets import Asset, LineLocation, PointLocation
+from geobeta._decisions import DesignResult, DesignTrial, Factored, InvestigationResult, Sounding
 from geobeta._document.analysis import Analysis, validate
 from geobeta._document.assessment import Scenario, Target
+from geobeta._document.decisions import Design, Investigation, PartialFactors
 from geobeta._document.hazard import Hazard
 from geobeta._document.limit_states import CapacityDemand
 from geobeta._document.loads import PointLoad, PressureLoad, Seismic
@@ -16,6 +18,7 @@ from geobeta._document.overtopping import Overtopping
 from geobeta._document.piping import Piping
 from geobeta._document.retention import AryaParis, FredlundXing, VanGenuchten
 from geobeta._document.seepage import HeadLine, Seepage
+from geobeta._document.seismic_displacement import SeismicDisplacement
 from geobeta._document.stages import Stage
 from geobeta._document.structures import Anchor, Beam, PileRow
 from geobeta._document.variables import Correlation, RandomField, Trend, Variable
@@ -98,8 +101,12 @@ __all__ = [
     "Correlation",
     "Counts",
     "Delivery",
+    "Design",
     "DesignPoint",
+    "DesignResult",
+    "DesignTrial",
     "EventData",
+    "Factored",
     "Fault",
     "Fragility",
     "FredlundXing",
@@ -107,6 +114,8 @@ __all__ = [
     "Hazard",
     "HeadLine",
     "InputError",
+    "Investigation",
+    "InvestigationResult",
     "Job",
     "LineLocation",
     "LocalResult",
@@ -121,6 +130,7 @@ __all__ = [
     "NotFound",
     "Notice",
     "Overtopping",
+    "PartialFactors",
     "PileRow",
     "Piping",
     "PointLoad",
@@ -138,9 +148,11 @@ __all__ = [
     "ScenarioResult",
     "Seepage",
     "Seismic",
+    "SeismicDisplacement",
     "ServiceError",
     "ServiceLife",
     "Shansep",
+    "Sounding",
     "Stability",
     "Stage",
     "Statistics",

@@ -1,28 +1,20 @@
 """The results that a service gives. A figure that the method cannot give is None."""
 
+# ruff: noqa: RUF012 (pydantic copies mutable defaults)
+
 import math
 from datetime import datetime
 from itertools import pairwise, product
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic import model_validator
 
+from geobeta._answer import _Answer
+from geobeta._decisions import DesignResult, Factored, InvestigationResult
 from geobeta.spec.warnings import Severity, severity_of
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 Verdict = Literal["meets", "misses", "undecided"]
-
-
-class _Answer(BaseModel):
-    """An immutable part of a service's answer. Keys that a later service adds are kept, as attributes and in dumps."""
-
-    model_config = ConfigDict(frozen=True, extra="allow", use_attribute_docstrings=True, defer_build=True)
-
-    def _repr_html_(self) -> str | None:
-        """Lets Jupyter show a result as tables."""
-        from geobeta._display.notebook import to_html  # which imports this module
-
-        return to_html(self)
 
 
 class Notice(_Answer):
@@ -370,6 +362,12 @@ class Result(_Answer):
     """With `scenarios`, the result of each. The probabilities beside it are then their weighted totals."""
     scenario: str | None = None
     """The scenario that adds most to Pf. The responses, slips, design points and pictures are that scenario's."""
+    design: DesignResult | None = None
+    """With `design`, the design that this is the analysis of."""
+    factored: Factored | None = None
+    """With `partial_factors`, the check with design values."""
+    investigation: InvestigationResult | None = None
+    """With `investigation`, what one more sounding would tell at each place."""
     target: TargetCheck | None = None
     """With `target`, the comparison on which the verdict rests."""
     verdict: Verdict | None = None
@@ -425,6 +423,8 @@ class AnalysisResult(_Answer):
     """One result for each point of the sweep that is done. Without a sweep there is one."""
     annual: Annual | None = None
     """With `hazard`, the yearly probability of failure. Of a sweep, it is the highest so far."""
+    design: DesignResult | None = None
+    """With `design`, the design that was found. `results[0]` is its analysis."""
     verdict: Verdict | None = None
     """With `target`, once the analysis has succeeded: the verdict of its worst point.
 

@@ -59,7 +59,7 @@ class SectionGeometry:
 
     def part(self, regions: list[int]) -> "SectionGeometry":
         """The section that is left with only these regions. Edges that this exposes are ground."""
-        if len(regions) == len(self.shapes):
+        if len(regions) == np.count_nonzero(~shapely.is_empty(self.shapes)):
             return self
         whole = shapely.orient_polygons(shapely.union_all([self.shapes[index] for index in regions]))
         outline = _edges(whole)
@@ -76,8 +76,18 @@ class SectionGeometry:
         return regions
 
 
+def without_area(polygons: list[Floats], among: list[int]) -> frozenset[int]:
+    """Those of these polygons that are thinner on average than the section's tolerance."""
+    frame = Frame.around(np.concatenate(polygons))
+    shapes = {index: shapely.Polygon(polygons[index] - frame.origin) for index in among}
+    return frozenset(i for i, one in shapes.items() if 2 * shapely.make_valid(one).area <= frame.tolerance * one.length)
+
+
 def build_section(polygons: list[Floats]) -> SectionGeometry:
-    """The section of these polygons, which are in the document's coordinates. Raises InputError for a faulty one."""
+    """The section of these polygons, which are in the document's coordinates. Raises InputError for a faulty one.
+
+    A polygon without corners stands for a region that is left out. Its shape is empty.
+    """
     frame = Frame.around(np.concatenate(polygons))
     if not frame.extent.min() > 0:
         raise InputError("model.regions[0].polygon", "has no area: its corners lie on one line")
@@ -106,7 +116,10 @@ def _cleaned(polygons: list[Floats], frame: Frame) -> tuple[Floats, list[Ints], 
     for radius in _MERGING_RADII:
         vertices, rings = snap(polygons, frame.tolerance, radius * frame.tolerance)
         try:
-            shapes = [faults.region_shape(vertices[ring], index, frame) for index, ring in enumerate(rings)]
+            shapes = [
+                faults.region_shape(vertices[ring], index, frame) if len(polygons[index]) else shapely.Polygon()
+                for index, ring in enumerate(rings)
+            ]
             return vertices, rings, shapes, shapely.orient_polygons(faults.united(shapes, frame))
         except InputError as refusal:
             refusals.append(refusal)

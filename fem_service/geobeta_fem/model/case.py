@@ -11,7 +11,7 @@ from geobeta import InputError, Model
 from geobeta.expressions import parse
 from geobeta.spec.responses import FACTOR_OF_SAFETY
 from geobeta_fem.arrays import Floats
-from geobeta_fem.geometry import SectionGeometry, build_section
+from geobeta_fem.geometry import SectionGeometry, build_section, without_area
 from geobeta_fem.model.units import Units
 
 _MAX_ELEMENTS = 50_000
@@ -36,8 +36,20 @@ class Case:
     @cached_property
     def section(self) -> SectionGeometry:
         """The cleaned geometry of all regions, whichever stage they belong to."""
-        regions = enumerate(self.model.regions)
-        return build_section([self.points(region.polygon, f"model.regions[{i}].polygon") for i, region in regions])
+        return build_section(
+            [polygon[:0] if i in self.vanished else polygon for i, polygon in enumerate(self._polygons)]
+        )
+
+    @cached_property
+    def vanished(self) -> frozenset[int]:
+        """The regions that their parameters have shrunk to nothing, such as a berm of width 0. No stage has them."""
+        shaped = [index for index, region in enumerate(self.model.regions) if names_in(region.polygon)]
+        found = without_area(self._polygons, shaped) if shaped else frozenset[int]()
+        return found if len(found) < len(self.model.regions) else frozenset()
+
+    @cached_property
+    def _polygons(self) -> list[Floats]:
+        return [self.points(one.polygon, f"model.regions[{i}].polygon") for i, one in enumerate(self.model.regions)]
 
     @cached_property
     def zone(self) -> str | None:

@@ -99,7 +99,7 @@ def timeline(case: Case) -> list[Stage]:
                 index=index,
                 name=state.name,
                 path=f"model.stages[{index - 1}]" if state.name is not None else "model",
-                regions=dict(state.regions),
+                regions={index: name for index, name in state.regions.items() if index not in case.vanished},
                 structures={name: model.structures[name] for name in state.structures},
                 loads={load: model.loads[load] for load in state.loads},
                 water=state.water or Water(),

@@ -31,11 +31,11 @@ def notices(analysis: Analysis) -> Iterator[Notice]:
     used = {
         name
         for use in expression_uses(analysis)
-        if not use.path.startswith(unused_paths)
+        if not use.path.startswith((*unused_paths, "design."))
         for name in use.expression.names
     }
     for name, variable in analysis.variables.items():
-        if name not in used:
+        if name not in used and "." not in name:  # a name with a dot is a typed limit state's own
             yield Notice(
                 code="unused_variable", message=f"variables.{name}: no region, structure, load or limit state uses it"
             )
@@ -47,6 +47,10 @@ def notices(analysis: Analysis) -> Iterator[Notice]:
     for name in dict.fromkeys(name for scenario in analysis.scenarios for name in scenario.parameters):
         if name not in used:
             message = f"scenarios: nothing uses the parameter {name}, so it changes no result"
+            yield Notice(code="unused_parameter", message=message)
+    for name in analysis.design.vary if analysis.design else ():
+        if name not in used:
+            message = f"design.vary.{name}: nothing but the cost uses it, so it changes no probability"
             yield Notice(code="unused_parameter", message=message)
     for key in ("sweep", "hazard", "survived"):
         for name in getattr(analysis, key) or ():

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, ValidationError
 
 from geobeta._document import advice, checks, definitions
 from geobeta._document.assessment import Scenario, Target
+from geobeta._document.decisions import Design, Factors, Investigation, PartialFactors, factors_of
 from geobeta._document.faults import MOST_FAULTS, as_input_error
 from geobeta._document.hazard import Hazards, Years
 from geobeta._document.limit_states import CapacityDemand, LimitState
@@ -87,6 +88,12 @@ class Analysis(Part):
     """Other values of the parameters, each with its probability. The result is their weighted total."""
     target: Target | None = None
     """The required reliability: of a year if there is a `hazard`, and of the whole length if there is a `length`."""
+    design: Design | None = None
+    """Parameters to choose so that `target` is met at the least cost. The result is the analysis of that design."""
+    partial_factors: Factors | None = None
+    """`ec7-da1-1`, `ec7-da1-2` or factors of your own. The result then also has the responses with design values."""
+    investigation: Investigation | None = None
+    """`{}`, or its options. The result then says where one more sounding would tell most."""
 
     def _faults(self) -> Iterator[Fault]:
         return checks.faults(self)
@@ -94,9 +101,20 @@ class Analysis(Part):
     def effective_method(self) -> Method:
         """The method that will be run: `method`, with its `type` filled in."""
         kind = self.method.type or "auto"
-        if kind == "auto" and not self.variables:
+        if kind == "auto" and not self.effective_variables():
             kind = "deterministic"
         return self.method.model_copy(update={"type": kind})
+
+    def effective_variables(self) -> dict[str, Variable]:
+        """`variables`, and after them those of typed limit states, by names such as `sliding.scatter`."""
+        own = (f"{name}.{one}" for name, state in self.typed_limit_states().items() for one in state.own_variables)
+        return self.variables | {
+            name: Variable(distribution="normal", mean=0, std=1, varies_in_time=True) for name in own
+        }
+
+    def effective_partial_factors(self) -> PartialFactors | None:
+        """`partial_factors`, with the name of a set replaced by its factors."""
+        return None if self.partial_factors is None else factors_of(self.partial_factors)
 
     def effective_limit_states(self) -> dict[str, LimitState]:
         """The limit states that will be used: `limit_states`, or else the default.
@@ -134,13 +152,13 @@ class Analysis(Part):
         plain = self.without_definitions()
         typed = plain.typed_responses()
 
-        def sides_of(state: LimitState) -> tuple[Expression, ...]:
+        def sides_of(name: str, state: LimitState) -> tuple[Expression, ...]:
             if isinstance(state, TypedLimitState):
-                return (state.expression("g", self.units),)
+                return (state.expression("g", self.units, name),)
             texts = (state.capacity, state.demand) if isinstance(state, CapacityDemand) else (state,)
             return tuple(parse(text).given(typed) for text in texts)
 
-        return {name: sides_of(state) for name, state in plain.effective_limit_states().items()}
+        return {name: sides_of(name, state) for name, state in plain.effective_limit_states().items()}
 
     def margins(self) -> dict[str, Expression]:
         """The expression g of each effective limit state. Failure is g ≤ 0."""

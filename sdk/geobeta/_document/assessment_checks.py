@@ -25,7 +25,7 @@ def scenarios(analysis: Analysis) -> Iterator[Fault]:
         if (first := first_named.setdefault(scenario.name, index)) != index:
             yield Fault(f"{path}.name", f"{quote(scenario.name)} is already the name of scenarios[{first}]")
         for name in scenario.parameters:
-            if cause := _cannot_set(name, analysis):
+            if cause := cannot_set(name, analysis):
                 yield Fault(f"{path}.parameters.{name}", cause)
     total = math.fsum(scenario.probability for scenario in analysis.scenarios)
     if analysis.scenarios and abs(total - 1) > _ROUNDING:
@@ -35,7 +35,8 @@ def scenarios(analysis: Analysis) -> Iterator[Fault]:
         yield Fault("scenarios", f"with the sweep they make {cases:,} cases; the limit is {limits.SWEEP_POINTS:,}")
 
 
-def _cannot_set(name: str, analysis: Analysis) -> str | None:
+def cannot_set(name: str, analysis: Analysis) -> str | None:
+    """Why a scenario or a design cannot set this parameter, if it cannot."""
     if name in analysis.variables:
         return f"{quote(name)} is a variable; set a parameter that its mean or std uses"
     if name not in analysis.parameters:

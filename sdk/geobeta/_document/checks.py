@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from geobeta._document import assessment_checks, definitions, names, risk_checks
+from geobeta._document import assessment_checks, decision_checks, definitions, names, risk_checks
 from geobeta._document.responses import Catalogue
 from geobeta._document.rules import Rule, Uses
 from geobeta._errors import Fault, InputError
@@ -33,10 +33,13 @@ def faults(analysis: Analysis) -> Iterator[Fault]:
         if definitions.are_used(analysis)
         else (
             (_expressions, _typed_responses, _responses),
-            (_ranges, _missing_inputs, risk_checks.uses, assessment_checks.uses),
+            (_ranges, _missing_inputs, risk_checks.uses, assessment_checks.uses, decision_checks.uses),
         )
     )
-    for checks in ((*first_round, assessment_checks.scenarios, definitions.faults), *later_rounds):
+    for checks in (
+        (*first_round, assessment_checks.scenarios, decision_checks.needs, definitions.faults),
+        *later_rounds,
+    ):
         found = itertools.chain.from_iterable(check(analysis) for check in checks)
         first = next(found, None)
         if first is not None:
@@ -56,7 +59,7 @@ def _with_definitions_written_out(analysis: Analysis) -> Iterator[Fault]:
 def _nothing_to_compute(analysis: Analysis) -> Iterator[Fault]:
     if analysis.model is None and not analysis.limit_states:
         yield Fault("model", "there is nothing to compute; give a model, limit_states or both")
-    if not analysis.variables and analysis.method.type not in (None, "auto", "deterministic"):
+    if not analysis.effective_variables() and analysis.method.type not in (None, "auto", "deterministic"):
         yield Fault("method.type", f"{analysis.method.type} needs variables, but the document has none")
 
 
@@ -176,7 +179,8 @@ def _ranges(analysis: Analysis) -> Iterator[Fault]:
 def _values(analysis: Analysis, parameter: str) -> list[float]:
     survived = [value for name, value in (analysis.survived or {}).items() if name == parameter]
     in_scenarios = [one.parameters[parameter] for one in analysis.scenarios if parameter in one.parameters]
-    return [*analysis.sweep.get(parameter, [analysis.parameters[parameter]]), *survived, *in_scenarios]
+    ends = map(float, analysis.design.vary.get(parameter, ())) if analysis.design else ()
+    return [*analysis.sweep.get(parameter, [analysis.parameters[parameter]]), *survived, *in_scenarios, *ends]
 
 
 def _missing_inputs(analysis: Analysis) -> Iterator[Fault]:

@@ -8,6 +8,7 @@ from pydantic import TypeAdapter
 from geobeta._document.overtopping import Overtopping
 from geobeta._document.part import Part, of_type
 from geobeta._document.piping import Piping
+from geobeta._document.seismic_displacement import SeismicDisplacement
 from geobeta._document.typed import TypedLimitState
 from geobeta._document.values import Formula, one_of
 
@@ -24,7 +25,7 @@ class CapacityDemand(Part):
 
 
 _FORMULA = TypeAdapter[str](Formula)
-_TYPES = of_type(piping=Piping, overtopping=Overtopping)
+_TYPES = of_type(piping=Piping, overtopping=Overtopping, seismic_displacement=SeismicDisplacement)
 
 
 def _read_limit_state(given: Any) -> Any:
@@ -40,4 +41,4 @@ def _is_typed(given: Mapping[Any, Any]) -> bool:
     return "type" in given or (len(given) > 2 and given.keys().isdisjoint(CapacityDemand.model_fields))
 
 
-LimitState = Annotated[Formula | CapacityDemand | Piping | Overtopping, one_of(_read_limit_state)]
+LimitState = Annotated[Formula | CapacityDemand | Piping | Overtopping | SeismicDisplacement, one_of(_read_limit_state)]

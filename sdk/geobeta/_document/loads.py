@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from geobeta._document.materials import OneOrTwo
 from geobeta._document.part import Part, of_type
 from geobeta._document.rules import GEOMETRY, POSITIVE, RANDOM, Rule, Uses
-from geobeta._document.values import Label, Line, Pair, Point, Quantity
+from geobeta._document.values import Flag, Label, Line, Pair, Point, Quantity
 
 _ACCELERATION = "it is a fraction of gravity"
 
@@ -21,6 +21,8 @@ class PressureLoad(Part):
     """The pressure in kPa or psf: one number, or [start, end] for one that changes linearly along the line."""
     name: Label | None = None
     """A name, by which a stage can add or remove the load."""
+    variable: Flag = False
+    """True for a load that comes and goes, such as traffic. It matters only to `partial_factors`."""
 
 
 class PointLoad(Part):
@@ -36,6 +38,8 @@ class PointLoad(Part):
     """The width of ground that the force is spread over."""
     name: Label | None = None
     """A name, by which a stage can add or remove the load."""
+    variable: Flag = False
+    """True for a load that comes and goes, such as traffic. It matters only to `partial_factors`."""
 
 
 Load = Annotated[PressureLoad | PointLoad, of_type(pressure=PressureLoad, point=PointLoad)]

@@ -21,9 +21,25 @@ MODEL_WORDS = (*POSITION, *STRESSES, *OF_SECTION)
 
 # Keys that hold words or names; any other text in a document is an expression.
 _WORDS = {"name", "type", "material", "drainage", "distribution", "correlation", "between", "supports"}
-_WITH_EXPRESSIONS = ("variables", "correlations", "model", "limit_states", "hazard", "length", "target")
+_WITH_EXPRESSIONS = (
+    "variables",
+    "correlations",
+    "model",
+    "limit_states",
+    "hazard",
+    "length",
+    "target",
+    "design",
+    "investigation",
+)
 
-_FIXED_PARTS = {"model": "what shapes the mesh", "length": "the length", "target": "the target"}
+_FIXED_PARTS = {
+    "model": "what shapes the mesh",
+    "length": "the length",
+    "target": "the target",
+    "design": "the cost",
+    "investigation": "a sounding",
+}
 
 
 class ExpressionUse(NamedTuple):
@@ -125,5 +141,8 @@ def unknown(name: str, known: Iterable[str]) -> str:
 def is_response(name: str, analysis: Analysis) -> bool:
     """Whether a name in a limit state is meant as a response."""
     if name in analysis.parameters or name in analysis.variables or name in analysis.definitions:
+        return False
+    owner, _, quantity = name.rpartition(".")
+    if quantity in getattr(analysis.limit_states.get(owner), "own_variables", ()):
         return False
     return "." in name or name in OF_SECTION or name in OF_STRUCTURE

@@ -21,6 +21,8 @@ class TypedLimitState(Part):
 
     title: ClassVar[str]
     """The rule and its source, for a report."""
+    own_variables: ClassVar[tuple[str, ...]] = ()
+    """The standard normal variables of the formula's own scatter, which its steps name as `own.NAME`."""
     varies_along: ClassVar[bool] = True
     """Whether its resistance should vary along a structure, as soil does."""
     response_units: ClassVar[Mapping[str, str]]
@@ -42,9 +44,15 @@ class TypedLimitState(Part):
         """Each input as it is given, or its default."""
         return {**self.constants(units), **self.model_dump(exclude={"type"}, exclude_none=True)}
 
-    def expression(self, step: str, units: str) -> Expression:
-        """An input or a step, in the names of the document."""
+    def expression(self, step: str, units: str, owner: str | None = None) -> Expression:
+        """An input or a step, in the names of the document.
+
+        Its own variables are named after the limit state, `owner`. Without one, they are at their means.
+        """
         found = parse(step)
         for name, text in reversed(list(self.steps().items())):
             found = found.given({name: parse(text)})
-        return found.given({name: parse(value) for name, value in self.inputs(units).items()})
+        own = {
+            f"own.{name}": Expression.from_name(f"{owner}.{name}") if owner else parse(0) for name in self.own_variables
+        }
+        return found.given(own | {name: parse(value) for name, value in self.inputs(units).items()})

@@ -107,6 +107,8 @@ class Variable(Part):
 
     By default the variable is the same over the whole length.
     """
+    characteristic: Quantity | None = None
+    """Its cautious value, for `partial_factors`. With a trend, it is that at the trend's `top`, as `mean` is."""
     unit: Note | None = None
     """Its unit, which the report prints. Nothing is converted."""
     description: Note | None = None

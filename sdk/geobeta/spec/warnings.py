@@ -41,6 +41,7 @@ _METHODS = "Samples and methods"
 _MESH = "The mesh of the samples"
 _HAZARDS = "Hazards and survived loads"
 _ASSESSMENT = "Typed limit states, lengths and scenarios"
+_DECISIONS = "Designs, partial factors and soundings"
 _TABLES = "Tables of site data and of sections"
 _SITE = "Statistics of site data"
 _DRAWINGS = "Drawings"
@@ -637,7 +638,7 @@ _SPECS = (
         "outside_formula_range",
         "serious",
         _ASSESSMENT,
-        "At the means, an input of a piping or overtopping limit state is outside the range for which its formula "
+        "At the means, an input of a typed limit state is outside the range for which its formula "
         "was made, or looks to be in the wrong unit.",
         "Check the input. If it is right, the formula is an extrapolation; write the limit state as an expression.",
     ),
@@ -664,6 +665,35 @@ _SPECS = (
         _ASSESSMENT,
         "In one scenario no sample stands the load that was survived, so the totals leave that scenario out.",
         "Check the scenario and the load. If both are right, remove the scenario.",
+    ),
+    WarningSpec(
+        "no_design_found",
+        "serious",
+        _DECISIONS,
+        "No design in the ranges was shown to meet the target. The result is that of the most reliable one.",
+        "Widen the ranges, or vary a parameter that acts on the limit state with the largest share.",
+    ),
+    WarningSpec(
+        "design_not_converged",
+        "info",
+        _DECISIONS,
+        "The design meets the target with room to spare, and the search ended before it found a cheaper one that does.",
+        "Narrow the ranges about the design, and run it again.",
+    ),
+    WarningSpec(
+        "no_characteristic_value",
+        "info",
+        _DECISIONS,
+        "A variable has no `characteristic`, so the partial factors act on its mean. Pf is not affected, but the check "
+        "with partial factors may be less safe than the code intends.",
+        "Give the variable a `characteristic`.",
+    ),
+    WarningSpec(
+        "soundings_help_little",
+        "info",
+        _DECISIONS,
+        "Over half of the uncertainty at failure lies in what no sounding measures, or no failure was found to explain.",
+        "Look at `investigation.out_of_reach`. Measure those variables in another way, or strengthen the structure.",
     ),
     WarningSpec(
         "sheet_skipped",

@@ -57,6 +57,7 @@ def result_objects(connection: sa.Connection, where: sa.ColumnElement[bool], lim
         {key: row[key] for key in _PLAIN_COLUMNS}
         | {"warnings": with_severities(row["warnings"]), "results": results[row["number"]]}
         | _highest_annual(results[row["number"]])
+        | {"design": one["design"] for one in results[row["number"]][:1] if one.get("design")}
         | _verdict(results[row["number"]] if row["status"] == "succeeded" else [])
         | {key: timestamp(row[key]) for key in _TIME_COLUMNS}
         for row in rows

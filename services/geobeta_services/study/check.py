@@ -5,9 +5,9 @@ import time
 from geobeta import Analysis, Notice
 from geobeta.spec.repeats import merge_points
 
-from . import scenarios, survival, yearly
+from . import design, scenarios, survival, yearly
 from .services import Services
-from .sweep_case import SweepCase
+from .sweep_case import SweepCase, as_run
 from .usage import Usage
 
 _TIME_LIMIT = 10.0  # seconds; `run` checks every point again, so a huge sweep need not keep its author waiting
@@ -15,17 +15,19 @@ _TIME_LIMIT = 10.0  # seconds; `run` checks every point again, so a huge sweep n
 
 def check(analysis: Analysis, services: Services) -> list[Notice]:
     """The warnings that need no solve. Raises `InputError`."""
-    analysis = analysis.without_definitions()
+    analysis = as_run(analysis)
     usage, deadline = Usage.of(analysis), time.monotonic() + _TIME_LIMIT
-    relevant = sorted((usage.in_model | usage.in_variables | usage.in_hazard) & analysis.sweep.keys())
-    points = analysis.sweep_points()
+    varied = analysis.design.vary if analysis.design else analysis.sweep
+    relevant = sorted((usage.in_model | usage.in_variables | usage.in_hazard) & {*varied})
+    points = design.corners(analysis) if analysis.design else analysis.sweep_points()
     distinct = list({tuple(point[name] for name in relevant): i for i, point in enumerate(points)}.values())
     warnings: list[Notice] = []
     # From both ends inwards: it is the extremes of a sweep that break a geometry or a distribution.
     for place in sorted(range(len(distinct)), key=lambda i: min(i, len(distinct) - 1 - i)):
         case = SweepCase(analysis, usage, points[distinct[place]], services)
         found = {own.scenario: _check_case(own) for own in case.scenarios() if not place or time.monotonic() < deadline}
-        warnings = merge_points(warnings, case.notices(scenarios.merged_warnings(found), distinct[place]))
+        if not analysis.design:  # the warnings of a design are those of the one that is found
+            warnings = merge_points(warnings, case.notices(scenarios.merged_warnings(found), distinct[place]))
         if time.monotonic() > deadline:
             break
     return [*analysis.warnings(), *warnings]

@@ -15,14 +15,11 @@ from .hazard import chance
 from .loaded import LoadedFormula, LoadedSection
 from .local_margins import local_margin
 from .one_load import OneLoad
-from .section import FINE_TOLERANCE
-from .solve_counts import SolveCounts
 from .sweep_case import SweepCase
 
 # A limit state governs if it has this share of the Pf of those that should vary along the structure, and the second
 # share of the Pf of all.
 _GOVERNS, _COUNTS = 0.2, 0.01
-_SEARCH_SOLVES = 60  # for each event
 
 _Problem = FormulaProblem | FiniteElementProblem
 
@@ -31,7 +28,7 @@ def at_one_load(case: SweepCase, now: OneLoad, prior: OneLoad) -> tuple[length_e
     """The two differ only after a survived load. The chance that that load would have caused a failure comes second."""
     problem = prior.problem
     assert problem
-    before = _with_design_points(case, problem, prior.events)
+    before = prior.with_design_points if case.method.sampled and any(case.relative_scales.values()) else prior.events
     extent = _extent(case, lambda _: (case, problem))
 
     def over_length(own: Sequence[Probability], before: Sequence[Probability]) -> length_effect.OverLength:
@@ -56,22 +53,6 @@ def _as_share(event: Probability, system: Probability, other: Probability) -> Pr
     share = (event.pf or 0.0) / system.pf if system.pf else 1.0
     ends = other.interval and (share * other.interval[0], share * other.interval[1])
     return replace(event, pf=share * (other.pf or 0.0), interval=ends)
-
-
-def _with_design_points(case: SweepCase, problem: _Problem, events: Sequence[Probability]) -> Sequence[Probability]:
-    """Samples alone say little of how a margin varies, so FORM finds the design points that a method leaves out."""
-    lacking = [bool(event.pf and not event.design_points) for event in events]
-    parallel = problem.traits.system == "parallel"
-    if not (case.method.sampled and any(case.relative_scales.values()) and any(lacking if parallel else lacking[:-1])):
-        return events
-    if isinstance(problem, FiniteElementProblem):
-        problem = replace(problem, tolerance=FINE_TOLERANCE, counts=SolveCounts())
-    budget = _SEARCH_SOLVES * len(events) if problem.traits.costly else None
-    found = reliability.estimate(problem, reliability.Options(method="form", max_evaluations=budget))
-    return [
-        replace(event, design_points=by_form.design_points, negligible=by_form.negligible) if lacks else event
-        for event, by_form, lacks in zip(events, found.events, lacking, strict=True)
-    ]
 
 
 def whole_length(case: SweepCase, found: length_effect.OverLength) -> WholeLength:

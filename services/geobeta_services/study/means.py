@@ -9,7 +9,6 @@ from .section import AtMeans
 from .sweep_case import SweepCase
 
 _COLUMNS, _ROWS = 257, 257  # of the grid for a mean that changes from place to place
-_TINY = 1e-6  # of the section's size: the triangles at whose centroids the field service gives that mean
 
 
 def at_means(case: SweepCase, *, advice: bool = True) -> AtMeans:
@@ -34,8 +33,6 @@ def _mean_fields(case: SweepCase) -> dict[str, Array]:
         return {}
     left, bottom, right, top = case.bounds
     x, y = np.linspace(left, right, _COLUMNS if observed else 2), np.linspace(bottom, top, _ROWS)
-    nodes = np.stack(np.meshgrid(x, y, indexing="ij"), axis=2).reshape(-1, 1, 2)
-    corners = nodes + _TINY * max(right - left, top - bottom) * np.array([[-1, -1], [2, -1], [-1, 2]])
-    triangles = Mesh(corners.reshape(-1, 2), np.arange(3 * len(nodes)).reshape(-1, 3), np.zeros(len(nodes), dtype=int))
-    means, _ = case.space.moments(triangles)
+    nodes = np.stack(np.meshgrid(x, y, indexing="ij"), axis=2).reshape(-1, 2)
+    means, _ = case.space.moments(Mesh.at_points(nodes, case.bounds))
     return {name: means[name].reshape(len(x), len(y)) for name in names}

@@ -1,6 +1,6 @@
 """A mesh of triangles."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
@@ -11,6 +11,8 @@ from geobeta_services.reliability.core.problem import Array, Rows, Values
 # Which responses share a mesh: a zone's name for its factor of safety, and None for all others.
 Part = str | None
 
+_TINY = 1e-6  # of the section's size
+
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
@@ -19,6 +21,13 @@ class Mesh:
     nodes: Array  # (nodes, 2)
     triangles: Rows  # (elements, 3): corner nodes, anticlockwise
     regions: Rows  # (elements): index into `model.regions`
+
+    @staticmethod
+    def at_points(points: Array, bounds: Sequence[float]) -> "Mesh":
+        """A tiny triangle about each point, in which a field has its value at that point. `bounds` are the section's."""
+        left, bottom, right, top = bounds
+        corners = points[:, None] + _TINY * max(right - left, top - bottom) * np.array([[-1, -1], [2, -1], [-1, 2]])
+        return Mesh(corners.reshape(-1, 2), np.arange(3 * len(points)).reshape(-1, 3), np.zeros(len(points), dtype=int))
 
     def __len__(self) -> int:
         return len(self.triangles)

@@ -12,7 +12,7 @@ from geobeta_services.reliability.core.problem import Values
 from .mesh import JoinedMesh, Mesh
 from .section import AtMeans
 from .services import NoPicture, Services
-from .sweep_case import SweepCase
+from .sweep_case import SweepCase, as_run
 from .usage import Usage
 
 
@@ -21,7 +21,7 @@ def draw(analysis: Analysis, services: Services, point: int) -> details.Section 
 
     Raises `InputError`.
     """
-    analysis = analysis.without_definitions()
+    analysis = as_run(analysis)
     points = analysis.sweep_points()
     if not 0 <= point < len(points):
         raise InputError("point", f"must be from 0 to {len(points) - 1}, the last point of the sweep")

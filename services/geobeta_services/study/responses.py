@@ -18,6 +18,11 @@ def is_factor(name: str) -> bool:
     return kind_of(name) in ("stability", "ratio")
 
 
+def refines(name: str) -> bool:
+    """Whether a first mesh is too coarse for it, even for a rough β. It is fine enough for a flow and for uplift."""
+    return kind_of(name) not in ("flow", "ratio")
+
+
 def deforms(name: str) -> bool:
     """Whether it is a displacement or a force. Such a response is +inf in a sample that collapsed."""
     return kind_of(name) == "deformation"

@@ -30,12 +30,12 @@ def deterministic(case: SweepCase, means: AtMeans) -> Result:
     """The result at the means. It counts one evaluation, since the other solves only chose its mesh."""
     found = zip(case.limit_states.states, margins(case, means), strict=True)
     mesh, derived = means.mesh, typed.responses(case, means)
-    responses = {name: _number(value) for name, value in {**means.responses, **derived}.items()}
+    responses = {name: number(value) for name, value in {**means.responses, **derived}.items()}
     zones = {name: part for name, part in means.parts.items() if name}
     return Result(
         parameters=dict(case.parameters),
         responses=nested(responses, case.analysis.model, derived),
-        limit_states={name: Reliability(margin=_number(g)) for name, g in found},
+        limit_states={name: Reliability(margin=number(g)) for name, g in found},
         mechanism=means.mechanism,
         main_mechanism=means.main_mechanism,
         zones={name: ZoneResult(mechanism=z.mechanism, main_mechanism=z.main_mechanism) for name, z in zones.items()},
@@ -58,7 +58,7 @@ def probabilistic(
     """The result at the means, with an estimate added. `physical` turns design points into the variables' values."""
     points = {point.u.tobytes(): point.u for probability in estimate.events for point in probability.design_points}
     found = physical(np.array(list(points.values()))) if points else {}
-    values = {key: {name: _number(x[row]) for name, x in found.items()} for row, key in enumerate(points)}
+    values = {key: {name: number(x[row]) for name, x in found.items()} for row, key in enumerate(points)}
 
     def reliability(probability: Probability, name: str | None = None) -> Reliability:
         """Of that limit state, or of the system. Without a mesh, nothing was solved that could collapse."""
@@ -89,7 +89,7 @@ def probabilistic(
             "reason": estimate.reason,
             "statistics": {name: Statistics(**asdict(found)) for name, found in estimate.statistics.items()},
             "mode_correlations": correlations and {name: dict(row) for name, row in correlations.items()},
-            "diagnostics": {name: _number(value) for name, value in estimate.diagnostics.items()},
+            "diagnostics": {name: number(value) for name, value in estimate.diagnostics.items()},
         }
     )
 
@@ -131,6 +131,6 @@ def without_levels(result: Result) -> Result:
     return result.model_copy(update=changes)
 
 
-def _number(value: float) -> float | None:
+def number(value: float) -> float | None:
     """JSON has no NaN and no infinity."""
     return float(value) if math.isfinite(value) else None

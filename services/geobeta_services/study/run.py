@@ -11,7 +11,7 @@ from geobeta.spec.methods import METHODS
 from geobeta.spec.quantities import response_units
 from geobeta_services import reliability
 
-from . import collapse, length, results, scenarios, survival, typed
+from . import collapse, design, factored, investigation, length, results, scenarios, survival, typed
 from .assessing import Report, Unsurvivable
 from .formula import FormulaProblem
 from .means import at_means
@@ -20,7 +20,7 @@ from .recorder import DetailsRecorder
 from .sampling_mesh import SamplingMesh, sampling_mesh
 from .section import FINE_TOLERANCE, AtMeans
 from .services import Services
-from .sweep_case import SweepCase
+from .sweep_case import SweepCase, as_run
 from .usage import Usage
 from .variables import Variables
 from .verdict import judged
@@ -38,7 +38,7 @@ def run(
 
     `keep` gets the details of each result, for its pictures, before that is given.
     """
-    analysis = analysis.without_definitions()
+    analysis = as_run(analysis)
     usage, points = Usage.of(analysis), analysis.sweep_points()
     curves: dict[tuple[float, ...], Yearly] = {}
 
@@ -51,20 +51,30 @@ def run(
         progress(recorder.note(now) if recorder else now)
 
     for index, parameters in enumerate(points[start:], start):
-        case = SweepCase(analysis, usage, parameters, services)
-        found, recorders = dict[Any, Result](), dict[Any, DetailsRecorder]()
-        for own in (cases := case.scenarios()):
-            recorders[own.scenario] = recorder = DetailsRecorder(own, index)
-            try:
-                found[own.scenario] = _result(own, partial(report, index, own), recorder, curves)
-            except Unsurvivable:
-                if own is cases[-1] and not found:
-                    raise
-        result = scenarios.total(analysis.scenarios, found, parameters) if analysis.scenarios else found[None]
-        result = judged(case, results.without_levels(result) if analysis.hazard else result)
+        case, own_report = SweepCase(analysis, usage, parameters, services), partial(report, index)
+        if analysis.design:
+            result, recorder = design.designed(case, lambda one, tell: _total(one, 0, tell, {}), own_report)
+        else:
+            result, recorder = _total(case, index, own_report, curves)
         if keep:
-            keep(recorders[result.scenario].details(result))
+            keep(recorder.details(result))
         yield result, case.notices(result.warnings, index)
+
+
+def _total(
+    case: SweepCase, index: int, report: Callable[..., None], curves: dict[tuple[float, ...], Yearly]
+) -> tuple[Result, DetailsRecorder]:
+    """The result over all scenarios with its verdict, and the recorder of the one that adds most to it."""
+    analysis, found, recorders = case.analysis, dict[Any, Result](), dict[Any, DetailsRecorder]()
+    for own in (cases := case.scenarios()):
+        recorders[own.scenario] = recorder = DetailsRecorder(own, index)
+        try:
+            found[own.scenario] = _result(own, partial(report, own), recorder, curves)
+        except Unsurvivable:
+            if own is cases[-1] and not found:
+                raise
+    result = scenarios.total(analysis.scenarios, found, case.parameters) if analysis.scenarios else found[None]
+    return judged(case, results.without_levels(result) if analysis.hazard else result), recorders[result.scenario]
 
 
 def _result(
@@ -77,13 +87,22 @@ def _result(
         found = survival.conditioned(case, prior, report)
     if analysis.length and found.events:
         found = _over_length(case, found, prior)
-    result, notices = found.result, found.notices
+    result, notices = found.result, list(found.notices)
+    if analysis.partial_factors:
+        report(reliability.Progress(stage="solving with partial factors", evaluations=0))
+        with_factors, own = factored.check(case)
+        result, notices = result.model_copy(update={"factored": with_factors}), [*notices, *own]
+    if analysis.investigation and not analysis.hazard:
+        soundings, own = investigation.at_one_load(case, found, prior)
+        result, notices = result.model_copy(update={"investigation": soundings}), [*notices, *own]
     if analysis.hazard:
         if (key := _curve_key(case)) not in curves:
             curves[key] = yearly(case, report, found.mesh)
         recorder.yearly_failures = curves[key].failures
         annual = curves[key].annual.model_copy(update={"point": recorder.index})
-        result = result.model_copy(update={"annual": annual, "fragility": curves[key].fragility})
+        result = result.model_copy(
+            update={"annual": annual, "fragility": curves[key].fragility, "investigation": curves[key].investigation}
+        )
         notices = [*notices, *curves[key].notices_beside(notices)]
     notices = list(dict.fromkeys([*of_input, *notices]))
     return result.model_copy(update={"warnings": notices, "response_units": response_units(analysis, result)})

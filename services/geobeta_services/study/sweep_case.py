@@ -20,7 +20,13 @@ from .services import Checked, RandomSpace, SectionSolver, Services
 from .usage import Usage
 from .zones import ZonedSolver
 
-_NOT_OF_A_SECTION = {"along", "unit", "description", "source"}  # keys of a variable that the field service does without
+_NOT_OF_A_SECTION = {
+    "along",
+    "characteristic",
+    "unit",
+    "description",
+    "source",
+}  # keys of a variable that the field service does without
 
 
 @dataclass(frozen=True)
@@ -149,13 +155,29 @@ class SweepCase:
         return space
 
     def _refuse(self, faults: Iterable[Fault]) -> None:
-        where = f" (in scenario {self.scenario})" * bool(self.scenario) + f" (with {self._swept})" * bool(self._swept)
+        varied = self._values_of(self.analysis.design.vary) if self.analysis.design else self._swept
+        where = f" (in scenario {self.scenario})" * bool(self.scenario) + f" (with {varied})" * bool(varied)
         if found := [Fault(fault.path, fault.message + where) for fault in faults]:
             raise InputError.from_faults(found)
 
     @property
     def _swept(self) -> str:
-        return ", ".join(f"{name} = {self.parameters[name]:g}" for name in self.analysis.sweep)
+        return self._values_of(self.analysis.sweep)
+
+    def _values_of(self, names: Iterable[str]) -> str:
+        return ", ".join(f"{name} = {self.parameters[name]:g}" for name in names)
+
+
+def as_run(analysis: Analysis) -> Analysis:
+    """With its definitions written out, and with the variables of its typed limit states beside its own.
+
+    What survived a load is the structure as `parameters` give it, and not the one that a design would make of it.
+    """
+    analysis = analysis.without_definitions()
+    changes: dict[str, Any] = {"variables": analysis.effective_variables()}
+    if analysis.design and analysis.survived:
+        changes["survived"] = {name: analysis.parameters[name] for name in analysis.design.vary} | analysis.survived
+    return analysis.model_copy(update=changes)
 
 
 def _described(variable: Variable) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Where a document uses its variables and parameters."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -13,6 +13,7 @@ from geobeta.spec.stages import stage_states
 from geobeta_services.reliability.core.problem import Mask
 
 from .mesh import Mesh
+from .responses import deforms
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,17 @@ class Usage:
     @property
     def used(self) -> frozenset[str]:
         return self.in_model | self.in_limit_states
+
+    def of_limit_states(self, names: Iterable[str]) -> Self:
+        """With these limit states alone, and only the responses that they use."""
+        sides = {name: self.sides[name] for name in names}
+        used = frozenset[str]().union(*(side.names for own in sides.values() for side in own))
+        return replace(self, sides=sides, responses=tuple(r for r in self.responses if r in used), in_limit_states=used)
+
+    @property
+    def deforms(self) -> bool:
+        """Whether a displacement or a force is among the responses."""
+        return any(map(deforms, self.responses))
 
     def behind(self, limit_state: str) -> frozenset[str]:
         """The names on which a limit state depends: its own, and if it uses a response, those of the model."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geobeta import Annual, Chance, Fragility, MeshSummary, ModeCurve, Notice
+from geobeta import Annual, Chance, Fragility, InvestigationResult, MeshSummary, ModeCurve, Notice
 from geobeta.spec.document import SERVICE_LIFE
 from geobeta_services import reliability
 from geobeta_services.reliability import fragility
@@ -13,7 +13,7 @@ from geobeta_services.reliability.core.problem import Array
 from geobeta_services.reliability.fragility.curve import contributions
 from geobeta_services.reliability.fragility.load_levels import FIRST, HIGHEST, LOWEST
 
-from . import length, results, typed
+from . import investigation, length, results, typed
 from .assessing import Meshes, Report, risk_of
 from .hazard import annual, chance, extrapolated, tabulated
 from .load_states import LoadStates
@@ -38,6 +38,7 @@ class Yearly:
     notices: list[Notice]
     of_model: list[Notice]  # the solver's, at the means and under the load that contributes most
     failures: dict[str, SampleToPicture]  # by limit state, its yearly design point
+    investigation: InvestigationResult | None
 
     def notices_beside(self, given: list[Notice]) -> list[Notice]:
         """The warnings of the curve, without those that are already given for the load under `parameters`."""
@@ -93,6 +94,8 @@ def yearly(case: SweepCase, report: Report, single_load: SamplingMesh | None = N
     of_model += _outside_formulas(states, dict(zip(names, found.curves, strict=False)), hazard)
     if over_length := length.in_a_year(case, found, hazard, loaded) if case.length else None:
         notices += length.notices(case, found.events, over_length)
+    soundings, own = investigation.in_a_year(states.base, found, name) if case.analysis.investigation else (None, [])
+    notices += own
     return Yearly(
         annual(name, curve, hazard, found.events[-1], found.life, years).model_copy(
             update={
@@ -118,6 +121,7 @@ def yearly(case: SweepCase, report: Report, single_load: SamplingMesh | None = N
         notices,
         of_model,
         points.to_picture(),
+        soundings,
     )
 
 

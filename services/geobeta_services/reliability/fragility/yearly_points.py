@@ -9,6 +9,7 @@ from scipy.special import log_ndtr, ndtri, softmax
 from ..core import importance
 from ..core.estimates import Probability
 from ..core.problem import Array
+from ..design_points.points import DesignPoints
 from ..surrogates.base import Surrogate
 from .curve import Curve
 from .density import conditional_design_points, points_of
@@ -24,6 +25,7 @@ class YearlyPoint(NamedTuple):
     u: Array | None  # there; None if the method has no design points
     load_share: float  # the load's importance
     shares: Array  # that of each variable; with the load's, they sum to 1
+    points: DesignPoints | None = None  # all of the event's, at the load level that is nearest to `load`
 
 
 def yearly_points(
@@ -70,8 +72,9 @@ def _of_event(surrogate: Surrogate, hazard: Hazard, event: int, curve: Curve) ->
         softmax(by_level[i].log_probabilities()) @ importance.shares(by_level[i].direction, traits) for i in known
     ]
     load = hazard.load(alpha * beta)
+    nearest = by_level[known[int(abs(levels[known] - load).argmin())]]
     u = _likeliest(surrogate, event, levels[known], load) if surrogate.has_design_points else None
-    return YearlyPoint(load, u, alpha**2, (1 - alpha**2) * np.average(of_levels, axis=0, weights=weights))
+    return YearlyPoint(load, u, alpha**2, (1 - alpha**2) * np.average(of_levels, axis=0, weights=weights), nearest)
 
 
 def _likeliest(surrogate: Surrogate, event: int, levels: Array, load: float) -> Array | None:
