@@ -19,6 +19,7 @@ from geobeta_services.runner.backends import Backends
 
 Values = Mapping[str, np.ndarray]
 LENGTH, POINTS_PER_SCALE, BATCH = 1000.0, 12, 2000
+CORNERED = 64  # points per scale where conditions must fail together, since those stretches can be very short
 FLOOD = {"distribution": "gumbel", "mean": 1.0, "std": 0.45}
 
 
@@ -113,7 +114,8 @@ CASES = {
 def simulated(case: Case, profiles: int, seed: int = 0) -> tuple[float, float]:
     """The share of the structures that fail anywhere, among those that survived, and its COV."""
     random, scales = np.random.default_rng(seed), {v["along"] for v in case.variables.values() if "along" in v}
-    x = np.linspace(0, LENGTH, int(POINTS_PER_SCALE * LENGTH / min(scales)))
+    cornered = case.margin is piping or case.keys.get("system") == "parallel"
+    x = np.linspace(0, LENGTH, int((CORNERED if cornered else POINTS_PER_SCALE) * LENGTH / min(scales)))
     roots = {None: np.ones((1, 1))}
     for scale in scales:
         values, vectors = np.linalg.eigh(np.exp(-np.pi * ((x[:, None] - x) / scale) ** 2))

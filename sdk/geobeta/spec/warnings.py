@@ -626,6 +626,7 @@ _SPECS = (
         _HAZARDS,
         "The chance of surviving the survived load was below 5%. More likely, the model or the load is wrong.",
         "Check the load, and whether the model is too cautious.",
+        info_when="It is about one scenario, and the chance over all scenarios was at least 5%.",
     ),
     WarningSpec(
         "survived_unused",
@@ -655,9 +656,9 @@ _SPECS = (
         "length_effect_bound",
         "info",
         _ASSESSMENT,
-        "A limit state has no design point and too few failed samples to show which variables matter. Its length "
-        "effect is then that of the shortest `along`, which is an upper bound.",
-        "Use the method `auto`, or more samples.",
+        "The length effect is only bounded. Either a limit state has no design point and too few failed samples, "
+        "so the shortest `along` is taken, or it has a variable that varies in time beside a survived load.",
+        "In the first case, use the method `auto`, or more samples.",
     ),
     WarningSpec(
         "scenario_ruled_out",
@@ -692,7 +693,7 @@ _SPECS = (
         "soundings_help_little",
         "info",
         _DECISIONS,
-        "Over half of the uncertainty at failure lies in what no sounding measures, or no failure was found to explain.",
+        "Over half of the uncertainty at failure lies in what no sounding measures, or no sample failed.",
         "Look at `investigation.out_of_reach`. Measure those variables in another way, or strengthen the structure.",
     ),
     WarningSpec(

@@ -57,7 +57,7 @@ def result_objects(connection: sa.Connection, where: sa.ColumnElement[bool], lim
         {key: row[key] for key in _PLAIN_COLUMNS}
         | {"warnings": with_severities(row["warnings"]), "results": results[row["number"]]}
         | _highest_annual(results[row["number"]])
-        | {"design": one["design"] for one in results[row["number"]][:1] if one.get("design")}
+        | _design(results[row["number"]])
         | _verdict(results[row["number"]] if row["status"] == "succeeded" else [])
         | {key: timestamp(row[key]) for key in _TIME_COLUMNS}
         for row in rows
@@ -86,6 +86,11 @@ def _highest_annual(results: list[Json]) -> Json:
     if not annuals:
         return {}
     return {"annual": max(annuals, key=lambda annual: (annual["pf"] or 0.0, upper_bound(annual)))}
+
+
+def _design(results: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """That of the first result, if there is one."""
+    return {"design": results[0]["design"]} if results and results[0].get("design") else {}
 
 
 def _verdict(results: list[Json]) -> Json:

@@ -194,3 +194,8 @@ def _coarser_at_other_loads(part: Part, suited: float, loads: Array, shift: Arra
             "Raise model.mesh.elements."
         )
         yield Notice(code="mesh_for_one_load", message=message)
+
+
+def staged(report: Report, stage: str) -> Report:
+    """Reports the progress of a step as part of this stage."""
+    return lambda progress: report(replace(progress, stage=f"{stage}: {progress.stage}"))

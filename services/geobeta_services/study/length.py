@@ -1,13 +1,13 @@
 """The length effect of one case, in the terms of its result."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from functools import partial
 
 from geobeta import Chance, Notice, WholeLength
 from geobeta_services import reliability
 from geobeta_services.reliability import Probability, length_effect
 from geobeta_services.reliability.fragility import Hazard, Risk
+from geobeta_services.reliability.fragility.notices import UNLIKELY
 
 from .finite_element import FiniteElementProblem
 from .formula import FormulaProblem
@@ -24,20 +24,32 @@ _GOVERNS, _COUNTS = 0.2, 0.01
 _Problem = FormulaProblem | FiniteElementProblem
 
 
-def at_one_load(case: SweepCase, now: OneLoad, prior: OneLoad) -> tuple[length_effect.OverLength, Chance | None]:
-    """The two differ only after a survived load. The chance that that load would have caused a failure comes second."""
+def at_one_load(case: SweepCase, now: OneLoad, prior: OneLoad) -> length_effect.OverLength:
+    """The two differ only after a survived load."""
     problem = prior.problem
     assert problem
     before = prior.with_design_points if case.method.sampled and any(case.relative_scales.values()) else prior.events
     extent = _extent(case, lambda _: (case, problem))
+    return length_effect.of_one_load(now.events, before, problem.traits, extent, searched=case.method.searches)
 
-    def over_length(own: Sequence[Probability], before: Sequence[Probability]) -> length_effect.OverLength:
-        return length_effect.of_one_load(own, before, problem.traits, extent, searched=case.method.searches)
 
-    if now.fell is None:
-        return over_length(now.events, before), None
-    then = [_as_share(event, before[-1], now.fell) for event in before]
-    return over_length(now.events, before), Chance(**chance(over_length(then, then).events[-1]))
+def failure_anywhere(case: SweepCase, then: OneLoad) -> tuple[Chance, list[Notice]]:
+    """The chance that a survived load would have caused a failure. The arguments are those of that state."""
+    found, notices = Chance(**chance(at_one_load(case, then, then).events[-1])), []
+    if (found.pf or 0.0) > 1 - UNLIKELY:
+        stood = f"only {1 - (found.pf or 0.0):.2g}" if (found.pf or 0.0) < 1 - 1e-6 else "below one in a million"
+        message = (
+            f"By this model, the chance that the whole length survived that load was {stood}. "
+            "The model, the soil, `along` or the load is more likely wrong than the structure lucky."
+        )
+        notices.append(Notice(code="survival_unlikely", message=message))
+    if in_time := sorted(_in_time(case) & {name for name, scales in case.relative_scales.items() if scales}):
+        message = (
+            f"A variable of {', '.join(in_time)} varies in time, so the Pf of the whole length counts only that each "
+            "cross-section survived. That is approximate, so the interval reaches up to the Pf without the survival."
+        )
+        notices.append(Notice(code="length_effect_bound", message=message))
+    return found, notices
 
 
 def in_a_year(
@@ -46,13 +58,6 @@ def in_a_year(
     """`loaded` is None if only the load is uncertain."""
     extent = _extent(case, lambda load: (loaded.states.case(load), loaded.at(load)) if loaded else None)
     return length_effect.of_curves(risk, hazard, extent)
-
-
-def _as_share(event: Probability, system: Probability, other: Probability) -> Probability:
-    """The event under another load, if it keeps its share of the system's Pf."""
-    share = (event.pf or 0.0) / system.pf if system.pf else 1.0
-    ends = other.interval and (share * other.interval[0], share * other.interval[1])
-    return replace(event, pf=share * (other.pf or 0.0), interval=ends)
 
 
 def whole_length(case: SweepCase, found: length_effect.OverLength) -> WholeLength:
@@ -96,4 +101,12 @@ def _extent(case: SweepCase, under: Callable[[float], tuple[SweepCase, _Problem]
     def local(event: int, load: float, point: reliability.DesignPoint) -> length_effect.LocalMargin | None:
         return local_margin(*found, event, point) if (found := under(load)) else None
 
-    return length_effect.Extent(case.relative_scales, case.options.seed, lambda event: partial(local, event))
+    return length_effect.Extent(
+        case.relative_scales, case.options.seed, lambda event: partial(local, event), _in_time(case)
+    )
+
+
+def _in_time(case: SweepCase) -> frozenset[str]:
+    """The limit states with a variable that varies in time."""
+    changing = {name for name, variable in case.analysis.effective_variables().items() if variable.varies_in_time}
+    return frozenset(name for name in case.limit_states.states if changing & set(case.usage.behind(name)))

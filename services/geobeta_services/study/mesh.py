@@ -24,7 +24,7 @@ class Mesh:
 
     @staticmethod
     def at_points(points: Array, bounds: Sequence[float]) -> "Mesh":
-        """A tiny triangle about each point, in which a field has its value at that point. `bounds` are the section's."""
+        """A tiny triangle about each point, in which a field has the value at that point. `bounds` are of the mesh."""
         left, bottom, right, top = bounds
         corners = points[:, None] + _TINY * max(right - left, top - bottom) * np.array([[-1, -1], [2, -1], [-1, 2]])
         return Mesh(corners.reshape(-1, 2), np.arange(3 * len(points)).reshape(-1, 3), np.zeros(len(points), dtype=int))

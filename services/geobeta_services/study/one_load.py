@@ -26,7 +26,6 @@ class OneLoad:
     events: Sequence[Probability] = ()  # each limit state and then the system; empty if nothing is uncertain
     problem: FormulaProblem | FiniteElementProblem | None = None  # None after a survived load
     mesh: SamplingMesh | None = None  # if samples were solved
-    fell: Probability | None = None  # the system's Pf under a load that was survived
 
     @cached_property
     def with_design_points(self) -> Sequence[Probability]:

@@ -12,7 +12,7 @@ from geobeta.spec.quantities import response_units
 from geobeta_services import reliability
 
 from . import collapse, design, factored, investigation, length, results, scenarios, survival, typed
-from .assessing import Report, Unsurvivable
+from .assessing import Report, Unsurvivable, staged
 from .formula import FormulaProblem
 from .means import at_means
 from .one_load import OneLoad
@@ -86,7 +86,7 @@ def _result(
     if analysis.survived:
         found = survival.conditioned(case, prior, report)
     if analysis.length and found.events:
-        found = _over_length(case, found, prior)
+        found = _over_length(case, found, prior, report)
     result, notices = found.result, list(found.notices)
     if analysis.partial_factors:
         report(reliability.Progress(stage="solving with partial factors", evaluations=0))
@@ -155,11 +155,16 @@ def _by_solves(
     return OneLoad(result, notices, estimate.events, problem, mesh)
 
 
-def _over_length(case: SweepCase, now: OneLoad, prior: OneLoad) -> OneLoad:
+def _over_length(case: SweepCase, now: OneLoad, prior: OneLoad, report: Report) -> OneLoad:
     """With a hazard, the warnings that matter are those of the yearly Pf."""
-    found, anywhere = length.at_one_load(case, now, prior)
+    found = length.at_one_load(case, now, prior)
     changes: dict[str, Any] = {"whole_length": length.whole_length(case, found)}
-    if survived := now.result.survived:
-        changes["survived"] = survived.model_copy(update={"failure_anywhere": anywhere})
     notices = [] if case.analysis.hazard else list(length.notices(case, now.events, found))
+    if survived := now.result.survived:
+        past = survival.prepared(case).case(reliability.fragility.SURVIVED_STATE)
+        then = _single_load(past, staged(report, "under the survived load"), DetailsRecorder(past, 0))
+        anywhere, own = length.failure_anywhere(past, then)
+        notices += own
+        changes["survived"] = survived.model_copy(update={"failure_anywhere": anywhere})
+        changes["evaluations"] = now.result.evaluations + then.result.evaluations
     return replace(now, result=now.result.model_copy(update=changes), notices=[*now.notices, *notices])

@@ -31,6 +31,7 @@ from geobeta.spec.verdicts import governing
 from geobeta_services.reliability import Probability
 from geobeta_services.reliability.core.intervals import reliability_index
 from geobeta_services.reliability.core.problem import Array
+from geobeta_services.reliability.fragility.notices import UNLIKELY
 
 _Chance = TypeVar("_Chance", bound=BaseModel)
 
@@ -83,6 +84,11 @@ def total(scenarios: Sequence[Scenario], results: Mapping[str, Result], paramete
     if main.annual and main.fragility:
         changes["annual"] = _annual([one.annual for one in each if one.annual], main.annual, weights)
         changes["fragility"] = _fragility(each, main.fragility, weights)
+    if (past := changes.get("survived")) and ((past.failure_anywhere or past.failure).pf or 0.0) <= 1 - UNLIKELY:
+        changes["warnings"] = [
+            one.model_copy(update={"severity": "info"}) if one.code == "survival_unlikely" else one
+            for one in changes["warnings"]
+        ]
     return main.model_copy(update=changes)
 
 

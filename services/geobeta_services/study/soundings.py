@@ -18,7 +18,7 @@ from .sweep_case import SweepCase
 
 _SPACING = {"si": 0.5, "us": 0.5 / 0.3048}
 _MOST_READINGS = 100  # in one sounding; beyond that they are spread more thinly
-# A strength may depend on σ′v, which only decides how much each of its variables counts in a reading. So σ′v is taken as
+# A strength may depend on σ′v, which only decides how much each variable counts in a reading. So σ′v is taken as
 # the depth times a typical effective unit weight.
 _EFFECTIVE_WEIGHT = {"si": 10.0, "us": 64.0}
 _STEP = 1e-4  # of finite differences, in standard deviations
@@ -33,7 +33,7 @@ class Readings(NamedTuple):
 
 def measured(material: Material, options: Investigation) -> dict[str, Expression]:
     """The properties of a material that a sounding reads."""
-    found = {}
+    found: dict[Any, Any] = {}
     for key in options.measures if not material.elastic else ():
         if key != "strength":
             given = getattr(material, key)

@@ -13,7 +13,7 @@ from geobeta_services.reliability.core.problem import Array
 from geobeta_services.reliability.core.section_model import Values
 
 from . import results
-from .assessing import Meshes, Report, Unsurvivable, risk_of
+from .assessing import Meshes, Report, Unsurvivable, risk_of, staged
 from .hazard import chance
 from .load_states import LoadStates
 from .loaded import LoadedFormula
@@ -38,9 +38,7 @@ def conditioned(case: SweepCase, before: OneLoad, report: Report) -> OneLoad:
     if prior.system is None:
         return replace(before, notices=[_at_means(states), *before.notices])
 
-    def report_stage(progress: reliability.Progress) -> None:
-        report(replace(progress, stage=f"given survival: {progress.stage}"))
-
+    report_stage = staged(report, "given survival")
     physical: Callable[[Array], Values]
     mesh, notices = None, list[Notice]()
     if case.needs_solves:
@@ -80,7 +78,7 @@ def conditioned(case: SweepCase, before: OneLoad, report: Report) -> OneLoad:
     # Both results use one mesh, and so have its warnings in common.
     own += [_of_prior(notice) for notice in before.notices if notice not in own]
     result = result.model_copy(update={"survived": survived})
-    return OneLoad(result, own, found.events, None, before.mesh, found.fell)
+    return OneLoad(result, own, found.events, None, before.mesh)
 
 
 def _of_prior(notice: Notice) -> Notice:

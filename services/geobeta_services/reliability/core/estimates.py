@@ -57,6 +57,7 @@ class Probability:
     interval: tuple[float, float] | None = None  # 95%
     importance: Mapping[str, float] | None = None  # by variable; sums to 1
     design_points: tuple[DesignPoint, ...] = ()  # the most likely first
+    every_point: tuple[DesignPoint, ...] = ()  # also the unlikely ones and near copies, if `design_points` omits any
     negligible: tuple[str, ...] | None = None  # variables that screening finds could be fixed at their medians
     collapse_share: float | None = None  # of Pf: where g is −inf, as it is after a collapse
 

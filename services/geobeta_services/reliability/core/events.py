@@ -37,9 +37,14 @@ def precise(probabilities: Sequence[Probability], traits: Traits, target_cov: fl
     The system must reach the target, and so must each limit state that matters to it. Waiting for one that is
     far less likely would spend any budget; its interval says what is known of it.
     """
+    return not lagging(probabilities, traits, target_cov)
+
+
+def lagging(probabilities: Sequence[Probability], traits: Traits, target_cov: float) -> list[int]:
+    """The events that matter and have not reached the target. There is one probability for each event."""
     stakes = at_stake(np.array([p.pf or 0.0 for p in probabilities]), traits)
-    matter = (p for p, stake in zip(probabilities, stakes, strict=True) if stake >= stakes[-1] * MATTERS.of(traits))
-    return all(p.cov is not None and p.cov <= target_cov for p in matter)
+    reached = np.array([p.cov is not None and p.cov <= target_cov for p in probabilities])
+    return np.flatnonzero((stakes >= stakes[-1] * MATTERS.of(traits)) & ~reached).tolist()
 
 
 def at_stake(pf: Array, traits: Traits) -> Array:

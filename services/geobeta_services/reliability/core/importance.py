@@ -25,6 +25,7 @@ class Normals:
         self.sizes = np.array([block.stop - block.start for block in blocks])
         self.expected = self.sizes.astype(float)  # by variable: the mean of its `squares` in a random sample
         self._groups: list[tuple[np.ndarray, Array]] = []
+        self._mixings: list[Array] = []  # of each group
         mixing = traits.mixing
         if mixing is None and traits.correlation is not None:
             mixing = np.linalg.cholesky(traits.correlation + 1e-9 * np.eye(len(blocks))).astype(float)
@@ -34,6 +35,7 @@ class Normals:
             group = np.flatnonzero(self.sizes == size)
             unmixing = np.linalg.pinv(mixing[np.ix_(group, group)].T).astype(float)
             self._groups.append((np.array(self._starts)[group, None] + np.arange(size), unmixing))
+            self._mixings.append(mixing[np.ix_(group, group)])
             self.expected[group] = size * (unmixing**2).sum(axis=1)
 
     def unmixed(self, u: Array) -> Array:
@@ -42,6 +44,13 @@ class Normals:
         for columns, unmixing in self._groups:
             out[..., columns] = unmixing @ out[..., columns]
         return out
+
+    def variances(self, u: Array) -> Array:
+        """By variable, its part in the variance of a margin with the gradient u, with half of each covariance."""
+        mixed = np.array(u, dtype=float)
+        for (columns, _), mixing in zip(self._groups, self._mixings, strict=True):
+            mixed[..., columns] = mixing @ mixed[..., columns]
+        return np.add.reduceat(self.unmixed(u) * mixed, self._starts, axis=-1)
 
     def squares(self, unmixed: Array) -> Array:
         """By variable, summed over a field's block."""

@@ -6,7 +6,7 @@ from ..core.estimates import Notice, Probability
 from .hazard import Hazard
 from .totals import Totals
 
-_UNLIKELY = 0.05  # a chance of survival
+UNLIKELY = 0.05  # a chance of survival
 
 
 def notices(system: Probability, totals: Totals, hazard: Hazard | None) -> Iterator[Notice]:
@@ -33,7 +33,7 @@ def notices(system: Probability, totals: Totals, hazard: Hazard | None) -> Itera
     if system.pf == 0:
         bound = f": it is below {system.interval[1]:.2g} with 95% confidence" if system.interval else ""
         yield Notice("no_failure_seen", f"No sample failed for {what}. That does not make it zero{bound}.")
-    if (chance := totals.survival()[0]) < _UNLIKELY:
+    if (chance := totals.survival()[0]) < UNLIKELY:
         yield Notice(
             "survival_unlikely",
             f"By this model, the chance of surviving that load was only {chance:.2g}. The model, the soil or the "

@@ -15,6 +15,7 @@ from .curve import Curve
 from .density import conditional_design_points, points_of
 from .hazard import Hazard
 
+_VALLEY = 0.01  # a curve that falls to this share of the yearly Pf has two sides, and the likelier one is described
 _EXPLAINED = 0.5  # the share of a yearly Pf that must arise at loads with a design point
 
 
@@ -53,9 +54,12 @@ def _of_event(surrogate: Surrogate, hazard: Hazard, event: int, curve: Curve) ->
     traits, levels = surrogate.traits, surrogate.load_levels
     edges, masses = hazard.slices(curve.loads)
     middles = (edges[:-1] + edges[1:]) / 2
-    parts = masses * np.interp(middles, curve.loads, curve.pf)
+    parts = masses * (pf := np.interp(middles, curve.loads, curve.pf))
     if not parts.any():
         return None
+    if pf[valley := int(pf.argmin())] < _VALLEY * parts.sum():  # it may fail under low loads and under high ones
+        below = np.arange(len(pf)) < valley
+        parts = parts * (below if parts[below].sum() > parts[~below].sum() else ~below)
     beta = -float(ndtri(min(parts.sum(), 1 - 1e-9)))
     depth = np.exp(-(beta**2) / 2 - log_ndtr(-beta)) / np.sqrt(2 * np.pi)
     alpha = float(np.clip(np.average(hazard.score(middles), weights=parts) / depth, -1.0, 1.0))

@@ -16,13 +16,14 @@ from .clustering import Clustering, clustering
 from .nonlinearity import LocalMargin, Nonlinearity, nonlinearity
 from .outcrossing import Margin
 
-_MOST = 8  # design points at one load; the likeliest stand for all
+_MOST = 8  # ways of failing at one load; any others count as one
+_ALIKE = 0.8  # the cosine above which two design points are one way of failing
 # The COV of what the length adds, for taking the corrections at a few loads and one design point. It is the scatter
 # of the errors in benchmarks/length_effect.py, rounded up.
 _MODEL_ERROR = 0.05
 
 Weighted = Sequence[tuple[float, Margin]]
-"""Margins with their shares of a probability, the likeliest first."""
+"""The margins of distinct ways of failing, with their shares of a cross-section's Pf. The first matters most."""
 Locally = Callable[[float, DesignPoint], LocalMargin | None]
 """An event's margin near its design point at a load level. None where a plane describes it well enough."""
 
@@ -32,7 +33,7 @@ class Mode:
     """Turns the Pf of a cross-section into that of the whole length."""
 
     by_level: Mapping[float, Weighted]  # in rising order of the load
-    # By load level, the likeliest design point. A level may have none.
+    # By load level, the design point of the first margin. A level may have none.
     points: Mapping[float, DesignPoint] = field(default_factory=dict)
     shares: Array | None = None  # by variable, if the margin follows from those and not from the design points
     assumed: bool = False  # nothing showed how the margin varies, so the worst case is taken
@@ -42,27 +43,25 @@ class Mode:
     @classmethod
     def of_estimate(cls, probability: Probability, traits: Traits, scales: Array) -> Self:
         """At one load. `scales` are by variable, and infinite for those that the limit state does not use."""
-        points = [point for point in probability.design_points if point.u.any()]
-        likeliest = {0.0: points[0]} if points else {}
+        points = [point for point in probability.every_point or probability.design_points if point.u.any()]
         if points and (probability.negligible is not None or not probability.importance):
             weights = softmax(log_ndtr([-abs(point.beta) for point in points]))
-            return cls({0.0: _weighted(weights, np.array([point.u for point in points]), traits, scales)}, likeliest)
+            margins, first = _weighted(weights, np.array([point.u for point in points]), traits, scales)
+            return cls({0.0: margins}, {0.0: points[first]})
         if probability.importance:  # from failed samples, or from steps about the means
             shares = np.array([probability.importance[name] for name in traits.variables])
-            return cls({0.0: [(1.0, Margin.of(shares, scales))]}, likeliest, shares)
+            return cls({0.0: [(1.0, Margin.of(shares, scales))]}, dict(zip([0.0], points, strict=False)), shares)
         return cls._worst(scales)
 
     @classmethod
     def of_levels(cls, points: Mapping[float, DesignPoints], traits: Traits, scales: Array) -> Self:
         """From the limit state's design points at each load level."""
-        known = {load: points[load] for load in sorted(points) if points[load]}
-        by_level = {
-            load: _weighted(softmax(own.log_probabilities()), own.direction, traits, scales)
-            for load, own in known.items()
-        }
-        first = {load: own[[int(own.beta.argmin())]] for load, own in known.items()}
-        likeliest = {load: DesignPoint(own.u()[0], float(own.beta[0])) for load, own in first.items()}
-        return cls(by_level, likeliest) if by_level else cls._worst(scales)
+        by_level, leading = {}, {}
+        for load in sorted(points):
+            if own := points[load]:
+                by_level[load], first = _weighted(softmax(own.log_probabilities()), own.direction, traits, scales)
+                leading[load] = DesignPoint(own[[first]].u()[0], float(own.beta[first]))
+        return cls(by_level, leading) if by_level else cls._worst(scales)
 
     @classmethod
     def _worst(cls, scales: Array) -> Self:
@@ -77,14 +76,16 @@ class Mode:
     def measured(self, loads: Array, pf: float, scales: Array, local: Locally, random: np.random.Generator) -> Self:
         """With the corrections of Rice's formula, at the loads that matter. `pf` is that under the middle one."""
         levels = [min(self.by_level, key=lambda level: abs(level - load)) for load in loads.tolist()]
-        _, likeliest = self.by_level[levels[len(levels) // 2]][0]
+        share, likeliest = self.by_level[levels[len(levels) // 2]][0]
         if not (pf and len(likeliest.shares)):
             return self
         bent = {}
         for level in dict.fromkeys(levels):
             if (point := self.points.get(level)) and point.beta and (near := local(level, point)):
                 bent[level] = nonlinearity(near, self.shares, scales, random)
-        return replace(self, clustering=clustering(likeliest, pf, random), nonlinearity=bent or self.nonlinearity)
+        return replace(
+            self, clustering=clustering(likeliest, share * pf, random), nonlinearity=bent or self.nonlinearity
+        )
 
     def error(self, factor: float) -> float:
         """The COV that the length effect adds, where the length counts as so many cross-sections."""
@@ -94,21 +95,40 @@ class Mode:
 
     def hazard(self, loads: Array, pf: Array) -> Array:
         """−ln(1 − Pf) of the whole length at each load, which adds up over independent parts."""
-        levels, anywhere = list(self.by_level), np.zeros(len(pf))
+        levels, section, anywhere = list(self.by_level), cumulative_hazard(pf), np.zeros(len(pf))
         for hat, margins in zip(np.eye(len(levels)), self.by_level.values(), strict=True):
             share = np.interp(loads, levels, hat)
             near = share > 0
-            anywhere[near] += share[near] * sum(weight * margin.anywhere(pf[near]) for weight, margin in margins)
-        section = cumulative_hazard(pf)
-        added = np.maximum(self.clustering.factor * cumulative_hazard(anywhere) - section, 0.0)
+            for weight, margin in margins:
+                anywhere[near] += share[near] * cumulative_hazard(margin.anywhere(-np.expm1(-weight * section[near])))
+        added = np.maximum(self.clustering.factor * anywhere - section, 0.0)
         bent = np.interp(loads, list(self.nonlinearity), [one.factor for one in self.nonlinearity.values()])
         return section + bent * added
 
 
-def _weighted(weights: Array, directions: Array, traits: Traits, scales: Array) -> Weighted:
-    """Many mechanisms are near copies with a small weight each, so the less likely ones count as one, their mean."""
-    order, shares = np.argsort(-weights, kind="stable"), importance.shares(directions, traits)
-    found = [(float(weights[row]), Margin.of(shares[row], scales)) for row in order[:_MOST]]
-    if (rest := weights[order[_MOST:]]).any():
-        found.append((float(rest.sum()), Margin.of(np.average(shares[order[_MOST:]], axis=0, weights=rest), scales)))
-    return found
+def _weighted(weights: Array, directions: Array, traits: Traits, scales: Array) -> tuple[Weighted, int]:
+    """Near copies count as one way of failing, their mean. None is left out: an unlikely one may govern the length.
+
+    The row of the first one's likeliest point comes second.
+    """
+    directions = directions / np.linalg.norm(directions, axis=1, keepdims=True)
+    variances, leaders, ways = (
+        importance.Normals(traits).variances(directions),
+        list[int](),
+        np.zeros(len(weights), int),
+    )
+    for row in np.argsort(-weights, kind="stable").tolist():
+        alike = np.flatnonzero(directions[leaders] @ directions[row] > _ALIKE)
+        ways[row] = alike[0] if len(alike) else len(leaders)
+        leaders += [] if len(alike) else [row]
+    # A way is as likely as its first point, however many copies of that were found.
+    of_ways = weights[leaders] / weights[leaders].sum()
+    weights = weights * (of_ways / np.maximum(np.bincount(ways, weights), 1e-300))[ways]
+    stakes = np.bincount(ways, weights * [1 + np.sqrt(Margin.of(one, scales).slope_variance) for one in variances])
+    ranks = np.argsort(np.argsort(-stakes, kind="stable")).clip(max=_MOST)[ways]
+    margins = [
+        (float(own.sum()), Margin.of(own @ variances, scales))
+        for rank in range(ranks.max() + 1)
+        if (own := weights * (ranks == rank)).any()
+    ]
+    return margins, leaders[int(stakes.argmax())]

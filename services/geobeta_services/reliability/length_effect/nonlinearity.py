@@ -15,7 +15,7 @@ from ..core.events import cumulative_hazard
 from ..core.problem import Array, Mask
 
 _PROFILES, _NUMBERS = 6_000, 4_000_000  # the most profiles, and the most normals in all of them
-_SCALES, _PER_SCALE = 8, 12  # the profiles span at most so many of the shortest scale, with so many points in each
+_SCALES, _PER_SCALE = 4, 48  # the profiles span at most so many of the shortest scale, with so many points in each
 _SLIGHT = 0.01  # a variable that has less of the slope's variance does not set that scale
 _NEAR = 1.2  # the margin is evaluated at points that are at most this far before the plane; others stand
 _FEWEST = 100  # profiles that must fail for the factor to be used

@@ -41,7 +41,13 @@ class Margin:
 
     @classmethod
     def of(cls, shares: Array, scales: Array) -> Self:
-        """From each variable's share of the variance, and its scale of fluctuation, which may be infinite."""
+        """From each variable's share of the variance, and its scale of fluctuation, which may be infinite.
+
+        A covariance can make a share negative, but not the sum of those that are correlated with each other.
+        """
+        scales, classes = np.unique(scales, return_inverse=True)
+        shares = np.bincount(classes, shares).clip(min=0.0)
+        shares = shares / (shares.sum() or 1.0)
         varies = np.isfinite(scales) & (shares > _NEGLIGIBLE)
         total = float(shares[varies].sum())
         return cls(max(1 - total, 0.0), shares[varies] / (total or 1.0), scales[varies])

@@ -20,6 +20,7 @@ from ..fragility.density import points_of
 from .modes import Locally, Mode
 
 _UNDERRATED = 10.0  # by what factor a first-order or surrogate Pf may be too low, where no sample has tested it
+_IMPLAUSIBLE = 14.0  # −ln of a chance that the whole length survived, beyond which rounding spoils what follows from it
 _LARGEST_ERROR = 2.0  # of ln Pf at one load: a wider band only says that no sample failed there
 
 
@@ -30,6 +31,7 @@ class Extent(NamedTuple):
     scales: Mapping[str, Mapping[str, float]]
     seed: int
     local: Callable[[int], Locally]  # of an event
+    in_time: frozenset[str] = frozenset()  # the limit states with a variable that varies in time
 
     def scales_of(self, event: int, traits: Traits) -> Array:
         """By variable, for a limit state, or after the last of those for the system."""
@@ -106,10 +108,16 @@ def _over_length(
 ) -> OverLength:
     *parts, system = sections
     own = parts if traits.system == "series" or len(parts) == 1 else sections
-    wholes = [_of_mode(_measured(one, event, weights, traits, extent), weights) for event, one in enumerate(own)]
+    in_time = [*(name in extent.in_time for name in traits.limit_states), bool(extent.in_time)]
+    wholes = [
+        _of_mode(_measured(one, event, weights, traits, extent), weights, in_time=in_time[event])
+        for event, one in enumerate(own)
+    ]
     if len(wholes) == len(parts):
         wholes.append(wholes[0] if len(parts) == 1 else _in_series(wholes, system, together, weights))
-    varies = [one.mode.varies for one in parts]
+    else:
+        wholes[-1] = _within(wholes[-1], min(wholes[:-1], key=lambda one: _total(one.estimate, weights)), weights)
+    varies = [one.mode.varies for one in parts] if own is parts else [system.mode.varies] * len(parts)
     if not any(one.mode.varies for one in own):
         return OverLength([one.total for one in sections], [1.0] * len(sections), system.curve, varies)
     events = [_probability(whole, section, weights) for whole, section in zip(wholes, sections, strict=True)]
@@ -131,14 +139,21 @@ def _measured(section: _Section, event: int, weights: Array, traits: Traits, ext
     return section._replace(mode=section.mode.measured(loads[places], pf, scales, extent.local(event), random))
 
 
-def _of_mode(section: _Section, weights: Array) -> _Whole:
+def _of_mode(section: _Section, weights: Array, *, in_time: bool) -> _Whole:
+    """A survived load rules out weak places all along, if it would have failed whatever a smaller load fails.
+
+    With a variable that varies in time it need not have. Then the estimate counts only the survival of each
+    cross-section by itself. Its interval reaches from counting that of the whole length to counting none.
+    """
     total, curve, mode = section.total, section.curve, section.mode
     loads = curve.loads
     # The share of cross-sections that a survived load has ruled out, so that prior = ruled_out + pf (1 − ruled_out).
     ruled_out = (section.prior - curve.pf) / np.maximum(1 - curve.pf, 1e-300)
     of_ruled_out = mode.hazard(loads, ruled_out) if ruled_out.any() else 0.0
 
-    def whole(pf: Array) -> Array:
+    def whole(pf: Array, *, lowest: bool = False) -> Array:
+        if np.max(of_ruled_out) > _IMPLAUSIBLE or (in_time and not lowest):
+            return mode.hazard(loads, pf)
         return np.maximum(mode.hazard(loads, ruled_out + pf * (1 - ruled_out)) - of_ruled_out, 0.0)
 
     estimate, in_section = whole(curve.pf), float(weights @ curve.pf)
@@ -153,8 +168,15 @@ def _of_mode(section: _Section, weights: Array) -> _Whole:
         return _Whole(nothing, factor, np.array([nothing, at_most]), np.array([nothing, at_most]))
     other = _error_of_other_loads(curve, -np.expm1(-estimate), weights)
     steps = np.hypot([_log_scale_to(curve.pf, weights, end * in_section / total.pf) for end in total.interval], other)
-    ends, pf = np.array([whole(_scaled(curve.pf, s)) for s in np.exp(steps * [-1, 1])]), _total(estimate, weights)
+    low, high = (_scaled(curve.pf, scale) for scale in np.exp(steps * [-1, 1]))
+    ends, pf = np.array([whole(low, lowest=True), whole(ruled_out + high * (1 - ruled_out) if in_time else high)]), _total(estimate, weights)
     return _Whole(estimate, factor, ends, band, mode.error(factor) * pf * (1 - pf))
+
+
+def _within(system: _Whole, part: _Whole, weights: Array) -> _Whole:
+    """A parallel system is no likelier to fail than a part of it, though its tangent plane may be."""
+    own, most = _total(system.estimate, weights), _total(part.estimate, weights)
+    return part._replace(factor=system.factor * most / own) if own > most > 0 else system
 
 
 def _scaled(pf: Array, scale: Array | float) -> Array:

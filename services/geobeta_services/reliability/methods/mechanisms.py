@@ -110,8 +110,8 @@ def _with_design_points(probability: Probability, points: DesignPoints, traits: 
     # Each point counts for the likeliest mode that it is like.
     of_modes = np.bincount((modes.direction @ points.direction.T > _ALIKE).argmax(axis=0), shares, len(modes))
     listed = modes[(of_modes >= _LEAST_SHARE) | (np.arange(len(modes)) == 0)]
-    design_points = tuple(DesignPoint(u, beta) for u, beta in zip(listed.u(), listed.beta.tolist(), strict=True))
-    return importance.with_importance(replace(probability, design_points=design_points), factors, traits)
+    few, every = (tuple(map(DesignPoint, own.u(), own.beta.tolist())) for own in (listed, points))
+    return importance.with_importance(replace(probability, design_points=few, every_point=every), factors, traits)
 
 
 def _applies(problem: Problem) -> bool:

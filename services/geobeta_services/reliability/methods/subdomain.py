@@ -12,7 +12,7 @@ from scipy.special import chdtri
 
 from ..core import statistics
 from ..core.estimates import Findings, Probability
-from ..core.events import findings, margins, precise
+from ..core.events import findings, lagging, margins, precise
 from ..core.failed_samples import FailedSamples
 from ..core.importance import Normals
 from ..core.intervals import bound_without_failures, from_sum, without_failures
@@ -129,8 +129,8 @@ def subdomain(run: Run) -> Findings:
         done = drawn == options.samples if options.samples else precise(estimates, traits, options.target_cov)
         if done or drawn >= wanted:
             break
-        lagging = [i for i, p in enumerate(estimates) if not precise([p, estimates[-1]], traits, options.target_cov)]
-        event = lagging[0] if lagging and precise(estimates[-1:], traits, options.target_cov) else -1
+        behind = lagging(estimates, traits, options.target_cov)
+        event = -1 if len(estimates) - 1 in behind else next(iter(behind), -1)
         shells.sample(shells.allocate(min(next_round(traits, drawn), wanted - drawn), event))
     extras = {}
     if shells.kept:
