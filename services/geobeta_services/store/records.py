@@ -88,7 +88,7 @@ def _highest_annual(results: list[Json]) -> Json:
     return {"annual": max(annuals, key=lambda annual: (annual["pf"] or 0.0, upper_bound(annual)))}
 
 
-def _design(results: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+def _design(results: list[dict[str, Any]]) -> dict[str, Any]:
     """That of the first result, if there is one."""
     return {"design": results[0]["design"]} if results and results[0].get("design") else {}
 

@@ -33,7 +33,7 @@ class Readings(NamedTuple):
 
 def measured(material: Material, options: Investigation) -> dict[str, Expression]:
     """The properties of a material that a sounding reads."""
-    found: dict[Any, Any] = {}
+    found: dict[str, Expression] = {}
     for key in options.measures if not material.elastic else ():
         if key != "strength":
             given = getattr(material, key)

@@ -169,7 +169,10 @@ def _of_mode(section: _Section, weights: Array, *, in_time: bool) -> _Whole:
     other = _error_of_other_loads(curve, -np.expm1(-estimate), weights)
     steps = np.hypot([_log_scale_to(curve.pf, weights, end * in_section / total.pf) for end in total.interval], other)
     low, high = (_scaled(curve.pf, scale) for scale in np.exp(steps * [-1, 1]))
-    ends, pf = np.array([whole(low, lowest=True), whole(ruled_out + high * (1 - ruled_out) if in_time else high)]), _total(estimate, weights)
+    ends, pf = (
+        np.array([whole(low, lowest=True), whole(ruled_out + high * (1 - ruled_out) if in_time else high)]),
+        _total(estimate, weights),
+    )
     return _Whole(estimate, factor, ends, band, mode.error(factor) * pf * (1 - pf))
 
 
