@@ -59,6 +59,7 @@ nav:
   - Examples:
       - examples/README.md
       - examples/river-levee.md
+      - examples/embankment-on-soft-clay.md
       - examples/t-wall-random-field.md
       - examples/t-wall-kriging.md
       - examples/quay-wall.md

@@ -47,4 +47,4 @@ model: # half of the section, since the left side is a plane of symmetry
 limit_states:
   stability: factor_of_safety - 1 # the least of all stages and times
 responses: [waiting.centre.pore_pressure]
-method: {type: auto, seed: 1}
+method: {type: fosm, assume: lognormal}

@@ -121,3 +121,12 @@ def test_the_river_levee_slips_towards_the_land_and_lifts_as_the_flood_rises():
     for name in F, "uplift_factor":
         assert lower.responses[name] > high.responses[name] > 1
     assert high.mechanism.x_to > 22 + 35  # beyond the land-side toe, measured from the section's left end
+
+
+def test_the_embankment_gains_strength_while_it_waits():
+    """The excess at the centre follows Terzaghi's first term, from the middle of the first lift."""
+    gauge = "waiting.centre.pore_pressure"
+    short, long = (Example("embankment-on-soft-clay", [F, gauge], elements=250, wait=wait) for wait in (10, 180))
+    assert long.responses[F] > 1.05 * short.responses[F] and long.gradients[F]["k"] > 0
+    remaining = 4 / np.pi * np.exp(-(np.pi**2) / 4 * 2.5e-7 * 187 * 86400 / 2.5**2)
+    assert long.responses[gauge] == pytest.approx(2.5 * 9.81 + 38 * remaining, abs=1)

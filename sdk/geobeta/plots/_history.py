@@ -10,6 +10,7 @@ from geobeta.plots._canvas import GREY, RED, SERIES, Figure, NothingToPlot, pane
 from geobeta.spec.quantities import UNITS
 
 _TITLES = {"factor_of_safety": "Factor of safety", "uplift_factor": "Uplift factor", "head": "Head at the gauges"}
+_HIGHEST = 2.5  # times the least factor: the top of its axis, since F is very large as filling begins
 _MOST_NAMED = 8  # stages, and lines of one panel
 
 
@@ -33,6 +34,8 @@ def history(details: Details) -> Figure:
         more = f", the first {_MOST_NAMED} of {len(own)}" * (len(own) > _MOST_NAMED)
         axes.set_ylabel(with_unit(_TITLES[quantity], length if quantity == "head" else "") + more)
         axes.grid(axis="y")
+        if quantity != "head" and axes.get_ylim()[1] > _HIGHEST * axes.dataLim.y0 > 0:
+            axes.set_ylim(0.9 * axes.dataLim.y0, _HIGHEST * axes.dataLim.y0)
         if quantity != "head" and axes.get_ylim()[0] < 1.1:
             axes.axhline(1, color=RED, linewidth=0.8, linestyle="--")
         if any("." in name for name in own):

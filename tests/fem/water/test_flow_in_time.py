@@ -7,7 +7,8 @@ import pytest
 import scipy.linalg
 from scipy.special import erfc
 
-from geobeta import Model
+from geobeta import Model, plots
+from geobeta.details import Details, Solution
 from geobeta_fem.adaptation.adapt import starting_mesh
 from geobeta_fem.model.case import Case
 from geobeta_fem.model.units import UNITS
@@ -254,3 +255,12 @@ def test_a_moving_water_table_needs_a_specific_yield_and_an_undrained_stage_has_
     warnings = fem.check(dike(k0=0.5), means=MEANS).warnings
     assert any(notice.code == "no_specific_yield" and "materials.clay" in notice.message for notice in warnings)
     assert fem.fault(dike(), means=MEANS, responses=["load.discharge"]).startswith("model.stages[0].days: is 0")
+
+
+def test_the_history_is_plotted_with_each_zone_and_gauge(fem):
+    _, solution = pictured(fem, dike(), means=MEANS, responses=["outer.factor_of_safety", "bed.uplift_factor"])
+    details = Details.model_construct(means=None, zones={"outer": Solution(**solution)})
+    assert solution["history"]["days"][:2] == [0, 0] and solution["history"]["days"][-1] == pytest.approx(MEANS["t"])
+    assert [axes.get_lines()[0].get_label() for axes in plots.history(details).axes[:3]] == ["outer", "bed", "g"]
+    with pytest.raises(plots.NothingToPlot):
+        plots.history(Details.model_construct(means=None, zones={}))
