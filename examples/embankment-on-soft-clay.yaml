@@ -43,8 +43,8 @@ model: # half of the section, since the left side is a plane of symmetry
   gauges:
     centre: [0, -2.5]
     slope: [21, -2.5]
+  mesh: {elements: 500} # for a short run; Pf is corrected for the mesh
 
 limit_states:
   stability: factor_of_safety - 1 # the least of all stages and times
-responses: [waiting.centre.pore_pressure]
-method: {type: fosm, assume: lognormal}
+method: {type: form}
