@@ -44,6 +44,11 @@ class Stage:
         """Whether its pore pressure depends on that of the stage before."""
         return self.days is not None or bool(self.consolidation)
 
+    @property
+    def is_remembered(self) -> bool:
+        """Whether the pore pressure of the next stage depends on it."""
+        return any(stage.has_memory for stage in self._timeline[self.index + 1 : self.index + 2])
+
     @cached_property
     def lasts(self) -> bool:
         """Whether time passes in it: it has `days`, and is not undrained."""

@@ -44,7 +44,9 @@ class StageSoil:
 
         In `values`, a random field has a number for each element that is present.
         """
-        if self.pore_pressure.uses_previous or self._geostatic_names & values.keys():
+        # The next stage reads this one's storage and loads too, so its water must then hold the sample's own values.
+        is_read_later = values and self.stage.is_remembered
+        if self.pore_pressure.uses_previous or is_read_later or self._geostatic_names & values.keys():
             return self._geostatic(values, previous)
         return self._at_means
 

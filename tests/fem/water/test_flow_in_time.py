@@ -264,3 +264,25 @@ def test_the_history_is_plotted_with_each_zone_and_gauge(fem):
     assert [axes.get_lines()[0].get_label() for axes in plots.history(details).axes[:3]] == ["outer", "bed", "g"]
     with pytest.raises(plots.NothingToPlot):
         plots.history(Details.model_construct(means=None, zones={}))
+
+
+@pytest.mark.parametrize("timing", [{"days": 9}, {"consolidation": {"clay": 0.4}}], ids=["days", "consolidation"])
+@pytest.mark.parametrize("name", ["k", "s", "b", "q", "old", "weight"])
+def test_a_sample_of_one_variable_is_the_case_with_that_mean(fem, name, timing):
+    """What samples share must not hide a variable that only the stage in time feels."""
+    clay = CLAY | {
+        "permeability": "1e-8 * k",
+        "specific_storage": "1e-3 * s",
+        "b_bar": "b",
+        "unit_weight": "17 * weight",
+    }
+    loads = [
+        {"name": key, "type": "pressure", "line": TOP, "value": f"{size} * {key}"}
+        for key, size in (("q", 100), ("old", 30))
+    ]
+    model = column({"name": "a", "add": ["q"], "remove": ["old"]} | timing, materials={"clay": clay}, loads=loads)
+    means, asked = dict.fromkeys(("k", "s", "b", "q", "old", "weight"), 1.0), {"responses": ["high.head"]}
+    mesh = fem.analyse(model | {"mesh": {"elements": 60, "adapt": False}}, mesh_only=True, means=means, **asked).mesh
+    sampled = fem.evaluate(model, mesh, {name: [1.3]}, means, **asked).responses["high.head"]
+    moved = fem.evaluate(model, mesh, {}, means | {name: 1.3}, **asked).responses["high.head"]
+    assert decode(sampled.values) == pytest.approx(decode(moved.values), rel=3e-3)
