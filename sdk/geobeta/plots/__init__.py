@@ -23,6 +23,7 @@ from geobeta.plots._members import diagrams
 from geobeta.plots._modes import mode_curves, modes
 from geobeta.plots._section import mesh, section
 from geobeta.plots._selection import in_a_year, of_zone
+from geobeta.plots._slip import slip_stresses
 from geobeta.plots._soil import displacement, pore_pressure, strength
 from geobeta.plots._sweeps import fragility, sweep
 from geobeta.plots._yearly import yearly
@@ -48,6 +49,7 @@ __all__ = [
     "of_zone",
     "pore_pressure",
     "section",
+    "slip_stresses",
     "strength",
     "sweep",
     "yearly",

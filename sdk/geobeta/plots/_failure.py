@@ -12,9 +12,8 @@ from matplotlib.patches import Patch
 from geobeta.details import Details, Slip, Solution
 from geobeta.plots import _drawing
 from geobeta.plots._canvas import INK, TEAL, Figure, NothingToPlot, legend, panels, styled, text
-from geobeta.plots._section import stage_title
+from geobeta.plots._section import slip_title
 from geobeta.plots._view import Floats, View, colour_bar, corners, paint, section_of, separate_triangles, solution_of
-from geobeta.spec.formatting import number
 from geobeta.spec.wording import quote, suggest
 
 _WORK = LinearSegmentedColormap.from_list("work", ["#f6f3ec", "#fbe0b0", "#f5ad6a", "#e6713f", "#c0392b"])
@@ -58,8 +57,7 @@ def _mechanism(details: Details, solution: Solution, title: str) -> Figure:
         _motion(axes, triangles, slip, one)
         axes.set_title("Detail")
     limits = _drawing.slip_limits(grid[0], state.drawing)
-    when = stage_title(section_of(details), state.drawing)
-    grid[0].set_title(f"{title} at F = {number(slip.factor_of_safety)}" + (f". {when}" if when else ""))
+    grid[0].set_title(slip_title(section_of(details), solution, title))
     entries = {"where the soil shears": Patch(color=_WORK(0.65)), **limits}
     moving = {"motion": Line2D([], [], color=INK, marker="$→$", markersize=9, linewidth=0, markeredgewidth=0.1)}
     members = {"structures, displaced": Line2D([], [], color=TEAL, linewidth=1.2)}

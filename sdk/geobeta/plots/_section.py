@@ -4,10 +4,11 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.patches import Patch
 
-from geobeta.details import Check, Details, Drawing, Section
+from geobeta.details import Check, Details, Drawing, Section, Solution
 from geobeta.plots import _drawing
 from geobeta.plots._canvas import INK, Figure, NothingToPlot, legend, styled, text
 from geobeta.plots._view import View, corners, paint, section_of, solution_of
+from geobeta.spec.formatting import days, number
 from geobeta.spec.wording import quote, suggest
 
 _MOST_MATERIALS = 48  # in a legend: there are no more looks than this
@@ -55,3 +56,12 @@ def stage_title(found: Section, drawing: Drawing) -> str:
     if drawing.name:
         return f"Stage {text(drawing.name)}"
     return "Before the first stage" if len(found.stages) > 1 else ""
+
+
+def slip_title(found: Section, solution: Solution, subject: str) -> str:
+    """The title of a figure of a slip: its factor of safety, and when it occurs."""
+    assert solution.slip
+    when = stage_title(found, solution.stages[solution.slip.stage].drawing)
+    if solution.slip.day is not None:
+        when += f", on its day {days(solution.slip.day)}"
+    return f"{subject} at F = {number(solution.slip.factor_of_safety)}" + (f". {when}" if when else "")

@@ -15,14 +15,23 @@ from geobeta._document.water import Water
 from geobeta.details import Details, Section
 from geobeta.report import _typed
 from geobeta.report._html import picture
-from geobeta.report._units import unit_of_key
+from geobeta.report._units import keys_of, unit_of_key
 from geobeta.spec.formatting import counted
 from geobeta.spec.quantities import UNITS
 
 _MOST_STAGES = 12  # that are drawn
 _MOST_ITEMS = 24  # of a list in a cell
 _COLUMNS = 4  # materials or structures side by side
-_WORDS = {"youngs_modulus": "Young's modulus", "poissons_ratio": "Poisson's ratio", "ru": "ru"}
+_WORDS = {
+    "youngs_modulus": "Young's modulus",
+    "poissons_ratio": "Poisson's ratio",
+    "ru": "ru",
+    "b_bar": "B-bar",
+    "shansep.ratio": "SHANSEP: ratio S",
+    "shansep.exponent": "SHANSEP: exponent m",
+    "shansep.pop": "SHANSEP: POP",
+    "shansep.ocr": "SHANSEP: OCR",
+}
 
 
 def chapter(analysis: Analysis, details: Details | None, section: Section | None) -> Iterator[Html | None]:
@@ -110,7 +119,9 @@ def _hazard(analysis: Analysis) -> Iterator[Html | None]:
 
 def _model(model: Model, system: str) -> Iterator[Html | None]:
     units = UNITS[system]
-    yield topic("Materials", *_side_by_side(model.materials, system))
+    shansep = "SHANSEP: su = S · σ′v · (yield stress / σ′v)^m. The yield stress keeps the greatest σ′v of all stages."
+    uses_shansep = any(material.shansep for material in model.materials.values())
+    yield topic("Materials", *_side_by_side(model.materials, system), note(shansep if uses_shansep else None))
     regions = [
         {"Region": index, "Name": region.name, "Material": region.material, "Corners": _text(region.polygon)}
         for index, region in enumerate(model.regions)
@@ -132,8 +143,13 @@ def _model(model: Model, system: str) -> Iterator[Html | None]:
     ]
     yield topic("Loads", table(loads), facts({"Earthquake": model.seismic and _text(model.seismic.to_dict())}))
     yield topic("Water" + " before the first stage" * bool(model.stages), facts(_water(model.water, units)))
+    timed = any(stage.days is not None for stage in model.stages)
     stages = [
         {"Stage": stage.name, "Removes": _text(stage.remove), "Adds": _text(stage.add)}
+        | {
+            "Days": _text(stage.days) or ("steady" if timed else ""),
+            "Degree of consolidation": _text(stage.consolidation),
+        }
         | {"New materials": _text(stage.materials), "New water": stage.water and facts(_water(stage.water, units))}
         for stage in model.stages
     ]
@@ -163,7 +179,7 @@ def _model(model: Model, system: str) -> Iterator[Html | None]:
 
 def _side_by_side(parts: Mapping[str, Any], units: str) -> Iterator[Html | None]:
     """Tables with a column for each part and a row for each key, since a page is too narrow for the reverse."""
-    given = [(name, part.to_dict()) for name, part in parts.items()]
+    given = [(name, keys_of(part)) for name, part in parts.items()]
     if not given:
         return
     tables = math.ceil(len(given) / _COLUMNS)

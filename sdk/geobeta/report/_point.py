@@ -70,6 +70,8 @@ def _at_means(analysis: Analysis, details: Details) -> Blocks:
     """The whole section, and then each zone. Without responses of its own, the former is just one of the zones."""
     load = f", and {condition}" if (condition := condition_of(details.result)) else ""
     means = f"all variables at their means{load}" if analysis.variables else condition
+    caption = "Against time. A large dot marks the least F, at which the mechanism below is drawn."
+    yield topic("In time" + f", with {means}" * bool(means), picture(caption, plots.history, details))
     if details.means and details.means not in details.zones.values():
         yield topic(
             f"With {means}" if means else "The solution", *_solutions.at_means(analysis, details, details.means)

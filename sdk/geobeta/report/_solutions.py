@@ -26,8 +26,15 @@ def at_means(analysis: Analysis, details: Details, solution: Solution) -> Iterat
         else ""
     )
     yield picture(f"The mesh{other}.", plots.mesh, details)
-    for index in _stages_to_draw_water(solution):
-        yield picture("The pore pressure that acts on the soil.", plots.pore_pressure, details, index)
+    stages = analysis.model.stages if analysis.model else ()
+    timed = any(stage.days is not None or stage.consolidation for stage in stages)
+    for index in _stages_to_draw_water(solution, timed):
+        yield picture(
+            f"The pore pressure that acts on the soil{', at the end of the stage' * timed}.",
+            plots.pore_pressure,
+            details,
+            index,
+        )
     if _strength_varies(solution):
         yield picture("Strength that changes within a region.", plots.strength, details)
     yield from _response(analysis, details, solution, None, list(analysis.model.structures if analysis.model else ()))
@@ -36,7 +43,7 @@ def at_means(analysis: Analysis, details: Details, solution: Solution) -> Iterat
 def at_failure(
     analysis: Analysis, details: Details, name: str, failure: Failure, brief: bool = False
 ) -> Iterator[Html | None]:
-    """With `brief`, the figures of meshes and fields are left out."""
+    """With `brief`, the figures of meshes, fields and stresses are left out."""
     found = ", ".join(
         f"{key} = {display.response(key, value)} {display.response_unit(analysis, key) * (value is not None)}".strip()
         for key, value in failure.responses.items()
@@ -68,11 +75,16 @@ def at_failure(
         yield picture("The pore pressure at this failure.", plots.pore_pressure, details, None, name)
     structures = analysis.model.structures if analysis.model else ()
     named = [key for key in structures if any(f".{key}.max_" in f".{used}" for used in failure.responses)]
-    yield from _response(analysis, details, failure, name, named)
+    yield from _response(analysis, details, failure, name, named, brief)
 
 
 def _response(
-    analysis: Analysis, details: Details, solution: Solution, failure: str | None, structures: list[str]
+    analysis: Analysis,
+    details: Details,
+    solution: Solution,
+    failure: str | None,
+    structures: list[str],
+    brief: bool = False,
 ) -> Iterator[Html | None]:
     """How the section gives way, and what its structures carry."""
     if solution.collapsed is not None:
@@ -83,7 +95,17 @@ def _response(
             f"The section collapses at full strength{when}, so from then on it has no displacements or forces.",
             kind="alert",
         )
-    yield picture("The mechanism, with all strength divided by F.", plots.mechanism, details, failure)
+    timed = (
+        " Water and loads are drawn as at the end of the stage."
+        if solution.slip and solution.slip.day is not None
+        else ""
+    )
+    yield picture(f"The mechanism, with all strength divided by F.{timed}", plots.mechanism, details, failure)
+    if not brief:
+        caption = (
+            "The stresses along the slip surface at collapse. The strength is not divided by F, except where dashed."
+        )
+        yield picture(caption, plots.slip_stresses, details, failure)
     if failure is None:
         yield picture("That slip is local. This is the weakest of the others.", plots.main_mechanism, details)
     yield picture("Where each least or greatest response occurs.", plots.locations, details, failure)
@@ -119,11 +141,11 @@ def fields(
     yield note(f"{len(names) - _MOST_FIELDS} more fields are not drawn." if len(names) > _MOST_FIELDS else None)
 
 
-def _stages_to_draw_water(solution: Solution) -> list[int]:
-    """The stages that are the last with their water."""
+def _stages_to_draw_water(solution: Solution, timed: bool) -> list[int]:
+    """The stages that are the last with their water. If it is `timed`, the pressure changes under the same water."""
     wet = [(index, state) for index, state in enumerate(solution.stages) if state.pore_pressure or state.suction]
     waters = [state.drawing.water.model_dump(exclude={"ponds"}) for _, state in wet]
-    changes = [index for at, (index, _) in enumerate(wet) if waters[at : at + 1] != waters[at + 1 : at + 2]]
+    changes = [index for at, (index, _) in enumerate(wet) if timed or waters[at : at + 1] != waters[at + 1 : at + 2]]
     return changes[-_MOST_WATERS:]
 
 

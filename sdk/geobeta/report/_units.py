@@ -1,6 +1,9 @@
 """The units of a document's keys, which the document itself does not write."""
 
+from typing import Any
+
 from geobeta._document.analysis import Analysis
+from geobeta._document.part import Part
 from geobeta.spec.quantities import UNITS
 
 _UNITS = {
@@ -9,6 +12,8 @@ _UNITS = {
     **dict.fromkeys(("friction_angle", "dilation_angle"), "°"),
     **dict.fromkeys(("line", "spacing", "diameter", "bond_length"), "{length}"),
     **dict.fromkeys(("axial_stiffness", "capacity", "prestress", "tip_resistance"), "{force}"),
+    "specific_storage": "1/{length}",
+    "shansep.pop": "{stress}",
     "permeability": "{length}/s",
     "bending_stiffness": "{force}·{length}²",
     "plastic_moment": "{force}·{length}",
@@ -34,13 +39,22 @@ def unit_of_key(key: str, units: str) -> str:
     return _UNITS.get(key, "").format(**UNITS[units])
 
 
+def keys_of(part: Part) -> dict[str, Any]:
+    """The values of a material or a structure, with those of `shansep` by names such as `shansep.pop`."""
+    values = part.to_dict()
+    if shansep := values.pop("shansep", None):  # which sets the whole strength
+        values = {key: value for key, value in values.items() if key not in ("cohesion", "friction_angle")}
+        values |= {f"shansep.{key}": value for key, value in shansep.items()}
+    return values
+
+
 def units_of_variables(analysis: Analysis) -> dict[str, str]:
     """Each variable's own `unit`, or else that of the material's key whose whole value it is."""
     materials = analysis.model.materials.values() if analysis.model else ()
     used = {
         value: unit_of_key(key, analysis.units)
         for material in materials
-        for key, value in material.to_dict().items()
+        for key, value in keys_of(material).items()
         if isinstance(value, str) and key in _UNITS
     }
     return {name: variable.unit or used.get(name, "") for name, variable in analysis.variables.items()}
