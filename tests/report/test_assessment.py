@@ -177,3 +177,45 @@ def test_a_fields_colour_bar_has_the_unit_of_the_key_that_uses_it(slope, read):
     details = slope.details().model_copy(update={"means": None, "failures": {}, "histograms": [], "convergence": []})
     figures = read(report.page(analysis, slope.status(), [details])).figures
     assert "kPa" in figures["One draw of the field cu, averaged over each element."]
+
+
+def test_the_strength_along_an_undrained_slip_is_the_cohesion(zoned):
+    details = plots.of_zone(zoned.details(), "face")
+    stress, strength = plots.slip_stresses(details).axes
+    full, mobilised = (line.get_ydata() for line in strength.lines)
+    assert full == pytest.approx([20] * len(full), rel=1e-3)
+    assert mobilised == pytest.approx(full / details.means.slip.factor_of_safety)
+    depths = [max(7 - y, 0) for _, y in details.means.slip.profile.points]
+    assert stress.lines[1].get_ydata() == pytest.approx([9.81 * depth for depth in depths], abs=4)
+
+
+def test_a_stage_in_time_has_its_keys_its_history_and_the_day_of_its_least_f(run, document, read):
+    given = document("slope", variables={})
+    clay = {"unit_weight": 20, "shansep": {"ratio": 0.3, "exponent": 0.8, "pop": 60}, "specific_storage": 1e-3}
+
+    def water(level):
+        return {"seepage": {"heads": [{"head": level, "line": [[30, 5], [20, 5], [10, 10]]}]}}
+
+    given["model"] |= {
+        "materials": {"clay": clay | {"permeability": 1e-7}},
+        "regions": given["model"]["regions"][:1],
+        "water": water(9),
+        "stages": [{"name": "drawdown", "days": 4, "water": water(6)}],
+    }
+    job = run(given)
+    page, outcome = read(job.report()), job.status()
+    assert outcome.results[0].times == {"factor_of_safety": 4}
+    assert page.shows("against time", "along the slip") and "SHANSEP: POP kPa 60" in page.text
+    assert "Specific storage 1/m 0.001" in page.text and in_order(page.text, "Days", "drawdown 4")
+    assert "on day 4 of its stage" in summary(job.document(), outcome) and "Day of its stage" in page.text
+    assert table(export.csv(outcome))[0]["times.factor_of_safety"] == "4.0"
+
+
+def test_a_formulas_own_scatter_is_part_of_its_design_point(run, read):
+    sliding = {"type": "seismic_displacement", "limit": 0.3, "yield_acceleration": 0.15, "period": 0.3}
+    states = {"sliding": sliding | {"spectral_acceleration": 0.6, "magnitude": 7}}
+    job = run({"version": 1, "limit_states": states, "method": {"type": "form"}})
+    steps = read(job.report()).text.partition("sliding, step by step")[2]
+    at_means, at_design_point = re.search(r" g (\S+) (\S+)", steps).groups()
+    assert at_means == number(job.status().results[0].limit_states["sliding"].margin)
+    assert abs(float(at_design_point)) < 0.01

@@ -110,6 +110,8 @@ def design_points(annual: Annual, units: Mapping[str, str] | None = None) -> Ite
             same = (name for name, one in points[1:] if annual.design_point and one.design_point == annual.design_point)
             whose = next(same, "one of its limit states")
             words += f" The system's design point is that of {whose}, but its importance covers all limit states."
+            if annual.whole_length:
+                words += " Over the whole length, a limit state with a large N counts for more than it does here."
         more = f" The result object has {len(points) - len(shown)} more." if len(points) > len(shown) else ""
         yield note(words + more)
 

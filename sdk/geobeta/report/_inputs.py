@@ -121,7 +121,10 @@ def _model(model: Model, system: str) -> Iterator[Html | None]:
     units = UNITS[system]
     shansep = "SHANSEP: su = S · σ′v · (yield stress / σ′v)^m. The yield stress keeps the greatest σ′v of all stages."
     uses_shansep = any(material.shansep for material in model.materials.values())
-    yield topic("Materials", *_side_by_side(model.materials, system), note(shansep if uses_shansep else None))
+    b_bar = "By default, B-bar is 1 for soil in total stress and soil with a degree of consolidation, and else 0."
+    uses_b_bar = any(stage.days is not None or stage.consolidation for stage in model.stages)
+    remarks = " ".join([shansep] * uses_shansep + [b_bar] * uses_b_bar)
+    yield topic("Materials", *_side_by_side(model.materials, system), note(remarks))
     regions = [
         {"Region": index, "Name": region.name, "Material": region.material, "Corners": _text(region.polygon)}
         for index, region in enumerate(model.regions)

@@ -70,11 +70,12 @@ def _at_means(analysis: Analysis, details: Details) -> Blocks:
     """The whole section, and then each zone. Without responses of its own, the former is just one of the zones."""
     load = f", and {condition}" if (condition := condition_of(details.result)) else ""
     means = f"all variables at their means{load}" if analysis.variables else condition
-    caption = "Against time. A large dot marks the least F, at which the mechanism below is drawn."
+    caption = "The responses against time. A large dot marks the least F, at which the mechanism below is drawn."
     yield topic("In time" + f", with {means}" * bool(means), picture(caption, plots.history, details))
+    drawn: set[int] = set()
     if details.means and details.means not in details.zones.values():
         yield topic(
-            f"With {means}" if means else "The solution", *_solutions.at_means(analysis, details, details.means)
+            f"With {means}" if means else "The solution", *_solutions.at_means(analysis, details, details.means, drawn)
         )
     for name, solution in details.zones.items():
         own = plots.of_zone(details, name)
@@ -84,7 +85,9 @@ def _at_means(analysis: Analysis, details: Details) -> Blocks:
             and zone.main_mechanism == details.result.main_mechanism
         ):
             own = own.model_copy(update={"main_slip": details.main_slip})
-        yield topic(f"Zone {name}" + f", with {means}" * bool(means), *_solutions.at_means(analysis, own, solution))
+        yield topic(
+            f"Zone {name}" + f", with {means}" * bool(means), *_solutions.at_means(analysis, own, solution, drawn)
+        )
 
 
 def _under_one_load(analysis: Analysis, details: Details) -> Blocks:
@@ -140,6 +143,6 @@ def _design_points(result: Result) -> Iterator[Html | None]:
             {f"Variable in {name}": key, "Importance": percent(shares.get(key))}
             | {f"Design point {n}, β = {p.beta:.2f}": number(p.values.get(key)) for n, p in enumerate(points, 1)}
             for key in sorted(points[0].values, key=lambda key: -shares.get(key, 0.0))
-            if shares.get(key) != 0 or len(points) > 1  # others belong to other limit states
+            if shares.get(key) != 0 or len({p.values.get(key) for p in points}) > 1  # others play no part here
         ]
         yield table(rows, _MOST_VARIABLES, "the result object")

@@ -19,7 +19,8 @@ _BASES = {
 }
 
 
-def at_means(analysis: Analysis, details: Details, solution: Solution) -> Iterator[Html | None]:
+def at_means(analysis: Analysis, details: Details, solution: Solution, drawn: set[int]) -> Iterator[Html | None]:
+    """`drawn` are the stages whose pore pressure the page has already, since all zones share it. This adds to them."""
     other = (
         "; the samples have a mesh of their own"
         if details.result.system and details.result.mesh and details.result.mesh.elements != len(solution.mesh.regions)
@@ -28,14 +29,15 @@ def at_means(analysis: Analysis, details: Details, solution: Solution) -> Iterat
     yield picture(f"The mesh{other}.", plots.mesh, details)
     stages = analysis.model.stages if analysis.model else ()
     timed = any(stage.days is not None or stage.consolidation for stage in stages)
-    for index in _stages_to_draw_water(solution, timed):
+    for index in sorted(set(_stages_to_draw_water(solution, timed)) - drawn):
+        drawn.add(index)
         yield picture(
             f"The pore pressure that acts on the soil{', at the end of the stage' * timed}.",
             plots.pore_pressure,
             details,
             index,
         )
-    if _strength_varies(solution):
+    if _strength_varies(solution) and (solution.slip or not details.zones):
         yield picture("Strength that changes within a region.", plots.strength, details)
     yield from _response(analysis, details, solution, None, list(analysis.model.structures if analysis.model else ()))
 

@@ -7,7 +7,7 @@ from geobeta._display.html import Html, note, table, tag, topic
 from geobeta._document.analysis import Analysis
 from geobeta._document.typed import TypedLimitState
 from geobeta.details import Details
-from geobeta.expressions import parse
+from geobeta.expressions import Expression, parse
 from geobeta.report._units import unit_of_key
 from geobeta.spec.assessment import condition_of
 from geobeta.spec.formatting import number
@@ -42,7 +42,7 @@ def workings(analysis: Analysis, details: Details) -> Iterator[Html | None]:
     load = f", with {condition}" if (condition := condition_of(result)) else ""
     means = {**scenario.parameters, **_means(plain, scenario.parameters), **flatten(result.responses)}
     for name, state in list(plain.typed_limit_states().items())[:_MOST_STATES]:
-        scopes: dict[str, Scope] = {f"At the means{load}" if plain.variables else f"Value{load}": means}
+        scopes: dict[str, Scope] = {f"At the means{load}" if plain.effective_variables() else f"Value{load}": means}
         own, failures = (
             (result.annual or result).limit_states.get(name),
             details.yearly_failures if result.annual else details.failures,
@@ -63,7 +63,7 @@ def workings(analysis: Analysis, details: Details) -> Iterator[Html | None]:
                 if step in varying and (unit := unit_of_key(step, plain.units))
                 else step
             }
-            | {heading: _value(state, step, plain.units, scope) for heading, scope in scopes.items()}
+            | {heading: _value(state.expression(step, plain.units, name), scope) for heading, scope in scopes.items()}
             for step in (*varying, *state.steps())
         ]
         remark = "The steps are in the document's units, and their formulas are among the inputs. Failure is g ≤ 0."
@@ -81,7 +81,7 @@ def _inputs(state: TypedLimitState, units: str) -> dict[str, float | str]:
 def _means(analysis: Analysis, parameters: Mapping[str, float]) -> dict[str, float]:
     """The mean of each variable, unless truncation moves it."""
     found = {}
-    for name, variable in analysis.variables.items():
+    for name, variable in analysis.effective_variables().items():
         ends = [parse(end).value(parameters) for end in (variable.lower, variable.upper) if end is not None]
         if variable.distribution == "uniform":
             found[name] = sum(ends) / 2
@@ -90,8 +90,7 @@ def _means(analysis: Analysis, parameters: Mapping[str, float]) -> dict[str, flo
     return found
 
 
-def _value(state: TypedLimitState, step: str, units: str, scope: Scope) -> str:
-    formula = state.expression(step, units)
+def _value(formula: Expression, scope: Scope) -> str:
     known = {name: value for name in formula.names if (value := scope.get(name)) is not None}
     if len(known) < len(formula.names):
         return "not kept"

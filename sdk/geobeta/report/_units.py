@@ -29,7 +29,9 @@ _UNITS = {
     **dict.fromkeys(("bedding_angle", "wave_angle"), "°"),
     "gravity": "{length}/s²",
     "viscosity": "{length}²/s",
-    "wave_period": "s",
+    **dict.fromkeys(("wave_period", "period"), "s"),
+    **dict.fromkeys(("limit", "centimetre"), "{length}"),
+    **dict.fromkeys(("yield_acceleration", "spectral_acceleration"), "g"),
     "critical_discharge": "{length}³/s/{length}",
 }
 
