@@ -82,7 +82,7 @@ class _Assessor:
         self._case, self._tolerance, self._limit = case, tolerance, limit
         self._history = RefinementHistory(case, options)
         self._adapts = _adapts(case)
-        self._exploring = self._adapts and any(item.is_factor_of_safety for item in evaluators_of(case).values())
+        self._exploring = self._adapts and any(item.slips for item in evaluators_of(case).values())
 
     def assess(self, mesh: Mesh) -> Refinement | None:
         """The refinement that this mesh needs, or None if it is the last."""
@@ -108,7 +108,8 @@ class _Assessor:
             if not (last and np.isinf(extrapolated)):
                 error = max(error, extrapolated)
 
-        has_error = outcome.weakest and outcome.weakest.collapse.sensitivity  # F is neither 0 nor at its cap
+        slip = outcome.weakest or outcome.slip_of_yielding()
+        has_error = slip and slip.collapse.sensitivity  # F is neither 0 nor at its cap
         allowed = OTHER_TOLERANCES * self._tolerance
         unconverged = {name: change for name, change in changes.items() if allowed < change < np.inf}
         self.solution = AdaptedSolution(solver, outcome, error if has_error else None, unconverged, history.solves)

@@ -1,6 +1,6 @@
 """The meshes of one adaptation, and the errors that follow from how the responses changed between them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -26,6 +26,7 @@ class _Step:
     responses: dict[str, float]
     weakened: bool  # whether coarse elements had less than their strength
     solver: Solver | None  # kept in case the step is solved again at full strength
+    rates: dict[str, float] = field(default_factory=dict)  # by yield acceleration: ∂ ln F / ∂|kh|
 
 
 class RefinementHistory:
@@ -41,7 +42,8 @@ class RefinementHistory:
         outcome = solver.solve(solver.means, self._options, strength_factors)
         weakened = strength_factors is not None
         kept = solver if weakened and len(solver.mesh) <= _MAX_KEPT_ELEMENTS else None
-        self._steps.append(_Step(solver.mesh, outcome.responses, weakened, kept))
+        rates = outcome.staged.yield_rates if outcome.staged else {}
+        self._steps.append(_Step(solver.mesh, outcome.responses, weakened, kept, rates))
         return outcome
 
     def deformation_changes(self, *, last: bool) -> dict[str, float]:
@@ -67,18 +69,19 @@ class RefinementHistory:
         """The relative error of F, by Richardson extrapolation from a coarser mesh. Infinite if there is none yet.
 
         This catches what the estimate from smoothed stresses misses: a seam that is one element thick, or a slip that
-        shrinks with the elements.
+        shrinks with the elements. A yield acceleration counts with the error of F under that acceleration.
         """
         latest = self._steps[-1]
         factors = {name: latest.responses[name] for name, item in self._evaluators.items() if item.is_factor_of_safety}
         names = [name for name, factor in factors.items() if factor > 0]
-        if not names:
+        if not (names or latest.rates):
             return 0.0
         if (since := self._coarser_step(_RATIO_FOR_FACTOR)) is None:
             return np.inf
         coarse = self._at_full_strength(since)
-        fall = max(coarse.responses[name] / factors[name] - 1 for name in names)
-        return remaining_error(fall, len(coarse.mesh), len(latest.mesh), _ORDER)
+        falls = [coarse.responses[name] / factors[name] - 1 for name in names]
+        falls += [rate * (latest.responses[name] - coarse.responses[name]) for name, rate in latest.rates.items()]
+        return remaining_error(max(falls), len(coarse.mesh), len(latest.mesh), _ORDER)
 
     def _coarser_step(self, ratio: float) -> int | None:
         """The index of the last step whose mesh is smaller than the latest by this ratio."""

@@ -46,6 +46,7 @@ def advise(adapted: AdaptedSolution, tolerance: float, options: Options) -> Advi
 def _slips(adapted: AdaptedSolution, tolerance: float, options: Options) -> Advice:
     """The warnings about the factor of safety and its slip."""
     notices = [*_earthquake(adapted, options)]
+    notices += _yielding(adapted, tolerance)
     if adapted.outcome.weakest:
         notices += _factor(adapted, tolerance, options)
     weakest, main = adapted.outcome.reported_slip(), None
@@ -115,6 +116,26 @@ def _factor(adapted: AdaptedSolution, tolerance: float, options: Options) -> Ite
             f"{adapted.error:.1%} too high.",
         )
     yield from _tension(weakest, options)
+
+
+def _yielding(adapted: AdaptedSolution, tolerance: float) -> Iterator[Notice]:
+    """The warnings about the slip of a yield acceleration."""
+    slip, case = adapted.outcome.slip_of_yielding(), adapted.solver.case
+    if not (slip and slip.mechanism):
+        return
+    yield from _boundaries(slip, "The slip at the yield acceleration")
+    if slip.mechanism.local:
+        yield Notice(
+            code="shallow_mechanism",
+            message=f"The yield acceleration is that of a local slip, {slip.mechanism.depth:.2g} {case.units.length} "
+            f"deep and {_place(slip)}. If it does no harm, leave it out with {limits_path(case)}.min_depth or x_range.",
+        )
+    if not adapted.outcome.weakest and adapted.error is not None and adapted.error > tolerance:
+        yield Notice(
+            code="coarse_mesh",
+            message=f"On this mesh of {len(adapted.solver.mesh):,} elements the yield acceleration at the means may be "
+            f"too high, by as much as {adapted.error:.1%} more strength would make it.",
+        )
 
 
 def _place(weakest: WeakestSlip) -> str:

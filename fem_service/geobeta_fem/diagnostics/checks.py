@@ -39,7 +39,7 @@ def check(case: Case, checkpoint: Callable[[], None] = lambda: None) -> list[Not
     """
     _ = case.elements  # refuses a count that is out of range
     evaluators = evaluators_of(case).values()
-    last_factor = max((item.stage.index for item in evaluators if item.is_factor_of_safety), default=-1)
+    last_factor = max((item.stage.index for item in evaluators if item.slips), default=-1)
     last_deformed = max((item.stage.index for item in evaluators if item.deforms), default=-1)
     notices: dict[Stage, list[Notice]] = {}
     try:

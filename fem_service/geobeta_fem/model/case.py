@@ -9,7 +9,7 @@ import numpy as np
 
 from geobeta import InputError, Model
 from geobeta.expressions import parse
-from geobeta.spec.responses import FACTOR_OF_SAFETY
+from geobeta.spec.responses import OF_SLIPS, kind_of
 from geobeta_fem.arrays import Floats
 from geobeta_fem.geometry import SectionGeometry, build_section, without_area
 from geobeta_fem.model.units import Units
@@ -53,8 +53,9 @@ class Case:
 
     @cached_property
     def zone(self) -> str | None:
-        """The zone whose factor of safety is asked for, if any. Its limits then replace `model.stability`."""
-        return next((name for name in self.model.zones if f"{name}.{FACTOR_OF_SAFETY}" in self.responses), None)
+        """The zone whose slips are asked about, if any. Its limits then replace `model.stability`."""
+        owners = {name.rpartition(".")[0] for name in self.responses if kind_of(name) in OF_SLIPS}
+        return next((name for name in self.model.zones if name in owners), None)
 
     @cached_property
     def elements(self) -> int | None:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from geobeta import InputError, Notice
-from geobeta.spec.responses import ResponseSpec, read
+from geobeta.spec.responses import OF_SLIPS, ResponseSpec, read
 from geobeta_fem.arrays import Floats
 from geobeta_fem.autodiff import Traced
 from geobeta_fem.deformation.state import DeformedStage
@@ -38,6 +38,9 @@ class SampleSolution(Protocol):
 
     def factor_of_safety(self, stage: Stage) -> Traced:
         """The least F of all stages up to this one, or in a zone's case that of this stage alone."""
+
+    def yield_acceleration(self, stage: Stage) -> Traced:
+        """The least |kh| in this stage at which that F is 1."""
 
     def day_of_factor(self, stage: Stage) -> float | None:
         """When that F occurs, in days since the start of the stage that governs. None if that has no `days`."""
@@ -106,6 +109,11 @@ class Evaluator(ABC):
         return self.spec.kind == "stability"
 
     @property
+    def slips(self) -> bool:
+        """Whether it comes from a limit analysis, and so depends on which slips count."""
+        return self.spec.kind in OF_SLIPS
+
+    @property
     def deforms(self) -> bool:
         return self.spec.kind == "deformation"
 
@@ -132,7 +140,7 @@ def evaluators_of(case: Case) -> dict[str, Evaluator]:
 def _refuse_other_slips(case: Case, evaluators: dict[str, Evaluator]) -> None:
     """A zone's limits decide which soil can yield, so no response that needs other limits can share its case."""
     for name, item in evaluators.items():
-        if case.zone and (item.deforms or (item.is_factor_of_safety and item.zone != case.zone)):
+        if case.zone and (item.deforms or (item.slips and item.zone != case.zone)):
             cause = f"the factor of safety of zone {case.zone!r} needs a mesh of its own"
             raise InputError("responses", f"{cause}; ask for {name!r} in another call")
 

@@ -62,7 +62,8 @@ def write_locations(outcome: Outcome, case: Case) -> dict[str, fem_pb2.Point]:
 
 
 def write_mechanism(outcome: Outcome, case: Case) -> fem_pb2.Mechanism | None:
-    if outcome.weakest is None or (mechanism := outcome.weakest.mechanism) is None:
+    slip = outcome.weakest or outcome.slip_of_yielding()
+    if slip is None or (mechanism := slip.mechanism) is None:
         return None
     origin = case.section.frame.origin[0]
     return fem_pb2.Mechanism(

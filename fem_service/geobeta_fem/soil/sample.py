@@ -1,5 +1,6 @@
 """The properties, strengths and loads of one sample at one stage."""
 
+import copy
 from collections.abc import Callable, Mapping
 from functools import cached_property
 
@@ -67,6 +68,14 @@ class StageSample:
             unit_weight = unit_weight + (water.weights.dry - own(end.water.weights.dry))[:, None]
         other.geostatic = GeostaticState(self.zones, values, unit_weight, water, end.clipped)
         other.elapsed, other._is_end = elapsed, False
+        return other
+
+    def shaken(self, kh: float) -> "StageSample":
+        """This sample with another horizontal acceleration. It shares the water and the strength."""
+        _ = self.geostatic, self.strength
+        other = copy.copy(self)
+        other.accelerations, other.has_mean_loads = (kh, self.accelerations[1]), False
+        vars(other).pop("body_forces", None)
         return other
 
     def errors_in_time(self, step: int | None, result: Callable[["StageSample"], Traced]) -> Floats:

@@ -35,6 +35,10 @@ class Outcome:
         """By response: where a least or greatest value occurs."""
         return self.staged.locations if self.staged else {}
 
+    def slip_of_yielding(self) -> WeakestSlip | None:
+        """The slip of the latest yield acceleration. None if none was asked for."""
+        return self.staged.slip_of_yielding() if self.staged else None
+
     def reported_slip(self) -> WeakestSlip | None:
         """The slip to show the user: that of the factor of safety, or else that of a stage that collapsed."""
         return self.weakest or (self.staged.slip_of_collapse() if self.staged else None)

@@ -26,6 +26,10 @@ class AtStage:
     def state(self) -> MechanicalState:
         return self.meshed_stage.state(self.sample)
 
+    def shaken(self, kh: float) -> "AtStage":
+        """The same with another horizontal acceleration."""
+        return AtStage(self.meshed_stage, self.sample.shaken(kh))
+
     def at_step(self, step: int | None, traced: bool = False) -> "AtStage":
         """The same at a time step, with or without derivatives. None stands for the stage as it is."""
         if step is None:

@@ -24,6 +24,8 @@ from geobeta_fem.soil.sample import StageSample
 from geobeta_fem.solver.least_in_time import judged_steps, least_factor, linearised
 from geobeta_fem.solver.prepared_stages import PreparedStages
 from geobeta_fem.solver.stage_samples import AtStage, StageSamples
+from geobeta_fem.solver.stage_yielding import StageYielding, stage_yielding
+from geobeta_fem.stability.earthquake import Yielding
 from geobeta_fem.stability.limit_analysis import MAX_FACTOR, Collapse
 from geobeta_fem.stability.mechanism import Mechanism
 from geobeta_fem.stability.reduction import MechanicalState
@@ -82,6 +84,7 @@ class StagedSample:
         self._factors: dict[int, float] = {}  # F of single stages
         self._governing: dict[int, int] = {}  # by the stage of a factor of safety: the weakest stage up to it
         self._collapses: dict[int, Collapse] = {}  # of those weakest stages
+        self._yieldings: dict[int, StageYielding] = {}  # by the stage of a yield acceleration
         self._deformations: dict[int, Deformation] = {}
         self._energy_errors: list[tuple[Floats, float]] = []  # by stage
         self._deformed_count = 0  # how many stages have had their deformation solved
@@ -96,6 +99,11 @@ class StagedSample:
         weakest = self._governing[stage.index] = self._weakest_stage(stage.index)
         collapse = self._collapses[weakest]
         return collapse.traced(self._critical(weakest, True).state) if self._options.gradients else collapse.factor
+
+    def yield_acceleration(self, stage: Stage) -> Traced:
+        found = self._fall_before(stage.index) or stage_yielding(self.samples[stage.index], self._weakened, self._options)
+        self._yieldings[stage.index] = found
+        return found.traced(self.samples[found.stage]) if self._options.gradients else found.yielding.acceleration
 
     def least(self, stage: Stage, measure: Callable[[StageSample], Traced]) -> Moment:
         at = self.samples[stage.index]
@@ -152,6 +160,21 @@ class StagedSample:
         """F of the latest stage that has one, without the stages before it."""
         return self._factors[max(self._governing)]
 
+    def slip_of_yielding(self) -> WeakestSlip | None:
+        """The slip of the latest yield acceleration. None if none was asked for."""
+        if not self._yieldings:
+            return None
+        found = self._yieldings[max(self._yieldings)]
+        at = self.samples[found.stage].at_step(found.step).shaken(found.yielding.kh)
+        return WeakestSlip(at.meshed_stage, at.state.plain(), found.yielding.collapse, at.sample, None)
+
+    @property
+    def yield_rates(self) -> dict[str, float]:
+        """By yield acceleration that is neither 0 nor at its cap: ∂ ln F / ∂|kh|."""
+        asked = {name: item for name, item in self._prepared.evaluators.items() if item.spec.kind == "acceleration"}
+        rates = {name: self._yieldings[item.stage.index].yielding.rate for name, item in asked.items()}
+        return {name: rate for name, rate in rates.items() if rate}
+
     def slip_of_collapse(self) -> WeakestSlip | None:
         """The slip of the stage that collapsed at full strength, if one did. This may cost a solve."""
         if (stage := self.collapsed_stage) is None:
@@ -175,7 +198,13 @@ class StagedSample:
 
     def errors(self) -> ErrorIndicators:
         """The error indicators. Each element has those of the stage in which they are largest."""
-        stability = [self._stability_errors(stage) for stage in set(self._governing.values())]
+        stability = [
+            self._stability_errors(stage, self._collapses[stage], self._steps.get(stage))
+            for stage in set(self._governing.values())
+        ]
+        stability += [
+            self._stability_errors(one.stage, one.yielding.collapse, one.step) for one in self._yieldings.values()
+        ]
         stages = self._prepared.stages
         water = [self._flow_errors(stage) for stage in self.stages_with_water if stages[stage].water.seepage]
         zeros = np.zeros(len(self._prepared.mesh))
@@ -202,10 +231,19 @@ class StagedSample:
         self._collapses[weakest] = collapse
         return weakest
 
+    def _fall_before(self, last: int) -> StageYielding | None:
+        """An earlier stage that counts in the F of this one, and that does not stand. None if all do."""
+        first = self._first_judged
+        starts_elsewhere = self._prepared.stages[first].lasts and not self._prepared.stages[first].keeps_section
+        for stage in range(first - starts_elsewhere, last):
+            if not self._surely_stands(stage, 1.0) and (collapse := self._collapse(stage)).factor <= 1:
+                return StageYielding(Yielding(0.0, collapse), stage, self._steps.get(stage))
+        return None
+
     @cached_property
     def _first_judged(self) -> int:
         """The first stage whose whole time counts in a factor of safety."""
-        asked = (item.stage.index for item in self._prepared.evaluators.values() if item.is_factor_of_safety)
+        asked = (item.stage.index for item in self._prepared.evaluators.values() if item.slips)
         return next(asked) if self._prepared.case.zone else 1
 
     def _surely_stands(self, stage: int, factor: float) -> bool:
@@ -262,14 +300,14 @@ class StagedSample:
 
     # Error indicators, by element of the whole mesh.
 
-    def _stability_errors(self, stage: int) -> Floats:
+    def _stability_errors(self, stage: int, collapse: Collapse, step: int | None) -> Floats:
         """The error of F, with what the error of a flow's pore pressure adds to it."""
-        at, collapse = self.samples[stage], self._collapses[stage]
+        at = self.samples[stage]
         meshed_stage, water = at.meshed_stage, at.sample.water
         errors = meshed_stage.stability.errors(collapse)
         if (sensitivity := collapse.sensitivity) and water.course:
             of_factor = at.sample.errors_in_time(
-                self._steps[stage], lambda one: linearised(sensitivity, meshed_stage.state(one))
+                step, lambda one: linearised(sensitivity, meshed_stage.state(one))
             )
             errors = errors + of_factor
         elif collapse.sensitivity and water.flow and meshed_stage.size <= self._options.flow_errors_up_to:

@@ -30,6 +30,7 @@ _MARGIN_ACCURACY, _SIGN_ACCURACY = 0.05, 0.25  # of a trial's margin: for a step
 _ROUGH_START = 1.0  # the error of an iterate that is a better start for the search than F = 1
 _SMALL_FACTOR = 0.25  # below this the search's tolerance grows, since its trials then converge very slowly
 _ROUGH_ERROR = 0.01  # enough where F is above its cap, or where a trial gains only by ever larger stresses
+_BALANCED = 1e-5  # the infeasibility at which an iterate shows that a load is carried, to within its error
 
 
 @dataclass(frozen=True)
@@ -134,6 +135,26 @@ class LimitAnalysis:
                 step = (low + high) / 2 - theta
             theta, last_step = float(np.clip(theta + step, least, most)), abs(step)
         raise SampleError("the search for the factor of safety did not converge")
+
+    @stopwatch()
+    def limit_load(self, load: Floats, enough: float, tolerance: float) -> tuple[float, Collapse] | None:
+        """The greatest multiple of a further load that the section carries at full strength, with its collapse.
+
+        The multiple may be negative. The solve ends early once it is known to exceed `enough`. None if it does not
+        converge, as where the section stands under no multiple at all.
+        """
+        if not self.loaded:
+            return enough, Collapse(MAX_FACTOR, 0)
+        cones = self._cones(0.0)
+        fixed = cones._replace(rate=np.zeros_like(cones.rate), rate_offset=np.zeros_like(cones.rate))
+        program = self._program(lambda _: fixed, 0.0, enough + 1, np.inf, load / self.scale)
+        for point in iterates(program, _MAX_ITERATIONS):
+            self._count()
+            if point.error < tolerance:
+                return point.theta, self._found(point, 0.0, False)
+            if point.infeasibility < _BALANCED and point.theta - point.error > enough:
+                return point.theta, Collapse(MAX_FACTOR, self._iterations)
+        return None
 
     def stands(self, factor: float, tolerance: float) -> bool:
         """Whether the section stands with its strength divided by this factor."""

@@ -152,6 +152,21 @@ def _responses(analysis: Analysis) -> Iterator[Fault]:
     elif asked:
         catalogue = Catalogue(analysis.model)
         yield from (Fault(path, cause) for path, name in asked if (cause := catalogue.unavailable(name)))
+        yield from (Fault(path, cause) for path, name in asked if (cause := _name_in_use(analysis, name)))
+
+
+def _name_in_use(analysis: Analysis, response: str) -> str | None:
+    """A response whose name is not reserved cannot be asked for beside something else of that name."""
+    model, quantity = analysis.model, response.rpartition(".")[2]
+    if model is None or quantity not in RESPONSES or RESPONSES[quantity].reserved:
+        return None
+    others = [*model.structures, *model.gauges]
+    if response == quantity:
+        others += [*analysis.parameters, *analysis.variables, *analysis.typed_limit_states(), *model.zones]
+        others += [stage.name for stage in model.stages]
+    if quantity in others:
+        return f"{quote(quantity)} also names something else in this document; rename that to ask for the response"
+    return None
 
 
 def _ranges(analysis: Analysis) -> Iterator[Fault]:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 POSITION = ("x", "y")
 STRESSES = ("sigma_v_eff", "initial_sigma_v_eff", "pore_pressure")
-MODEL_WORDS = (*POSITION, *STRESSES, *OF_SECTION)
+MODEL_WORDS = (*POSITION, *STRESSES, *(name for name in OF_SECTION if RESPONSES[name].reserved))
 
 # Keys that hold words or names; any other text in a document is an expression.
 _WORDS = {"name", "type", "material", "drainage", "distribution", "correlation", "between", "supports"}

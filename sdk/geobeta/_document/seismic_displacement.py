@@ -40,16 +40,19 @@ class SeismicDisplacement(TypedLimitState):
         """The formula, step by step."""
         return {
             "s": "log(max(spectral_acceleration, 1e-6))",
-            # The regression is a parabola in k. Below its top, a weaker slope would seem to move less.
-            "k": "max(log(max(yield_acceleration, 1e-9)), (0.566 * s - 2.83) / 0.666)",
-            "ln_cm": "where(period < 0.05, -0.22, -1.10) - 2.83 * k - 0.333 * k ** 2 + 0.566 * k * s + 3.04 * s "
-            "- 0.244 * s ** 2 + 1.5 * period + 0.278 * (magnitude - 7)",
-            "displacement": "exp(ln_cm) * centimetre / (yield_acceleration > 0)",
-            # It moves at all with the probability Φ(probit).
-            "probit": "-1.76 - (3.22 + 0.484 * period) * log(max(yield_acceleration, 1e-9)) + 3.52 * s",
-            "within_limit": "log(limit / centimetre) - ln_cm - 0.66 * own.scatter",
-            "at_rest": "-0.66 * (probit + own.onset)",
-            "g": "min(max(within_limit, at_rest), 100 * yield_acceleration)",
+            # The regression is a parabola in k = ln ky: ln D = constant + linear k − 0.333 k², with D in cm.
+            "linear": "0.566 * s - 2.83",
+            "constant": "where(period < 0.05, -0.22, -1.10) + 3.04 * s - 0.244 * s ** 2 + 1.5 * period "
+            "+ 0.278 * (magnitude - 7)",
+            # Below the parabola's top, a weaker slope would seem to move less.
+            "k": "max(log(max(yield_acceleration, 1e-9)), linear / 0.666)",
+            "displacement": "exp(constant + linear * k - 0.333 * k ** 2) * centimetre / (yield_acceleration > 0)",
+            # The margin is one of ky, in which it is linear right down to a slope that does not stand at rest.
+            "discriminant": "linear ** 2 + 1.332 * (constant + 0.66 * own.scatter - log(limit / centimetre))",
+            "passes_limit_below": "where(discriminant > 0, exp((linear + sqrt(max(discriminant, 1e-12))) / 0.666), 0)",
+            # It moves at all with the probability Φ(−1.76 − (3.22 + 0.484 Ts) k + 3.52 s).
+            "moves_below": "exp((own.onset - 1.76 + 3.52 * s) / (3.22 + 0.484 * period))",
+            "g": "yield_acceleration - min(passes_limit_below, moves_below)",
         }
 
     def constants(self, units: str) -> Mapping[str, float]:

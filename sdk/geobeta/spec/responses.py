@@ -13,10 +13,12 @@ if TYPE_CHECKING:
 # What sort of number a response is. That decides how estimators, meshes and reports treat it.
 Kind = Literal[
     "stability",  # a factor of safety by strength reduction
+    "acceleration",  # the seismic coefficient at which that factor is 1; it is 0 for a section that does not stand
     "ratio",  # another ratio of a resistance to a load
     "flow",  # a result of the pore water alone
     "deformation",  # a displacement or a force, which is +inf after a collapse
 ]
+OF_SLIPS: tuple[Kind, ...] = "stability", "acceleration"  # the kinds that come from a limit analysis
 # What a model must give for a response. A document that lacks it is refused.
 Need = Literal[
     "strength",  # of every material that is not elastic, in the response's stage and those before it
@@ -42,6 +44,7 @@ class ResponseSpec:
     # The full name of a structure's or a gauge's response has that name in it, as in `wall.max_moment`.
     owner: Literal["section", "structure", "gauge"] = "section"
     in_zones: bool = False  # whether a zone has it too
+    reserved: bool = True  # whether a document may not give its name to anything else
 
     @property
     def title(self) -> str:
@@ -59,6 +62,16 @@ _TABLE = (
         in_zones=True,
         description="The largest number by which c and tan φ can be divided while the section still stands. With "
         "stages, the least value of all stages up to this one; a zone has that of its own stage alone.",
+    ),
+    ResponseSpec(
+        name="yield_acceleration",
+        kind="acceleration",
+        unit="g",
+        needs=("strength",),
+        in_zones=True,
+        reserved=False,
+        description="The least horizontal seismic coefficient, in either direction, at which the factor of safety is "
+        "1. It is 0 if that factor is at most 1 at rest.",
     ),
     ResponseSpec(
         name="uplift_factor",
@@ -172,7 +185,7 @@ OF_SECTION, OF_STRUCTURE, OF_GAUGE = (
 )
 OF_ZONE = tuple(spec.name for spec in _TABLE if spec.in_zones)
 # No stage or structure may have one of these names. A gauge's are not among them: older documents may use those.
-QUANTITIES = (*OF_SECTION, *OF_STRUCTURE)
+QUANTITIES = tuple(name for name in (*OF_SECTION, *OF_STRUCTURE) if RESPONSES[name].reserved)
 
 
 def kind_of(name: str) -> Kind | None:

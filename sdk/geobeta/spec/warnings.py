@@ -282,7 +282,7 @@ _SPECS = (
         "cannot_fail",
         "serious",
         _MEANS,
-        "The section stands with its strength divided by 100.",
+        "The section stands with its strength divided by 100, or under an acceleration of 10 g.",
         "Check the units of the strengths and weights, and that the section has a slope or a load.",
     ),
     WarningSpec(
@@ -291,6 +291,13 @@ _SPECS = (
         _MEANS,
         "No strength holds the section, so the factor of safety is 0.",
         "Look for pore pressure above the total stress, or an overhang in sand.",
+    ),
+    WarningSpec(
+        "fails_at_rest",
+        "serious",
+        _MEANS,
+        "The factor of safety is at most 1 without an earthquake, so the yield acceleration is 0.",
+        "Check the strengths and the water. Ask for `factor_of_safety` to see the slip.",
     ),
     WarningSpec(
         "collapsed_stage",

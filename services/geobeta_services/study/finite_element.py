@@ -18,7 +18,7 @@ from .formula import traits_of
 from .limit_states import LimitState, LimitStates
 from .mesh import Mesh, Part
 from .probes import probes
-from .responses import deforms, is_factor, is_safety_factor
+from .responses import deforms, is_acceleration, is_factor, is_safety_factor
 from .section import SAMPLING_TOLERANCE, Section, SolveOptions, Solves
 from .services import SectionSolver
 from .solve_counts import SolveCounts
@@ -287,9 +287,12 @@ class FiniteElementProblem:
         for response in (name for name in solves.responses if name in slopes):
             if response not in solves.gradients:
                 return np.full(u.shape, np.nan)
+            slope = slopes[response]
+            if is_acceleration(response):  # at 0 it says nothing of the way back, so a search must retreat
+                slope = np.where(solves.responses[response] > 0, slope, np.nan)
             for name, by in solves.gradients[response].items():
                 with np.errstate(invalid="ignore"):
-                    by_value[name] = by_value.get(name, 0.0) + (slopes[response] * by.T).T
+                    by_value[name] = by_value.get(name, 0.0) + (slope * by.T).T
         return self._pull_back(self.variables.pull_back, u, by_value)
 
     def _trial(self, factor: float, u: Array) -> Array:

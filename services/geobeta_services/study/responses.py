@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from geobeta import Model
-from geobeta.spec.responses import FACTOR_OF_SAFETY, kind_of, read
+from geobeta.spec.responses import FACTOR_OF_SAFETY, OF_SLIPS, kind_of, read
 
 
 def is_safety_factor(name: str) -> bool:
@@ -16,6 +16,11 @@ def is_safety_factor(name: str) -> bool:
 def is_factor(name: str) -> bool:
     """Whether it is a ratio of a resistance to a load, which the mechanism surrogate can predict."""
     return kind_of(name) in ("stability", "ratio")
+
+
+def is_acceleration(name: str) -> bool:
+    """Whether it is a yield acceleration. That is 0 throughout the samples that do not stand at rest."""
+    return kind_of(name) == "acceleration"
 
 
 def refines(name: str) -> bool:
@@ -39,8 +44,8 @@ class Stages:
         return names.index(stage) if stage else len(names) - 1
 
     def zone(self, name: str) -> str | None:
-        """The zone whose factor of safety this is, and on whose mesh it is solved. None for any other response."""
-        return read(name, self.model).zone if self.model.zones and is_safety_factor(name) else None
+        """The zone whose slips give this response, and on whose mesh it is solved. None for any other response."""
+        return read(name, self.model).zone if self.model.zones and kind_of(name) in OF_SLIPS else None
 
     def latest(self, names: Iterable[str]) -> str | None:
         return max(sorted(names), key=self.place, default=None)

@@ -67,7 +67,7 @@ def iterates(program: Program, limit: int) -> Iterator[Iterate]:
 
     The bound θ ≤ ceiling counts as one more cone, with the slack `headroom` and the multiplier `ceiling_multiplier`.
     """
-    system = NewtonSystem(program.equilibrium, program.points, program.load)
+    system = NewtonSystem(program.equilibrium, program.points, program.load, program.load_rate)
     workspace, count = system.workspace, len(program.points) + 1
     theta, cones = float(program.start), program.cones(program.start)
     workspace.stress[:, 0] = -_FIRST_PRESSURE
@@ -82,6 +82,7 @@ def iterates(program: Program, limit: int) -> Iterator[Iterate]:
 
     for _ in range(limit):
         proximal.write()
+        system.set_theta(theta)
         residuals = system.linearise(cones)
         gap = residuals.gap + headroom * ceiling_multiplier
         theta_residual = ceiling_multiplier - 1 - residuals.theta_derivative

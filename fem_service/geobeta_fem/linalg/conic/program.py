@@ -1,5 +1,6 @@
-"""The conic program: maximise θ ≤ ceiling, subject to Bᵀσ = f and, for each cone, |(σ₁, σ₂)| ≤ height(θ) + slope(θ) σ₀.
+"""The conic program: maximise θ ≤ ceiling, subject to Bᵀσ = f + θ h and, for each cone, |(σ₁, σ₂)| ≤ its radius.
 
+The radius is height(θ) + slope(θ) σ₀. Strength reduction has h = 0, and a limit load has cones that do not change.
 Each element has three stress points, and each point three stresses and any number of cones. A point with none is rigid.
 """
 
@@ -69,3 +70,4 @@ class Program:
     start: float
     ceiling: float
     max_step: float  # the most that θ may change in a step
+    load_rate: Floats | None = None  # h, scaled as f is

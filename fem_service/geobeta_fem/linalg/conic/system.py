@@ -25,7 +25,7 @@ class Residuals(NamedTuple):
     of_flow: float
     of_forces: float
     unbalanced: float  # Σ |Bᵀσ − f|
-    theta_derivative: float  # Σ z · ∂s/∂θ
+    theta_derivative: float  # Σ z · ∂s/∂θ + v · h
     energy: float  # twice the elastic one
 
 
@@ -35,7 +35,8 @@ class NewtonSystem:
     Arrays go in and out by point or by cone, with three columns.
     """
 
-    def __init__(self, equilibrium: Equilibrium, points: Ints, load: Floats) -> None:
+    def __init__(self, equilibrium: Equilibrium, points: Ints, load: Floats, load_rate: Floats | None = None) -> None:
+        self._fixed_load, self._load_rate = load, load_rate
         # Fresh memory costs as much as several steps, so each system leaves its own to the next.
         pattern = equilibrium.pattern
         spare = equilibrium.spare_workspaces.setdefault(points.tobytes(), [])
@@ -55,6 +56,11 @@ class NewtonSystem:
         workspace.s[:] = _IDLE
         workspace.z[:] = _IDLE
         self._load[:, 1] = load
+
+    def set_theta(self, theta: float) -> None:
+        """Bring the load up to date, if it depends on θ."""
+        if self._load_rate is not None:
+            self._load[:, 1] = self._fixed_load + theta * self._load_rate
 
     def set_points(self, packed: Floats, values: Floats) -> None:
         packed.reshape(-1)[self.layout.of_points] = values
@@ -78,9 +84,17 @@ class NewtonSystem:
         If the compliance is elastic and not a proximal weight, `before` is the packed stress without elastic strain.
         """
         workspace = self.workspace
-        return Residuals(
+        found = Residuals(
             *newton.linearise(workspace, cones, workspace.stress if before is None else before, self._load)
         )
+        if self._load_rate is None:
+            return found
+        workspace.predictor[:, 0] -= self._load_rate
+        return found._replace(theta_derivative=found.theta_derivative + self._power(workspace.velocity[:, 1]))
+
+    def _power(self, velocity: Floats) -> float:
+        """The rate of work of the load that θ multiplies."""
+        return 0.0 if self._load_rate is None else float(self._load_rate @ velocity)
 
     def factorise(self) -> None:
         cholesky.factorise(self._fronts, self.workspace.operator, self.workspace.weights, self._factor)
@@ -88,13 +102,16 @@ class NewtonSystem:
     def predict(self) -> tuple[float, float]:
         """Solve at fixed θ, for a unit change of θ and for the residuals. Returns each one's term in θ's equation."""
         cholesky.solve(self._fronts, self._factor, self.workspace.predictor)
-        return newton.back_substitute(self.workspace, self.workspace.predictor, True)
+        steps = self.workspace.predictor
+        pivot, coupling = newton.back_substitute(self.workspace, steps, True)
+        return pivot - self._power(steps[:, 0]), coupling - self._power(steps[:, 1])
 
     def correct(self, centre: float, share: float = 1.0) -> float:
         """Solve for the residuals again, aiming at this complementarity of each cone."""
         newton.correct_target(self.workspace, centre, share)
         cholesky.solve(self._fronts, self._factor, self.workspace.corrector)
-        return newton.back_substitute(self.workspace, self.workspace.corrector, False)[1]
+        steps = self.workspace.corrector
+        return newton.back_substitute(self.workspace, steps, False)[1] - self._power(steps[:, 1])
 
     def inverse_step(self, dtheta: float) -> float:
         """Add θ's part to the last solve's step, and return 1 / its greatest length."""

@@ -15,6 +15,7 @@ from ...core.section_model import SectionModel, Solved, Values
 from ...design_points.points import DesignPoints
 from ...design_points.search import FARTHEST, SearchLimits, search_together
 from ...design_points.surface import Tangent
+from .accelerations import AccelerationRegression, AccelerationTangents
 from .features import Features
 from .flows import FlowRegression, FlowTangents
 from .regression import Regression
@@ -26,6 +27,15 @@ _FEATURE_SAMPLES = 64  # by which the features are standardised
 _LIMITS, _ROUGH = SearchLimits(tolerance=0.1, iterations=32, longest_step=4.0, radius=FARTHEST - 1), 0.5
 _SECANT_STEPS, _SECANT_TOLERANCE = 5, 0.05
 _INWARDS = 0.5  # deep inside another mode's failure a point says nothing of its own, so it moves in by at most this
+
+
+def _predictors(response: str) -> tuple[type[Tangents], type[Regression | FlowRegression]]:
+    """The classes that predict a response of this kind."""
+    if kind_of(response) == "flow":
+        return FlowTangents, FlowRegression
+    if kind_of(response) == "acceleration":
+        return AccelerationTangents, AccelerationRegression
+    return Tangents, Regression
 
 
 class Mechanisms:
@@ -47,7 +57,7 @@ class Mechanisms:
     def regressions(self) -> dict[str, Regression | FlowRegression]:
         """By response."""
         return {
-            name: (FlowRegression if isinstance(tangents, FlowTangents) else Regression).fit(tangents, self._sampled)
+            name: _predictors(name)[1].fit(tangents, self._sampled)
             for name, tangents in self._tangents.items()
         }
 
@@ -55,7 +65,7 @@ class Mechanisms:
         """Keep the mechanisms of these solves, if there is room, and return them by response."""
         features, z = self.features, self.features.encode(solved.values)
         new = {
-            name: (FlowTangents if kind_of(name) == "flow" else Tangents).of(
+            name: _predictors(name)[0].of(
                 features, z, factor, features.encode_gradients(solved.values, solved.gradients.get(name, {}))
             )
             for name, factor in solved.responses.items()
