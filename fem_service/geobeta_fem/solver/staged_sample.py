@@ -101,7 +101,9 @@ class StagedSample:
         return collapse.traced(self._critical(weakest, True).state) if self._options.gradients else collapse.factor
 
     def yield_acceleration(self, stage: Stage) -> Traced:
-        found = self._fall_before(stage.index) or stage_yielding(self.samples[stage.index], self._weakened, self._options)
+        found = self._fall_before(stage.index) or stage_yielding(
+            self.samples[stage.index], self._weakened, self._options
+        )
         self._yieldings[stage.index] = found
         return found.traced(self.samples[found.stage]) if self._options.gradients else found.yielding.acceleration
 
@@ -306,9 +308,7 @@ class StagedSample:
         meshed_stage, water = at.meshed_stage, at.sample.water
         errors = meshed_stage.stability.errors(collapse)
         if (sensitivity := collapse.sensitivity) and water.course:
-            of_factor = at.sample.errors_in_time(
-                step, lambda one: linearised(sensitivity, meshed_stage.state(one))
-            )
+            of_factor = at.sample.errors_in_time(step, lambda one: linearised(sensitivity, meshed_stage.state(one)))
             errors = errors + of_factor
         elif collapse.sensitivity and water.flow and meshed_stage.size <= self._options.flow_errors_up_to:
             # ∂ ln F / ∂(pore pressure) is the mechanism's rate of volume change.

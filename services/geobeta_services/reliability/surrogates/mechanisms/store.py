@@ -56,10 +56,7 @@ class Mechanisms:
     @cached_property
     def regressions(self) -> dict[str, Regression | FlowRegression]:
         """By response."""
-        return {
-            name: _predictors(name)[1].fit(tangents, self._sampled)
-            for name, tangents in self._tangents.items()
-        }
+        return {name: _predictors(name)[1].fit(tangents, self._sampled) for name, tangents in self._tangents.items()}
 
     def add(self, solved: Solved, *, sampled: bool = False) -> dict[str, Tangents]:
         """Keep the mechanisms of these solves, if there is room, and return them by response."""
