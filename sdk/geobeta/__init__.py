@@ -20,7 +20,7 @@ from geobeta._document.retention import AryaParis, FredlundXing, VanGenuchten
 from geobeta._document.seepage import HeadLine, Seepage
 from geobeta._document.seismic_displacement import SeismicDisplacement
 from geobeta._document.stages import Stage
-from geobeta._document.structures import Anchor, Beam, PileRow
+from geobeta._document.structures import Anchor, Beam, Geogrid, Nail, PileRow
 from geobeta._document.variables import Correlation, RandomField, Trend, Variable
 from geobeta._document.water import Water
 from geobeta._errors import (
@@ -111,6 +111,7 @@ __all__ = [
     "Fragility",
     "FredlundXing",
     "GeobetaError",
+    "Geogrid",
     "Hazard",
     "HeadLine",
     "InputError",
@@ -127,6 +128,7 @@ __all__ = [
     "Method",
     "ModeCurve",
     "Model",
+    "Nail",
     "NotFound",
     "Notice",
     "Overtopping",

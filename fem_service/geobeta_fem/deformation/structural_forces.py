@@ -1,4 +1,4 @@
-"""The forces and deflections of beams, piles and anchors at the end of a stage."""
+"""The forces and deflections of beams, piles, anchors and reinforcement at the end of a stage."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ import numpy as np
 from autograd.tracer import getval
 
 from geobeta_fem.arrays import Floats, Ints
-from geobeta_fem.autodiff import Traced, linear_map
+from geobeta_fem.autodiff import Traced, linear_map, take
 from geobeta_fem.deformation.state import DeformedStage
 from geobeta_fem.model.members import left_of
 
@@ -41,6 +41,24 @@ def anchor_force(deformed: DeformedStage, name: str) -> Traced:
     assembly = deformed.meshed_stage.assembly
     rod = assembly.rods[name]
     return deformed.stress[assembly.points_of[rod][0], 1] * rod.unit * rod.spacing
+
+
+def reinforcement_tension(deformed: DeformedStage, name: str) -> tuple[Floats, Traced]:
+    """Both ends of each segment of a geogrid or nail, (segments, 2, 2), and the tension there, (segments, 2).
+
+    It is per unit width of a geogrid, or in one nail. There are no segments while no layer lies in the soil.
+    """
+    assembly = deformed.meshed_stage.assembly
+    if (reinforced := assembly.reinforced.get(name)) is None:
+        return np.zeros((0, 2, 2)), np.zeros((0, 2))
+    segments, connections = reinforced.segments, reinforced.connections
+    groups = [group for group in (segments, connections) if group in assembly.points_of]
+    tensions = anp.concatenate([group.tension(deformed.stress[assembly.points_of[group]]) for group in groups])
+    # A segment has one tension. An end that is held has that of its connection, which includes the last of the bond.
+    count, ends = len(segments.starts), connections.ends
+    source, is_last = np.repeat(np.arange(count)[:, None], 2, 1), (ends.outward > 0).astype(int)
+    source[2 * ends.edges + is_last, is_last] = count + np.arange(len(is_last))
+    return reinforced.layout.places[segments.starts[:, None] + np.arange(2)], take(tensions, source)
 
 
 def _distributed_forces(deformed: DeformedStage, name: str) -> Traced:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from geobeta import Anchor, Notice
+from geobeta import Anchor, Geogrid, Notice
 from geobeta_fem.responses.bases import DeformationEvaluator
 from geobeta_fem.solver.solver import Solver
 
@@ -24,6 +24,8 @@ def _drag(solver: Solver) -> Iterator[Notice]:
         item.structure for item in evaluators if isinstance(item, DeformationEvaluator) and item.includes_axial_force
     }
     for name in sorted(asked & initial.structures.keys()):
+        if isinstance(initial.structures[name], Geogrid):  # it is there to carry the weight of its fill
+            continue
         yield Notice(
             code="dragged_by_gravity",
             message=f"model.structures.{name} stands while the soil settles under its own weight, which adds to its "

@@ -9,10 +9,12 @@ from geobeta import Anchor
 from geobeta_fem.loads.surface import placed_loads
 from geobeta_fem.mesh import MeshConstraints, MeshPlan
 from geobeta_fem.model.case import Case
+from geobeta_fem.model.layers import layers_of, reinforcement_of
 from geobeta_fem.model.members import members_of
 from geobeta_fem.model.stages import Stage, timeline
 from geobeta_fem.model.zones import x_range
 from geobeta_fem.structures.anchors import anchor_ends
+from geobeta_fem.structures.reinforcement.ends import plates
 from geobeta_fem.water.lines.water_line import WaterLine
 from geobeta_fem.water.seepage.boundaries import seepage_constraints
 
@@ -20,8 +22,9 @@ from geobeta_fem.water.seepage.boundaries import seepage_constraints
 @lru_cache(maxsize=32)
 def mesh_plan(case: Case) -> MeshPlan:
     """The plan that every mesh of the case follows."""
+    layers = [line for lines in layers_of(case).values() for line in lines]
     constraints = MeshConstraints(
-        members=[member.corners for member in members_of(case).values()], lines=_verticals(case, x_range(case))
+        members=[member.corners for member in members_of(case).values()] + layers, lines=_verticals(case, x_range(case))
     )
     focus = x_range(case) if case.zone else []
     return MeshPlan(case.section, sum(map(_of_stage, timeline(case)), constraints), focus)
@@ -43,6 +46,7 @@ def _of_stage(stage: Stage) -> MeshConstraints:
         for x in WaterLine.of(line, f"{stage.water_path}.{key}", stage, {}).steps(stage.section.frame.tolerance)[:, 0]
     ]
     loaded = [line for load in placed_loads(stage) if not load.member for line in load.lines]
+    loaded += [line for name in reinforcement_of(stage.structures) for line in plates(stage, name)]
     ends = [
         end for name, item in stage.structures.items() if isinstance(item, Anchor) for end in anchor_ends(stage, name)
     ]

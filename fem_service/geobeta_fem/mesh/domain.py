@@ -5,13 +5,14 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from geobeta import Beam, InputError
+from geobeta import Beam, Geogrid, InputError
 from geobeta_fem.arrays import Bools, Floats, Ints
 from geobeta_fem.elements.quadratic_triangle import EDGE_ENDS, EDGE_NODES, STRESS_POINTS
 from geobeta_fem.mesh.edges import Edges, Outline
 from geobeta_fem.mesh.places import Place, locate
 from geobeta_fem.mesh.plan import MeshPlan
 from geobeta_fem.mesh.triangles import Mesh
+from geobeta_fem.model.layers import layers_of
 from geobeta_fem.model.stages import Stage
 from geobeta_fem.model.supports import free_directions, support_projections
 
@@ -119,12 +120,34 @@ class Domain:
         return meets & (slips[:, None] | slips[beyond])
 
     @cached_property
+    def reinforced(self) -> dict[str, Bools]:
+        """By the name of a geogrid or nail, (elements, 3): its edges that have soil on both sides, and no beam."""
+        layers = {name: lines for name, lines in layers_of(self.stage.case).items() if name in self.stage.structures}
+        if not layers:
+            return {}
+        beyond = self.mesh.across // 3
+        buried = (beyond >= 0) & ~self.elastic[:, None] & ~self.elastic[beyond] & ~self.covered
+        return {name: self.edges_on(list(lines)) & buried for name, lines in layers.items()}
+
+    @cached_property
+    def _on_geogrids(self) -> list[Bools]:
+        return [on for name, on in self.reinforced.items() if isinstance(self.stage.structures[name], Geogrid)]
+
+    @cached_property
     def cells(self) -> Ints:
         """(elements, 6): the numbers of each element's nodes.
 
-        Nodes are doubled where soil can slip on a beam or on concrete. Concrete is bonded to the beams in it.
+        Nodes are doubled where soil can slip on a beam, a geogrid or concrete. Concrete is bonded to the beams in it.
         """
-        cut = (self.covered | self.against_concrete).ravel()
+        return self._split(self._on_geogrids)
+
+    @cached_property
+    def cells_across_geogrids(self) -> Ints:
+        """Like `cells`, but with the soil on both faces of a geogrid joined."""
+        return self._split([]) if self._on_geogrids else self.cells
+
+    def _split(self, further_cuts: list[Bools]) -> Ints:
+        cut = self._any([self.covered, self.against_concrete, *further_cuts]).ravel()
         cut[self.mesh.across[self.against_concrete]] = True
         within_concrete = self.elastic[:, None] & self.elastic[self.mesh.across // 3]
         return self.mesh.split(cut.reshape(-1, 3) & ~within_concrete)

@@ -12,11 +12,12 @@ from functools import cached_property, lru_cache
 import numpy as np
 import shapely
 
-from geobeta import Anchor, Beam, InputError, PileRow, PointLoad
+from geobeta import Beam, InputError, PileRow, PointLoad
 from geobeta_fem.arrays import Floats, Ints
 from geobeta_fem.geometry import SectionGeometry
 from geobeta_fem.geometry.frame import SNAP_TOLERANCES
 from geobeta_fem.model.case import Case
+from geobeta_fem.model.layers import layers_of
 
 _SEGMENTS = 60  # of a member, before stations are added at its corners and marks
 _AROUND_BORDER = np.array([-0.25, 0.25])  # in segments: further stations on either side of a region's border
@@ -81,6 +82,11 @@ def drawn_line(case: Case, name: str) -> Floats:
     return corners
 
 
+def drawn_lines(case: Case, name: str) -> list[Floats]:
+    """All lines of a structure: the layers of reinforcement, or else its one line."""
+    return list(layers_of(case)[name]) if name in layers_of(case) else [drawn_line(case, name)]
+
+
 @lru_cache(maxsize=32)
 def members_of(case: Case) -> dict[str, Member]:
     """All beams and pile rows of a case, by name.
@@ -88,19 +94,19 @@ def members_of(case: Case) -> dict[str, Member]:
     Each has a station wherever a load, another structure or the border of a region meets it.
     """
     section, members = case.section, {}
-    lines = {name: drawn_line(case, name) for name in case.model.structures}
-    attachments = [line[[0, -1]] for line in lines.values()]
+    lines = {name: drawn_lines(case, name) for name in case.model.structures}
+    attachments = [line[[0, -1]] for own in lines.values() for line in own]
     for index, load in enumerate(case.model.loads):
         attachments.append(case.line([load.at] if isinstance(load, PointLoad) else load.line, f"model.loads[{index}]"))
     for name, spec in sorted(case.model.structures.items(), key=lambda item: isinstance(item[1], PileRow)):
-        if isinstance(spec, Anchor):
+        if not isinstance(spec, Beam | PileRow):
             continue
-        corners, spacing = lines[name], 1.0
+        corners, spacing = lines[name][0], 1.0
         if isinstance(spec, PileRow):
             spacing = case.number(spec.spacing, f"model.structures.{name}.spacing")
             corners = corners if corners[0, 1] >= corners[-1, 1] else corners[::-1]
         line = shapely.LineString(corners)
-        others = [shapely.LineString(other) for key, other in lines.items() if key != name]
+        others = [shapely.LineString(other) for key, own in lines.items() if key != name for other in own]
         joints = shapely.get_coordinates(shapely.intersection(others, line))
         borders = shapely.get_coordinates(shapely.intersection(shapely.boundary(section.shapes), line))
         marks = shapely.points(np.concatenate([*attachments, joints, borders]))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from geobeta import Anchor, Beam, Material, PileRow, PointLoad, PressureLoad, Seismic, Water
+from geobeta import Anchor, Beam, Geogrid, Material, Nail, PileRow, PointLoad, PressureLoad, Seismic, Water
 from geobeta.spec.stages import stage_states
 from geobeta_fem.arrays import Floats
 from geobeta_fem.geometry import SectionGeometry
@@ -23,7 +23,7 @@ class Stage:
     name: str | None  # None before the first stage, and for the one stage of a model that lists none
     path: str  # its place in the document, for messages
     regions: dict[int, str]  # the material of each region that is present, by its index in the model
-    structures: dict[str, Beam | PileRow | Anchor]
+    structures: dict[str, Beam | PileRow | Anchor | Geogrid | Nail]
     loads: dict[int, PressureLoad | PointLoad]
     water: Water
     water_path: str

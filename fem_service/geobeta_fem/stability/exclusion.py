@@ -34,14 +34,14 @@ class CohesionRules:
     min_depth: float
     unit_weight: float  # all loads over the soil's area
     mechanism: Callable[[Collapse], Mechanism | None]
+    soil_work: Callable[[Collapse], Floats]  # by stress point of the soil
 
     def against_shallow(self, found: Collapse, *, everywhere: bool = True) -> Floats:
         """The rule against slips above `min_depth`. It strengthens all soil above that depth, or only that around this
         slip.
         """
-        assert found.work is not None
         skin = self.depths < self.min_depth
-        if found.work[: len(skin)] @ skin < 1 - _DEEP_WORK:
+        if self.soil_work(found) @ skin < 1 - _DEEP_WORK:
             return np.zeros(len(skin))
         return self._first_step(skin if everywhere else self._around(found, self.min_depth), self.min_depth)
 

@@ -4,7 +4,7 @@ A local slip leaves those standing: a thin surface layer (a skin) on a sand slop
 ditch. What moves in its mechanism decides, by the first of these rules that applies:
 
 1. A slip that moves a wall, piles or concrete is not local, unless that structure is small. Nor is one that passes
-   under it, since a flood wall is then breached though it stands.
+   under it, since a flood wall is then breached though it stands. Reinforcement counts as soil.
 2. A skin is local.
 3. A slip is not local if the ground that moves spans the height of a slope. The banks of a ditch are none.
 4. Any other is local if there is a slope or a structure for it to hide.
@@ -55,18 +55,18 @@ class LocalSlips:
         self._small = min(_SMALL * height, _LARGEST_SMALL * metre)
         self.skin_depth = float(min(max(_SKIN * height, _THINNEST_SKIN * frame.extent[1]), _DEEPEST_SKIN * metre))
 
-    def is_local(self, collapse: Collapse, mechanism: Mechanism, *, skins: bool) -> bool:
-        """Whether a slip is local.
+    def is_local(self, collapse: Collapse, soil_work: Floats, mechanism: Mechanism, *, skins: bool) -> bool:
+        """Whether a slip is local. `soil_work` is its work at the stress points of the soil.
 
         Without `skins` it is never local for its depth alone, since the user has given a least depth.
         """
-        assert collapse.velocity is not None and collapse.work is not None
+        assert collapse.velocity is not None
         domain, velocity = self._assembly.domain, collapse.velocity
 
         def speeds(nodes: Ints) -> Floats:
             return np.linalg.norm(self._assembly.velocities(velocity, nodes), axis=-1)
 
-        work = np.maximum(collapse.work[: 3 * len(domain.mesh)], 0.0).reshape(-1, 3).sum(1)
+        work = np.maximum(soil_work, 0.0).reshape(-1, 3).sum(1)
         if work.sum() < 0.5:  # most of what resists is in structures and their interfaces
             return False
         element_speeds = speeds(domain.cells).mean(1)

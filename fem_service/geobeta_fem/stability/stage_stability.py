@@ -108,11 +108,17 @@ class StageStability:
         """Where the section fails. None if nothing can."""
         if collapse.work is None:
             return None
+        found = mechanism_of(self.soil_work(collapse, all_interfaces=True) + 1e-300, *self._sorted_coordinates)
+        local = self._local_slips.is_local(collapse, self.soil_work(collapse), found, skins=not self.min_depth)
+        return replace(found, local=local)
+
+    def soil_work(self, collapse: Collapse, *, all_interfaces: bool = False) -> Floats:
+        """The work at the soil's stress points, with that of slip on reinforcement beside them, or on any structure."""
+        assert collapse.work is not None
         work = collapse.work[: len(self.depths)].copy()
-        for soil, interface_work in self._interface_work(collapse):  # it counts as that of the soil beside it
+        for soil, interface_work in self._interface_work(collapse, all_interfaces):
             np.add.at(work, 3 * soil.elements + soil.edges.places[:, [0, 0, 2]].ravel(), interface_work)
-        found = mechanism_of(work + 1e-300, *self._sorted_coordinates)
-        return replace(found, local=self._local_slips.is_local(collapse, found, skins=not self.min_depth))
+        return work
 
     def errors(self, collapse: Collapse) -> Floats:
         """Error indicators, by element that is present. Their sum estimates the relative error of F."""
@@ -129,14 +135,19 @@ class StageStability:
     def _cohesion_rules(self, state: MechanicalState) -> CohesionRules:
         mesh = self.domain.mesh
         unit_weight = stress_scale(state.load, mesh.areas.sum())
-        return CohesionRules(mesh.points[..., 0].ravel(), self.depths, self.min_depth, unit_weight, self.mechanism)
+        return CohesionRules(
+            mesh.points[..., 0].ravel(), self.depths, self.min_depth, unit_weight, self.mechanism, self.soil_work
+        )
 
-    def _interface_work(self, collapse: Collapse) -> list[tuple[AdjacentSoil, Floats]]:
+    def _interface_work(self, collapse: Collapse, all_interfaces: bool = True) -> list[tuple[AdjacentSoil, Floats]]:
         """For each group of points at which soil slips on a structure: that soil, and the work at each point."""
         if collapse.work is None:
             return []
-        groups = self.assembly.points_of.items()
-        return [(group.adjacent_soil, collapse.work[points]) for group, points in groups if group.adjacent_soil]
+        return [
+            (group.adjacent_soil, group.work_beside(collapse.work[points]))
+            for group, points in self.assembly.points_of.items()
+            if group.adjacent_soil and (all_interfaces or group.counts_as_soil)
+        ]
 
     @cached_property
     def _sorted_coordinates(self) -> tuple[SortedValues, SortedValues]:

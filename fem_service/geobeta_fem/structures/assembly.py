@@ -21,6 +21,7 @@ from geobeta_fem.structures.member_loads import MemberLoads
 from geobeta_fem.structures.nodes import Nodes
 from geobeta_fem.structures.piles import PileAxial, PileLateral
 from geobeta_fem.structures.point_group import Bounds, PointGroup
+from geobeta_fem.structures.reinforcement import Reinforced
 from geobeta_fem.structures.rigid_links import end_links
 
 
@@ -36,6 +37,7 @@ class Assembly:
         self.bending = {name: Bending(member, self.nodes) for name, member in self.nodes.members.items()}
         anchors = [name for name, structure in domain.stage.structures.items() if isinstance(structure, Anchor)]
         self.rods = {name: AnchorRod(self.nodes, name) for name in anchors}
+        self.reinforced = {name: Reinforced(self.nodes, name) for name, on in domain.reinforced.items() if on.any()}
         self.groups = [group for group in self._groups() if len(group.kinematics)]
         self.count = sum(len(group.kinematics) for group in self.groups)
         structural = np.arange(self.count)
@@ -50,7 +52,8 @@ class Assembly:
 
     def _groups(self) -> list[PointGroup]:
         """All groups of structural points. A new kind of structure adds its groups here."""
-        groups: list[PointGroup] = [*self.bending.values(), *self.rods.values()]
+        groups = [group for reinforced in self.reinforced.values() for group in reinforced.groups]
+        groups += [*self.bending.values(), *self.rods.values()]
         groups += [rigid_links for rod in self.rods.values() for rigid_links in rod.rigid_links]
         if self.nodes.members or self.domain.against_concrete.any():
             openings = gap_openings(self.domain)

@@ -8,9 +8,10 @@ import shapely
 
 from geobeta import Anchor, InputError, Notice
 from geobeta_fem.mesh.triangles import connected_components
-from geobeta_fem.model.members import drawn_line, members_of, overlap
-from geobeta_fem.model.stages import Stage
+from geobeta_fem.model.members import drawn_lines, members_of, overlap
+from geobeta_fem.model.stages import Stage, timeline
 from geobeta_fem.structures.anchors import anchor_ends
+from geobeta_fem.structures.reinforcement.checks import check_reinforcement
 
 _NEAR_MISS = 0.5  # metres: about the thickness of a wall, whose face is easily typed for its axis
 
@@ -19,7 +20,7 @@ def check_structures(stage: Stage) -> list[Notice]:
     """Raise InputError for a structure that cannot work in this stage, or return the warnings."""
     when = f" in stage {stage.name}" if stage.name else " before the first stage" if stage.case.model.stages else ""
     _check_members(stage, when)
-    frame, notices = stage.section.frame, []
+    frame, notices = stage.section.frame, check_reinforcement(stage.case) if stage is timeline(stage.case)[-1] else []
     for name in (name for name, structure in stage.structures.items() if isinstance(structure, Anchor)):
         path, ends = f"model.structures.{name}", anchor_ends(stage, name)
         if all(end.kind == "fixed" for end in ends):
@@ -34,8 +35,8 @@ def check_structures(stage: Stage) -> list[Notice]:
 
 
 def _near_misses(stage: Stage) -> Iterator[Notice]:
-    """Warn of free ends that lie close to a beam, a pile or concrete. Nothing is held by an anchor, so those do not
-    count.
+    """Warn of free ends that lie close to a beam, a pile or concrete. Nothing is held by an anchor or by
+    reinforcement, so those do not count.
     """
     if not stage.structures:
         return
@@ -46,14 +47,14 @@ def _near_misses(stage: Stage) -> Iterator[Notice]:
         f"model.regions[{i}]": section.shapes[i] for i, m in stage.regions.items() if stage.materials[m].elastic
     }
     for name in stage.structures:
-        path, corners = f"model.structures.{name}", drawn_line(stage.case, name)
-        line = shapely.LineString(corners)
+        path, lines = f"model.structures.{name}", drawn_lines(stage.case, name)
+        line, ends = shapely.LineString(lines[0]), np.concatenate([corners[[0, -1]] for corners in lines])
         others = {key: shape for key, shape in holders.items() if key != path}
         # A beam or pile is joined wherever it touches another, but an anchor only at its ends.
         apart = {
             key: shape for key, shape in others.items() if name not in members or line.distance(shape) > snap_distance
         }
-        for end in shapely.points(corners[[0, -1]]) if apart else ():
+        for end in shapely.points(ends) if apart else ():
             nearest = min(apart, key=lambda key: end.distance(apart[key]))
             gap = end.distance(apart[nearest])
             is_joined = shapely.dwithin(end, list(others.values()), snap_distance).any()
@@ -63,6 +64,8 @@ def _near_misses(stage: Stage) -> Iterator[Notice]:
                     message=f"The end of {path} at {section.frame.name(end.coords[0])} is {gap:.2g} "
                     f"{stage.units.length} from {nearest}, and is not joined to it. Move it there if it should be.",
                 )
+                if len(lines) > 1:  # the other layers would repeat it
+                    break
 
 
 def _check_members(stage: Stage, when: str) -> None:

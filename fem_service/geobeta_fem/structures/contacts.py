@@ -13,6 +13,7 @@ from geobeta_fem.geometry import Side
 from geobeta_fem.materials.models import soil_model
 from geobeta_fem.mesh.domain import Domain
 from geobeta_fem.mesh.triangles import connected_components
+from geobeta_fem.model.case import Quantity
 from geobeta_fem.model.members import Member, left_of
 from geobeta_fem.soil.sample import StageSample
 from geobeta_fem.structures.adjacent_soil import AdjacentSoil
@@ -41,7 +42,8 @@ class GapOpenings:
 def gap_openings(domain: Domain) -> GapOpenings:
     """The openings of all interfaces in a stage."""
     edges = domain.edges((domain.covered & ~domain.elastic[:, None]) | domain.against_concrete)
-    ends, numbers = domain.numbers(edges)[:, ::2], domain.mesh.edge_numbers[edges.which]
+    cells = domain.cells_across_geogrids  # a geogrid that ends on a wall does not keep water out of the gap below it
+    ends, numbers = cells[edges.elements[:, None], edges.places[:, ::2]], domain.mesh.edge_numbers[edges.which]
     # Edges that follow each other are one stretch, but water does not get round the tip of a wall.
     first, second = np.nonzero((ends[:, 1, None] == ends[:, 0]) & (numbers[:, None] != numbers))
     chains = connected_components(len(ends), first, second)
@@ -49,8 +51,9 @@ def gap_openings(domain: Domain) -> GapOpenings:
     chain_of_edge[edges.which] = chains
     outline = domain.outline
     ground = (outline.sides == Side.GROUND) & ~domain.covered[outline.which]
+    on_outline = cells[outline.elements[:, None], outline.places[:, ::2]]
     edge, end, touching, _ = np.nonzero(
-        domain.numbers(outline)[:, ::2, None, None] == ends[None, None] if len(ends) else np.zeros((0,) * 4)
+        on_outline[:, :, None, None] == ends[None, None] if len(ends) else np.zeros((0,) * 4)
     )
     edge, end, touching = edge[ground[edge]], end[ground[edge]], touching[ground[edge]]
     away = (outline.ends[edge, 1 - end] - outline.ends[edge, end]) / outline.lengths[edge, None]
@@ -110,7 +113,7 @@ class Contact(PointGroup):
     def _share(self, sample: StageSample) -> Traced:
         """The interface's share of the soil's strength."""
         if self.member:
-            return interface_share(self.member, self.adjacent_soil, sample)
+            return interface_share(self.member.spec.interface, self.member.path, self.adjacent_soil, sample)
         given, shares = sample.zones.has("interface"), sample.property("interface")
         of_concrete = take(anp.mean(shares, axis=1), np.repeat(self.concrete, 3))
         return anp.where(given[np.repeat(self.concrete, 3)], of_concrete, self.adjacent_soil.nearest(shares))
@@ -138,8 +141,8 @@ def _between_both_faces(soil: AdjacentSoil) -> Bools:
     return np.hypot(*sums) < 1e-3
 
 
-def interface_share(member: Member, adjacent_soil: AdjacentSoil, sample: StageSample) -> Traced:
-    """The share of the soil's strength that acts along a member: the member's own, else the material's, else 1."""
-    if member.spec.interface is not None:
-        return sample.clip(member.spec.interface, f"{member.path}.interface", 0.0, 1.0)
+def interface_share(given: Quantity | None, path: str, adjacent_soil: AdjacentSoil, sample: StageSample) -> Traced:
+    """The share of the soil's strength on the structure at `path`: its own, else the material's, else 1."""
+    if given is not None:
+        return sample.clip(given, f"{path}.interface", 0.0, 1.0)
     return adjacent_soil.nearest(sample.property("interface") + ~sample.zones.has("interface")[:, None])

@@ -40,6 +40,7 @@ class Nodes:
         spans = {name: starts[name] + np.arange(len(member.stations)) for name, member in self.members.items()}
         self.translations: dict[str, Ints] = {name: self._first + own[span] for name, span in spans.items()}
         self.rotations: dict[str, Ints] = {name: self._first + own[total + span] for name, span in spans.items()}
+        self._placed: list[tuple[Ints, Floats]] = []  # further nodes, with their places
         for member in self.members.values():
             self._support(member)
 
@@ -90,6 +91,14 @@ class Nodes:
         self._held = np.concatenate([self._held, [_ONE_UNKNOWN if free else np.eye(2)]])
         return self._first + len(self._held) - 1
 
+    def add_at(self, places: Floats, unknowns: int) -> Ints:
+        """Add a node with 0, 1 or 2 unknowns at each of these places, and return their numbers."""
+        numbers = self._first + len(self._held) + np.arange(len(places))
+        held = (np.eye(2), _ONE_UNKNOWN, np.zeros((2, 2)))[unknowns]
+        self._held = np.concatenate([self._held, np.broadcast_to(held, (len(places), 2, 2))])
+        self._placed.append((numbers, places))
+        return numbers
+
     def free_directions(self) -> Floats:
         """(nodes, 2, 2): the directions of the unknowns of all nodes, the soil's too."""
         own = free_directions(self._held)
@@ -103,6 +112,8 @@ class Nodes:
         for name, member in self.members.items():
             for nodes in self.translations[name], self.rotations[name]:
                 places[nodes, :2], places[nodes, 2] = member.stations, 1.0
+        for nodes, own in self._placed:
+            places[nodes, :2], places[nodes, 2] = own, 1.0
         sums = places[cells.T].sum(0)
         return sums[:, :2] / np.maximum(sums[:, 2:], 1.0)
 

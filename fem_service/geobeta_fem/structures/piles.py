@@ -131,7 +131,7 @@ class PileAxial(_PileCoupling):
         if self.pile.skin_friction is None:
             at_rest = 1 - friction / anp.sqrt(1 + friction**2)
             strength = cohesion + at_rest * overburden * friction
-            skin = interface_share(self.member, self.adjacent_soil, sample) * strength
+            skin = interface_share(self.pile.interface, path, self.adjacent_soil, sample) * strength
         else:
             skin = sample.clip(self.pile.skin_friction, f"{path}.skin_friction", 0.0, np.inf)
         perimeter = np.pi * self.diameter * np.where(self.exposed, 0.5, 1.0)

@@ -79,6 +79,8 @@ class PointGroup:
 
     kinematics: Kinematics
     adjacent_soil: AdjacentSoil | None = None  # the soil, if they can slip on it
+    # Whether that slip is one of the soil when a slip's depth and size are judged, and not the failure of a structure.
+    counts_as_soil = False
     cone_points: tuple[Ints, ...] = ()  # for each kind of cone, the points that have one
     # Where nodes 1 and 2 are the ends of a member's segment: the member, and each point's segment.
     acts_on: tuple[str, Ints] | None = None
@@ -94,6 +96,10 @@ class PointGroup:
     def pressure(self, sample: StageSample) -> Traced:
         """The pore pressure that makes the first stress an effective one."""
         return 0.0
+
+    def work_beside(self, work: Floats) -> Floats:
+        """The work at the points of `adjacent_soil`, from that at these points."""
+        return work
 
     def at_installation(self, sample: StageSample) -> tuple[Traced, float]:
         """The second stress at installation, and the factor on its compliance in that stage."""

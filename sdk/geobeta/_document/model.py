@@ -94,7 +94,7 @@ class Model(Part):
     loads: Annotated[tuple[Load, ...], sized(0, limits.LOADS, "loads")] = ()
     """Pressures and forces on the ground."""
     structures: Annotated[dict[Label, Structure], DISTINCT, sized(0, limits.STRUCTURES, "structures")] = {}
-    """Beams, pile rows and anchors, by name."""
+    """Beams, pile rows, anchors, geogrids and nails, by name."""
     stages: Annotated[tuple[Stage, ...], sized(0, limits.STAGES, "stages")] = ()
     """The steps of construction, in order. Without any there is one, which adds the loads."""
     seismic: Seismic | None = None

@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
-from geobeta._document.structures import Anchor
 from geobeta._errors import Fault
-from geobeta.spec.responses import OF_STRUCTURE, RESPONSES, Need, Response, read
+from geobeta.spec.responses import RESPONSES, Need, Response, read
 from geobeta.spec.stages import StageState, stage_states
 from geobeta.spec.wording import quote
 
@@ -37,9 +36,9 @@ class Catalogue:
             others = [other.name for other in self._states if other.name and structure in other.structures]
             hint = f"; name a stage in which it does, such as {quote(others[-1])}" if others else ""
             return f"{quote(structure)} does not stand{when}{hint}"
-        if "bending" in needs and structure and isinstance(self._model.structures[structure], Anchor):
-            of_anchor = [other for other in OF_STRUCTURE if "bending" not in RESPONSES[other].needs]
-            return f"{quote(structure)} is an anchor, which does not bend; it has {' and '.join(of_anchor)}"
+        if structure is not None and not (item := self._model.structures[structure]).has(response.spec):
+            own = ' and '.join(spec.name for spec in RESPONSES.values() if item.has(spec))
+            return f"{quote(structure)} is {item.noun}, which does not bend; it has {own}"
         if "seepage" in needs and not _has_seepage(state):
             return f"{quantity} needs seepage{when}; give `seepage` in {state.water_path}"
         if "aquifer" in needs and not (_has_aquifer(state) or _has_seepage(state)):
@@ -64,8 +63,7 @@ class Catalogue:
         for name in _materials(history):
             yield from _missing(model, "materials", name, ("youngs_modulus", "poissons_ratio"), latest)
         for name in dict.fromkeys(name for state in history for name in state.structures):
-            bending = () if isinstance(model.structures[name], Anchor) else ("bending_stiffness",)
-            yield from _missing(model, "structures", name, ("axial_stiffness", *bending), latest)
+            yield from _missing(model, "structures", name, model.structures[name].stiffness_keys, latest)
 
         by_structure = {response.structure: name for name, response in needing("cross_section").items()}
         for structure, name in by_structure.items():

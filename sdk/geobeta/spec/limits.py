@@ -17,6 +17,7 @@ LOADS = 500
 SEEPAGE_LINES = 200  # of each kind
 SIEVES = 200
 STRUCTURES = 100
+LAYERS = 200  # of geogrids and nails, all together
 STAGES = 100
 ZONES = 20  # each one with a factor of safety has a mesh of its own
 GAUGES = 200

@@ -27,13 +27,13 @@ def flatten(responses: Mapping[Any, Any], prefix: str = "") -> dict[str, float |
 def unit_of_response(response: str, units: str, structures: Mapping[str, Any]) -> str:
     """The unit of a response, given its full name. It is empty for a ratio.
 
-    `structures` have a `type`: piles and anchors count per member, and all else per unit length.
+    `structures` have a `type`: piles, anchors and nails count per member, and all else per unit length.
     """
     owner, _, quantity = response.rpartition(".")
     if (spec := RESPONSES.get(quantity)) is None:
         return ""
     named = max((name for name in structures if f".{owner}".endswith(f".{name}")), key=len, default=None)
-    each = spec.owner == "structure" and named is not None and structures[named].type != "beam"
+    each = spec.owner == "structure" and named is not None and structures[named].type not in ("beam", "geogrid")
     return _written(spec.unit, units, each)
 
 

@@ -25,7 +25,8 @@ Need = Literal[
     "stiffness",  # of every material and structure, in the same stages
     "seepage",  # in the water of the response's stage
     "aquifer",  # a material with a line of its own in that water, or else seepage
-    "bending",  # the structure must be a beam or a pile row, not an anchor
+    "bending",  # the structure must be a beam or a pile row
+    "deflection",  # the structure must be one of those or an anchor, not reinforcement
     "cross_section",  # the structure's area and section modulus
 ]
 
@@ -38,7 +39,7 @@ class ResponseSpec:
     kind: Kind
     description: str  # one or two sentences of plain text, for the manual
     # Empty for a ratio. {length}, {force} and {stress} stand for the document's units. {per} is "per unit length",
-    # or "each" for a response of a pile row or an anchor.
+    # or "each" for a response of a pile row, an anchor or a nail.
     unit: str = ""
     needs: tuple[Need, ...] = ()
     # The full name of a structure's or a gauge's response has that name in it, as in `wall.max_moment`.
@@ -134,7 +135,8 @@ _TABLE = (
         unit="{force}{per}",
         needs=("strength", "stiffness"),
         owner="structure",
-        description="The largest magnitude of the axial force in a beam, pile or anchor.",
+        description="The largest magnitude of the axial force in a beam, pile or anchor, or in any layer of a "
+        "geogrid or nail.",
     ),
     ResponseSpec(
         name="max_stress",
@@ -148,7 +150,7 @@ _TABLE = (
         name="max_deflection",
         kind="deformation",
         unit="{length}",
-        needs=("strength", "stiffness"),
+        needs=("strength", "stiffness", "deflection"),
         owner="structure",
         description="The largest displacement across the axis of a beam or pile, since its installation. For an "
         "anchor, its change of length.",

@@ -171,6 +171,13 @@ _SPECS = (
         "Give its `bond_length`.",
     ),
     WarningSpec(
+        "full_interface",
+        "info",
+        _GEOMETRY,
+        "Neither a geogrid or nail nor its soil has an `interface`, so the soil's whole strength acts between them.",
+        "Give the share that pull-out and shear tests show.",
+    ),
+    WarningSpec(
         "anchor_on_jack",
         "serious",
         _GEOMETRY,

@@ -22,12 +22,13 @@ function structureOf(response, structures) {
   return structures[longest];
 }
 
-/** The unit of a response in a document. Piles and anchors count per member, and all else per unit length. */
+/** The unit of a response in a document. Piles, anchors and nails count per member, and all else per unit length. */
 export function unitOf(response, { units, model }) {
   const spec = responseSpec(response);
   if (!spec) return null;
   const system = UNITS[units ?? "si"];
   const structure = spec.owner === "structure" && structureOf(response, model?.structures ?? {});
-  const parts = { ...system, per: structure && structure.type !== "beam" ? " each" : `/${system.length}` };
+  const each = structure && !["beam", "geogrid"].includes(structure.type);
+  const parts = { ...system, per: each ? " each" : `/${system.length}` };
   return spec.unit.replace(/\{(\w+)\}/g, (_, placeholder) => parts[placeholder]);
 }
