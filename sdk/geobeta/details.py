@@ -34,11 +34,13 @@ class DrawnStructure(_Answer):
     """A structure, with its coordinates evaluated."""
 
     type: str
-    """`beam`, `pile_row` or `anchor`."""
+    """`beam`, `pile_row`, `anchor`, `geogrid` or `nail`."""
     line: Line
     """Its axis."""
     grout: list[Line] = []
     """The stretches of an anchor that are bonded to the soil."""
+    layers: list[Line] = []
+    """All layers of a geogrid or nail, without what sticks out of the section."""
 
 
 class DrawnLoad(_Answer):
@@ -148,6 +150,17 @@ class Member(_Answer):
     """The axial force. Tension is positive."""
 
 
+class Layer(_Answer):
+    """The tension along an unbroken stretch of one layer of a geogrid, per unit width, or along one nail."""
+
+    number: int
+    """The layer's number. That of the structure's `line` is 1."""
+    points: Line
+    """Both ends of each segment, in turn."""
+    tension: list[float]
+    """The tension at each of these points."""
+
+
 class State(_Answer):
     """The section at the end of one stage. The soil's arrays follow `elements`, and are None if not computed."""
 
@@ -176,6 +189,8 @@ class State(_Answer):
     """The results along each beam and pile row, by name."""
     anchors: dict[str, float] = {}
     """The force in each anchor, by name. Tension is positive."""
+    reinforcement: dict[str, list[Layer]] = {}
+    """The tension in each geogrid and nail, by name."""
     locations: dict[str, Point] = {}
     """Where this stage's least or greatest responses occur, by flat name."""
 

@@ -15,6 +15,7 @@ from geobeta.details import Drawing, DrawnLoad, DrawnRegion, DrawnStructure, Dra
 from geobeta_fem.arrays import Floats
 from geobeta_fem.geometry import SectionGeometry
 from geobeta_fem.model.case import LARGEST_NUMBER, Case, Values
+from geobeta_fem.model.layers import layers_of
 from geobeta_fem.model.stages import Stage, timeline
 from geobeta_fem.model.supports import support_kinds
 from geobeta_fem.model.zones import limit
@@ -85,14 +86,16 @@ def _region(stage: Stage, index: int) -> DrawnRegion:
 
 
 def _structure(stage: Stage, section: SectionGeometry | None, name: str) -> DrawnStructure:
-    spec, grout = stage.structures[name], []
-    if section and isinstance(spec, Anchor):
-        with contextlib.suppress(InputError):
+    spec, grout, layers = stage.structures[name], [], []
+    with contextlib.suppress(InputError):
+        if section and name in layers_of(stage.case):
+            layers = to_document(layers_of(stage.case)[name], section.frame)
+        if section and isinstance(spec, Anchor):
             grout = [
                 to_document(end.lines[0], section.frame) for end in anchor_ends(stage, name) if end.kind == "grout"
             ]
     line = stage.points(spec.line, f"model.structures.{name}.line")
-    return DrawnStructure(type=spec.type, line=line.tolist(), grout=grout)
+    return DrawnStructure(type=spec.type, line=line.tolist(), grout=grout, layers=layers)
 
 
 def _load(stage: Stage, section: SectionGeometry | None, index: int, values: Values) -> DrawnLoad:

@@ -7,7 +7,7 @@ import numpy as np
 from geobeta import details
 from geobeta_fem.arrays import Floats
 from geobeta_fem.deformation.state import DeformedStage
-from geobeta_fem.deformation.structural_forces import anchor_force, member_deflections, member_forces
+from geobeta_fem.deformation.structural_forces import anchor_force, member_deflections, member_forces, reinforcement_tension
 from geobeta_fem.discretisation.meshed_stage import MeshedStage
 from geobeta_fem.elements.quadratic_triangle import EDGE_ENDS, STRESS_POINTS
 from geobeta_fem.geometry import Frame
@@ -105,7 +105,7 @@ def _free_surface(flow: FlowField) -> Floats:
 
 
 def _structures(deformed: DeformedStage, frame: Frame) -> dict:
-    """The fields of `details.State` for beams, piles and anchors."""
+    """The fields of `details.State` for structures."""
     assembly, members = deformed.meshed_stage.assembly, {}
     for name, bending in assembly.bending.items():
         forces = member_forces(deformed, name)
@@ -118,7 +118,19 @@ def _structures(deformed: DeformedStage, frame: Frame) -> dict:
             axial=rounded(forces.axial.ravel()),
         )
     anchors = {name: rounded(anchor_force(deformed, name)) for name in assembly.rods}
-    return {"members": members, "anchors": anchors}
+    reinforcement = {name: _layers(deformed, name, frame) for name in assembly.reinforced}
+    return {"members": members, "anchors": anchors, "reinforcement": reinforcement}
+
+
+def _layers(deformed: DeformedStage, name: str, frame: Frame) -> list[details.Layer]:
+    """The tension along each bar of a geogrid or nail."""
+    layout = deformed.meshed_stage.assembly.reinforced[name].layout
+    firsts = np.flatnonzero(layout.starts_bar)
+    places, tensions = (np.split(part, 2 * firsts[1:]) for part in reinforcement_tension(deformed, name))
+    return [
+        details.Layer(number=layer + 1, points=to_document(ends.reshape(-1, 2), frame), tension=rounded(own.ravel()))
+        for layer, ends, own in zip(layout.layer_of_edge[firsts].tolist(), places, tensions, strict=True)
+    ]
 
 
 def _at_segment_ends(at_stations: Floats) -> Floats:
@@ -133,7 +145,7 @@ def _slip(weakest: WeakestSlip, stage: int, frame: Frame) -> details.Slip | None
     mesh = weakest.meshed_stage.domain.mesh
     if collapse.work is None or (mechanism := weakest.mechanism) is None:
         return None
-    work = np.maximum(collapse.work[: 3 * len(mesh)].reshape(-1, 3).sum(1), 0.0)
+    work = np.maximum(weakest.meshed_stage.stability.soil_work(collapse).reshape(-1, 3).sum(1), 0.0)
     motion = {}
     if collapse.sensitivity:
         # The multipliers of equilibrium are the derivatives of ln F by the loads, so motion is their opposite.

@@ -21,7 +21,8 @@ Arrays = Mapping[str, Sequence[Any]]
 def vtu(details: Details, folder: str | os.PathLike[str]) -> list[Path]:
     """Write the meshes of one result with their values as VTU files for ParaView, and return their paths.
 
-    Each stage of each solution that was kept gets a file, and one more for its structures.
+    Each stage of each solution that was kept gets a file, one more for its beams and piles, and one for its
+    reinforcement.
     """
     solutions = {"means": details.means, "main-slip": details.main_slip, "sample": details.sample}
     named: dict[str, Mapping[str, Solution]] = {
@@ -51,6 +52,8 @@ def _files(solution: Solution) -> Iterator[tuple[str, bytes]]:
             yield stage, _soil(solution, state.elements, *_arrays(state, slip))
         if state.members:
             yield f"{stage}-structures", _members(state)
+        if state.reinforcement:
+            yield f"{stage}-reinforcement", _reinforcement(state)
 
 
 def _arrays(state: State, slip: Slip | None) -> tuple[Arrays, Arrays]:
@@ -85,6 +88,15 @@ def _members(state: State) -> bytes:
     points, order = arrays.pop("points"), list(state.drawing.structures)
     owners = [order.index(name) for name, member in state.members.items() for _ in member.points[::2]]
     return _grid(points, range(len(points)), _LINE, arrays, {"structure": owners})
+
+
+def _reinforcement(state: State) -> bytes:
+    order = list(state.drawing.structures)
+    layers = [(order.index(name), layer) for name, own in state.reinforcement.items() for layer in own]
+    points = [point for _, layer in layers for point in layer.points]
+    tension = [value for _, layer in layers for value in layer.tension]
+    owners, numbers = zip(*((owner, layer.number) for owner, layer in layers for _ in layer.points[::2]), strict=True)
+    return _grid(points, range(len(points)), _LINE, {"tension": tension}, {"structure": owners, "layer": numbers})
 
 
 def _grid(points: Sequence[Any], cells: Sequence[int], kind: int, point_data: Arrays, cell_data: Arrays) -> bytes:

@@ -21,6 +21,7 @@ from geobeta.plots._history import history
 from geobeta.plots._locations import locations
 from geobeta.plots._members import diagrams
 from geobeta.plots._modes import mode_curves, modes
+from geobeta.plots._reinforcement import tension
 from geobeta.plots._section import mesh, section
 from geobeta.plots._selection import in_a_year, of_zone
 from geobeta.plots._slip import slip_stresses
@@ -52,5 +53,6 @@ __all__ = [
     "slip_stresses",
     "strength",
     "sweep",
+    "tension",
     "yearly",
 ]

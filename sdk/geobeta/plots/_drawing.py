@@ -25,6 +25,8 @@ _STRUCTURES: dict[str, dict[str, Any]] = {
     "beam": {"linewidth": 2.4},
     "pile_row": {"linewidth": 1.8, "linestyle": (0, (5, 1))},
     "anchor": {"linewidth": 1.0, "marker": "o", "markersize": 2.5},
+    "geogrid": {"linewidth": 0.7, "linestyle": (0, (4, 1))},
+    "nail": {"linewidth": 1.0},
 }
 _ZONE = "#7d3c98"
 _MOST_NAMED, _MOST_ZONES = 12, 6
@@ -42,7 +44,7 @@ def outline(axes: Axes, drawing: Drawing, view: View) -> None:
     polygons = [region.polygon for region in drawing.regions]
     axes.add_collection(PolyCollection(polygons, facecolors="none", edgecolors=INK, linewidths=0.5, zorder=3))
     for structure in drawing.structures.values():
-        _lines(axes, [structure.line], color=INK, solid_capstyle="butt", **_STRUCTURES[structure.type])
+        _lines(axes, structure.layers or [structure.line], color=INK, solid_capstyle="butt", **_STRUCTURES[structure.type])
         _lines(axes, structure.grout, color=INK, linewidth=3.2)
     _lines(axes, drawing.water.cutoffs, color="#6c3483", linewidth=1.8)
     for load in drawing.loads:

@@ -47,7 +47,7 @@ def mesh(details: Details, failure: str | None = None) -> Figure:
     faces = [colours.get(region, "white") for region in solution.mesh.regions]
     paint(axes, corners(solution), facecolors=faces, edgecolors="#555", linewidths=0.15)
     for structure in {n: s for drawing in found.stages for n, s in drawing.structures.items()}.values():
-        axes.plot(*np.array(structure.line).T, color=INK, linewidth=1.0)
+        axes.plot(*np.array(structure.layers or [structure.line]).T, color=INK, linewidth=1.0)
     axes.set_title(f"Mesh of {len(faces):,} six-node triangles")
     return drawn
 

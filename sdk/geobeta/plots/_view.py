@@ -36,7 +36,7 @@ class View:
         """One frame for all stages, with room for loads and supports."""
         drawings = [*section.stages, *also]
         lines = [region.polygon for drawing in drawings for region in drawing.regions]
-        lines += [structure.line for drawing in drawings for structure in drawing.structures.values()]
+        lines += [line for d in drawings for item in d.structures.values() for line in item.layers or [item.line]]
         lines += [load.line for drawing in drawings for load in drawing.loads]
         points = np.concatenate(lines or [[(0.0, 0.0)]])
         low, high = points.min(0), points.max(0)

@@ -130,7 +130,7 @@ def _model(model: Model, system: str) -> Iterator[Html | None]:
         for index, region in enumerate(model.regions)
     ]
     yield topic("Regions", table(regions))
-    per = "A beam's numbers are per unit length of wall; those of piles and anchors are per member."
+    per = "The numbers of beams and geogrids are per unit length of wall; those of other structures are per member."
     yield topic("Structures", *_side_by_side(model.structures, system), note(per if model.structures else None))
     sizes = {"pressure": units["stress"], "point": f"{units['force']}/{units['length']}"}
     loads = [

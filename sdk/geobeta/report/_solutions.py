@@ -118,9 +118,11 @@ def _response(
     members = [name for name in structures if any(name in state.members for state in solution.stages)]
     for name in members[:_MOST_MEMBERS]:
         yield picture(f"Deflection and forces in {name}, at full strength.", plots.diagrams, details, name, failure)
-    yield note(
-        f"{len(members) - _MOST_MEMBERS} more structures are not drawn." if len(members) > _MOST_MEMBERS else None
-    )
+    reinforced = [name for name in structures if any(name in state.reinforcement for state in solution.stages)]
+    for name in reinforced[:_MOST_MEMBERS]:
+        yield picture(f"Tension in {name}, at full strength.", plots.tension, details, name, failure)
+    undrawn = len(members[_MOST_MEMBERS:] + reinforced[_MOST_MEMBERS:])
+    yield note(f"{undrawn} more structures are not drawn." if undrawn else None)
     heading = f"Force ({UNITS[analysis.units]['force']} each, tension positive)"
     yield table(
         [

@@ -76,8 +76,8 @@ function structures(stage, { line, label, pixels }) {
     return label(name, point, "", { beside: true, past });
   }
   return {
-    shapes: named.map(([, { type, line: points, grout }]) => [
-      line(points, `member ${type}`, type.replace("_", " ")),
+    shapes: named.map(([, { type, line: points, grout, layers }]) => [
+      (layers?.length ? layers : [points]).map((own) => line(own, `member ${type}`, type.replace("_", " "))),
       grout.map((bond) => line(bond, "member grout")),
     ]),
     labels: named.slice(0, MAX_LABELS).map(nameOf),
