@@ -49,6 +49,7 @@ nav:
       - how-to/drawings.md
       - how-to/yearly-risk.md
       - how-to/dike-assessment.md
+      - how-to/reinforcement.md
       - how-to/reports.md
       - how-to/portfolio.md
       - how-to/web-page.md

@@ -1,12 +1,14 @@
-"""Solves random reinforced slopes and walls, and times tall walls. Its figures are in docs/validation/solver.md.
+"""Prints the figures for reinforcement in docs/validation/solver.md: published problems, random sections, tall walls.
 
-Each F is confirmed by convex tests just below and above it, and a section must collapse at full strength exactly when
+Each random F is confirmed by convex tests just below and above it, and a section must collapse at full strength exactly when
 its F is below 1.
 """
 
+import runpy
 import sys
 import time
 from collections import Counter
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -88,8 +90,8 @@ def random_section(seed: int) -> dict[str, Any]:
     return model
 
 
-def _case(model: dict[str, Any], response: str) -> Case:
-    case = Case(Model.model_validate(model), UNITS["si"], {}, {}, (response,))
+def _case(model: dict[str, Any], response: str, units: str = "si") -> Case:
+    case = Case(Model.model_validate(model), UNITS[units], {}, {}, (response,))
     check(case)
     return case
 
@@ -126,7 +128,22 @@ def tall_wall(layers: int) -> dict[str, Any]:
     }
 
 
+def _published() -> None:
+    models = runpy.run_path(str(Path(__file__).parents[1] / "tests/fem/structures/test_reinforcement.py"))
+    for name, model, units in (
+        ("Duncan and Wright, min_depth 4", models["duncan_wright"]() | {"stability": {"min_depth": 4}}, "us"),
+        ("Duncan and Wright, wrapped", models["duncan_wright"](connection=800), "us"),
+        ("Leshchinsky and Han, connected", models["tiered_wall"](connection=10), "si"),
+        ("Leshchinsky and Han, friction alone", models["tiered_wall"](), "si"),
+        ("Amherst, on a plane", models["amherst_on_a_plane"](), "si"),
+        ("Amherst, any slip", models["amherst"](), "si"),
+    ):
+        found = adapt(_case(model, "factor_of_safety", units), 0.01, Options())
+        print(f"{name}: F = {found.outcome.responses['factor_of_safety']:.3f}, {len(found.solver.mesh):,} elements")
+
+
 def main(sections: int) -> None:
+    _published()
     verdicts = Counter[str]()
     for seed in range(sections):
         try:
@@ -145,4 +162,4 @@ def main(sections: int) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 200)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 100)

@@ -49,7 +49,7 @@ def tension(details: Details, structure: str, failure: str | None = None) -> Fig
     axes.set_title(". ".join(filter(None, (title, stage_title(found, drawing)))))
 
     chart.barh([layer.number for layer in layers], peaks, color=BLUE, height=0.6)
-    chart.set(xlabel=with_unit("Largest", unit), ylabel="Layer")
+    chart.set(xlabel=with_unit("Largest", unit), ylabel="Layer", ylim=(0.01, layers[-1].number + 0.99))
     chart.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     chart.yaxis.set_inverted(layers[0].points[0][1] > layers[-1].points[0][1])
     chart.grid(axis="x")

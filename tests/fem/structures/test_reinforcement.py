@@ -197,21 +197,25 @@ def test_a_slip_of_the_face_between_layers_is_local(fem):
     assert found.main.depth > 4 and found.main.factor_of_safety > 1.05
 
 
-def test_leshchinsky_and_han(fem):
-    """Their three-tiered wall (2004), with the layers joined to the blocks: 0.99 by FLAC, to 1.05 by RS2."""
+def tiered_wall(**layers):
     soil = {"unit_weight": 18, "friction_angle": 34}
     model = {
         "materials": {"fill": soil, "ground": soil | {"cohesion": 10}, "blocks": soil | {"cohesion": 2.5}},
         "regions": [{"material": "ground", "polygon": box(0, 0, 24, 6)}],
         "structures": {},
     }
-    grid = {"type": "geogrid", "layers": 5, "step": [0, 0.6], "capacity": 10, "connection": 10, "interface": 0.8}
+    grid = {"type": "geogrid", "layers": 5, "step": [0, 0.6], "capacity": 10, "interface": 0.8} | layers
     for tier in range(3):
         x, y = 6 + 1.2 * tier, 6 + 3 * tier
         model["regions"].append({"material": "blocks", "polygon": box(x, y, x + 0.3, y + 3)})
         model["regions"].append({"material": "fill", "polygon": box(x + 0.3, y, 24, y + 3)})
         model["structures"][f"tier_{tier}"] = grid | {"line": [[x, y + 0.3], [x + 6.3, y + 0.3]]}
-    assert 0.99 <= fem.factor(model) <= 1.05
+    return model
+
+
+def test_leshchinsky_and_han(fem):
+    """Their three-tiered wall (2004), with the layers joined to the face: 0.99 by FLAC, to 1.05 by RS2."""
+    assert 0.99 <= fem.factor(tiered_wall(connection=10)) <= 1.05
 
 
 def amherst():
@@ -226,12 +230,8 @@ def amherst():
     }
 
 
-def test_the_amherst_wall_on_a_plane(fem):
-    """The slip is kept to a seam at 45° in very strong clay. By hand, both nails pull out behind it."""
-    slip, dip = math.radians(45), math.radians(20)
-    behind = sum(4.9 - y * math.cos(slip) / math.sin(slip + dip) for y in (5, 3.5))
-    resisting = 25 * 6 / math.sin(slip) + 15 * behind / 1.5 * math.cos(slip + dip)
-    by_hand = resisting / ((18.9 * 18 + 14.6) * math.sin(slip))
+def amherst_on_a_plane():
+    """The slip is kept to a seam at 45° in very strong clay."""
     model = amherst()
     model["materials"]["strong"] = model["materials"]["clay"] | {"cohesion": 2500}
     model["regions"] = [
@@ -239,7 +239,16 @@ def test_the_amherst_wall_on_a_plane(fem):
         {"material": "clay", "polygon": [[0, 0], [6, 6], [5.98, 6], [0, 0.02]]},
         {"material": "strong", "polygon": [[-6, -2], [11, -2], [11, 6], [6, 6], [0, 0], [-6, 0]]},
     ]
-    found = fem.factor(model)
+    return model
+
+
+def test_the_amherst_wall_on_a_plane(fem):
+    """By hand, both nails pull out behind it."""
+    slip, dip = math.radians(45), math.radians(20)
+    behind = sum(4.9 - y * math.cos(slip) / math.sin(slip + dip) for y in (5, 3.5))
+    resisting = 25 * 6 / math.sin(slip) + 15 * behind / 1.5 * math.cos(slip + dip)
+    by_hand = resisting / ((18.9 * 18 + 14.6) * math.sin(slip))
+    found = fem.factor(amherst_on_a_plane())
     assert found == pytest.approx(by_hand, rel=0.01)
     assert found == pytest.approx(0.887, rel=0.03)
 
