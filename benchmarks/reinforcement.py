@@ -1,7 +1,7 @@
 """Prints the figures for reinforcement in docs/validation/solver.md: published problems, random sections, tall walls.
 
-Each random F is confirmed by convex tests just below and above it, and a section must collapse at full strength exactly when
-its F is below 1.
+Each random F is confirmed by convex tests just below and above it, and a section must collapse at full strength
+exactly when its F is below 1.
 """
 
 import runpy
@@ -70,7 +70,11 @@ def random_section(seed: int) -> dict[str, Any]:
     built = ["fill", "layers"]
     if facing == "beam":
         stiffness = {"axial_stiffness": 3e6, "bending_stiffness": 5e3, "plastic_moment": 60}
-        model["structures"]["face"] = {"type": "beam", "line": [[0, height], [0, -0.5]], "impermeable": False} | stiffness
+        model["structures"]["face"] = {
+            "type": "beam",
+            "line": [[0, height], [0, -0.5]],
+            "impermeable": False,
+        } | stiffness
         built.append("face")
     if facing == "concrete":
         model["materials"]["concrete"] = {"unit_weight": 24, "elastic": True} | _ELASTIC | {"youngs_modulus": 3e7}

@@ -7,7 +7,12 @@ import numpy as np
 from geobeta import details
 from geobeta_fem.arrays import Floats
 from geobeta_fem.deformation.state import DeformedStage
-from geobeta_fem.deformation.structural_forces import anchor_force, member_deflections, member_forces, reinforcement_tension
+from geobeta_fem.deformation.structural_forces import (
+    anchor_force,
+    member_deflections,
+    member_forces,
+    reinforcement_tension,
+)
 from geobeta_fem.discretisation.meshed_stage import MeshedStage
 from geobeta_fem.elements.quadratic_triangle import EDGE_ENDS, STRESS_POINTS
 from geobeta_fem.geometry import Frame

@@ -37,7 +37,7 @@ class Catalogue:
             hint = f"; name a stage in which it does, such as {quote(others[-1])}" if others else ""
             return f"{quote(structure)} does not stand{when}{hint}"
         if structure is not None and not (item := self._model.structures[structure]).has(response.spec):
-            own = ' and '.join(spec.name for spec in RESPONSES.values() if item.has(spec))
+            own = " and ".join(spec.name for spec in RESPONSES.values() if item.has(spec))
             return f"{quote(structure)} is {item.noun}, which does not bend; it has {own}"
         if "seepage" in needs and not _has_seepage(state):
             return f"{quantity} needs seepage{when}; give `seepage` in {state.water_path}"

@@ -44,7 +44,9 @@ def outline(axes: Axes, drawing: Drawing, view: View) -> None:
     polygons = [region.polygon for region in drawing.regions]
     axes.add_collection(PolyCollection(polygons, facecolors="none", edgecolors=INK, linewidths=0.5, zorder=3))
     for structure in drawing.structures.values():
-        _lines(axes, structure.layers or [structure.line], color=INK, solid_capstyle="butt", **_STRUCTURES[structure.type])
+        _lines(
+            axes, structure.layers or [structure.line], color=INK, solid_capstyle="butt", **_STRUCTURES[structure.type]
+        )
         _lines(axes, structure.grout, color=INK, linewidth=3.2)
     _lines(axes, drawing.water.cutoffs, color="#6c3483", linewidth=1.8)
     for load in drawing.loads:

@@ -41,7 +41,13 @@ NAILS = {"type": "nail", "spacing": 2, "capacity": 20, "connection": 25, "bond":
 
 @pytest.mark.parametrize(
     ("cohesion", "layers", "smeared"),
-    [(0, {}, 20), (5, {}, 20), (5, {"connection": 4, "bond": 1e-6}, 8), (5, NAILS, 20), (5, {"line": [[9, 0.25], [0, 0.25]]}, 20)],
+    [
+        (0, {}, 20),
+        (5, {}, 20),
+        (5, {"connection": 4, "bond": 1e-6}, 8),
+        (5, NAILS, 20),
+        (5, {"line": [[9, 0.25], [0, 0.25]]}, 20),
+    ],
 )
 def test_a_block_with_smeared_strength(fem, cohesion, layers, smeared):
     """σ1 = Kp (σ3 + kt) + 2 c √Kp, where F = 1.2 divides c and tan φ but not kt, and leaves Kp = 3."""
@@ -132,6 +138,16 @@ def test_pull_out_follows_the_effective_overburden_and_the_load_above(fem):
     assert fem.factor(model) == pytest.approx(2 * 0.1 * (3 * 100 + normal_force * tan(30)) / 50, rel=0.002)
 
 
+def test_an_undrained_load_adds_no_bond(fem):
+    """The pore water takes all of it, so the bond stays as it was (Terzaghi). That water pushes the wall by 400 kN/m."""
+    model = pulled(40, **NAIL | {"diameter": 0.1}) | {"water": {"piezometric_line": [[0, 4], [10, 4]]}}
+    model["materials"]["soil"]["cohesion"] = 400
+    model["loads"].append({"type": "pressure", "name": "fill", "line": [[0, 4], [10, 4]], "value": 100})
+    model["stages"] = [{"name": "load", "add": ["fill"], "consolidation": {"soil": 0}}]
+    bond = 3 * math.pi * 0.1 * (400 + 0.5 * 2 * (20 - 9.81) * tan(30)) / 2
+    assert fem.factor(model) == pytest.approx(bond / (40 + 400), rel=0.002)
+
+
 @pytest.mark.parametrize("key", ["capacity", "connection"])
 def test_rupture_governs_as_soon_as_it_is_weaker_than_the_pull(fem, key):
     """Neither is divided by F: just above the force, pull-out sets F, and just below it no strength of soil helps."""
@@ -194,7 +210,7 @@ def test_a_slip_of_the_face_between_layers_is_local(fem):
     found = fem.analyse(duncan_wright(interface=1) | {"mesh": {"elements": 600}}, units="us")
     assert "shallow_mechanism" in [warning.code for warning in found.warnings]
     assert tan(37) / 0.8 <= found.responses["factor_of_safety"] < 1.05
-    assert found.main.depth > 4 and found.main.factor_of_safety > 1.05
+    assert found.main.mechanism.depth > 4 and found.main.factor_of_safety > 1.05
 
 
 def tiered_wall(**layers):

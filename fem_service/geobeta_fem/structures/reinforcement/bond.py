@@ -18,7 +18,7 @@ from geobeta import Geogrid
 from geobeta_fem.arrays import Floats, Ints
 from geobeta_fem.autodiff import Traced, bounded, linear_map
 from geobeta_fem.elements.quadratic_triangle import SIMPSON
-from geobeta_fem.loads.surface import placed_loads
+from geobeta_fem.loads.surface import PlacedLoad, changing_loads
 from geobeta_fem.model.case import Quantity
 from geobeta_fem.soil.sample import StageSample
 from geobeta_fem.structures.contacts import interface_share
@@ -65,14 +65,16 @@ class Bond(PointGroup):
             if spec.skin_friction is not None:
                 return perimeter * sample.positive(spec.skin_friction, f"{path}.skin_friction")
             normal_share = 1 - friction / anp.sqrt(1 + friction**2)
-        vertical = soil.extended(sample.effective_overburden())
-        vertical = sum((sample.evaluate(number) * stress for number, stress in self._surcharges), vertical)
+        # The pore pressure may have an excess from the loads, so only the sum is kept from falling below zero.
+        vertical = soil.extended(sample.water.overburden - sample.geostatic.pointwise_pressure)
+        for load, number, stress in self._surcharges:
+            vertical = vertical + load.at(sample.elapsed, sample.evaluate(number)) * stress
         strength = cohesion + normal_share * bounded(vertical, 0.0, np.inf) * friction
         return perimeter * interface_share(spec.interface, path, soil, sample) * strength
 
     @cached_property
-    def _surcharges(self) -> list[tuple[Quantity, Floats]]:
-        """Each number of each load, with the pressure of a unit of it on the ground straight above each point."""
+    def _surcharges(self) -> list[tuple[PlacedLoad, Quantity, Floats]]:
+        """Each load with each of its numbers, and the pressure of a unit of it on the ground above each point."""
         domain, soil = self.layout.domain, self.layout.soil
         outline, tolerance = domain.outline, domain.plan.section.frame.tolerance
         start, end = soil.edges.ends[:, :, :1].transpose(1, 0, 2)
@@ -81,14 +83,14 @@ class Bond(PointGroup):
         low = np.minimum(cuts[:, :-1], cuts[:, 1:]).reshape(-1, 1)
         high = np.maximum(np.maximum(cuts[:, :-1], cuts[:, 1:]).reshape(-1, 1), low + 1e-3 * tolerance)
         found = []
-        for load in placed_loads(domain.stage):
+        for load in changing_loads(domain.stage):
             weights = -load.unit_forces(outline, ~domain.covered[outline.which])[..., 1].sum(2)  # (2 numbers, edges)
             loaded = weights.any(0) & (outline.inward[:, 1] < -1e-3 * outline.lengths)
             left, right = np.sort(outline.ends[loaded, :, 0]).T
             overlap = np.maximum(np.minimum(high, right) - np.maximum(low, left), 0.0)
             overlap *= soil.places[:, 1:] <= outline.ends[loaded, :, 1].max(1) + tolerance
             pressures = weights[:, loaded] / (right - left) @ (overlap / (high - low)).T
-            found += [pair for pair in zip(load.numbers, pressures, strict=True) if pair[1].any()]
+            found += [(load, *pair) for pair in zip(load.numbers, pressures, strict=True) if pair[1].any()]
         return found
 
     def compliance(self, sample: StageSample) -> tuple[Traced, Traced]:
