@@ -139,7 +139,7 @@ def test_pull_out_follows_the_effective_overburden_and_the_load_above(fem):
 
 
 def test_an_undrained_load_adds_no_bond(fem):
-    """The pore water takes all of it, so the bond stays as it was (Terzaghi). That water pushes the wall by 400 kN/m."""
+    """The pore water takes all of it, so the bond stays as it was (Terzaghi). It pushes the wall by 400 kN/m."""
     model = pulled(40, **NAIL | {"diameter": 0.1}) | {"water": {"piezometric_line": [[0, 4], [10, 4]]}}
     model["materials"]["soil"]["cohesion"] = 400
     model["loads"].append({"type": "pressure", "name": "fill", "line": [[0, 4], [10, 4]], "value": 100})
