@@ -50,6 +50,9 @@ nav:
       - how-to/yearly-risk.md
       - how-to/dike-assessment.md
       - how-to/reinforcement.md
+      - how-to/berm.md
+      - how-to/anchored-wall.md
+      - how-to/site-investigation.md
       - how-to/reports.md
       - how-to/portfolio.md
       - how-to/web-page.md
@@ -91,6 +94,7 @@ nav:
       - theory/mechanisms.md
       - theory/mesh-error.md
       - theory/length-effect.md
+      - theory/decisions.md
       - theory/site-statistics.md
       - theory/bibliography.md
   - Validation:

@@ -9,7 +9,7 @@ length: 800
 target: {pf: 1/1000} # in a year, anywhere along the 800 m
 
 parameters:
-  flood: 4.0 # the river's level; this one also gets a Pf of its own
+  flood: 2.8 # the river's level. This one also gets a Pf of its own
   crest: 5.2
   polder: -0.6 # the level in the ditch
 
@@ -33,6 +33,7 @@ variables:
   k_sand: {distribution: lognormal, mean: 2.5e-4, cov: 0.5, along: 600, unit: m/s, description: Permeability of the aquifer, source: A pumping test}
   d70: {distribution: lognormal, mean: 2.6e-4, cov: 0.12, along: 180, unit: m, description: Grain size at the top of the aquifer, source: 20 sieve curves}
   seepage_length: {distribution: lognormal, mean: 62, cov: 0.1, along: 3000, unit: m, description: From the river bed to the ditch}
+  cover: {distribution: lognormal, mean: 2.3, cov: 0.15, along: 200, unit: m, description: Thickness of the blanket under the ditch}
   wave_height: {distribution: lognormal, mean: 0.45, cov: 0.25, varies_in_time: true, unit: m, description: Significant wave height during the flood}
   m_slope: {distribution: lognormal, mean: 1, cov: 0.05, description: Model factor of the stability}
   m_piping: {distribution: lognormal, mean: 1, cov: 0.12, description: Model factor of Sellmeijer's rule}
@@ -42,31 +43,31 @@ definitions:
 
 model:
   materials:
-    dike: {unit_weight: 18, cohesion: c_dike, friction_angle: phi_dike, permeability: 2.0e-7, specific_storage: 1.0e-3, specific_yield: 0.05}
+    dike: {unit_weight: 18, cohesion: c_dike, friction_angle: phi_dike, permeability: 2.0e-7, specific_storage: 1.0e-3, specific_yield: 0.05, b_bar: 1}
     blanket: {unit_weight: 16, shansep: {ratio: s_blanket, exponent: 0.8, pop: pop}, permeability: 5.0e-8, specific_storage: 2.0e-3, specific_yield: 0.05}
     sand: {unit_weight: 20, friction_angle: 34, permeability: k_sand, specific_storage: 1.0e-4, specific_yield: 0.25}
   regions:
-    - {material: dike, polygon: [[-18, 0], [20, 0], [2.5, crest], [-2.5, crest]]}
+    - {material: dike, polygon: [[-21, 0], [20, 0], [2.5, crest], [-2.5, crest]]}
     - {material: blanket, polygon: [[-35, -3.5], [55, -3.5], [55, 0], [31, 0], [29, -1.2], [27, -1.2], [25, 0], [-35, 0]]}
     - {material: sand, polygon: [[-35, -12], [55, -12], [55, -3.5], [-35, -3.5]]}
   water: # on an ordinary day
     seepage:
       heads:
-        - {head: 0.5, line: [[-35, -12], [-35, 0], [-18, 0], [-2.5, crest]]}
+        - {head: 0.5, line: [[-35, -12], [-35, 0], [-21, 0], [-2.5, crest]]}
         - {head: polder, line: [[2.5, crest], [20, 0], [25, 0], [27, -1.2], [29, -1.2], [31, 0], [55, 0], [55, -12]]}
   stages:
     - name: high_water # long enough for steady flow
       water:
         seepage:
           heads:
-            - {head: flood, line: [[-35, -12], [-35, 0], [-18, 0], [-2.5, crest]]}
+            - {head: flood, line: [[-35, -12], [-35, 0], [-21, 0], [-2.5, crest]]}
             - {head: polder, line: [[2.5, crest], [20, 0], [25, 0], [27, -1.2], [29, -1.2], [31, 0], [55, 0], [55, -12]]}
     - name: drawdown
       days: 5
       water:
         seepage:
           heads:
-            - {head: 0.5, line: [[-35, -12], [-35, 0], [-18, 0], [-2.5, crest]]}
+            - {head: 0.5, line: [[-35, -12], [-35, 0], [-21, 0], [-2.5, crest]]}
             - {head: polder, line: [[2.5, crest], [20, 0], [25, 0], [27, -1.2], [29, -1.2], [31, 0], [55, 0], [55, -12]]}
   zones:
     inner: {x_range: [-8, 55], min_depth: 1.5, stage: high_water}
@@ -86,14 +87,14 @@ limit_states:
     aquifer_thickness: 8.5
     d70: d70
     permeability: k_sand
-    blanket_thickness: 2.3
+    blanket_thickness: cover
     blanket_unit_weight: 16
     model_factor: m_piping
   overtopping:
     type: overtopping
     water_level: flood
     crest: crest
-    slope: 3
+    slope: 3.5
     wave_height: wave_height
     wave_period: wave_period
     critical_discharge: 0.01 # 10 l/s per m

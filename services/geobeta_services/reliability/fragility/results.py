@@ -66,11 +66,26 @@ class Risk:
         prior = curve.pf if self.prior_curve is None else self.prior_curve
         of_curves = zip(self.curves, errors[-len(self.curves) :], strict=True)
         own_curves = self.curves if hazard else [curve] * len(errors)
+        events = [widen(p, error, own.pf) for p, error, own in zip(self.events, errors, own_curves, strict=True)]
         return replace(
             self,
-            events=[widen(p, error, own.pf) for p, error, own in zip(self.events, errors, own_curves, strict=True)],
+            events=[*events[:-1], _covering(events)] if self.traits.system == "series" else events,
             curves=[own if own.band is None else replace(own, band=e.apply(own.pf, own.band)) for own, e in of_curves],
             life=self.life and widen(self.life, system, years=years),
             prior=self.prior and widen(self.prior, system, prior),
             fell=self.fell and widen(self.fell, system, 0 * prior),
         )
+
+
+def _covering(events: Sequence[Probability]) -> Probability:
+    """A series system's Pf, with an interval that reaches as far up as that of any one limit state would take it.
+
+    The system's mesh error is a mean over its limit states, but each has its own error at the loads that matter to it.
+    """
+    *parts, system = events
+    known = [(part.pf, part.interval[1] - part.pf) for part in parts if part.pf and part.interval]
+    if len(known) < 2 or not (system.pf and system.interval):
+        return system
+    pf, above = np.transpose(known)
+    high = system.pf + float(above.max() * min(system.pf / pf.sum(), 1.0)) * (1 - system.pf)
+    return replace(system, interval=(system.interval[0], min(max(system.interval[1], high), 1.0)))

@@ -15,6 +15,7 @@ from .curve import Curve
 from .density import conditional_design_points, points_of
 from .hazard import Hazard
 
+_FURTHER = 0.3  # by how much a design point's distance may exceed that of a failure at one of the load levels
 _VALLEY = 0.01  # a curve that falls to this share of the yearly Pf has two sides, and the likelier one is described
 _EXPLAINED = 0.5  # the share of a yearly Pf that must arise at loads with a design point
 
@@ -76,8 +77,14 @@ def _of_event(surrogate: Surrogate, hazard: Hazard, event: int, curve: Curve) ->
         softmax(by_level[i].log_probabilities()) @ importance.shares(by_level[i].direction, traits) for i in known
     ]
     load = hazard.load(alpha * beta)
-    nearest = by_level[known[int(abs(levels[known] - load).argmin())]]
     u = _likeliest(surrogate, event, levels[known], load) if surrogate.has_design_points else None
+    if u is not None:
+        # Where the curve is nearly a step, the load may lie just before it, and the soil that fails there far out.
+        distances = np.hypot(hazard.score(levels[known]), [max(by_level[i].beta.min(), 0.0) for i in known])
+        if np.hypot(alpha * beta, np.linalg.norm(u)) > distances.min() + _FURTHER:
+            load = float(levels[known][distances.argmin()])
+            u = _likeliest(surrogate, event, levels[known], load)
+    nearest = by_level[known[int(abs(levels[known] - load).argmin())]]
     return YearlyPoint(load, u, alpha**2, (1 - alpha**2) * np.average(of_levels, axis=0, weights=weights), nearest)
 
 
