@@ -1,9 +1,9 @@
 """Are designs the cheapest that meet their target, and does a sounding tell what is predicted?
 
-    python benchmarks/decisions.py seeds      designs of a formula whose β is exact
-    python benchmarks/decisions.py grid       the berm of `berm.yaml` with one variable, against a grid of plain solves
-    python benchmarks/decisions.py dike       a berm on `dike-assessment.yaml`, against the time of one assessment
-    python benchmarks/decisions.py sounding   the predicted gain, against drawing, observing and running again
+python benchmarks/decisions.py seeds      designs of a formula whose β is exact
+python benchmarks/decisions.py grid       the berm of `berm.yaml` with one variable, against a grid of plain solves
+python benchmarks/decisions.py dike       a berm on `dike-assessment.yaml`, against the time of one assessment
+python benchmarks/decisions.py sounding   the predicted gain, against drawing, observing and running again
 """
 
 import argparse

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import singledispatch
 from typing import Any
 
-from geobeta._display import assessment
+from geobeta._display import assessment, decisions
 from geobeta._display import results as display
 from geobeta._display.html import Html, facts, note, table, tag, warning_lists
 from geobeta._portfolio import Assessment, Batch, Portfolio, Reach
@@ -97,6 +97,7 @@ def _point(result: Result, judged: bool = True) -> Blocks:
     The verdict is left out unless it is `judged`: that of one point is not that of a sweep which broke off.
     """
     yield assessment.verdict(result) if judged else None
+    yield decisions.design(result)
     if result.annual:
         yield from _yearly(result.annual)
     elif result.whole_length:
@@ -116,6 +117,7 @@ def _point(result: Result, judged: bool = True) -> Blocks:
     )
     yield note("Low and high are the design values at method.target_pf." if result.statistics else None)
     yield _missing_units(result)
+    yield from (*decisions.margins(result), *decisions.soundings(result))
     yield facts(
         {
             "Method": title_of(result.method),

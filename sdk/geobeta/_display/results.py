@@ -8,6 +8,7 @@ from geobeta._display.html import Html, facts, note, table, tag
 from geobeta._document.analysis import Analysis
 from geobeta._results import Annual, Chance, Mechanism, MeshSummary, Reliability, Result
 from geobeta.spec.assessment import level_of
+from geobeta.spec.decisions import overall_outcome
 from geobeta.spec.formatting import counted, days, fixed, interval, number, percent, place, probability
 from geobeta.spec.methods import title_of
 from geobeta.spec.quantities import (
@@ -132,6 +133,7 @@ def sweep_rows(results: Sequence[Result], swept: Sequence[str], units: Mapping[s
             words = name.replace("_", " ").replace(".", ": ")
             heading = words[0].upper() + words[1:]
             last[f"{heading} ({units[name]})" if units.get(name) else heading] = response(name, value)
+        last["With partial factors"] = overall_outcome(result) or ""
         last["Mesh error"] = percent(result.mesh.error if result.mesh else None)
         states = [
             {"Limit state": name, **reliability(state), "g": None if result.system else margin(state)}

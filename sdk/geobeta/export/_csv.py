@@ -1,6 +1,7 @@
 """The results of an analysis as tables."""
 
 import io
+import math
 import os
 from collections.abc import Iterable, Iterator
 from csv import DictWriter
@@ -9,6 +10,7 @@ from typing import Any
 
 from geobeta._results import AnalysisResult, Chance, Mechanism, Reliability, Result, WholeLength
 from geobeta.spec.assessment import level_of, modes, scenario_shares
+from geobeta.spec.decisions import factored_checks, is_passed, overall_outcome
 from geobeta.spec.quantities import SYSTEM, flatten, fragility_points, limit_states_and_system
 from geobeta.spec.wording import printable
 
@@ -23,7 +25,8 @@ def csv(outcome: AnalysisResult, path: str | os.PathLike[str] | None = None) -> 
     """
     rows = [row for point, result in enumerate(outcome.results) for row in _rows(outcome, point, result)]
     later = [row for result in outcome.results for row in _assessment(result)]
-    return _table(rows, later, ("point", "status"), path)
+    last = [row for result in outcome.results for row in _decisions(result)]
+    return _table([rows, later, last], ("point", "status"), path)
 
 
 def fragility_csv(outcome: AnalysisResult, path: str | os.PathLike[str] | None = None) -> str:
@@ -33,21 +36,22 @@ def fragility_csv(outcome: AnalysisResult, path: str | os.PathLike[str] | None =
     """
     rows = [row for point, result in enumerate(outcome.results) for row in _curve(point, result)]
     later = [row for result in outcome.results for row in _further_curves(result)]
-    return _table(rows, later, ("point", "parameter", "load", "pf"), path)
+    return _table([rows, later], ("point", "parameter", "load", "pf"), path)
 
 
-def _table(
-    rows: list[dict[str, Any]], later: list[dict[str, Any]], usual: Iterable[str], path: str | os.PathLike[str] | None
-) -> str:
+def _table(parts: list[list[dict[str, Any]]], usual: Iterable[str], path: str | os.PathLike[str] | None) -> str:
     """Write rows as CSV. `usual` are the headings to use if there are no rows.
 
-    `later` has further cells for each row. Their columns come last, so that no column of an earlier release moves.
+    Each of `parts` has some cells of every row. Their columns follow in that order, so that no column of an earlier
+    release moves.
     """
-    joined = (row | more for row, more in zip(rows, later, strict=True))
-    cells = [{escape_formula(key): _cell(value) for key, value in row.items()} for row in joined]
+    cells = [
+        {escape_formula(key): _cell(value) for part in row for key, value in part.items()}
+        for row in zip(*parts, strict=True)
+    ]
     table = io.StringIO()
     writer = DictWriter(
-        table, list(dict.fromkeys(escape_formula(key) for row in (*rows, *later) for key in row) or usual)
+        table, list(dict.fromkeys(escape_formula(key) for part in parts for row in part for key in row) or usual)
     )
     writer.writeheader()
     writer.writerows(cells)
@@ -110,6 +114,32 @@ def _assessment(result: Result) -> Iterator[dict[str, Any]]:
         if is_system:
             found |= _judged(result)
         yield flatten(found | _of_zones_and_times(result))
+
+
+def _decisions(result: Result) -> Iterator[dict[str, Any]]:
+    """The cells of `design`, `partial_factors` and `investigation` for each row of `_rows`."""
+    for name in [name for name, _ in limit_states_and_system(result)] or [SYSTEM]:
+        found: dict[str, Any] = {}
+        is_system = name == SYSTEM or len(result.limit_states) <= 1
+        if is_system and (design := result.design):
+            found["design"] = {"found": design.found, "cost": design.cost, "at_limits": " ".join(design.at_limits)}
+        if result.factored:
+            found["factored"] = _factored(result, name) | {"responses": result.factored.responses}
+        if is_system and (investigation := result.investigation):
+            found["investigation"] = {"beta": investigation.beta, "out_of_reach": investigation.out_of_reach}
+            for best in investigation.places[:1]:
+                low, high = best.beta_range or (None, None)
+                found["investigation"] |= best.model_dump(exclude={"beta_range"}) | {"beta_low": low, "beta_high": high}
+        yield flatten(found)
+
+
+def _factored(result: Result, name: str) -> dict[str, Any]:
+    """A limit state's least margin over the scenarios, and whether it is passed. The system passes if all do."""
+    margins = [factored.margins[name] for _, factored in factored_checks(result) if name in factored.margins]
+    if not margins:
+        return {"margin": None, "passed": (outcome := overall_outcome(result)) and outcome == "passed"}
+    least = min(margins, key=lambda margin: -math.inf if margin is None else margin)
+    return {"margin": least, "passed": is_passed(least)}
 
 
 def _whole_length(whole: WholeLength | None, name: str | None) -> dict[str, Any]:

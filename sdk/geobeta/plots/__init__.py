@@ -16,8 +16,10 @@ require("plots", "matplotlib")
 
 from geobeta.plots._canvas import NothingToPlot, image
 from geobeta.plots._charts import convergence, histograms, importance
+from geobeta.plots._design import design
 from geobeta.plots._failure import fields, main_mechanism, mechanism
 from geobeta.plots._history import history
+from geobeta.plots._investigation import investigation
 from geobeta.plots._locations import locations
 from geobeta.plots._members import diagrams
 from geobeta.plots._modes import mode_curves, modes
@@ -32,6 +34,7 @@ from geobeta.plots._yearly import yearly
 __all__ = [
     "NothingToPlot",
     "convergence",
+    "design",
     "diagrams",
     "displacement",
     "fields",
@@ -41,6 +44,7 @@ __all__ = [
     "image",
     "importance",
     "in_a_year",
+    "investigation",
     "locations",
     "main_mechanism",
     "mechanism",

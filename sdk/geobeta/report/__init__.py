@@ -21,9 +21,10 @@ def page(
     Each of `details`, from `Job.details`, is shown in full. `section` is drawn if there are none.
     """
     title = outcome.name or "Unnamed analysis"
+    design = outcome.results[0].design if outcome.results else None
     chapters = {
         "Result": _summary.chapter(analysis, outcome),
-        "Inputs": _inputs.chapter(analysis, details[0] if details else None, section),
+        "Inputs": _inputs.chapter(analysis, details[0] if details else None, section, design),
         **{heading: blocks for one in details for heading, blocks in _point.chapters(analysis, outcome, one).items()},
         "All results of the sweep": _summary.long_table(analysis, outcome),
         "To repeat this analysis": _record.chapter(analysis, outcome, details),

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from geobeta import plots
+from geobeta._decisions import DesignResult
 from geobeta._display.html import Html, facts, note, table, tag, topic
 from geobeta._display.results import swept
 from geobeta._document.analysis import Analysis
@@ -15,8 +16,8 @@ from geobeta._document.water import Water
 from geobeta.details import Details, Section
 from geobeta.report import _typed
 from geobeta.report._html import picture
-from geobeta.report._units import keys_of, unit_of_key
-from geobeta.spec.formatting import counted
+from geobeta.report._units import keys_of, unit_of_key, unit_of_load
+from geobeta.spec.formatting import counted, settings
 from geobeta.spec.quantities import UNITS
 
 _MOST_STAGES = 12  # that are drawn
@@ -34,7 +35,9 @@ _WORDS = {
 }
 
 
-def chapter(analysis: Analysis, details: Details | None, section: Section | None) -> Iterator[Html | None]:
+def chapter(
+    analysis: Analysis, details: Details | None, section: Section | None, design: DesignResult | None
+) -> Iterator[Html | None]:
     model, units = analysis.model, UNITS[analysis.units]
     yield facts(_assessed(analysis))
     if model:
@@ -48,14 +51,7 @@ def chapter(analysis: Analysis, details: Details | None, section: Section | None
     yield from _typed.inputs(analysis)
     definitions = [{"Name": name, "Stands for": tag("code", text)} for name, text in analysis.definitions.items()]
     yield topic("Definitions", table(definitions))
-    parameters = [
-        {
-            "Parameter": name,
-            "Value": f"swept: {_text(analysis.sweep[name])}" if name in analysis.sweep else _text(value),
-        }
-        for name, value in (analysis.parameters | analysis.sweep).items()
-    ]
-    yield topic("Parameters", table(parameters))
+    yield topic("Parameters", table(_parameters(analysis, design)))
     scenarios = [
         {"Scenario": one.name, "Probability": _text(one.probability), "Parameters": _text(one.parameters) or "as above"}
         for one in analysis.scenarios
@@ -81,6 +77,18 @@ def chapter(analysis: Analysis, details: Details | None, section: Section | None
         yield from _model(model, analysis.units)
 
 
+def _parameters(analysis: Analysis, design: DesignResult | None) -> list[dict[str, str]]:
+    """Those that `design` varies have the values that it chose, and none if it did not finish."""
+    ranges, chosen = analysis.design.vary if analysis.design else {}, design.parameters if design else {}
+    values = {name: _text(value) for name, value in analysis.parameters.items()}
+    values |= {name: f"swept: {_text(swept)}" for name, swept in analysis.sweep.items()}
+    values |= {name: _text(chosen.get(name, "not chosen")) for name in ranges}
+    return [
+        {"Parameter": name, "Value": value, "Range of the design": " to ".join(map(_text, ranges.get(name, ())))}
+        for name, value in values.items()
+    ]
+
+
 def _assessed(analysis: Analysis) -> dict[str, str]:
     found = {}
     if analysis.length is not None:
@@ -88,6 +96,12 @@ def _assessed(analysis: Analysis) -> dict[str, str]:
     if target := analysis.target:
         bound = f"β ≥ {_text(target.beta)}" if target.pf is None else f"Pf ≤ {_text(target.pf)}"
         found["Target"] = bound + " in a year" * bool(analysis.hazard) + ", anywhere along the length" * bool(found)
+    if design := analysis.design:
+        found["Cost to minimise"] = tag("code", design.minimise)
+    if factors := analysis.partial_factors:
+        found["Partial factors"] = factors if isinstance(factors, str) else _text(factors.to_dict())
+    if asked := analysis.investigation:
+        found["Sounding"] = _text({key: value for key, value in asked.to_dict().items() if value})
     return found
 
 
@@ -98,6 +112,9 @@ def _section(analysis: Analysis, details: Details | None, section: Section | Non
     at = ""
     if analysis.sweep:
         at = f" with {swept(analysis, details.result)}" if details else " at the first point of the sweep"
+    if analysis.design:
+        chosen = details and details.result.design
+        at = f" of the design, with {settings(chosen.parameters)}" if chosen else " with the document's starting values"
     if analysis.scenarios:
         at += f" in scenario {details.result.scenario}" if details else " in the likeliest scenario"
     caption = f"The section{at}." + " Variables are at their means." * bool(analysis.variables)
@@ -132,14 +149,14 @@ def _model(model: Model, system: str) -> Iterator[Html | None]:
     yield topic("Regions", table(regions))
     per = "The numbers of beams and geogrids are per unit length of wall; those of other structures are per member."
     yield topic("Structures", *_side_by_side(model.structures, system), note(per if model.structures else None))
-    sizes = {"pressure": units["stress"], "point": f"{units['force']}/{units['length']}"}
     loads = [
         {
             "Load": f"L{index}",
             "Name": load.name,
             "Type": load.type,
             "Value": _text(load.value),
-            "Unit": sizes[load.type],
+            "Unit": unit_of_load(load.type, system),
+            "Action": ("variable" if load.variable else "permanent") * any(one.variable for one in model.loads),
         }
         | {key.capitalize(): _text(getattr(load, key, None)) for key in ("line", "at", "width")}
         for index, load in enumerate(model.loads)
@@ -176,8 +193,8 @@ def _model(model: Model, system: str) -> Iterator[Html | None]:
     mesh = "adapted" if model.mesh.adapt else "not adapted"
     if model.mesh.elements:
         mesh += f", about {_text(model.mesh.elements)} elements"
-    settings = {"Supports": _text(model.supports.to_dict()), "Slips that count": slips, "Mesh": mesh}
-    yield topic("Boundaries and mesh", facts(settings))
+    chosen = {"Supports": _text(model.supports.to_dict()), "Slips that count": slips, "Mesh": mesh}
+    yield topic("Boundaries and mesh", facts(chosen))
 
 
 def _side_by_side(parts: Mapping[str, Any], units: str) -> Iterator[Html | None]:
@@ -203,7 +220,7 @@ def _side_by_side(parts: Mapping[str, Any], units: str) -> Iterator[Html | None]
 
 def _variable(name: str, variable: Variable, length: str) -> dict[str, Any]:
     row = {"Variable": name, "Unit": variable.unit, "Distribution": variable.distribution, "Mean": _text(variable.mean)}
-    row |= {"Std": _text(variable.std), "COV": _text(variable.cov)}
+    row |= {"Std": _text(variable.std), "COV": _text(variable.cov), "Characteristic": _text(variable.characteristic)}
     row |= {"Lower end": _text(variable.lower), "Upper end": _text(variable.upper)}
     row["Drawn anew for each event"] = _text(variable.varies_in_time)
     row[f"Scale along the structure ({length})"] = _text(variable.along)

@@ -8,7 +8,7 @@ from geobeta._display.html import Html, note, table, tag, topic
 from geobeta._document.analysis import Analysis
 from geobeta._results import AnalysisResult, Result
 from geobeta.details import Details
-from geobeta.report import _risk, _solutions, _summary, _typed, _verdict, _warnings
+from geobeta.report import _decisions, _risk, _solutions, _summary, _typed, _verdict, _warnings
 from geobeta.report._html import picture
 from geobeta.report._ranking import ranked
 from geobeta.spec.assessment import condition_of, is_assessment, modes, scenario_note
@@ -40,9 +40,10 @@ def _chapter(analysis: Analysis, outcome: AnalysisResult, details: Details) -> B
     if analysis.sweep:
         yield from _verdict.lead(analysis, result) if is_assessment(result) else ()
         yield from (_verdict.scenarios(result), _warnings.of_point(analysis, outcome.warnings, result))
-        yield from (*_summary.one_load(analysis, result), _risk.of_survival(result))
+        yield from (*_summary.one_load(analysis, result), _decisions.margins(result), _risk.of_survival(result))
     yield tag("p", words) if (words := scenario_note(result)) else None
     yield from (tag("p", gap, kind="alert") for gap in details.gaps)
+    yield from (*_decisions.workings(analysis, result), _decisions.investigation(analysis, details))
     yield from _yearly_failures(analysis, details)
     yield from _typed.workings(analysis, details)
     yield from _at_means(analysis, details)

@@ -9,10 +9,11 @@ from geobeta._display import results as display
 from geobeta._display.html import Html, card_row, facts, note, table, tag, topic
 from geobeta._document.analysis import Analysis
 from geobeta._results import AnalysisResult, Result
-from geobeta.report import _risk, _verdict, _warnings
+from geobeta.report import _decisions, _risk, _verdict, _warnings
 from geobeta.report._html import picture
 from geobeta.report._ranking import ranked
 from geobeta.spec.assessment import basis_of, condition_of, deciding_point, is_assessment, level_of
+from geobeta.spec.decisions import overall_outcome
 from geobeta.spec.formatting import counted, interval, number, settings
 from geobeta.spec.methods import title_of
 from geobeta.spec.quantities import SYSTEM, UNITS, response_units
@@ -39,10 +40,17 @@ def chapter(analysis: Analysis, outcome: AnalysisResult) -> Iterator[Html | None
         yield picture("The responses with all variables at their means.", plots.sweep, outcome, None, analysis)
     elif is_assessment(result := outcome.results[0]):
         yield from _verdict.lead(analysis, result, judged=outcome.status == "succeeded")
+        yield from (_decisions.margins(result), _decisions.search(analysis, result))
         yield from (_verdict.scenarios(result), warnings, *_risk.of_result(analysis, result), _risk.of_survival(result))
         yield from one_load(analysis, result)
     else:
-        yield from (*one_load(analysis, result), _verdict.scenarios(result), _risk.of_survival(result), warnings)
+        yield from (
+            *one_load(analysis, result),
+            _decisions.margins(result),
+            _verdict.scenarios(result),
+            _risk.of_survival(result),
+            warnings,
+        )
 
 
 def one_load(analysis: Analysis, result: Result) -> Iterator[Html | None]:
@@ -100,6 +108,8 @@ def cards(analysis: Analysis, result: Result) -> Html | None:
         if main := result.main_mechanism:
             remark = f"Of a local slip. The main slip has {number(main.factor_of_safety)}"
         shown += [("Factor of safety" + " at the means" * bool(analysis.variables), number(factor), remark)]
+    if checked := overall_outcome(result):
+        shown += [("With partial factors", checked.capitalize(), "It is no probability")]
     return card_row(shown)
 
 

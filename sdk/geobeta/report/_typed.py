@@ -32,7 +32,10 @@ def inputs(analysis: Analysis) -> Iterator[Html | None]:
             for key, value in _inputs(state, analysis.units).items()
         ]
         steps = [{"Step": step, "Formula": tag("code", text)} for step, text in state.steps().items()]
-        yield topic(f"Limit state {name}", tag("p", f"{state.title}."), table(rows), table(steps))
+        own = " ".join(
+            f"own.{key} stands for the standard normal variable {name}.{key}." for key in state.own_variables
+        )
+        yield topic(f"Limit state {name}", tag("p", f"{state.title}."), table(rows), table(steps), note(own))
 
 
 def workings(analysis: Analysis, details: Details) -> Iterator[Html | None]:

@@ -41,6 +41,10 @@ def unit_of_key(key: str, units: str) -> str:
     return _UNITS.get(key, "").format(**UNITS[units])
 
 
+def unit_of_load(type: str, units: str) -> str:
+    return ("{stress}" if type == "pressure" else "{force}/{length}").format(**UNITS[units])
+
+
 def keys_of(part: Part) -> dict[str, Any]:
     """The values of a material or a structure, with those of `shansep` by names such as `shansep.pop`."""
     values = part.to_dict()

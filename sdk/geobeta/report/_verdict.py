@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from geobeta import plots
-from geobeta._display import assessment
+from geobeta._display import assessment, decisions
 from geobeta._display import results as display
 from geobeta._display.html import Html, card_row, note, topic
 from geobeta._document.analysis import Analysis
@@ -18,6 +18,7 @@ def lead(analysis: Analysis, result: Result, judged: bool = True) -> Iterator[Ht
     """The verdict is left out unless it is `judged`, which it is not if the analysis broke off."""
     length, found = UNITS[analysis.units]["length"], modes(result, series=analysis.system == "series")
     yield assessment.verdict(result, length) if judged else None
+    yield decisions.design(result)
     if not found:
         return
     total = found[-1].estimate

@@ -12,6 +12,7 @@ These modules define what they hold, and the rest of the SDK builds on them too:
     quantities                     the responses and probabilities of a result, by flat names and with units
     verdicts                       how a probability is judged against a target
     assessment                     the shares of limit states and scenarios, and the words for a verdict
+    decisions                      the rows and words of a design, partial factors and a site investigation
     services                       which services an analysis needs
     repeats                        merging of warnings that repeat
     formatting, wording            numbers and users' values in messages

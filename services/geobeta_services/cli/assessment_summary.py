@@ -6,6 +6,7 @@ import geobeta
 from geobeta.spec import assessment
 from geobeta.spec.formatting import NONE, fixed, interval, number, probability, settings, share
 from geobeta.spec.quantities import UNITS
+from geobeta_services.cli import decision_summary
 from geobeta_services.cli.table import Row, chance_cells, paragraph, table
 
 
@@ -26,6 +27,7 @@ def lead(analysis: geobeta.Analysis, outcome: geobeta.AnalysisResult) -> Iterato
             *(paragraph(f"Estimate: {_in_words(target.estimate)}", "  ") if target.estimate else ()),
             *paragraph(target.reason, "  "),
         ]
+    yield decision_summary.design(result)
     if assessment.is_assessment(result) and (len(found) > 1 or (found and found[0].whole)):
         period = "in a year" if result.annual else "under the given loads"
         yield [

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import geobeta
 from geobeta.details import Section
-from geobeta.spec.formatting import counted
+from geobeta.spec.formatting import counted, settings
 from geobeta.spec.wording import printable
 from geobeta_services.cli.connection import connected, exit_on_error
 from geobeta_services.cli.exits import BAD_INPUT, fail, say
@@ -40,6 +40,9 @@ def check_file(file: Path, *, picture: Path | None, point: int, server: str | No
         print(printable(f"{label}: {warning.message} [{warning.code}]"))
     if picture and found.section:
         print(_draw(found.section, picture))
+        if analysis.design:
+            start = settings({name: analysis.parameters[name] for name in analysis.design.vary})
+            print(f"It has the starting values, {start}. The report of a run draws the design that is chosen.")
 
 
 def _draw(section: Section, picture: Path) -> str:
@@ -62,7 +65,7 @@ def _contents(analysis: geobeta.Analysis) -> list[str]:
     counts |= {"variable": len(analysis.variables), "limit state": len(analysis.effective_limit_states())}
     counts |= {"definition": len(analysis.definitions), "scenario": len(analysis.scenarios)}
     counts["sweep point"] = len(analysis.sweep_points()) if analysis.sweep else 0
-    assessed = [f"a {key}" for key in ("length", "target") if getattr(analysis, key) is not None]
+    assessed = [f"a {key}" for key in ("length", "target", "design") if getattr(analysis, key) is not None]
     return [
         *(counted(n, noun) for noun, n in counts.items() if n),
         *assessed,

@@ -27,7 +27,7 @@ from geobeta.spec.quantities import (
 from geobeta.spec.responses import RESPONSES, kind_of
 from geobeta.spec.verdicts import judge, worst
 from geobeta.spec.wording import printable
-from geobeta_services.cli import assessment_summary
+from geobeta_services.cli import assessment_summary, decision_summary
 from geobeta_services.cli.table import Row, chance_cells, paragraph, table
 
 _MAX_VARIABLES = 8  # listed for one limit state
@@ -47,6 +47,8 @@ def summary(analysis: geobeta.Analysis, outcome: geobeta.AnalysisResult) -> str:
     elif outcome.results:
         blocks += _single(analysis, outcome.results[0])
     blocks += _survived(analysis, outcome.results)
+    blocks += decision_summary.factored(analysis, outcome.results)
+    blocks.append(decision_summary.investigation(analysis, outcome.results))
     blocks += [_effort(outcome), _warnings(outcome.warnings)]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 

@@ -158,3 +158,24 @@ def test_an_assessment_leads_with_its_verdict_and_is_ranked_by_its_length(reader
     reader.sees(re.compile(r"Yearly Pf of piping.*1.00e-03", re.DOTALL))
     reader.press("Reaches")
     reader.sees(re.compile(r"north.*800 m.*4.00e-03", re.DOTALL))
+
+
+def test_a_design_partial_factors_and_soundings_each_have_a_panel(reader, submit, document, study):
+    name = "<b>m</b>"
+    decided = {
+        "design": {"parameters": {"level": 2.5}, "cost": 25, "found": False, "at_limits": ["level"]},
+        "factored": {"factors": {"friction": 1.25}, "margins": {"g": 0.2, "moment": None}},
+        "investigation": {
+            "places": [{"x": 12, "variance_removed": 0.4, "beta_range": (2.5, 4.5), "chance_to_meet": 0.7}],
+            "out_of_reach": {name: 0.3},
+        },
+    }
+    study.on_point = lambda level, progress: geobeta.Result(**dict(result(pf=2e-4, beta=3.54)) | decided)
+    asked = {"sweep": {}, "target": {"beta": 4}, "design": {"vary": {"level": [1, 2.5]}, "minimise": "10 * level"}}
+    reader.go(submit(document(**asked)).removeprefix("/v1/"))
+    reader.sees(
+        re.compile(r"No design was shown.*level\s+2.5\s+Range 1 to 2.5.*range: level", re.S), reader.panel("Design")
+    )
+    reader.sees(re.compile(r"g\s+0.2000\s+Passed\s+moment\s+no value\s+Failed"), reader.panel("With partial factors"))
+    reader.sees(re.compile(r"12.00\s+40.0%\s+2.50 to 4.50\s+70.0%"), reader.panel("Where to drill"))
+    reader.sees(f"{name} (30.0%)", reader.panel("Where to drill"))

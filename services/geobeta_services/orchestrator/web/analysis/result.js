@@ -17,7 +17,7 @@ export const methodWords = (method) => METHODS[method] ?? method?.replaceAll("_"
 const performanceLevel = (state, annual) => !annual && state.performance_level?.replaceAll("_", " ");
 
 /** Turns {dig: {wall: {max_moment}}} into [name, value] pairs, with names such as `dig.wall.max_moment`. */
-const flattenResponses = (responses, prefix = "") =>
+export const flattenResponses = (responses, prefix = "") =>
   Object.entries(responses).flatMap(([name, value]) =>
     value !== null && typeof value === "object"
       ? flattenResponses(value, `${prefix}${name}.`)

@@ -9,6 +9,7 @@ import { warningList } from "../common/warnings.js";
 import { requestWithRetries } from "../service/api.js";
 import { annualPanel, fragilityPanel, survivedPanel } from "./annual.js";
 import { assessmentPanel, scenarioPanel } from "./assessment.js";
+import { designPanel, factoredPanel, investigationPanel } from "./decisions.js";
 import { analysisHeader } from "./header.js";
 import { convergencePanel, progressPanel } from "./progress.js";
 import { detailPanels, summaryPanel } from "./result.js";
@@ -71,14 +72,17 @@ export async function showAnalysis({ root, signal, id }) {
       top,
       result && Object.keys(sweep).length > 0 && sweepPanels(state.analysis),
       result && assessmentPanel(result, analysisDocument, state.analysis.status === "succeeded"),
+      result && designPanel(result, analysisDocument),
       result && (annualPanel(result) ?? summaryPanel(result)),
+      result && factoredPanel(result),
       warnings.length > 0 && panel(counted(warnings.length, "warning"), warningList(warnings)),
       result && scenarioPanel(result, analysisDocument),
       result && survivedPanel(result),
+      result && investigationPanel(result, analysisDocument),
     );
     fill(left, result?.annual && summaryPanel(result), result && detailPanels(result, analysisDocument));
     fill(curve, result && fragilityPanel(result));
-    section.show(point(), result?.mechanism);
+    section.show(point(), result?.mechanism, result?.design?.parameters);
     drawProgress();
   }
 
