@@ -33,7 +33,7 @@ def design(source: Details | Result) -> Figure:
         axes.grid()
     whole.set(title="All designs that were tried", ylabel="β " + basis_of(result).replace(", ", ",\n"))
     near.set_title("Around the chosen design" if found.found else "Around the most reliable design")
-    _zoom(near, found, target and target.beta)
+    _zoom(near, found, target.beta if target else None)
     legend(drawn, entries)
     return drawn
 
