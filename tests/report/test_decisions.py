@@ -38,7 +38,7 @@ model:
     - {material: clay, polygon: [[0, 3], [32, 3], [32, 5], [20, 5], [10, 10], [0, 10]]}
     - {material: clay, name: berm, polygon: [[20, 5], [20 + width, 5], [16 + width, 7], [16, 7]]}
   mesh: {elements: 60, adapt: false}
-method: {type: form}
+method: {type: form, seed: 1}
 """)
 
 
@@ -72,7 +72,7 @@ def checked(run, document):
     given["variables"]["q"] = {"distribution": "normal", "mean": 10, "std": 5}
     given["model"]["loads"] = [{"type": "pressure", "line": [[2, 10], [8, 10]], "value": "q", "variable": True}]
     given["limit_states"] = {"stability": "factor_of_safety - 1", "loose": "factor_of_safety - 0.3"}
-    return run(given | {"method": {"type": "form"}})
+    return run(given | {"method": {"type": "form", "seed": 1}})
 
 
 def test_every_output_has_the_chosen_design_beside_the_verdict(designed, read):

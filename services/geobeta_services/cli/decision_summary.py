@@ -42,7 +42,7 @@ def investigation(analysis: geobeta.Analysis, results: Sequence[geobeta.Result])
         return []
     unit, most = UNITS[analysis.units]["length"], 1 if analysis.sweep else None
     rows = [
-        _swept(analysis, result) | row
+        _swept(analysis, result) | {"Scenario": result.scenario or NONE} | row
         for result in results
         if result.investigation
         for row in decisions.sounding_rows(result.investigation, unit, "beta")[:most]
