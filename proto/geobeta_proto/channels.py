@@ -14,7 +14,7 @@ MAX_MESSAGE_BYTES = 1 << 30  # gRPC's own 4 MiB holds 26 samples of one field on
 # from the network or a proxy.
 ANALYSIS, STARTED, WORKER, BUILD = "geobeta-analysis", "geobeta-started", "geobeta-worker", "geobeta-build"
 
-SOLVING = frozenset({"Analyse", "Refine", "Evaluate", "Picture"})
+SOLVING = frozenset({"Analyse", "CrossCheck", "Refine", "Evaluate", "Picture"})
 """A fem worker runs one of these calls at a time. Other calls do not wait for them."""
 
 _MESSAGE_OPTIONS = (

@@ -13,6 +13,7 @@ from geobeta._document.limit_states import CapacityDemand
 from geobeta._document.loads import PointLoad, PressureLoad, Seismic
 from geobeta._document.materials import Material, Shansep
 from geobeta._document.method import Method
+from geobeta._document.cross_check import Circle, CrossCheck
 from geobeta._document.model import MeshOptions, Model, Region, Stability, Supports, Zone
 from geobeta._document.overtopping import Overtopping
 from geobeta._document.piping import Piping
@@ -43,6 +44,7 @@ from geobeta._results import (
     Chance,
     DesignPoint,
     Fragility,
+    CrossCheckResult,
     MainMechanism,
     Mechanism,
     MeshSummary,
@@ -98,7 +100,10 @@ __all__ = [
     "CapacityDemand",
     "Chance",
     "Client",
+    "Circle",
     "Correlation",
+    "CrossCheck",
+    "CrossCheckResult",
     "Counts",
     "Delivery",
     "Design",

@@ -121,6 +121,27 @@ class MainMechanism(Mechanism):
     """The estimated relative error of that factor, on a mesh that was refined for this slip."""
 
 
+class CrossCheckResult(_Answer):
+    """The last stage at the means, by Bishop's simplified method of slices."""
+
+    factor_of_safety: float
+    """Bishop's factor of safety on the circle."""
+    centre: tuple[float, float]
+    """The circle's centre, as x and y."""
+    radius: float
+    """The circle's radius, in m or ft."""
+    ends: tuple[tuple[float, float], tuple[float, float]]
+    """The left and the right point at which the slip meets the ground."""
+    limit_analysis: float
+    """The factor of safety of the same stage by finite elements, to compare with."""
+    day: float | None = None
+    """In a stage with `days`, the time of both factors: that at which the limit analysis finds the least."""
+    leaves_out: list[str] = []
+    """The model's keys that only the limit analysis counts, such as `structures` and `tensile_strength`."""
+    steep_toe: bool = False
+    """Whether a slice's mα is below 0.2, which makes Bishop's factor too high."""
+
+
 class MeshSummary(_Answer):
     """The size of the mesh, and its effect on the result."""
 
@@ -330,6 +351,8 @@ class Result(_Answer):
     """Where the soil slips at the means, if a factor of safety was computed. Of several zones, the weakest slip."""
     main_mechanism: MainMechanism | None = None
     """With the warning `shallow_mechanism`, the slip that the local one hides, if one was found."""
+    cross_check: CrossCheckResult | None = None
+    """The factor of safety by Bishop's method, if the model has `cross_check`."""
     zones: dict[str, ZoneResult] = {}
     """The slip of each zone whose factor of safety was computed, by name."""
     locations: dict[str, tuple[float, float]] = {}

@@ -24,6 +24,8 @@ from geobeta_fem.model.stages import Stage, in_stage, timeline
 from geobeta_fem.model.supports import support_kinds
 from geobeta_fem.model.zones import limit, range_of, within, x_range
 from geobeta_fem.responses.evaluator import evaluators_of
+from geobeta_fem.slices.given_circle import arcs_of
+from geobeta_fem.slices.profile import Profile
 from geobeta_fem.soil.sample import StageSample
 from geobeta_fem.solver.prepared_stages import PreparedStages
 from geobeta_fem.solver.stage_samples import StageSamples
@@ -64,6 +66,8 @@ def check(case: Case, checkpoint: Callable[[], None] = lambda: None) -> list[Not
                 notices[stage] += seepage_notices(sample.water.flow, sample.water.uplift if needs_stresses else None)
             if needs_factor and (case.zone is None or stage.index == last_factor):
                 _check_stability(meshed_stage)
+            if (asked := case.model.cross_check) and asked.circle and stage is timeline(case)[-1]:
+                arcs_of(asked.circle, stage, Profile(sample))
             undrained = UndrainedStrength.of(meshed_stage, sample)
             if before and needs_stresses:
                 notices[stage] += consolidation_notices(before, undrained, meshed_stage)

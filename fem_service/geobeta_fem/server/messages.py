@@ -48,7 +48,7 @@ def write_mesh(mesh: Mesh, case: Case) -> common_pb2.Mesh:
     return common_pb2.Mesh(nodes=encode(nodes), triangles=encode(mesh.triangles), regions=encode(mesh.regions))
 
 
-def read_mean_fields(request: fem_pb2.AnalyseRequest) -> dict[str, Floats]:
+def read_mean_fields(request: fem_pb2.AnalyseRequest | fem_pb2.CrossCheckRequest) -> dict[str, Floats]:
     fields = {name: decode(request.mean_fields[name]).astype(float) for name in sorted(request.mean_fields)}
     for name, grid in fields.items():
         if grid.ndim != 2 or min(grid.shape) < 2:

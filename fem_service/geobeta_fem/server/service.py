@@ -16,6 +16,7 @@ from geobeta_fem import pictures
 from geobeta_fem.adaptation.adapt import AdaptedSolution, adapt, starting_mesh
 from geobeta_fem.diagnostics.advice import Advice, advise
 from geobeta_fem.diagnostics.checks import check
+from geobeta_fem.diagnostics.cross_check import cross_check, of_last_stage
 from geobeta_fem.mesh import refine
 from geobeta_fem.model.case import Case, SampleError
 from geobeta_fem.options import Options
@@ -129,6 +130,15 @@ class FemService(fem_pb2_grpc.FemServiceServicer):
                 main=_main_mechanism(advice.main, request.picture) if advice.main else None,
                 solution=_picture_of(adapted, options) if request.picture else "",
             )
+
+    def CrossCheck(
+        self, request: fem_pb2.CrossCheckRequest, context: grpc.ServicerContext
+    ) -> fem_pb2.CrossCheckResponse:
+        with _answering(context):
+            case = replace(of_last_stage(_case(_content(request.case))), mean_fields=messages.read_mean_fields(request))
+            mesh = messages.read_mesh(request.mesh, case) if request.HasField("mesh") else None
+            found = cross_check(case, mesh, _MESH_TOLERANCE, _options(context))
+            return fem_pb2.CrossCheckResponse(result=found.model_dump_json() if found else "")
 
     def Refine(self, request: fem_pb2.RefineRequest, context: grpc.ServicerContext) -> fem_pb2.RefineResponse:
         with _answering(context):

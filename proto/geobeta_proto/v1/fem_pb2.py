@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from geobeta_proto.v1 import common_pb2 as geobeta__proto_dot_v1_dot_common__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ageobeta_proto/v1/fem.proto\x12\ngeobeta.v1\x1a\x1dgeobeta_proto/v1/common.proto\"\xfa\x01\n\x04\x43\x61se\x12\r\n\x05model\x18\x01 \x01(\t\x12\r\n\x05units\x18\x02 \x01(\t\x12\x34\n\nparameters\x18\x03 \x03(\x0b\x32 .geobeta.v1.Case.ParametersEntry\x12*\n\x05means\x18\x04 \x03(\x0b\x32\x1b.geobeta.v1.Case.MeansEntry\x12\x11\n\tresponses\x18\x05 \x03(\t\x1a\x31\n\x0fParametersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a,\n\nMeansEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\".\n\x0c\x43heckRequest\x12\x1e\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x10.geobeta.v1.Case\"h\n\rCheckResponse\x12!\n\x06\x66\x61ults\x18\x01 \x03(\x0b\x32\x11.geobeta.v1.Fault\x12$\n\x08warnings\x18\x02 \x03(\x0b\x32\x12.geobeta.v1.Notice\x12\x0e\n\x06\x62ounds\x18\x03 \x03(\x01\"\x86\x02\n\x0e\x41nalyseRequest\x12\x1e\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x10.geobeta.v1.Case\x12\x11\n\ttolerance\x18\x02 \x01(\x01\x12\x11\n\tmesh_only\x18\x03 \x01(\x08\x12\x0f\n\x07picture\x18\x04 \x01(\x08\x12?\n\x0bmean_fields\x18\x05 \x03(\x0b\x32*.geobeta.v1.AnalyseRequest.MeanFieldsEntry\x12\x16\n\x0ewithout_advice\x18\x06 \x01(\x08\x1a\x44\n\x0fMeanFieldsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array:\x02\x38\x01\"G\n\tMechanism\x12\x0e\n\x06x_from\x18\x01 \x01(\x01\x12\x0c\n\x04x_to\x18\x02 \x01(\x01\x12\r\n\x05\x64\x65pth\x18\x03 \x01(\x01\x12\r\n\x05local\x18\x04 \x01(\x08\"\x83\x01\n\rMainMechanism\x12\x18\n\x10\x66\x61\x63tor_of_safety\x18\x01 \x01(\x01\x12(\n\tmechanism\x18\x02 \x01(\x0b\x32\x15.geobeta.v1.Mechanism\x12\x12\n\x05\x65rror\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x08solution\x18\x04 \x01(\tB\x08\n\x06_error\"\x1d\n\x05Point\x12\t\n\x01x\x18\x01 \x01(\x01\x12\t\n\x01y\x18\x02 \x01(\x01\"\xe5\x04\n\x0f\x41nalyseResponse\x12\x1e\n\x04mesh\x18\x01 \x01(\x0b\x32\x10.geobeta.v1.Mesh\x12=\n\tresponses\x18\x02 \x03(\x0b\x32*.geobeta.v1.AnalyseResponse.ResponsesEntry\x12-\n\tmechanism\x18\x03 \x01(\x0b\x32\x15.geobeta.v1.MechanismH\x00\x88\x01\x01\x12\x12\n\x05\x65rror\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x0e\n\x06solves\x18\x05 \x01(\x05\x12$\n\x08warnings\x18\x06 \x03(\x0b\x32\x12.geobeta.v1.Notice\x12\x10\n\x08solution\x18\x07 \x01(\t\x12=\n\tlocations\x18\x08 \x03(\x0b\x32*.geobeta.v1.AnalyseResponse.LocationsEntry\x12,\n\x04main\x18\t \x01(\x0b\x32\x19.geobeta.v1.MainMechanismH\x02\x88\x01\x01\x12\x35\n\x05times\x18\n \x03(\x0b\x32&.geobeta.v1.AnalyseResponse.TimesEntry\x1a\x30\n\x0eResponsesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a\x43\n\x0eLocationsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Point:\x02\x38\x01\x1a,\n\nTimesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x0c\n\n_mechanismB\x08\n\x06_errorB\x07\n\x05_main\"\x87\x01\n\rRefineRequest\x12\x1e\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x10.geobeta.v1.Case\x12\x1e\n\x04mesh\x18\x02 \x01(\x0b\x32\x10.geobeta.v1.Mesh\x12$\n\tindicator\x18\x03 \x01(\x0b\x32\x11.geobeta.v1.Array\x12\x10\n\x08\x65lements\x18\x04 \x01(\x05\"0\n\x0eRefineResponse\x12\x1e\n\x04mesh\x18\x01 \x01(\x0b\x32\x10.geobeta.v1.Mesh\"\xad\x02\n\x0f\x45valuateRequest\x12\x1e\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x10.geobeta.v1.Case\x12\x1e\n\x04mesh\x18\x02 \x01(\x0b\x32\x10.geobeta.v1.Mesh\x12\x0f\n\x07samples\x18\x03 \x01(\x05\x12\x37\n\x06values\x18\x04 \x03(\x0b\x32\'.geobeta.v1.EvaluateRequest.ValuesEntry\x12\x11\n\tgradients\x18\x05 \x01(\x08\x12\x12\n\nindicators\x18\x06 \x01(\x08\x12\x11\n\ttolerance\x18\x07 \x01(\x01\x12\x14\n\x0ctrial_factor\x18\x08 \x01(\x01\x1a@\n\x0bValuesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array:\x02\x38\x01\"\xaa\x01\n\x08Response\x12!\n\x06values\x18\x01 \x01(\x0b\x32\x11.geobeta.v1.Array\x12\x36\n\tgradients\x18\x02 \x03(\x0b\x32#.geobeta.v1.Response.GradientsEntry\x1a\x43\n\x0eGradientsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array:\x02\x38\x01\"\xbb\x04\n\x10\x45valuateResponse\x12>\n\tresponses\x18\x01 \x03(\x0b\x32+.geobeta.v1.EvaluateResponse.ResponsesEntry\x12%\n\nindicators\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array\x12:\n\x07\x63lipped\x18\x03 \x03(\x0b\x32).geobeta.v1.EvaluateResponse.ClippedEntry\x12<\n\x08\x66\x61ilures\x18\x04 \x03(\x0b\x32*.geobeta.v1.EvaluateResponse.FailuresEntry\x12@\n\nmechanisms\x18\x05 \x03(\x0b\x32,.geobeta.v1.EvaluateResponse.MechanismsEntry\x1a\x46\n\x0eResponsesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.geobeta.v1.Response:\x02\x38\x01\x1a\x41\n\x0c\x43lippedEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array:\x02\x38\x01\x1a/\n\rFailuresEntry\x12\x0b\n\x03key\x18\x01 \x01(\x05\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1aH\n\x0fMechanismsEntry\x12\x0b\n\x03key\x18\x01 \x01(\x05\x12$\n\x05value\x18\x02 \x01(\x0b\x32\x15.geobeta.v1.Mechanism:\x02\x38\x01\"-\n\x0b\x44rawRequest\x12\x1e\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x10.geobeta.v1.Case\"\x1e\n\x0c\x44rawResponse\x12\x0e\n\x06stages\x18\x01 \x03(\t\"\xca\x01\n\x0ePictureRequest\x12\x1e\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x10.geobeta.v1.Case\x12\x1e\n\x04mesh\x18\x02 \x01(\x0b\x32\x10.geobeta.v1.Mesh\x12\x36\n\x06values\x18\x03 \x03(\x0b\x32&.geobeta.v1.PictureRequest.ValuesEntry\x1a@\n\x0bValuesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array:\x02\x38\x01\"4\n\x0fPictureResponse\x12\x10\n\x08solution\x18\x01 \x01(\t\x12\x0f\n\x07\x66\x61ilure\x18\x02 \x01(\t2\x95\x03\n\nFemService\x12<\n\x05\x43heck\x12\x18.geobeta.v1.CheckRequest\x1a\x19.geobeta.v1.CheckResponse\x12\x42\n\x07\x41nalyse\x12\x1a.geobeta.v1.AnalyseRequest\x1a\x1b.geobeta.v1.AnalyseResponse\x12?\n\x06Refine\x12\x19.geobeta.v1.RefineRequest\x1a\x1a.geobeta.v1.RefineResponse\x12\x45\n\x08\x45valuate\x12\x1b.geobeta.v1.EvaluateRequest\x1a\x1c.geobeta.v1.EvaluateResponse\x12\x39\n\x04\x44raw\x12\x17.geobeta.v1.DrawRequest\x1a\x18.geobeta.v1.DrawResponse\x12\x42\n\x07Picture\x12\x1a.geobeta.v1.PictureRequest\x1a\x1b.geobeta.v1.PictureResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1ageobeta_proto/v1/fem.proto\x12\ngeobeta.v1\x1a\x1dgeobeta_proto/v1/common.proto\"\xfa\x01\n\x04\x43\x61se\x12\r\n\x05model\x18\x01 \x01(\t\x12\r\n\x05units\x18\x02 \x01(\t\x12\x34\n\nparameters\x18\x03 \x03(\x0b\x32 .geobeta.v1.Case.ParametersEntry\x12*\n\x05means\x18\x04 \x03(\x0b\x32\x1b.geobeta.v1.Case.MeansEntry\x12\x11\n\tresponses\x18\x05 \x03(\t\x1a\x31\n\x0fParametersEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a,\n\nMeansEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\".\n\x0c\x43heckRequest\x12\x1e\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x10.geobeta.v1.Case\"h\n\rCheckResponse\x12!\n\x06\x66\x61ults\x18\x01 \x03(\x0b\x32\x11.geobeta.v1.Fault\x12$\n\x08warnings\x18\x02 \x03(\x0b\x32\x12.geobeta.v1.Notice\x12\x0e\n\x06\x62ounds\x18\x03 \x03(\x01\"\x86\x02\n\x0e\x41nalyseRequest\x12\x1e\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x10.geobeta.v1.Case\x12\x11\n\ttolerance\x18\x02 \x01(\x01\x12\x11\n\tmesh_only\x18\x03 \x01(\x08\x12\x0f\n\x07picture\x18\x04 \x01(\x08\x12?\n\x0bmean_fields\x18\x05 \x03(\x0b\x32*.geobeta.v1.AnalyseRequest.MeanFieldsEntry\x12\x16\n\x0ewithout_advice\x18\x06 \x01(\x08\x1a\x44\n\x0fMeanFieldsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array:\x02\x38\x01\"G\n\tMechanism\x12\x0e\n\x06x_from\x18\x01 \x01(\x01\x12\x0c\n\x04x_to\x18\x02 \x01(\x01\x12\r\n\x05\x64\x65pth\x18\x03 \x01(\x01\x12\r\n\x05local\x18\x04 \x01(\x08\"\x83\x01\n\rMainMechanism\x12\x18\n\x10\x66\x61\x63tor_of_safety\x18\x01 \x01(\x01\x12(\n\tmechanism\x18\x02 \x01(\x0b\x32\x15.geobeta.v1.Mechanism\x12\x12\n\x05\x65rror\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x10\n\x08solution\x18\x04 \x01(\tB\x08\n\x06_error\"\x1d\n\x05Point\x12\t\n\x01x\x18\x01 \x01(\x01\x12\t\n\x01y\x18\x02 \x01(\x01\"\xe5\x04\n\x0f\x41nalyseResponse\x12\x1e\n\x04mesh\x18\x01 \x01(\x0b\x32\x10.geobeta.v1.Mesh\x12=\n\tresponses\x18\x02 \x03(\x0b\x32*.geobeta.v1.AnalyseResponse.ResponsesEntry\x12-\n\tmechanism\x18\x03 \x01(\x0b\x32\x15.geobeta.v1.MechanismH\x00\x88\x01\x01\x12\x12\n\x05\x65rror\x18\x04 \x01(\x01H\x01\x88\x01\x01\x12\x0e\n\x06solves\x18\x05 \x01(\x05\x12$\n\x08warnings\x18\x06 \x03(\x0b\x32\x12.geobeta.v1.Notice\x12\x10\n\x08solution\x18\x07 \x01(\t\x12=\n\tlocations\x18\x08 \x03(\x0b\x32*.geobeta.v1.AnalyseResponse.LocationsEntry\x12,\n\x04main\x18\t \x01(\x0b\x32\x19.geobeta.v1.MainMechanismH\x02\x88\x01\x01\x12\x35\n\x05times\x18\n \x03(\x0b\x32&.geobeta.v1.AnalyseResponse.TimesEntry\x1a\x30\n\x0eResponsesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x1a\x43\n\x0eLocationsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Point:\x02\x38\x01\x1a,\n\nTimesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\x01:\x02\x38\x01\x42\x0c\n\n_mechanismB\x08\n\x06_errorB\x07\n\x05_main\"\xeb\x01\n\x11\x43rossCheckRequest\x12\x1e\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x10.geobeta.v1.Case\x12#\n\x04mesh\x18\x02 \x01(\x0b\x32\x10.geobeta.v1.MeshH\x00\x88\x01\x01\x12\x42\n\x0bmean_fields\x18\x03 \x03(\x0b\x32-.geobeta.v1.CrossCheckRequest.MeanFieldsEntry\x1a\x44\n\x0fMeanFieldsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array:\x02\x38\x01\x42\x07\n\x05_mesh\"$\n\x12\x43rossCheckResponse\x12\x0e\n\x06result\x18\x01 \x01(\t\"\x87\x01\n\rRefineRequest\x12\x1e\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x10.geobeta.v1.Case\x12\x1e\n\x04mesh\x18\x02 \x01(\x0b\x32\x10.geobeta.v1.Mesh\x12$\n\tindicator\x18\x03 \x01(\x0b\x32\x11.geobeta.v1.Array\x12\x10\n\x08\x65lements\x18\x04 \x01(\x05\"0\n\x0eRefineResponse\x12\x1e\n\x04mesh\x18\x01 \x01(\x0b\x32\x10.geobeta.v1.Mesh\"\xad\x02\n\x0f\x45valuateRequest\x12\x1e\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x10.geobeta.v1.Case\x12\x1e\n\x04mesh\x18\x02 \x01(\x0b\x32\x10.geobeta.v1.Mesh\x12\x0f\n\x07samples\x18\x03 \x01(\x05\x12\x37\n\x06values\x18\x04 \x03(\x0b\x32\'.geobeta.v1.EvaluateRequest.ValuesEntry\x12\x11\n\tgradients\x18\x05 \x01(\x08\x12\x12\n\nindicators\x18\x06 \x01(\x08\x12\x11\n\ttolerance\x18\x07 \x01(\x01\x12\x14\n\x0ctrial_factor\x18\x08 \x01(\x01\x1a@\n\x0bValuesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array:\x02\x38\x01\"\xaa\x01\n\x08Response\x12!\n\x06values\x18\x01 \x01(\x0b\x32\x11.geobeta.v1.Array\x12\x36\n\tgradients\x18\x02 \x03(\x0b\x32#.geobeta.v1.Response.GradientsEntry\x1a\x43\n\x0eGradientsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array:\x02\x38\x01\"\xbb\x04\n\x10\x45valuateResponse\x12>\n\tresponses\x18\x01 \x03(\x0b\x32+.geobeta.v1.EvaluateResponse.ResponsesEntry\x12%\n\nindicators\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array\x12:\n\x07\x63lipped\x18\x03 \x03(\x0b\x32).geobeta.v1.EvaluateResponse.ClippedEntry\x12<\n\x08\x66\x61ilures\x18\x04 \x03(\x0b\x32*.geobeta.v1.EvaluateResponse.FailuresEntry\x12@\n\nmechanisms\x18\x05 \x03(\x0b\x32,.geobeta.v1.EvaluateResponse.MechanismsEntry\x1a\x46\n\x0eResponsesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12#\n\x05value\x18\x02 \x01(\x0b\x32\x14.geobeta.v1.Response:\x02\x38\x01\x1a\x41\n\x0c\x43lippedEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array:\x02\x38\x01\x1a/\n\rFailuresEntry\x12\x0b\n\x03key\x18\x01 \x01(\x05\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\x1aH\n\x0fMechanismsEntry\x12\x0b\n\x03key\x18\x01 \x01(\x05\x12$\n\x05value\x18\x02 \x01(\x0b\x32\x15.geobeta.v1.Mechanism:\x02\x38\x01\"-\n\x0b\x44rawRequest\x12\x1e\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x10.geobeta.v1.Case\"\x1e\n\x0c\x44rawResponse\x12\x0e\n\x06stages\x18\x01 \x03(\t\"\xca\x01\n\x0ePictureRequest\x12\x1e\n\x04\x63\x61se\x18\x01 \x01(\x0b\x32\x10.geobeta.v1.Case\x12\x1e\n\x04mesh\x18\x02 \x01(\x0b\x32\x10.geobeta.v1.Mesh\x12\x36\n\x06values\x18\x03 \x03(\x0b\x32&.geobeta.v1.PictureRequest.ValuesEntry\x1a@\n\x0bValuesEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12 \n\x05value\x18\x02 \x01(\x0b\x32\x11.geobeta.v1.Array:\x02\x38\x01\"4\n\x0fPictureResponse\x12\x10\n\x08solution\x18\x01 \x01(\t\x12\x0f\n\x07\x66\x61ilure\x18\x02 \x01(\t2\xe2\x03\n\nFemService\x12<\n\x05\x43heck\x12\x18.geobeta.v1.CheckRequest\x1a\x19.geobeta.v1.CheckResponse\x12\x42\n\x07\x41nalyse\x12\x1a.geobeta.v1.AnalyseRequest\x1a\x1b.geobeta.v1.AnalyseResponse\x12K\n\nCrossCheck\x12\x1d.geobeta.v1.CrossCheckRequest\x1a\x1e.geobeta.v1.CrossCheckResponse\x12?\n\x06Refine\x12\x19.geobeta.v1.RefineRequest\x1a\x1a.geobeta.v1.RefineResponse\x12\x45\n\x08\x45valuate\x12\x1b.geobeta.v1.EvaluateRequest\x1a\x1c.geobeta.v1.EvaluateResponse\x12\x39\n\x04\x44raw\x12\x17.geobeta.v1.DrawRequest\x1a\x18.geobeta.v1.DrawResponse\x12\x42\n\x07Picture\x12\x1a.geobeta.v1.PictureRequest\x1a\x1b.geobeta.v1.PictureResponseb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -44,6 +44,8 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_ANALYSERESPONSE_LOCATIONSENTRY']._serialized_options = b'8\001'
   _globals['_ANALYSERESPONSE_TIMESENTRY']._loaded_options = None
   _globals['_ANALYSERESPONSE_TIMESENTRY']._serialized_options = b'8\001'
+  _globals['_CROSSCHECKREQUEST_MEANFIELDSENTRY']._loaded_options = None
+  _globals['_CROSSCHECKREQUEST_MEANFIELDSENTRY']._serialized_options = b'8\001'
   _globals['_EVALUATEREQUEST_VALUESENTRY']._loaded_options = None
   _globals['_EVALUATEREQUEST_VALUESENTRY']._serialized_options = b'8\001'
   _globals['_RESPONSE_GRADIENTSENTRY']._loaded_options = None
@@ -86,38 +88,44 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_ANALYSERESPONSE_LOCATIONSENTRY']._serialized_end=1518
   _globals['_ANALYSERESPONSE_TIMESENTRY']._serialized_start=1520
   _globals['_ANALYSERESPONSE_TIMESENTRY']._serialized_end=1564
-  _globals['_REFINEREQUEST']._serialized_start=1600
-  _globals['_REFINEREQUEST']._serialized_end=1735
-  _globals['_REFINERESPONSE']._serialized_start=1737
-  _globals['_REFINERESPONSE']._serialized_end=1785
-  _globals['_EVALUATEREQUEST']._serialized_start=1788
-  _globals['_EVALUATEREQUEST']._serialized_end=2089
-  _globals['_EVALUATEREQUEST_VALUESENTRY']._serialized_start=2025
-  _globals['_EVALUATEREQUEST_VALUESENTRY']._serialized_end=2089
-  _globals['_RESPONSE']._serialized_start=2092
-  _globals['_RESPONSE']._serialized_end=2262
-  _globals['_RESPONSE_GRADIENTSENTRY']._serialized_start=2195
-  _globals['_RESPONSE_GRADIENTSENTRY']._serialized_end=2262
-  _globals['_EVALUATERESPONSE']._serialized_start=2265
-  _globals['_EVALUATERESPONSE']._serialized_end=2836
-  _globals['_EVALUATERESPONSE_RESPONSESENTRY']._serialized_start=2576
-  _globals['_EVALUATERESPONSE_RESPONSESENTRY']._serialized_end=2646
-  _globals['_EVALUATERESPONSE_CLIPPEDENTRY']._serialized_start=2648
-  _globals['_EVALUATERESPONSE_CLIPPEDENTRY']._serialized_end=2713
-  _globals['_EVALUATERESPONSE_FAILURESENTRY']._serialized_start=2715
-  _globals['_EVALUATERESPONSE_FAILURESENTRY']._serialized_end=2762
-  _globals['_EVALUATERESPONSE_MECHANISMSENTRY']._serialized_start=2764
-  _globals['_EVALUATERESPONSE_MECHANISMSENTRY']._serialized_end=2836
-  _globals['_DRAWREQUEST']._serialized_start=2838
-  _globals['_DRAWREQUEST']._serialized_end=2883
-  _globals['_DRAWRESPONSE']._serialized_start=2885
-  _globals['_DRAWRESPONSE']._serialized_end=2915
-  _globals['_PICTUREREQUEST']._serialized_start=2918
-  _globals['_PICTUREREQUEST']._serialized_end=3120
-  _globals['_PICTUREREQUEST_VALUESENTRY']._serialized_start=2025
-  _globals['_PICTUREREQUEST_VALUESENTRY']._serialized_end=2089
-  _globals['_PICTURERESPONSE']._serialized_start=3122
-  _globals['_PICTURERESPONSE']._serialized_end=3174
-  _globals['_FEMSERVICE']._serialized_start=3177
-  _globals['_FEMSERVICE']._serialized_end=3582
+  _globals['_CROSSCHECKREQUEST']._serialized_start=1600
+  _globals['_CROSSCHECKREQUEST']._serialized_end=1835
+  _globals['_CROSSCHECKREQUEST_MEANFIELDSENTRY']._serialized_start=675
+  _globals['_CROSSCHECKREQUEST_MEANFIELDSENTRY']._serialized_end=743
+  _globals['_CROSSCHECKRESPONSE']._serialized_start=1837
+  _globals['_CROSSCHECKRESPONSE']._serialized_end=1873
+  _globals['_REFINEREQUEST']._serialized_start=1876
+  _globals['_REFINEREQUEST']._serialized_end=2011
+  _globals['_REFINERESPONSE']._serialized_start=2013
+  _globals['_REFINERESPONSE']._serialized_end=2061
+  _globals['_EVALUATEREQUEST']._serialized_start=2064
+  _globals['_EVALUATEREQUEST']._serialized_end=2365
+  _globals['_EVALUATEREQUEST_VALUESENTRY']._serialized_start=2301
+  _globals['_EVALUATEREQUEST_VALUESENTRY']._serialized_end=2365
+  _globals['_RESPONSE']._serialized_start=2368
+  _globals['_RESPONSE']._serialized_end=2538
+  _globals['_RESPONSE_GRADIENTSENTRY']._serialized_start=2471
+  _globals['_RESPONSE_GRADIENTSENTRY']._serialized_end=2538
+  _globals['_EVALUATERESPONSE']._serialized_start=2541
+  _globals['_EVALUATERESPONSE']._serialized_end=3112
+  _globals['_EVALUATERESPONSE_RESPONSESENTRY']._serialized_start=2852
+  _globals['_EVALUATERESPONSE_RESPONSESENTRY']._serialized_end=2922
+  _globals['_EVALUATERESPONSE_CLIPPEDENTRY']._serialized_start=2924
+  _globals['_EVALUATERESPONSE_CLIPPEDENTRY']._serialized_end=2989
+  _globals['_EVALUATERESPONSE_FAILURESENTRY']._serialized_start=2991
+  _globals['_EVALUATERESPONSE_FAILURESENTRY']._serialized_end=3038
+  _globals['_EVALUATERESPONSE_MECHANISMSENTRY']._serialized_start=3040
+  _globals['_EVALUATERESPONSE_MECHANISMSENTRY']._serialized_end=3112
+  _globals['_DRAWREQUEST']._serialized_start=3114
+  _globals['_DRAWREQUEST']._serialized_end=3159
+  _globals['_DRAWRESPONSE']._serialized_start=3161
+  _globals['_DRAWRESPONSE']._serialized_end=3191
+  _globals['_PICTUREREQUEST']._serialized_start=3194
+  _globals['_PICTUREREQUEST']._serialized_end=3396
+  _globals['_PICTUREREQUEST_VALUESENTRY']._serialized_start=2301
+  _globals['_PICTUREREQUEST_VALUESENTRY']._serialized_end=2365
+  _globals['_PICTURERESPONSE']._serialized_start=3398
+  _globals['_PICTURERESPONSE']._serialized_end=3450
+  _globals['_FEMSERVICE']._serialized_start=3453
+  _globals['_FEMSERVICE']._serialized_end=3935
 # @@protoc_insertion_point(module_scope)

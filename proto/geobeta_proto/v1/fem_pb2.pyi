@@ -151,6 +151,29 @@ class AnalyseResponse(_message.Message):
     times: _containers.ScalarMap[str, float]
     def __init__(self, mesh: _Optional[_Union[_common_pb2.Mesh, _Mapping]] = ..., responses: _Optional[_Mapping[str, float]] = ..., mechanism: _Optional[_Union[Mechanism, _Mapping]] = ..., error: _Optional[float] = ..., solves: _Optional[int] = ..., warnings: _Optional[_Iterable[_Union[_common_pb2.Notice, _Mapping]]] = ..., solution: _Optional[str] = ..., locations: _Optional[_Mapping[str, Point]] = ..., main: _Optional[_Union[MainMechanism, _Mapping]] = ..., times: _Optional[_Mapping[str, float]] = ...) -> None: ...
 
+class CrossCheckRequest(_message.Message):
+    __slots__ = ("case", "mesh", "mean_fields")
+    class MeanFieldsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: _common_pb2.Array
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[_Union[_common_pb2.Array, _Mapping]] = ...) -> None: ...
+    CASE_FIELD_NUMBER: _ClassVar[int]
+    MESH_FIELD_NUMBER: _ClassVar[int]
+    MEAN_FIELDS_FIELD_NUMBER: _ClassVar[int]
+    case: Case
+    mesh: _common_pb2.Mesh
+    mean_fields: _containers.MessageMap[str, _common_pb2.Array]
+    def __init__(self, case: _Optional[_Union[Case, _Mapping]] = ..., mesh: _Optional[_Union[_common_pb2.Mesh, _Mapping]] = ..., mean_fields: _Optional[_Mapping[str, _common_pb2.Array]] = ...) -> None: ...
+
+class CrossCheckResponse(_message.Message):
+    __slots__ = ("result",)
+    RESULT_FIELD_NUMBER: _ClassVar[int]
+    result: str
+    def __init__(self, result: _Optional[str] = ...) -> None: ...
+
 class RefineRequest(_message.Message):
     __slots__ = ("case", "mesh", "indicator", "elements")
     CASE_FIELD_NUMBER: _ClassVar[int]

@@ -46,6 +46,11 @@ class FemServiceStub:
                 request_serializer=geobeta__proto_dot_v1_dot_fem__pb2.AnalyseRequest.SerializeToString,
                 response_deserializer=geobeta__proto_dot_v1_dot_fem__pb2.AnalyseResponse.FromString,
                 _registered_method=True)
+        self.CrossCheck = channel.unary_unary(
+                '/geobeta.v1.FemService/CrossCheck',
+                request_serializer=geobeta__proto_dot_v1_dot_fem__pb2.CrossCheckRequest.SerializeToString,
+                response_deserializer=geobeta__proto_dot_v1_dot_fem__pb2.CrossCheckResponse.FromString,
+                _registered_method=True)
         self.Refine = channel.unary_unary(
                 '/geobeta.v1.FemService/Refine',
                 request_serializer=geobeta__proto_dot_v1_dot_fem__pb2.RefineRequest.SerializeToString,
@@ -82,6 +87,13 @@ class FemServiceServicer:
 
     def Analyse(self, request, context):
         """Meshes a model and solves it at the means.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CrossCheck(self, request, context):
+        """The last stage at the means, by Bishop's method and by limit analysis. The model must have `cross_check`.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -127,6 +139,11 @@ def add_FemServiceServicer_to_server(servicer, server):
                     servicer.Analyse,
                     request_deserializer=geobeta__proto_dot_v1_dot_fem__pb2.AnalyseRequest.FromString,
                     response_serializer=geobeta__proto_dot_v1_dot_fem__pb2.AnalyseResponse.SerializeToString,
+            ),
+            'CrossCheck': grpc.unary_unary_rpc_method_handler(
+                    servicer.CrossCheck,
+                    request_deserializer=geobeta__proto_dot_v1_dot_fem__pb2.CrossCheckRequest.FromString,
+                    response_serializer=geobeta__proto_dot_v1_dot_fem__pb2.CrossCheckResponse.SerializeToString,
             ),
             'Refine': grpc.unary_unary_rpc_method_handler(
                     servicer.Refine,
@@ -205,6 +222,33 @@ class FemService:
             '/geobeta.v1.FemService/Analyse',
             geobeta__proto_dot_v1_dot_fem__pb2.AnalyseRequest.SerializeToString,
             geobeta__proto_dot_v1_dot_fem__pb2.AnalyseResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CrossCheck(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/geobeta.v1.FemService/CrossCheck',
+            geobeta__proto_dot_v1_dot_fem__pb2.CrossCheckRequest.SerializeToString,
+            geobeta__proto_dot_v1_dot_fem__pb2.CrossCheckResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -13,7 +13,7 @@ from geobeta._document.rules import Rule, Uses
 from geobeta._errors import Fault, InputError
 from geobeta.expressions import parse
 from geobeta.spec import limits
-from geobeta.spec.responses import QUANTITIES, RESPONSES
+from geobeta.spec.responses import FACTOR_OF_SAFETY, QUANTITIES, RESPONSES
 from geobeta.spec.wording import quote, suggest
 
 if TYPE_CHECKING:
@@ -200,4 +200,5 @@ def _values(analysis: Analysis, parameter: str) -> list[float]:
 
 def _missing_inputs(analysis: Analysis) -> Iterator[Fault]:
     if analysis.model is not None:
-        yield from Catalogue(analysis.model).lacks(analysis.effective_responses())
+        compared = [FACTOR_OF_SAFETY] if analysis.model.cross_check else []
+        yield from Catalogue(analysis.model).lacks([*analysis.effective_responses(), *compared])

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Annotated, Literal
 
 from geobeta._document import time_checks
+from geobeta._document.cross_check import CrossCheck
 from geobeta._document.loads import Load, Seismic
 from geobeta._document.materials import Material
 from geobeta._document.part import Part
@@ -105,6 +106,8 @@ class Model(Part):
     """Parts of the section that are judged on their own, such as the inner and the outer slope, by name."""
     gauges: Annotated[dict[Symbol, Point], sized(0, limits.GAUGES, "gauges"), GEOMETRY] = {}
     """Points in the soil, as [x, y] by name, with the responses `NAME.head`, `.pore_pressure` and `.settlement`."""
+    cross_check: CrossCheck | None = None
+    """`{}` or a `circle`. The result then also has the factor of safety by Bishop's simplified method."""
     mesh: MeshOptions = MeshOptions()
     """How fine the mesh is. By default it is refined until the factor of safety is within 1%."""
 

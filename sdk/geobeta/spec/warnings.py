@@ -382,6 +382,21 @@ _SPECS = (
         "Set `tensile_strength` if the soil can crack.",
     ),
     WarningSpec(
+        "cross_check_differs",
+        "serious",
+        _MEANS,
+        "The factor of safety by Bishop's method differs from that of the limit analysis by more than 10%.",
+        "Compare the circle with the mechanism in the report, and read `cross_check.leaves_out`.",
+        info_when="Bishop's factor is the higher one, or it leaves out structures.",
+    ),
+    WarningSpec(
+        "cross_check_doubtful",
+        "info",
+        _MEANS,
+        "No circle fits the section, or the given one is too steep at its toe for Bishop's method.",
+        "Widen the limits of `stability`, or give a flatter circle.",
+    ),
+    WarningSpec(
         "clipped_at_means",
         "serious",
         _MEANS,

@@ -13,16 +13,16 @@ _COLUMNS, _ROWS = 257, 257  # of the grid for a mean that changes from place to 
 
 def at_means(case: SweepCase, *, advice: bool = True) -> AtMeans:
     """Solve the section, if there is one. Without `advice` there are no warnings, main mechanism or pictures."""
-    return case.solver.at_means(case.section, _mean_fields(case), advice=advice) if case.section else AtMeans()
+    return case.solver.at_means(case.section, mean_fields(case), advice=advice) if case.section else AtMeans()
 
 
 def part_at_means(case: SweepCase, part: Part, *, advice: bool = True) -> AtMeans:
     """Solve only the responses that share one mesh."""
     assert case.section
-    return case.solver.at_means(case.section.parts[part], _mean_fields(case), advice=advice)
+    return case.solver.at_means(case.section.parts[part], mean_fields(case), advice=advice)
 
 
-def _mean_fields(case: SweepCase) -> dict[str, Array]:
+def mean_fields(case: SweepCase) -> dict[str, Array]:
     """A trend or observations give each place a mean of its own. The solver takes it on a grid, for any mesh."""
     fields = {name: v.field for name, v in case.analysis.variables.items() if v.field and name in case.usage.in_model}
     names = [name for name, field in fields.items() if field.trend]

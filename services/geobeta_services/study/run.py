@@ -13,6 +13,7 @@ from geobeta_services import reliability
 
 from . import collapse, design, factored, investigation, length, results, scenarios, survival, typed
 from .assessing import Report, Unsurvivable, staged
+from .cross_check import cross_check
 from .formula import FormulaProblem
 from .means import at_means
 from .one_load import OneLoad
@@ -88,6 +89,10 @@ def _result(
     if analysis.length and found.events:
         found = _over_length(case, found, prior, report)
     result, notices = found.result, list(found.notices)
+    if analysis.model and analysis.model.cross_check:
+        report(reliability.Progress(stage="checking by the method of slices", evaluations=0))
+        by_slices, own = cross_check(case, recorder.means)
+        result, notices = result.model_copy(update={"cross_check": by_slices}), [*notices, *own]
     if analysis.partial_factors:
         report(reliability.Progress(stage="solving with partial factors", evaluations=0))
         with_factors, own = factored.check(case)

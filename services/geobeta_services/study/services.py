@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, TypeVar
 
-from geobeta import Fault, Notice, details
+from geobeta import CrossCheckResult, Fault, Notice, details
 from geobeta_services.reliability.core.problem import Array, Rows, Values
 
 from .linear_field_map import LinearFieldMap
@@ -34,6 +34,9 @@ class SectionSolver(Protocol):
 
     def at_means(self, section: Section, mean_fields: Values, *, advice: bool) -> AtMeans:
         """Solve on a mesh that is adapted for the means. `mean_fields` are grids over the section's bounds."""
+
+    def cross_check(self, section: Section, mesh: Mesh | None, mean_fields: Values) -> CrossCheckResult | None:
+        """Bishop's method beside the last stage's F, on a mesh that was adapted for that if one is given."""
 
     def refine(self, section: Section, mesh: Mesh, indicator: Array, elements: int) -> Mesh:
         """Split the elements with the largest indicator, until there are about so many."""

@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from geobeta import details
+from geobeta import CrossCheckResult, details
 from geobeta_services.reliability.core.problem import Array, Values
 
 from .mesh import JoinedMesh, Mesh, Part
@@ -38,6 +38,9 @@ class ZonedSolver:
     def at_means(self, section: Section, mean_fields: Values, *, advice: bool) -> AtMeans:
         found = {name: self.solver.at_means(part, mean_fields, advice=advice) for name, part in section.parts.items()}
         return _together(section, found) if any(found) else found[None]
+
+    def cross_check(self, section: Section, mesh: Mesh | None, mean_fields: Values) -> CrossCheckResult | None:
+        return self.solver.cross_check(replace(section, responses=()), mesh, mean_fields)
 
     def refine(self, section: Section, mesh: Mesh, indicator: Array, elements: int) -> Mesh:
         """Each part is refined on its own."""

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from geobeta import MainMechanism, Mechanism, details
+from geobeta import CrossCheckResult, MainMechanism, Mechanism, details
 from geobeta_proto.arrays import decode, encode
 from geobeta_proto.v1 import fem_pb2
 from geobeta_services.reliability.core.problem import Array, Values
@@ -54,6 +54,14 @@ class GrpcSolver:
             solution=reply.solution,
             main_solution=main.solution,
         )
+
+    def cross_check(self, section: Section, mesh: Mesh | None, mean_fields: Values) -> CrossCheckResult | None:
+        grids = {name: encode(grid) for name, grid in mean_fields.items()}
+        given = None if mesh is None else encode_mesh(mesh)
+        reply = self.backends.fem.CrossCheck(
+            fem_pb2.CrossCheckRequest(case=_case(section), mesh=given, mean_fields=grids)
+        )
+        return CrossCheckResult.model_validate_json(reply.result) if reply.result else None
 
     def refine(self, section: Section, mesh: Mesh, indicator: Array, elements: int) -> Mesh:
         request = fem_pb2.RefineRequest(
