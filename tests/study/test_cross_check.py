@@ -122,3 +122,16 @@ def test_only_a_lower_factor_that_nothing_explains_is_serious(run, keys, severit
 def test_a_circle_that_is_no_slip_is_refused_with_the_place(run, centre, radius, cause):
     with pytest.raises(geobeta.InputError, match=f"model.cross_check.circle: {cause}"):
         run(section(check={"circle": {"centre": centre, "radius": radius}}))
+
+
+def test_a_circle_cannot_cut_concrete(run):
+    document = section()
+    document["model"]["materials"]["slab"] = {"unit_weight": 24, "elastic": True}
+    document["model"]["regions"].append({"material": "slab", "polygon": [[5, 15], [13, 15], [13, 16], [5, 16]]})
+    with pytest.raises(geobeta.InputError, match=r"cuts elastic material, which cannot shear, at \(8\.\d+, 16\)"):
+        run(document)
+
+
+def test_a_search_without_any_circle_says_so(run):
+    result, warnings = run(section(check={}, stability={"x_range": [20, 26], "min_depth": 9}))
+    assert result.cross_check is None and "No slip circle" in warnings["cross_check_doubtful"]

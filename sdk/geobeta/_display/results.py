@@ -7,6 +7,7 @@ from typing import Any
 from geobeta._display.html import Html, facts, note, table, tag
 from geobeta._document.analysis import Analysis
 from geobeta._results import Annual, Chance, Mechanism, MeshSummary, Reliability, Result
+from geobeta.spec import cross_check
 from geobeta.spec.assessment import level_of
 from geobeta.spec.decisions import overall_outcome
 from geobeta.spec.formatting import counted, days, fixed, interval, number, percent, place, probability
@@ -170,6 +171,7 @@ def basis(analysis: Analysis, result: Result) -> Html | None:
             "Effort": result.system and counted(result.evaluations, "evaluation"),
             "Mesh": result.mesh and mesh(result.mesh),
             **slips,
+            "Bishop's method": result.cross_check and cross_check.describe(result.cross_check, length),
         }
     )
 

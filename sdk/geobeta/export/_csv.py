@@ -69,6 +69,9 @@ def _rows(outcome: AnalysisResult, point: int, result: Result) -> Iterator[dict[
         last["mechanism"] = _slip(slip)
     if main := result.main_mechanism:
         last["main_mechanism"] = {"factor_of_safety": main.factor_of_safety, **_slip(main)}
+    if by_slices := result.cross_check:
+        last["cross_check"] = by_slices.model_dump(include={"factor_of_safety", "limit_analysis", "radius"})
+        last["cross_check"]["centre"] = dict(zip("xy", by_slices.centre, strict=True))
     last["statistics"] = {name: found.model_dump() for name, found in result.statistics.items()}
     effort = {"method": result.method, "evaluations": result.evaluations, "seed": outcome.seed}
     # One with no points is about the whole analysis.

@@ -9,23 +9,27 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize, PowerNorm, Two
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from geobeta._results import CrossCheckResult
 from geobeta.details import Details, Slip, Solution
 from geobeta.plots import _drawing
 from geobeta.plots._canvas import INK, TEAL, Figure, NothingToPlot, legend, panels, styled, text
 from geobeta.plots._section import slip_title
 from geobeta.plots._view import Floats, View, colour_bar, corners, paint, section_of, separate_triangles, solution_of
+from geobeta.spec.formatting import number
 from geobeta.spec.wording import quote, suggest
 
 _WORK = LinearSegmentedColormap.from_list("work", ["#f6f3ec", "#fbe0b0", "#f5ad6a", "#e6713f", "#c0392b"])
 _MOVING = 0.15  # of the typical speed: soil that is faster belongs to the sliding body
 _ENLARGED = 2.0  # a mechanism that can be shown this much larger gets a panel of its own too
 _MOST_FIELDS = 12
+_CIRCLE: dict[str, Any] = {"color": "#1f4e9c", "linewidth": 1.3, "linestyle": (0, (5, 2)), "zorder": 8}
 
 
 @styled()
 def mechanism(details: Details, failure: str | None = None) -> Figure:
     """Plot where the soil shears at collapse and how it moves, at the means or at a `failure`."""
-    return _mechanism(details, solution_of(details, failure), "Mechanism")
+    circle = None if failure else details.result.cross_check
+    return _mechanism(details, solution_of(details, failure), "Mechanism", circle)
 
 
 @styled()
@@ -33,10 +37,10 @@ def main_mechanism(details: Details) -> Figure:
     """Plot the weakest slip at the means that is not local, if a local one hides it."""
     if details.main_slip is None:
         raise NothingToPlot("no local slip hides another")
-    return _mechanism(details, details.main_slip, "Main mechanism")
+    return _mechanism(details, details.main_slip, "Main mechanism", details.result.cross_check)
 
 
-def _mechanism(details: Details, solution: Solution, title: str) -> Figure:
+def _mechanism(details: Details, solution: Solution, title: str, circle: CrossCheckResult | None) -> Figure:
     if (slip := solution.slip) is None:
         raise NothingToPlot("no factor of safety was computed, or nothing can fail")
     state = solution.stages[slip.stage]
@@ -45,6 +49,7 @@ def _mechanism(details: Details, solution: Solution, title: str) -> Figure:
     shares = work * _areas(triangles)
     extent = np.quantile(triangles.mean(1), [0.01, 0.99], axis=0, weights=shares, method="inverted_cdf")
     element_size = np.sqrt(np.average(_areas(triangles), weights=shares))
+    arc = _arc(circle) if circle and state.drawing.name == section_of(details).stages[-1].name else None
     detail = view.around(extent[0] - element_size, extent[1] + element_size)
     views = [view, detail] if view.inch[0] > _ENLARGED * detail.inch[0] else [view]
     heights = [one.height() for one in views]
@@ -55,10 +60,14 @@ def _mechanism(details: Details, solution: Solution, title: str) -> Figure:
         paint(axes, triangles, array=work, cmap=_WORK, norm=norm)
         _drawing.outline(axes, state.drawing, one)
         _motion(axes, triangles, slip, one)
+        if arc is not None:
+            axes.plot(*arc.T, **_CIRCLE, scalex=False, scaley=False)
         axes.set_title("Detail")
     limits = _drawing.slip_limits(grid[0], state.drawing)
     grid[0].set_title(slip_title(section_of(details), solution, title))
     entries = {"where the soil shears": Patch(color=_WORK(0.65)), **limits}
+    if circle and arc is not None:
+        entries[f"Bishop's circle, F = {number(circle.factor_of_safety)}"] = Line2D([], [], **_CIRCLE)
     moving = {"motion": Line2D([], [], color=INK, marker="$→$", markersize=9, linewidth=0, markeredgewidth=0.1)}
     members = {"structures, displaced": Line2D([], [], color=TEAL, linewidth=1.2)}
     legend(drawn, entries | (moving if slip.velocity else {}) | (members if slip.members else {}))
@@ -107,6 +116,13 @@ def fields(
     if solution.slip and solution.slip.velocity:
         legend(drawn, {"edge of the sliding body": Line2D([], [], color=INK, linewidth=1.1)})
     return drawn
+
+
+def _arc(circle: CrossCheckResult) -> Floats:
+    """(points, 2): the part of Bishop's circle that slips."""
+    dx, dy = np.subtract(circle.ends, circle.centre).T
+    angles = np.linspace(*np.arctan2(dx, -dy), 100)
+    return circle.centre + circle.radius * np.column_stack([np.sin(angles), -np.cos(angles)])
 
 
 def _areas(triangles: Floats) -> Floats:

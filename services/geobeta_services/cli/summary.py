@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 import geobeta
+from geobeta.spec import cross_check
 from geobeta.spec.assessment import VERDICTS, level_of, modes, survived_state
 from geobeta.spec.formatting import (
     NONE,
@@ -167,6 +168,7 @@ def _sweep_responses(analysis: geobeta.Analysis, result: geobeta.Result, names: 
         ("Mesh error", percent(result.mesh.error if result.mesh else None)),
         ("Slip", _slip(analysis, result.mechanism) if result.mechanism else NONE),
         ("Main slip's F", number(main.factor_of_safety) if main else NONE),
+        ("Bishop's F", number(result.cross_check.factor_of_safety) if result.cross_check else NONE),
     ]
 
 
@@ -256,6 +258,8 @@ def _section(analysis: geobeta.Analysis, result: geobeta.Result) -> Iterator[str
         yield f"Slip{where}: {_slip(analysis, result.mechanism)}"
     if (main := result.main_mechanism) and not of_zone:
         yield f"That slip is local. The main one: F = {number(main.factor_of_safety)}, {_slip(analysis, main)}"
+    if result.cross_check:
+        yield f"Bishop's method{where}: {cross_check.describe(result.cross_check, UNITS[analysis.units]['length'])}"
     if mesh := result.mesh:
         whose = "" if mesh.correction is None else " in failing samples"
         error = f"estimated error of F{whose} {percent(mesh.error)}"
