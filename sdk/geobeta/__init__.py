@@ -7,13 +7,13 @@ from geobeta._assets import Asset, LineLocation, PointLocation
 from geobeta._decisions import DesignResult, DesignTrial, Factored, InvestigationResult, Sounding
 from geobeta._document.analysis import Analysis, validate
 from geobeta._document.assessment import Scenario, Target
+from geobeta._document.cross_check import Circle, CrossCheck
 from geobeta._document.decisions import Design, Investigation, PartialFactors
 from geobeta._document.hazard import Hazard
 from geobeta._document.limit_states import CapacityDemand
 from geobeta._document.loads import PointLoad, PressureLoad, Seismic
 from geobeta._document.materials import Material, Shansep
 from geobeta._document.method import Method
-from geobeta._document.cross_check import Circle, CrossCheck
 from geobeta._document.model import MeshOptions, Model, Region, Stability, Supports, Zone
 from geobeta._document.overtopping import Overtopping
 from geobeta._document.piping import Piping
@@ -42,9 +42,9 @@ from geobeta._results import (
     AnalysisResult,
     Annual,
     Chance,
+    CrossCheckResult,
     DesignPoint,
     Fragility,
-    CrossCheckResult,
     MainMechanism,
     Mechanism,
     MeshSummary,
@@ -99,12 +99,12 @@ __all__ = [
     "Beam",
     "CapacityDemand",
     "Chance",
-    "Client",
     "Circle",
+    "Client",
     "Correlation",
+    "Counts",
     "CrossCheck",
     "CrossCheckResult",
-    "Counts",
     "Delivery",
     "Design",
     "DesignPoint",

@@ -51,7 +51,7 @@ def test_every_warning_says_what_it_means_and_what_to_do():
         assert spec.meaning.endswith(".") and spec.action.endswith("."), spec.code
         assert spec.severity == "serious" or not spec.info_when, spec.code
     lowered = {code for code, spec in WARNINGS.items() if spec.info_when}
-    assert lowered == {"coarse_mesh", "no_failure_seen", "no_length_effect", "survival_unlikely"}
+    assert lowered == {"coarse_mesh", "cross_check_differs", "no_failure_seen", "no_length_effect", "survival_unlikely"}
 
 
 def test_a_warning_that_repeats_over_a_sweep_is_listed_once_with_its_points():

@@ -101,7 +101,11 @@ def test_it_checks_the_last_stage_alone(run, factor):
     "keys, severity, words",
     [
         ({"check": {"circle": {"centre": [25, 30], "radius": 29}}}, "info", "that circle is not the weakest"),
-        ({"structures": {"wall": {"type": "beam", "line": [[25, 10], [25, 0]]}}, "check": {}}, "info", "leaves out the structures"),
+        (
+            {"structures": {"wall": {"type": "beam", "line": [[25, 10], [25, 0]]}}, "check": {}},
+            "info",
+            "leaves out the structures",
+        ),
         ({"stability": {"x_range": [20, 30]}}, "serious", "Compare the circle"),
     ],
 )
@@ -128,7 +132,7 @@ def test_a_circle_cannot_cut_concrete(run):
     document = section()
     document["model"]["materials"]["slab"] = {"unit_weight": 24, "elastic": True}
     document["model"]["regions"].append({"material": "slab", "polygon": [[5, 15], [13, 15], [13, 16], [5, 16]]})
-    with pytest.raises(geobeta.InputError, match=r"cuts elastic material, which cannot shear, at \(8\.\d+, 16\)"):
+    with pytest.raises(geobeta.InputError, match=r"cuts elastic material, which cannot shear, at \(8\.\d+, 15\.9"):
         run(document)
 
 

@@ -30,6 +30,15 @@ def test_the_chance_of_a_displacement_agrees_with_quadrature_over_the_strength(r
     assert result.diagnostics["sliding.mesh_beta_shift"] < 0  # a finer mesh is weaker
 
 
+def test_under_weak_shaking_only_a_slope_that_does_not_stand_fails(run, slope):
+    """The searches must find that limit, beyond which the yield acceleration is 0 and has no gradient."""
+    result, _ = run(slope(limit_states={"sliding": SLIDING | {"spectral_acceleration": 0.01}}), type="form")
+    factor = run(slope(), type="deterministic")[0].responses["factor_of_safety"]
+    sigma = np.sqrt(np.log1p(0.3**2))
+    assert result.system.beta == pytest.approx(np.log(factor) / sigma - sigma / 2, abs=0.03)
+    assert result.diagnostics["sliding.mesh_beta_shift"] < 0
+
+
 @pytest.mark.parametrize("key", ["parameters", "variables"])
 def test_a_document_may_use_the_name_for_something_else(run, slope, key):
     value = 0.1 if key == "parameters" else {"distribution": "normal", "mean": 0.1, "std": 0.01}

@@ -35,7 +35,7 @@ class Arcs:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     def angles(self, ground: Ground, shares: Floats) -> Floats:
-        """(arcs, shares): from the downward vertical and positive to the right, at these shares of each arc's length."""
+        """(arcs, shares): from the downward vertical, positive to the right, at these shares of each arc."""
         ends = ground.at(self.stations) - self.centre[:, None]
         left, right = np.arctan2(ends[..., 0], -ends[..., 1]).T
         return left[:, None] + (right - left)[:, None] * shares
@@ -85,7 +85,7 @@ def bishop(profile: Profile, arcs: Arcs, slices: int) -> Factors:
     strength = np.maximum(soil.cohesion * width + (vertical - soil.pressure * width) * soil.friction, 0.0)
     factor = _solve(strength, cosine, sine_by_friction, np.abs(driving))
     m_alpha = np.where(sine_by_friction < 0, cosine + sine_by_friction / factor[:, None], 1.0)
-    return Factors(factor, (soil.inside & ~soil.elastic).all(1), m_alpha.min(1), (top - y).max(1))
+    return Factors(factor, np.asarray((soil.inside & ~soil.elastic).all(1)), m_alpha.min(1), (top - y).max(1))
 
 
 def _solve(strength: Floats, cosine: Floats, sine_by_friction: Floats, driving: Floats) -> Floats:

@@ -33,7 +33,11 @@ class Profile:
         self.ground = Ground.of(domain.outline, sample.edge_forces)
         self.kh, self.kv = map(float, sample.accelerations)
         self._water, self._elastic = sample.water, domain.elastic
-        fields = sample.strength.cohesion, sample.strength.friction, sample.geostatic.pointwise_pressure * sample.drained
+        fields = (
+            sample.strength.cohesion,
+            sample.strength.friction,
+            sample.geostatic.pointwise_pressure * sample.drained,
+        )
         self._at_corners = np.stack([np.reshape(field, (-1, 3)) @ _TO_CORNERS for field in fields])
         self._tree = shapely.STRtree(shapely.polygons(mesh.corners))
         self._to_area_coordinates = np.linalg.inv(np.concatenate([mesh.corners, np.ones((len(mesh), 3, 1))], 2))

@@ -121,7 +121,8 @@ def fields(
 def _arc(circle: CrossCheckResult) -> Floats:
     """(points, 2): the part of Bishop's circle that slips."""
     dx, dy = np.subtract(circle.ends, circle.centre).T
-    angles = np.linspace(*np.arctan2(dx, -dy), 100)
+    left, right = np.arctan2(dx, -dy)
+    angles = np.linspace(left, right, 100)
     return circle.centre + circle.radius * np.column_stack([np.sin(angles), -np.cos(angles)])
 
 
