@@ -68,8 +68,8 @@ def seeds(count: int, backends: Backends) -> None:
 def grid(count: int, backends: Backends) -> None:
     """With one variable, a design meets the target if it stands with that variable at the target's quantile."""
     document = geobeta.load(EXAMPLES / "berm.yaml").to_dict()
-    document |= {"variables": {"su": lognormal(27, 0.14)}, "limit_states": {"stability": "factor_of_safety - 1"}}
-    weakest = float(np.exp(np.dot(normal_of(27, 0.14), [1, -document["target"]["beta"]])))
+    document |= {"variables": {"su": lognormal(23, 0.14)}, "limit_states": {"stability": "factor_of_safety - 1"}}
+    weakest = float(np.exp(np.dot(normal_of(23, 0.14), [1, -document["target"]["beta"]])))
 
     def margin(width: float, height: float) -> float:
         model = document["model"] | {"mesh": {"elements": 6000}}
@@ -116,7 +116,7 @@ def slope(observations: list[list[float]], **more: Any) -> Document:
 
 
 def sounding(count: int, backends: Backends) -> None:
-    """The variance of P(failure | readings) over the readings is what a sounding tells, so β after it is compared."""
+    """The readings are drawn here, from the field's covariance. Each set is then given as observations."""
     asked = {"places": [PLACE], "spacing": 1, "error": ERROR, "bias": 0}
     before = run(slope([], investigation=asked, method={"seed": 1}), backends).investigation
     assert before and before.beta
@@ -131,8 +131,9 @@ def sounding(count: int, backends: Backends) -> None:
     # β afterwards has the variance share / (1 − share).
     ends = np.var(after, ddof=1) * (len(after) - 1) / stats.chi2.ppf([0.5, 0.975, 0.025], len(after) - 1)
     print(f"Share of the variance: predicted {share:.3f}, simulated with its 95% interval {ends / (1 + ends)}")
-    predicted, error = before.beta / np.sqrt(1 - share), 1.96 * stats.sem(after)
-    print(f"β: {before.beta:.2f} before. Its mean after: predicted {predicted:.2f}, {np.mean(after):.2f} ± {error:.2f}")
+    low, high = before.places[0].beta_range or (np.nan, np.nan)
+    print(f"β is {before.beta:.2f} before, and is predicted to lie from {low:.2f} to {high:.2f} after, in 90% of them.")
+    print(f"{np.less(after, low).sum()} lay below and {np.greater(after, high).sum()} above: {np.sort(after).round(2)}")
 
 
 def main() -> None:

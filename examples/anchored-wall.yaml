@@ -22,16 +22,16 @@ model:
     - {name: upper, material: sand, polygon: [[0, -1.5], [14, -1.5], [14, 0], [0, 0]]}
   structures:
     wall: {type: beam, line: [[14, 0], [14, toe]], axial_stiffness: 2.6e6, bending_stiffness: 4.5e4, interface: 0.67}
-    anchor: {type: anchor, line: [[14, -1], [28, -7]], axial_stiffness: 1.2e5, capacity: 450, spacing: 2.5}
+    anchor: {type: anchor, line: [[14, -1], [28, -7]], axial_stiffness: 1.2e5, capacity: 450, spacing: 2.5, bond_length: 5}
   loads:
     - {name: road, type: pressure, line: [[15, 0], [25, 0]], value: traffic, variable: true}
   stages:
     - {name: first_cut, add: [wall], remove: [upper]}
     - {name: anchored, add: [anchor, road], remove: [lower]}
-  mesh: {elements: 800} # for speed
+  mesh: {elements: 2000} # for speed
 
 limit_states:
   stability: factor_of_safety - 1
   bending: {capacity: 150, demand: wall.max_moment}
 
-method: {type: form, seed: 1}
+method: {seed: 1}

@@ -62,7 +62,7 @@ def test_responses_are_flat_names_that_can_be_taken_apart():
         "dig.wall.max_moment": ("dig", "wall", "max_moment"),
         "wall.max_moment": (None, "wall", "max_moment"),
     }
-    assert read("wall.factor_of_safety", analysis.model) == ("wall", None, "factor_of_safety")
+    assert read("wall.factor_of_safety", analysis.model)[:3] == ("wall", None, "factor_of_safety")
 
 
 @pytest.mark.parametrize(

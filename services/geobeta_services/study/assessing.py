@@ -105,6 +105,8 @@ class Meshes:
         parts = {}
         for name, section in coarse.shared.section.parts.items():
             events = limit_states_of(coarse.shared, name)
+            if name and events:
+                assessment.serve(events)
             design = self._suits[name] = assessment.design_load(events)
             means = part_at_means(case := self._states.case(design), name)
             self.notices_at_means += ((design, notice) for notice in means.notices)

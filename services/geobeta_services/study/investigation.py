@@ -1,14 +1,15 @@
 """Where to drill: the share of the margin's variance that one more sounding would remove.
 
 Near a design point the margin is β − α·u. A sounding reads y = H u + e, so it explains the share
-αᵀHᵀ (H Hᵀ + R)⁻¹ H α of that margin's variance, whatever it finds. R is the covariance of e.
+αᵀHᵀ (H Hᵀ + R)⁻¹ H α of that margin's variance, whatever it finds. R is the covariance of e. Afterwards another design
+point may be the likeliest, so the range of β is found from simulated readings.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr, ndtri, softmax
+from scipy.special import log_ndtr, ndtri, softmax
 
 from geobeta import InvestigationResult, Notice, Sounding
 from geobeta.expressions import parse
@@ -22,7 +23,7 @@ from .soundings import Readings, measured, readings
 from .sweep_case import SweepCase
 
 _PLACES = 41
-_Z90 = float(ndtri(0.95))
+_DRAWS = 2_000  # of a sounding's readings
 _MOSTLY = 0.5  # the share of the variance that is out of reach, from which a warning is given
 _LISTED = 0.005  # the least share that is worth naming
 
@@ -31,8 +32,14 @@ class _Ways(NamedTuple):
     """The ways in which a section fails, one in each row."""
 
     weights: Array  # their shares of Pf
+    chances: Array  # each one's Pf, if the likeliest of a limit state has all of that limit state's
     directions: Array  # of unit length in u
     of_variables: Array  # the share of each one's variance that is not the load's
+
+    @classmethod
+    def of(cls, pf: float, logs: Array, directions: Array, of_variables: float = 1.0) -> Self:
+        """Of one event with this Pf. `logs` are those of its design points' probabilities."""
+        return cls(pf * softmax(logs), pf * np.exp(logs - logs.max()), directions, np.full(len(logs), of_variables))
 
 
 def at_one_load(case: SweepCase, now: OneLoad, prior: OneLoad) -> tuple[InvestigationResult, list[Notice]]:
@@ -40,9 +47,10 @@ def at_one_load(case: SweepCase, now: OneLoad, prior: OneLoad) -> tuple[Investig
     assert prior.problem
     traits, parts = prior.problem.traits, []
     for event in _events(traits):
-        if now.events[event].pf and (points := [p for p in prior.with_design_points[event].design_points if p.beta]):
-            weights = softmax(log_ndtr([-abs(point.beta) for point in points])) * now.events[event].pf
-            parts.append(_Ways(weights, np.array([point.u / point.beta for point in points]), np.ones(len(points))))
+        known = prior.with_design_points[event]
+        if (pf := now.events[event].pf) and (points := [p for p in known.every_point or known.design_points if p.beta]):
+            logs = log_ndtr([-abs(point.beta) for point in points])
+            parts.append(_Ways.of(pf, logs, np.array([point.u / np.copysign(np.linalg.norm(point.u), point.beta) for point in points])))
     return _result(case, parts, now.events[-1], traits, {})
 
 
@@ -51,9 +59,9 @@ def in_a_year(case: SweepCase, risk: Risk, load: str) -> tuple[InvestigationResu
     for event in _events(risk.traits):
         if point := risk.yearly_points[event]:
             pf, points = risk.events[event].pf or 0.0, point.points
-            weights = softmax(points.log_probabilities()) * pf if points else np.array([pf])
+            logs = points.log_probabilities() if points else np.zeros(1)
             directions = points.direction if points else np.eye(1, risk.traits.dimension)
-            parts.append(_Ways(weights, directions, np.full(len(weights), 1 - point.load_share)))
+            parts.append(_Ways.of(pf, logs, directions, 1 - point.load_share))
             of_load += pf * point.load_share
     total = sum(float(part.weights.sum()) for part in parts)
     return _result(case, parts, risk.events[-1], risk.traits, {load: of_load / total} if parts else {})
@@ -77,9 +85,9 @@ def _result(
     ground, places = case.solver.draw(case.section)[0], []
     for x in _places(case):
         if found := readings(case, ground, x):
-            places.append(_sounding(case, x, float(weights @ _explained(found, ways.directions)), system.beta))
+            places.append(_sounding(case, x, ways, _told(found, ways.directions), system))
         elif case.analysis.investigation and case.analysis.investigation.places:
-            places.append(_sounding(case, x, 0.0, system.beta))
+            places.append(_sounding(case, x, ways, np.zeros((1, len(weights))), system))
     shares = dict(zip(traits.variables, (weights @ importance.shares(ways.directions, traits)).tolist(), strict=True))
     reached = _reached(case, {region.material for region in ground.regions})
     beyond = of_load | {name: share for name, share in shares.items() if name not in reached}
@@ -100,22 +108,27 @@ def _places(case: SweepCase) -> list[float]:
     return given or [float(f"{x:.9g}") for x in left + (right - left) * (np.arange(_PLACES) + 0.5) / _PLACES]
 
 
-def _explained(found: Readings, directions: Array) -> Array:
-    """The share of the variance along each direction that the readings explain."""
-    covariance, with_margin = found.slopes @ found.slopes.T + found.errors, found.slopes @ directions.T
-    solved = np.linalg.lstsq(covariance, with_margin, rcond=1e-10)[0]  # exact readings may repeat each other
-    return np.clip((with_margin * solved).sum(axis=0), 0.0, 1.0)
+def _told(found: Readings, directions: Array) -> Array:
+    """(independent readings, directions): by how much one standard deviation of each moves u along each direction."""
+    values, vectors = np.linalg.eigh(found.slopes @ found.slopes.T + found.errors)
+    kept = values > 1e-10 * values.max()  # exact readings may repeat each other
+    return np.asarray((vectors[:, kept] / np.sqrt(values[kept])).T @ found.slopes @ directions.T)
 
 
-def _sounding(case: SweepCase, x: float, share: float, beta: float | None) -> Sounding:
-    """Afterwards β is (β − √share Z) / √(1 − share), where the standard normal Z is what the sounding finds."""
-    if beta is None or share > 1 - 1e-9:
+def _sounding(case: SweepCase, x: float, ways: _Ways, told: Array, system: Probability) -> Sounding:
+    """Afterwards each way's β is (β − √share Z) / √(1 − share), where Z follows from the readings. The least counts."""
+    told = told * np.sqrt(ways.of_variables)
+    shares = (told**2).sum(axis=0).clip(max=1.0)
+    share = float(np.average(shares, weights=ways.weights))
+    if not (system.pf and system.beta is not None) or share > 1 - 1e-9:
         return Sounding(x=x, variance_removed=share)
-    found, left, chance = np.sqrt(share), np.sqrt(1 - share), None
+    before = -ndtri(system.pf * np.maximum(ways.chances / ways.chances.max(), 1e-200))
+    moved = np.random.default_rng(0).standard_normal((_DRAWS, len(told))) @ told
+    after, chance = ((before - moved) / np.sqrt(np.maximum(1 - shares, 1e-9))).min(axis=1), None
     if (target := case.analysis.target) and not case.length:
-        chance = float(ndtr((beta - target.values(case.parameters)[1] * left) / max(found, 1e-9)))
-    reach = (beta - _Z90 * found) / left, (beta + _Z90 * found) / left
-    return Sounding(x=x, variance_removed=share, beta_range=reach, chance_to_meet=chance)
+        chance = float(np.mean(after >= target.values(case.parameters)[1]))
+    low, high = np.quantile(after, [0.05, 0.95]).tolist()
+    return Sounding(x=x, variance_removed=share, beta_range=(low, high), chance_to_meet=chance)
 
 
 def _reached(case: SweepCase, materials: set[str]) -> set[str]:

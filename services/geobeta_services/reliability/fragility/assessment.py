@@ -65,6 +65,11 @@ class Assessment:
         assert self._hazard
         return load_levels.design_load(self._surrogate, self._hazard, events)
 
+    def serve(self, events: Sequence[int]) -> None:
+        """See that there is a load level near that at which these limit states fail."""
+        assert self._hazard
+        load_levels.serve(self._surrogate, self._hazard, events)
+
     def is_like_design_load(self, load: float, events: Sequence[int] = ()) -> bool:
         """Whether they fail in the same way under this load as under their design load, and about as often."""
         return load_levels.are_alike(self._surrogate, load, self.design_load(events), events)

@@ -70,10 +70,21 @@ def follow_modes(surrogate: Surrogate) -> None:
 
 def design_load(surrogate: Surrogate, hazard: Hazard, events: Sequence[int] = ()) -> float:
     """The load level about which most of the yearly Pf arises: that of these limit states, by default of all."""
+    middle = _middle_load(surrogate, hazard, events)
+    return float(surrogate.load_levels[abs(surrogate.load_levels - middle).argmin()])
+
+
+def serve(surrogate: Surrogate, hazard: Hazard, events: Sequence[int]) -> None:
+    """Add a level where these limit states fail, if the others have drawn all levels to loads far from there."""
+    middle = _middle_load(surrogate, hazard, events)
+    if abs(hazard.score(surrogate.load_levels) - hazard.score(np.array(middle))).min() > _STEP / 2:
+        _insert(surrogate, middle)
+
+
+def _middle_load(surrogate: Surrogate, hazard: Hazard, events: Sequence[int]) -> float:
     edges, parts = _contributions(surrogate, hazard, events)
     share = np.cumsum(parts[-1])
-    middle = edges[np.searchsorted(share, share[-1] / 2)]
-    return float(surrogate.load_levels[abs(surrogate.load_levels - middle).argmin()])
+    return float(edges[np.searchsorted(share, share[-1] / 2)])
 
 
 def are_alike(surrogate: Surrogate, load: float, level: float, events: Sequence[int] = ()) -> bool:
