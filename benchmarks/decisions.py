@@ -80,7 +80,7 @@ def grid(count: int, backends: Backends) -> None:
         design = run(document | {"method": {"seed": 100 * seed}}, backends).design
         assert design
         print(f"{design.parameters}: cost {design.cost:.2f}, F − 1 {margin(**design.parameters):+.4f}", flush=True)
-    for height in np.arange(1.2, 2.21, 0.2).tolist():
+    for height in np.arange(0.5, 1.21, 0.1).tolist():
         if margin(20, height) > 0:
             width = optimize.brentq(margin, 1, 20, (height,), xtol=0.03)
             print(f"Height {height:.1f}: least width {width:.2f}, cost {width * height:.2f}", flush=True)

@@ -9,7 +9,7 @@ parameters: {width: 0, height: 1}
 
 target: {beta: 3.3}
 design:
-  vary: {width: [0, 20], height: [0.8, 2.6]}
+  vary: {width: [0, 20], height: [0.3, 2.5]}
   minimise: width * height # the fill, in m³ per m
 
 variables:

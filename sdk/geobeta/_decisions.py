@@ -45,7 +45,10 @@ class Factored(_Answer):
     responses: dict[str, Any] = {}
     """The responses, nested as in the result. Moments, forces and stresses in structures include `effects`."""
     margins: dict[str, float | None] = {}
-    """Each limit state's g with those responses, by name. The check is passed if it is above 0."""
+    """Each limit state's g with those responses, by name. The check is passed if it is above 0.
+
+    A factor of safety is first lowered by the estimated error of its mesh.
+    """
     characteristic: dict[str, float] = {}
     """The value that was taken for each variable, by name."""
     means_taken: list[str] = []
@@ -67,7 +70,7 @@ class Sounding(_Answer):
     beta_range: tuple[float, float] | None = None
     """The range in which β of the cross-section will lie afterwards, with a probability of 90%. It is first-order."""
     chance_to_meet: float | None = None
-    """The probability that β will then meet `target`. None without one, and with a `length`."""
+    """The probability that β will then meet `target`. None without one, and with a `length` or `scenarios`."""
 
 
 class InvestigationResult(_Answer):

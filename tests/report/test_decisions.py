@@ -183,6 +183,7 @@ def test_each_section_of_a_table_gets_a_design_of_its_own(client):
     template |= {"hazard": {"flood": {"distribution": "gumbel", "mean": 0.2, "std": 0.1}}}
     template |= {"limit_states": {"strength": "size - s - flood - shift"}}
     assert client.assets.submit_table(template, b"id,shift\nlow,0\nhigh,0.5\n").queued == 2
-    assert [item.verdict for item in client.portfolio(wait=True).items] == ["meets", "meets"]
+    ranked = client.portfolio(wait=True).items
+    assert [(item.verdict, item.warnings[0].code) for item in ranked] == [("undecided", "design_not_built")] * 2
     low, high = (next(client.assets.analyses(name)).design.parameters["size"] for name in ("low", "high"))
     assert high - low == pytest.approx(0.5, abs=0.1)

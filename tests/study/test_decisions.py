@@ -150,3 +150,50 @@ def test_the_displacement_in_an_earthquake_counts_its_scatter_and_its_chance_of_
     moves = ndtr(-1.76 - 3.22 * k - 0.484 * 0.3 * k + 3.52 * s)
     assert result.responses["s"]["displacement"] == pytest.approx(np.exp(ln_cm) / 100)
     assert result.system.pf == pytest.approx(moves * ndtr((ln_cm - np.log(10)) / 0.66), rel=0.07)
+
+
+def test_factors_on_effects_alone_pass_no_check_of_stability(run, slope):
+    result, warnings = run(slope(partial_factors="ec7-da1-1"), type="deterministic")
+    assert result.factored.margins == {} and "stability" in warnings["stability_not_factored"]
+
+
+def test_a_coarse_mesh_does_not_pass_the_check_with_partial_factors(run, slope):
+    """The true F is 1.334 / 1.35."""
+    document = slope(mesh={"elements": 100}, partial_factors={"undrained": 1.35})
+    factored = run(document, type="deterministic")[0].factored
+    assert factored.responses[F] > 1 and factored.margins["stability"] < 0
+
+
+def test_the_check_with_partial_factors_is_that_of_the_worst_scenario(run, slope):
+    scenarios = [
+        {"name": "usual", "probability": 0.999},
+        {"name": "rare", "probability": 0.001, "parameters": {"k": 0.7}},
+    ]
+    result, _ = run(
+        slope({"mean": "23 * k"}, parameters={"k": 1}, scenarios=scenarios, partial_factors={"undrained": 1.1}),
+        type="form",
+    )
+    assert result.scenario == "usual" and result.factored.margins["stability"] < 0
+
+
+def test_factors_of_one_keep_what_observations_tell_of_a_correlated_field(run, slope):
+    field = {"scale_of_fluctuation": [40, 10]}
+    document = slope({"field": field}, soil={"unit_weight": "w"}, partial_factors={"undrained": 1})
+    document["variables"]["w"] = lognormal(20, 0.05, field=field | {"observations": [[15, 4, 18]]})
+    result, _ = run(document | {"correlations": [{"between": ["cu", "w"], "value": 0.8}]}, type="deterministic")
+    assert result.factored.responses[F] == pytest.approx(result.responses[F], rel=1e-3)
+
+
+def test_a_sounding_cannot_lift_a_system_above_a_mode_that_it_does_not_measure(run, slope):
+    states = {"slip": "factor_of_safety - 1", "other": "2.5 - q"}
+    document = slope({"mean": 36}, investigation={"places": [14]}, limit_states=states, target={"beta": 3})
+    document["variables"]["q"] = {"distribution": "normal", "mean": 0, "std": 1}
+    (place,) = run(document, type="form")[0].investigation.places
+    assert place.chance_to_meet == 0 and place.beta_range[1] <= 2.5 and place.variance_removed > 0.3
+
+
+def test_no_sounding_helps_a_limit_state_that_uses_no_response(run, slope):
+    document = slope({"field": {"scale_of_fluctuation": [6, 3]}}, investigation={}, limit_states={"g": "m - 0.8"})
+    document["variables"]["m"] = lognormal(1, 0.1)
+    result, warnings = run(document, type="form")
+    assert result.investigation.places == [] and "soundings_help_little" in warnings

@@ -719,6 +719,21 @@ _SPECS = (
         "Give the variable a `characteristic`.",
     ),
     WarningSpec(
+        "stability_not_factored",
+        "info",
+        _DECISIONS,
+        "The partial factors act on the effects in structures and on no strength, as in `ec7-da1-1`. They put next to "
+        "no margin on the factor of safety, so limit states that use it are left out of the check.",
+        "Check stability with `ec7-da1-2`.",
+    ),
+    WarningSpec(
+        "observations_replaced",
+        "info",
+        _DECISIONS,
+        "In the check with partial factors, a field's `characteristic` value stands in for its observations.",
+        "See that the value is cautious beside what was observed near the slip.",
+    ),
+    WarningSpec(
         "soundings_help_little",
         "info",
         _DECISIONS,
@@ -1036,6 +1051,13 @@ _SPECS = (
         _PORTFOLIO,
         "The asset's `length` differs by more than 1% from that of its analysis. Its Pf is an upper estimate.",
         "Analyse it with its own length.",
+    ),
+    WarningSpec(
+        "design_not_built",
+        "serious",
+        _PORTFOLIO,
+        "The asset's analysis has a `design`, so its figures are those of what could be built.",
+        "Submit an analysis of what stands, without `design`.",
     ),
     WarningSpec(
         "mixed_lengths",

@@ -62,7 +62,15 @@ class Meshes:
         self.notices_at_means: list[tuple[float, Notice]] = []
         self._counts, self._solves = SolveCounts(), 0
 
-    def coarse(self, usual: float) -> LoadedSection:
+    def coarse(self, usual: float, own: float) -> LoadedSection:
+        """`own` is the state of the parameters as they are given.
+
+        A zone's first mesh can hide its slip at all but the highest loads, so zones start on the `given` meshes.
+        """
+        if (given := self.given) and len(given.parts) > 1:
+            problem = replace(given.problem, counts=SolveCounts(), tolerance=FINE_TOLERANCE)
+            return LoadedSection(self._states, lambda _: problem, own)
+
         def meshed(state: float) -> FiniteElementProblem:
             case = self._states.case(state)
             assert case.section

@@ -10,7 +10,8 @@ from geobeta.spec.responses import RESPONSES, kind_of
 
 from . import results, typed
 from .means import at_means
-from .responses import nested
+from .responses import is_safety_factor, nested
+from .section import AtMeans
 from .sweep_case import SweepCase
 from .usage import Usage
 
@@ -28,19 +29,23 @@ def check(case: SweepCase) -> tuple[Factored, list[Notice]]:
     changes = dict(_design_values(analysis.model, factors))
     variables = {name: _fixed(v, values[name], case) if name in given else v for name, v in analysis.variables.items()}
     model = _with(analysis.model, {steps: after for steps, (_, after) in changes.items()})
-    own = analysis.model_copy(update={"variables": variables, "correlations": (), "model": model})
+    pairs = tuple(pair for pair in analysis.correlations if given.keys().isdisjoint(pair.between))
+    own = analysis.model_copy(update={"variables": variables, "correlations": pairs, "model": model})
     factored = replace(case, analysis=own, usage=Usage.of(own))
     means = at_means(factored)
     responses = {name: x * (factors.effects if _is_effect(name) else 1.0) for name, x in means.responses.items()}
     means = replace(means, responses=responses)
     derived, scope = typed.responses(factored, means), {**case.parameters, **values}
     used = [name for name in analysis.variables if name in case.usage.used and "." not in name]
+    margins = dict(zip(case.limit_states.states, results.margins(factored, _corrected(means)), strict=True))
+    of_effects_alone = factors.effects > 1 and factors.friction == factors.cohesion == factors.undrained == 1
+    left_out = [name for name in margins if of_effects_alone and any(map(is_safety_factor, _responses(case, name)))]
     found = Factored(
         factors=factors.to_dict(),
         responses=nested(
             {name: results.number(x) for name, x in (responses | derived).items()}, analysis.model, derived
         ),
-        margins=dict(zip(case.limit_states.states, map(results.number, results.margins(factored, means)), strict=True)),
+        margins={name: results.number(g) for name, g in margins.items() if name not in left_out},
         characteristic={name: values[name] for name in used},
         means_taken=[name for name in used if name not in given],
         design_values={
@@ -55,7 +60,28 @@ def check(case: SweepCase) -> tuple[Factored, list[Notice]]:
     if names := ", ".join(found.means_taken):
         message = f"The partial factors act on the mean of each variable that has no `characteristic`: {names}."
         notices.append(Notice(code="no_characteristic_value", message=message))
+    if names := ", ".join(left_out):
+        message = f"These partial factors act on no strength, so the check leaves out {names}. Use ec7-da1-2 for that."
+        notices.append(Notice(code="stability_not_factored", message=message))
+    if names := ", ".join(name for name in given if (field := analysis.variables[name].field) and field.observations):
+        message = f"With the partial factors, `characteristic` stands in for the observations of {names}."
+        notices.append(Notice(code="observations_replaced", message=message))
     return found, notices
+
+
+def _responses(case: SweepCase, limit_state: str) -> set[str]:
+    return set(case.limit_states.states[limit_state].names).intersection(case.usage.responses)
+
+
+def _corrected(means: AtMeans) -> AtMeans:
+    """With each factor of safety lowered by the estimated error of its mesh, so that a coarse one passes no check."""
+    lowered = {
+        name: value * (1 - part.error)
+        for part in means.parts.values() or [means]
+        for name, value in part.responses.items()
+        if part.error and is_safety_factor(name)
+    }
+    return replace(means, responses={**means.responses, **lowered})
 
 
 def _fixed(variable: Variable, value: float, case: SweepCase) -> Variable:

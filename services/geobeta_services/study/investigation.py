@@ -50,7 +50,11 @@ def at_one_load(case: SweepCase, now: OneLoad, prior: OneLoad) -> tuple[Investig
         known = prior.with_design_points[event]
         if (pf := now.events[event].pf) and (points := [p for p in known.every_point or known.design_points if p.beta]):
             logs = log_ndtr([-abs(point.beta) for point in points])
-            parts.append(_Ways.of(pf, logs, np.array([point.u / np.copysign(np.linalg.norm(point.u), point.beta) for point in points])))
+            parts.append(
+                _Ways.of(
+                    pf, logs, np.array([point.u / np.copysign(np.linalg.norm(point.u), point.beta) for point in points])
+                )
+            )
     return _result(case, parts, now.events[-1], traits, {})
 
 
@@ -76,7 +80,7 @@ def _events(traits: Traits) -> Sequence[int]:
 def _result(
     case: SweepCase, parts: Sequence[_Ways], system: Probability, traits: Traits, of_load: dict[str, float]
 ) -> tuple[InvestigationResult, list[Notice]]:
-    if not (parts and case.section):
+    if not (parts and case.section and case.needs_solves):
         message = "No failure was found whose uncertainty a sounding could reduce."
         return InvestigationResult(beta=system.beta), [Notice(code="soundings_help_little", message=message)]
     ways = _Ways(*map(np.concatenate, zip(*parts, strict=True)))
@@ -125,7 +129,7 @@ def _sounding(case: SweepCase, x: float, ways: _Ways, told: Array, system: Proba
     before = -ndtri(system.pf * np.maximum(ways.chances / ways.chances.max(), 1e-200))
     moved = np.random.default_rng(0).standard_normal((_DRAWS, len(told))) @ told
     after, chance = ((before - moved) / np.sqrt(np.maximum(1 - shares, 1e-9))).min(axis=1), None
-    if (target := case.analysis.target) and not case.length:
+    if (target := case.analysis.target) and not (case.length or case.scenario):
         chance = float(np.mean(after >= target.values(case.parameters)[1]))
     low, high = np.quantile(after, [0.05, 0.95]).tolist()
     return Sounding(x=x, variance_removed=share, beta_range=(low, high), chance_to_meet=chance)

@@ -11,7 +11,7 @@ from geobeta_services.reliability.core.cached import cached_property
 from geobeta_services.reliability.core.problem import Array
 from geobeta_services.reliability.fragility import SURVIVED_STATE
 
-from .sweep_case import SweepCase
+from .sweep_case import SweepCase, in_time_last
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,7 @@ class LoadStates:
     def of(cls, case: SweepCase, load: str | None = None, usual: float = 0.0) -> Self:
         """The `usual` load replaces the case's own, so that a sweep over the load gives one curve."""
         analysis = case.analysis
-        # Variables that vary in time go last. Their normals then affect no other variable, and can be redrawn alone.
-        variables = dict(sorted(analysis.variables.items(), key=lambda item: bool(item[1].varies_in_time)))
+        variables = in_time_last(analysis.variables)
         parameters = {**case.parameters, load: usual} if load else case.parameters
         base = replace(case, analysis=analysis.model_copy(update={"variables": variables}), parameters=parameters)
         return cls(base, load, {**case.parameters, **analysis.survived} if analysis.survived else None)

@@ -14,6 +14,7 @@ from pydantic import BaseModel
 from geobeta import (
     Annual,
     Chance,
+    Factored,
     Fragility,
     ModeCurve,
     Notice,
@@ -73,6 +74,8 @@ def total(scenarios: Sequence[Scenario], results: Mapping[str, Result], paramete
             *_left_out(scenarios, results),
         ],
     }
+    if checks := [one.factored for one in each if one.factored]:
+        changes["factored"] = min(checks, key=_least_margin)
     if main.system:
         changes |= {
             "system": _reliability([one.system for one in each], main.system, *section),
@@ -90,6 +93,10 @@ def total(scenarios: Sequence[Scenario], results: Mapping[str, Result], paramete
             for one in changes["warnings"]
         ]
     return main.model_copy(update=changes)
+
+
+def _least_margin(check: Factored) -> float:
+    return min((-math.inf if g is None else g for g in check.margins.values()), default=0.0)
 
 
 def merged_warnings(by_scenario: Mapping[Any, Sequence[Notice]]) -> list[Notice]:

@@ -175,9 +175,16 @@ def as_run(analysis: Analysis) -> Analysis:
     """
     analysis = analysis.without_definitions()
     changes: dict[str, Any] = {"variables": analysis.effective_variables()}
+    if analysis.hazard or analysis.survived:
+        changes["variables"] = in_time_last(changes["variables"])  # so that all loads can share a mesh
     if analysis.design and analysis.survived:
         changes["survived"] = {name: analysis.parameters[name] for name in analysis.design.vary} | analysis.survived
     return analysis.model_copy(update=changes)
+
+
+def in_time_last(variables: Mapping[str, Variable]) -> dict[str, Variable]:
+    """With those that vary in time last. Their normals then affect no other variable, and can be redrawn alone."""
+    return dict(sorted(variables.items(), key=lambda item: bool(item[1].varies_in_time)))
 
 
 def _described(variable: Variable) -> dict[str, Any]:

@@ -75,7 +75,7 @@ def yearly(case: SweepCase, report: Report, single_load: SamplingMesh | None = N
     else:
         # A sweep over the load has one curve, which must not depend on the point at which the run starts or resumes.
         meshes = Meshes(states, report_stage, None if name in case.analysis.sweep else single_load)
-        coarse = meshes.coarse(hazard.load(FIRST))
+        coarse = meshes.coarse(hazard.load(FIRST), case.parameters[name])
         assessment = reliability.assessment(coarse, case.options, report_stage, hazard)
         assessment.move(loaded := meshes.for_curve(assessment, coarse, case.parameters[name]))
         found = risk_of(assessment, years)

@@ -180,6 +180,8 @@ def _caveats(
         yield "stale", f"the asset changed on {asset['changed_at'][:10]}, after its analysis was submitted"
     elif age.total_seconds() > options.max_age * _SECONDS_PER_DAY:
         yield "stale", f"its analysis is of {basis['created_at'][:10]}, more than {options.max_age:g} days ago"
+    if basis.get("design"):
+        yield "design_not_built", "its analysis is of a design; analyse what stands, without `design`"
     if annual is None:
         yield "no_hazard", "its analysis has no `hazard`, so any Pf in it is that of one load, not of a year"
         return
