@@ -95,7 +95,8 @@ def dike(_: int, backends: Backends) -> None:
     for state in (model, *model["stages"]):
         state["water"]["seepage"]["heads"][1]["line"][1:2] = outline
     document["parameters"]["berm"], seconds = 1, []
-    for own in (plain, document | {"design": {"vary": {"berm": [0.3, 4.8]}, "minimise": "2 * berm"}}):
+    asked = {"target": {"pf": 1 / 700}, "design": {"vary": {"berm": [0.3, 4.8]}, "minimise": "2 * berm"}}
+    for own in (plain, document | asked):
         start, result = time.process_time(), run(own, backends)
         seconds.append(time.process_time() - start)
         print(f"{seconds[-1]:.0f} s: {result.verdict}, {result.target}, {result.design}", flush=True)

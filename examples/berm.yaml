@@ -9,13 +9,13 @@ parameters: {width: 0, height: 1}
 
 target: {beta: 3.3}
 design:
-  vary: {width: [0, 20], height: [0.3, 2.5]}
+  vary: {width: [0, 20], height: [0.5, 2.5]}
   minimise: width * height # the fill, in m³ per m
 
 variables:
   su:
     distribution: lognormal
-    mean: 24
+    mean: 21.5
     cov: 0.2
     field: {scale_of_fluctuation: [50, 2]}
     unit: kPa

@@ -6,7 +6,7 @@ version: 1
 name: dike-assessment
 
 length: 800
-target: {pf: 1/1000} # in a year, anywhere along the 800 m
+target: {pf: 1/3000} # in a year, anywhere along the 800 m
 
 parameters:
   flood: 2.8 # the river's level. This one also gets a Pf of its own
