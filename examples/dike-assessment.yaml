@@ -30,9 +30,9 @@ variables:
     description: SHANSEP's strength ratio S of the blanket
     source: 9 soundings, calibrated on 14 simple shear tests
   pop: {distribution: lognormal, mean: 30, cov: 0.25, along: 100, unit: kPa, description: Pre-overburden pressure, source: 8 oedometer tests}
-  k_sand: {distribution: lognormal, mean: 2.5e-4, cov: 0.5, along: 600, unit: m/s, description: Permeability of the aquifer, source: A pumping test}
-  d70: {distribution: lognormal, mean: 2.6e-4, cov: 0.12, along: 180, unit: m, description: Grain size at the top of the aquifer, source: 20 sieve curves}
-  seepage_length: {distribution: lognormal, mean: 80, cov: 0.1, along: 3000, unit: m, description: From the river bed to the ditch}
+  k_sand: {distribution: lognormal, mean: 1.8e-4, cov: 0.5, along: 600, unit: m/s, description: Permeability of the aquifer, source: A pumping test}
+  d70: {distribution: lognormal, mean: 3.4e-4, cov: 0.12, along: 180, unit: m, description: Grain size at the top of the aquifer, source: 20 sieve curves}
+  seepage_length: {distribution: lognormal, mean: 63, cov: 0.1, along: 3000, unit: m, description: From the river bed to the ditch}
   cover: {distribution: lognormal, mean: 2.3, cov: 0.15, along: 200, unit: m, description: Thickness of the blanket under the ditch}
   wave_height: {distribution: lognormal, mean: 0.45, cov: 0.25, varies_in_time: true, unit: m, description: Significant wave height during the flood}
   m_slope: {distribution: lognormal, mean: 1, cov: 0.05, description: Model factor of the stability}
