@@ -94,7 +94,11 @@ def _assessed(analysis: Analysis) -> dict[str, str]:
     if analysis.length is not None:
         found["Length"] = f"{_text(analysis.length)} {UNITS[analysis.units]['length']}"
     if target := analysis.target:
-        bound = f"β ≥ {_text(target.beta)}" if target.pf is None else f"Pf ≤ {_text(target.pf)}"
+        bound = (
+            f"β ≥ {_text(target.beta)}"
+            if target.pf is None
+            else f"Pf ≤ {_text(float(f'{pf:.6g}') if isinstance(pf := target.pf, float) else pf)}"
+        )
         found["Target"] = bound + " in a year" * bool(analysis.hazard) + ", anywhere along the length" * bool(found)
     if design := analysis.design:
         found["Cost to minimise"] = tag("code", design.minimise)

@@ -24,7 +24,7 @@ _CUT_SHORT = Notice(
     "Raise method.max_evaluations.",
 )
 _UNFORESEEN = (
-    "In {} samples the factor of safety was 0 although no mechanism came near failure, as where soil at the surface "
+    "In {} samples the section could not stand although no mechanism came near failure, as where soil at the surface "
     "has no strength at all. They count in Pf, but such failures are met by chance, so Pf may be above its interval. "
     "Give strengths a distribution that stays above zero, or check with method.type subset."
 )
