@@ -42,7 +42,7 @@ class StressHistory:
     """The vertical effective stress with that from loads. Arrays are (elements, 3)."""
 
     present: Traced
-    first: Traced  # before the first stage, or else when the material came to be there
+    first: Traced  # before the first stage, or else at the end of the stage that added the region
     greatest: Traced  # since then, the present included
 
     def mapped(self, function: Callable[[Traced], Traced]) -> "StressHistory":

@@ -164,11 +164,9 @@ class StageSample:
             first = self.geostatic.stress_with_loads(0.0) if self.stage.index else present
             return StressHistory(present, first, bounded(first, present, np.inf))
         before, regions, earlier = self._previous_history(), self.zones.mesh.regions[:, None], self.stage.previous
-        same = np.isin(
-            regions, [index for index, name in earlier.regions.items() if self.stage.regions.get(index) == name]
-        )
-        first = choose(same, before.first, choose(np.isin(regions, list(earlier.regions)), before.present, present))
-        return StressHistory(present, first, bounded(choose(same, before.greatest, first), present, np.inf))
+        stood = np.isin(regions, list(earlier.regions))  # whatever its material was
+        first = choose(stood, before.first, present)
+        return StressHistory(present, first, bounded(choose(stood, before.greatest, first), present, np.inf))
 
     @cached_property
     def envelope(self) -> Envelope:
