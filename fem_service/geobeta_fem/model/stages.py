@@ -77,6 +77,13 @@ class Stage:
         """The materials of those regions, by name."""
         return {name: self.case.model.materials[name] for name in self.regions.values()}
 
+    @cached_property
+    def shansep_regions(self) -> list[int]:
+        """The regions that are present, and have `shansep` in this stage or a later one."""
+        materials, later = self.case.model.materials, self._timeline[self.index :]
+        found = {index for stage in later for index, name in stage.regions.items() if materials[name].shansep}
+        return sorted(found & self.regions.keys())
+
     @property
     def units(self) -> Units:
         return self.case.units

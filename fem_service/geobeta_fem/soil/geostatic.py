@@ -91,6 +91,8 @@ class GeostaticState:
         stress = water.overburden - self.pointwise_pressure + loading
         if water.excess is not None:
             stress = stress - _at_stress_points(water.excess - water.acting_excess, water)
+        if water.excess_above_table is not None:
+            stress = stress - _at_stress_points(water.excess_above_table, water)
         return bounded(stress, LEAST_EFFECTIVE_STRESS, np.inf)
 
 

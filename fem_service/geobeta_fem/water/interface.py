@@ -41,6 +41,8 @@ class PoreWater(ABC):
     course: "Course | None" = None  # how it came about, at the end of a stage with `days`
     # (probes): the pore pressure beyond that which `pressure` gives, where not all has drained. It may be a suction.
     excess: Traced | None = None
+    # (probes): what stages with `days` have left of B̄ Δσv above the water table. Only SHANSEP's σ'v feels it.
+    excess_above_table: Traced | None = None
 
     def __init__(self, model: "PorePressure", values: Values, weights: UnitWeights) -> None:
         stage, self.domain, self.weights = model.stage, model.domain, weights
@@ -139,6 +141,10 @@ class Course(Protocol):
     @property
     def fall(self) -> float:
         """The range of the heads in saturated soil, over all its time."""
+
+    @property
+    def stress_change(self) -> Floats:
+        """(elements, 3): the change of the total vertical stress over the stage, on which `b_bar` acts."""
 
     @property
     def fastest_outflow(self) -> int:

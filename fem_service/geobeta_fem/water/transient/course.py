@@ -16,7 +16,7 @@ from geobeta_fem.model.case import SampleError, Values
 from geobeta_fem.model.stages import Stage
 from geobeta_fem.water.interface import PoreWater, UnitWeights
 from geobeta_fem.water.seepage.outside import boundary_conditions, conditions
-from geobeta_fem.water.transient import error_estimates
+from geobeta_fem.water.transient import above_table, error_estimates
 from geobeta_fem.water.transient.changes import StageChanges
 from geobeta_fem.water.transient.instant import FlowAtTime, Undrained, WaterAtTime, at_probes
 from geobeta_fem.water.transient.march import Drive, March
@@ -68,23 +68,26 @@ class TransientCourse:
         self._levels = changes.levels(before.flow.heads, problem.heads(values), self.shares)
         self._start = bounded(changes.heads(before, network.foot), network.floor, np.inf)
         self._waters: dict[tuple[int, bool], WaterAtTime] = {}
+        self._at_start = self._water(values, weights, self._levels[0], self._start, None, None)
+        self._seconds: Traced = 0.0
+        self._loading: Traced | None = None  # (times, probes): B̄ Δσv since the heads were last solved
         squeezed = self._load()
         self.march = self._solve(squeezed) if stage.lasts else None
+        self._above_table = self._follow_above_table() if stage.lasts and stage.shansep_regions else []
 
     def _load(self) -> Traced:
         """Set `undrained`, and return the volume that loading has pressed out at each node and time."""
         changes, network, before, stage = self._changes, self._network, self._before, self._changes.stage
         count, probes, elastic = network.count, self._model.probes, self.coefficients.elastic
-        start = self._water(self._values, self._weights, self._levels[0], self._start, None, None)
-        old = before.undrained
+        start, old = self._at_start, before.undrained
         outside = np.where(changes.existed, changes.carry @ (old.outside if old else before.outside), start.outside)
-        squeezed, excess, saturation = np.zeros((self.last + 1, count)), np.zeros(len(probes.points)), 1.0
+        squeezed, saturation = np.zeros((self.last + 1, count)), 1.0
+        loading = np.zeros((self.last + 1, len(probes.points)))
         if old or any(b_bar(stage.case.model, name) for name in stage.materials):
             share, full = (
                 probes.b_bar(self._values, self.clipped),
                 network.saturation(self._start, self.coefficients.tables),
             )
-            stresses = changes.stresses(before, start, self._levels, self.shares, self._values)
             by_element = self.coefficients.storage * anp.dot(
                 anp.reshape(share[: probes.first_gauge], (-1, 3)), np.ones(3) / 3
             )
@@ -94,14 +97,38 @@ class TransientCourse:
                 lambda x: np.bincount(cells.ravel(), x.ravel(), count),
                 lambda g: g[cells],
             )
-            squeezed = stresses[:, :count] * (loaded / start.unit_weight)
-            excess, saturation = share * stresses[0 if stage.lasts else 1, count:], at_probes(self._model, full)
+            squeezed = self._stresses[:, :count] * (loaded / start.unit_weight)
+            loading, saturation = share * self._stresses[:, count:], at_probes(self._model, full)
         if old:
             places, existed = probes.among(changes.before.probes)
-            excess = excess + existed * take(old.at_probes, places)
+            loading = loading + existed * take(old.at_probes, places)
             squeezed = squeezed + elastic * multiply(changes.carry, old.at_nodes)
-        self.undrained = Undrained(excess, saturation, squeezed[0 if stage.lasts else 1] / elastic, outside)
+        self._loading, instant = loading, 0 if stage.lasts else 1
+        self.undrained = Undrained(loading[instant], saturation, squeezed[instant] / elastic, outside)
         return squeezed
+
+    @cached_property
+    def _stresses(self) -> Traced:
+        return self._changes.stresses(self._before, self._at_start, self._levels, self.shares, self._values)
+
+    @property
+    def stress_change(self) -> Floats:
+        count = self._network.count
+        return getval(self._stresses)[-1, count : count + self._model.probes.first_gauge].reshape(-1, 3)
+
+    @cached_property
+    def _carried_above_table(self) -> Traced:
+        """(probes): the excess above the water table that the stage before has left."""
+        probes, earlier = self._model.probes, self._before.excess_above_table
+        if earlier is None:
+            return np.zeros(len(probes.points))
+        places, existed = probes.among(self._changes.before.probes)
+        return existed * take(earlier, places)
+
+    def _follow_above_table(self) -> list[above_table.ExcessAboveTable]:
+        """The excess above the water table at the end of each time step."""
+        decay = self._seconds * above_table.decay_rates(self._model, self.coefficients)
+        return above_table.through_stage(self._at_start, self._carried_above_table, self._loading, decay, self.shares)
 
     def _solve(self, squeezed: Traced) -> March:
         stage, problem = self._changes.stage, self._network.problem
@@ -112,10 +139,10 @@ class TransientCourse:
         if getval(days) < _SHORTEST:
             self.clipped.add(f"{stage.path}.days")
         days = bounded(days, _SHORTEST, np.inf)
-        self.days = float(getval(days))
+        self.days, self._seconds = float(getval(days)), _DAY * days
         level, fixed, tie = conditions(problem, self._levels[1:])
         level = choose(problem.in_solid, -problem.network.size, level) if problem.in_solid.any() else level
-        drive = Drive(self.shares, 1 / (_DAY * days), level, fixed | problem.in_solid, tie, squeezed[1:])
+        drive = Drive(self.shares, 1 / self._seconds, level, fixed | problem.in_solid, tie, squeezed[1:])
         return March(self._network, self.coefficients, drive, self._start)
 
     def _water(
@@ -161,6 +188,11 @@ class TransientCourse:
             weights = UnitWeights(*(first + share * (final - first) for first, final in pairs))
         water = self._water(values, weights, own(self._levels)[step], head, inflow, undrained)
         water.own_clipped = self.clipped
+        if self._above_table and step:
+            excess = above_table.ExcessAboveTable(*map(own, self._above_table[step - 1]))
+            water.excess_above_table = excess.beside(water.signed_pressure)
+        elif self._before.excess_above_table is not None:
+            water.excess_above_table = own(self._carried_above_table)
         return water
 
     def drained(self) -> WaterAtTime:

@@ -64,10 +64,15 @@ class WaterAtTime(SeepageWater):
         return self.problem.pervious & (np.abs(self.outside - self.undrained.outside)[middles] < 1e-9 * size)
 
     @cached_property
+    def signed_pressure(self) -> Traced:
+        """(probes): the pressure that follows from the heads, which is negative above the water table."""
+        return self.unit_weight * at_probes(self.model, take(self.flow.pressure_heads, self.problem.network.cells))
+
+    @cached_property
     def acting_excess(self) -> Traced:
         """Above the water table, an excess first makes up for the suction."""
         assert self.undrained
-        steady = self.unit_weight * at_probes(self.model, take(self.flow.pressure_heads, self.problem.network.cells))
+        steady = self.signed_pressure
         return bounded(steady + self.undrained.saturation * self.excess, 0.0, np.inf) - bounded(steady, 0.0, np.inf)
 
     def _heads_on_aquifer_tops(self) -> Traced:
