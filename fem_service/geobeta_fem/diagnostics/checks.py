@@ -9,8 +9,10 @@ from geobeta import InputError, Notice
 from geobeta.spec.repeats import WarningKey, keyed_warnings
 from geobeta_fem.diagnostics.consolidation import (
     UndrainedStrength,
+    b_bar_notices,
     consolidation_notices,
     drained_excess_notices,
+    initial_load_notices,
     water_table_notices,
 )
 from geobeta_fem.discretisation.mesh_plan import mesh_plan
@@ -71,13 +73,29 @@ def check(case: Case, checkpoint: Callable[[], None] = lambda: None) -> list[Not
             undrained = UndrainedStrength.of(meshed_stage, sample)
             if before and needs_stresses:
                 notices[stage] += consolidation_notices(before, undrained, meshed_stage)
+            if earlier and needs_stresses:
+                notices[stage] += b_bar_notices(earlier, sample)
+            if stage.index == 0 and max(last_factor, last_deformed) >= 0:
+                notices[stage] += initial_load_notices(sample)
             if earlier and stage.index <= max(item.stage.index for item in evaluators):
                 notices[stage] += [*drained_excess_notices(earlier, stage), *water_table_notices(sample)]
             before, earlier = undrained, sample
     except SampleError as error:
         path, _, message = str(error).partition(": ")
         raise InputError(path, message) from None
-    return [*case.section.notices, *_merged(notices)]
+    return [*case.section.notices, *_vanished_notices(case), *_merged(notices)]
+
+
+def _vanished_notices(case: Case) -> Iterator[Notice]:
+    """Name each region that is left out because its parameters leave it no area."""
+    for index in sorted(case.vanished):
+        region = case.model.regions[index]
+        name = f" ({region.name})" if region.name else ""
+        yield Notice(
+            code="region_without_area",
+            message=f"model.regions[{index}]{name} has no area with these values of "
+            f"{', '.join(sorted(names_in(region.polygon)))}, and is left out. If it should be there, check its shape.",
+        )
 
 
 def _samples_at_means(case: Case, checkpoint: Callable[[], None]) -> Iterator[tuple[MeshedStage, StageSample]]:

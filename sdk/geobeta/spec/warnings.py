@@ -150,6 +150,13 @@ _SPECS = (
         "If it is meant as a side, draw it upright.",
     ),
     WarningSpec(
+        "region_without_area",
+        "info",
+        _GEOMETRY,
+        "The parameters in a region's polygon leave it no area, as in a berm of width 0, so it is left out.",
+        "If the region should be there, check its polygon and the parameters.",
+    ),
+    WarningSpec(
         "point_load_spread",
         "info",
         _GEOMETRY,
@@ -196,9 +203,19 @@ _SPECS = (
         "serious",
         _GEOMETRY,
         "A stage with neither `consolidation` nor `days` drains at once either new weight on soil whose undrained "
-        "strength then rises by over 2%, or the excess pore pressure of the stage before.",
-        "Give the stage `consolidation` or `days`; `consolidation: {}` says that all has drained. With a typed "
-        "strength, use `initial_sigma_v_eff` for the day of filling.",
+        "strength then rises by over 2%, or the excess pore pressure of the stage before. So does a material that the "
+        "stage's `consolidation` leaves out. Or a load that no stage adds has consolidated `shansep` soil.",
+        "Add the weight or the load in a stage with `days`, or with a `consolidation` that names the material; "
+        "`consolidation: {}` says that all has drained. With a typed strength, use `initial_sigma_v_eff` for the day "
+        "of filling.",
+    ),
+    WarningSpec(
+        "no_b_bar",
+        "serious",
+        _WATER,
+        "A stage with `days` changes the total stress in wet soil that cannot drain in that time. The soil has no "
+        "`b_bar`, so its pore water takes none of the change.",
+        "Give saturated clay `b_bar: 1` and a `specific_storage`. Give `b_bar: 0` if that is meant.",
     ),
     WarningSpec(
         "no_specific_yield",

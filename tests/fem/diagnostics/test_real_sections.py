@@ -306,3 +306,14 @@ def test_a_slip_under_a_wall_that_stands_is_not_local(fem):
     model = ground([[0, 0], [40, 0]], {"cohesion": "6 + max(-2 - y, 0) * 60"}, structures=structures, loads=loads)
     slip = fem.analyse(model).mechanism
     assert slip.x_from < 20 < slip.x_to and not slip.local
+
+
+def test_a_region_that_its_parameters_leave_no_area_is_named(fem):
+    berm = {"name": "berm", "material": "clay", "polygon": [[2, 0], [8, 0], [8, "height"], [2, "height"]]}
+    model = {
+        "materials": {"clay": {"unit_weight": 18, "cohesion": 20}},
+        "regions": [{"material": "clay", "polygon": [[0, -5], [20, -5], [20, 0], [0, 0]]}, berm],
+    }
+    (notice,) = fem.check(model, parameters={"height": 0}).warnings
+    assert notice.code == "region_without_area" and "model.regions[1] (berm)" in notice.message
+    assert not fem.check(model, parameters={"height": 1}).warnings
