@@ -54,7 +54,7 @@ def test_a_document_is_valid_and_runs(name, client):
         document["model"]["mesh"] = COARSE_MESH
         document["method"] = {"type": "deterministic"}
     [result] = client.submit(document).result().results
-    values = flatten(result.responses).values() if analysis.model else [result.annual.pf]
+    values = flatten(result.responses).values() if analysis.model else [(result.annual or result.system).pf]
     assert values and all(0 < value < math.inf for value in values)
 
 
