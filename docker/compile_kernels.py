@@ -36,6 +36,11 @@ _SEEPING = {
     "water": {"seepage": {"heads": [{"head": 9, "line": [[0, 0], [0, 10]]}, {"head": 5, "line": [[20, 5], [30, 5]]}]}},
     "mesh": _MESH,
 }
+_FALLEN = {"heads": [{"head": 7, "line": [[0, 0], [0, 10]]}, {"head": 5, "line": [[20, 5], [30, 5]]}]}
+_DRAWN_DOWN = _SEEPING | {
+    "materials": {"soil": _SOIL | {"permeability": "1e-6 * c", "specific_storage": 1e-3, "specific_yield": 0.1}},
+    "stages": [{"name": "fall", "days": 3, "water": {"seepage": _FALLEN}}],
+}
 _WALL = {
     "materials": {"soil": _SOIL | {"interface": 0.67}},
     "regions": [
@@ -78,6 +83,7 @@ def _uncompiled() -> list[str]:
 if __name__ == "__main__":
     _solve(_SLOPE)
     _solve(_SEEPING, "discharge", "exit_gradient")
+    _solve(_DRAWN_DOWN)
     _solve(_WALL, "max_displacement", "wall.max_moment")
     if left := _uncompiled():
         sys.exit(f"no model in docker/compile_kernels.py reaches {', '.join(left)}; add one that does")
