@@ -11,12 +11,13 @@ import numpy as np
 
 from geobeta import Investigation, Material, details
 from geobeta.expressions import Expression, parse
+from geobeta.spec.quantities import METRES
 from geobeta_services.reliability.core.problem import Array
 
 from .mesh import Mesh
 from .sweep_case import SweepCase
 
-_SPACING = {"si": 0.5, "us": 0.5 / 0.3048}
+_SPACING = 0.5  # m
 _MOST_READINGS = 100  # in one sounding; beyond that they are spread more thinly
 # A strength may depend on σ′v, which only decides how much each variable counts in a reading. So σ′v is taken as
 # the depth times a typical effective unit weight.
@@ -85,7 +86,7 @@ def _depths(case: SweepCase, regions: Sequence[details.DrawnRegion], x: float) -
     if not layers:
         return
     top, base = max(high for _, high, _ in layers), min(low for low, _, _ in layers)
-    spacing = parse(options.spacing or _SPACING[case.analysis.units]).value(case.parameters)
+    spacing = parse(options.spacing or _SPACING / METRES[case.analysis.units]).value(case.parameters)
     reach = min(top - base, parse(options.depth or top - base).value(case.parameters))
     spacing = min(max(spacing, reach / _MOST_READINGS), reach)
     for depth in np.arange(spacing / 2, reach, spacing).tolist():

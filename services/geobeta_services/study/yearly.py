@@ -1,7 +1,7 @@
 """The fragility curve and the yearly Pf of one point of a sweep."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from geobeta_services.reliability.fragility.curve import contributions
 from geobeta_services.reliability.fragility.load_levels import FIRST, HIGHEST, LOWEST
 
 from . import investigation, length, results, typed
-from .assessing import Meshes, Report, risk_of
+from .assessing import Meshes, Report, risk_of, staged
 from .hazard import annual, chance, extrapolated, tabulated
 from .load_states import LoadStates
 from .loaded import LoadedFormula, LoadedSection
@@ -62,9 +62,7 @@ def yearly(case: SweepCase, report: Report, single_load: SamplingMesh | None = N
     states, hazard = prepared(case)
     years, name = case.analysis.service_life or SERVICE_LIFE, states.load or ""
 
-    def report_stage(progress: reliability.Progress) -> None:
-        report(replace(progress, stage=f"fragility: {progress.stage}"))
-
+    report_stage = staged(report, "fragility")
     loaded: LoadedFormula | LoadedSection | None = None
     mesh, notices, of_model = None, list[Notice](), list[Notice]()
     if case.method.name == "deterministic":

@@ -11,6 +11,7 @@ from ..core.problem import Array, Mask, Rows, Traits
 
 REMOTE = 12.0  # the β of a limit state that never fails; its negative, of one that always does
 _SAME_MODE = 0.9  # the cosine above which two design points belong to one failure mode
+SAME_WAY = 0.8  # the cosine above which a result counts two design points as one way of failing
 _FLATTENING = 0.4  # the power of their probabilities by which an even share of samples is divided between modes
 
 

@@ -11,13 +11,12 @@ from ..core import importance
 from ..core.estimates import DesignPoint, Probability
 from ..core.events import cumulative_hazard
 from ..core.problem import Array, Traits
-from ..design_points.points import DesignPoints
+from ..design_points.points import SAME_WAY, DesignPoints
 from .clustering import Clustering, clustering
 from .nonlinearity import LocalMargin, Nonlinearity, nonlinearity
 from .outcrossing import Margin
 
 _MOST = 8  # ways of failing at one load; any others count as one
-_ALIKE = 0.8  # the cosine above which two design points are one way of failing
 # The COV of what the length adds, for taking the corrections at a few loads and one design point. It is the scatter
 # of the errors in benchmarks/length_effect.py, rounded up.
 _MODEL_ERROR = 0.05
@@ -118,7 +117,7 @@ def _weighted(weights: Array, directions: Array, traits: Traits, scales: Array) 
         np.zeros(len(weights), int),
     )
     for row in np.argsort(-weights, kind="stable").tolist():
-        alike = np.flatnonzero(directions[leaders] @ directions[row] > _ALIKE)
+        alike = np.flatnonzero(directions[leaders] @ directions[row] > SAME_WAY)
         ways[row] = alike[0] if len(alike) else len(leaders)
         leaders += [] if len(alike) else [row]
     # A way is as likely as its first point, however many copies of that were found.

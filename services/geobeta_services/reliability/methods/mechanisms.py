@@ -13,7 +13,7 @@ from ..core.events import findings
 from ..core.loaded import LoadedProblem
 from ..core.problem import Array, Evaluation, Problem, Traits
 from ..core.run import Run
-from ..design_points.points import DesignPoints
+from ..design_points.points import SAME_WAY, DesignPoints
 from ..fragility import GIVEN_STATE
 from ..fragility.density import Density
 from ..fragility.estimator import CorrectedEstimator
@@ -24,7 +24,6 @@ _LEAST_BUDGET = 8  # solves
 _PLAIN = 8  # solves of plain samples, so that the surrogate also knows the bulk of each response
 _OF_OTHERS = 32  # solves of plain samples, and as many of importance samples, for responses that are only reported
 _TRIALS, _WIDEST = 2_000, 3.0  # samples of the surrogate, with up to that many times the usual spread
-_ALIKE = 0.8  # the cosine above which two design points are listed as one
 _LEAST_SHARE = 0.03  # of Pf, for a design point to be listed
 _ROUNDS = 8  # whose pools give the statistics of the responses
 
@@ -105,10 +104,10 @@ def _with_design_points(probability: Probability, points: DesignPoints, traits: 
     """Add importance factors from all the points, and list one point of each mode that matters."""
     if not points:
         return probability
-    shares, modes = softmax(points.log_probabilities()), points.modes(len(points), alike=_ALIKE)
+    shares, modes = softmax(points.log_probabilities()), points.modes(len(points), alike=SAME_WAY)
     factors = shares @ importance.shares(points.direction, traits)
     # Each point counts for the likeliest mode that it is like.
-    of_modes = np.bincount((modes.direction @ points.direction.T > _ALIKE).argmax(axis=0), shares, len(modes))
+    of_modes = np.bincount((modes.direction @ points.direction.T > SAME_WAY).argmax(axis=0), shares, len(modes))
     listed = modes[(of_modes >= _LEAST_SHARE) | (np.arange(len(modes)) == 0)]
     few, every = (tuple(map(DesignPoint, own.u(), own.beta.tolist())) for own in (listed, points))
     return importance.with_importance(replace(probability, design_points=few, every_point=every), factors, traits)
