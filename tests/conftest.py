@@ -22,3 +22,21 @@ def eventually():
         return value
 
     return wait
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_einsum_over_an_empty_axis():
+    """NumPy 2.4 then multiplies uninitialised memory by zero, which on rare runs is NaN. Make that fail every run."""
+    import numpy as np  # only after the number of threads is set
+
+    einsum = np.einsum
+
+    def checked(*arguments, **options):
+        result = einsum(*arguments, **options)
+        empty = any(getattr(argument, "size", 1) == 0 for argument in arguments)
+        assert not (empty and np.size(result)), f"einsum({arguments[0]!r}) sums over an empty axis"
+        return result
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(np, "einsum", checked)
+        yield

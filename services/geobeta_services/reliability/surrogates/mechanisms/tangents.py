@@ -63,6 +63,8 @@ class Tangents:
         z, point, weight = z.astype(np.float32, copy=False), self.point[:, columns], self.weight[:, columns]
         resisting, driving = self.resisting[:, columns], self.driving[:, columns]
         found: Any = np.zeros((3, len(z), len(point)), dtype=np.float32)
+        if not point.size:  # `einsum` reads uninitialised memory if it sums over an empty axis, and may then give NaN
+            return found
         for row, slope in enumerate([resisting + driving] if exponential else [resisting, driving]):
             if slope.any():
                 found[row] = z @ slope.T - np.einsum("kp,kp->k", slope, point)
