@@ -12,7 +12,7 @@ from geobeta._document.decisions import Design, Investigation, PartialFactors
 from geobeta._document.hazard import Hazard
 from geobeta._document.limit_states import CapacityDemand
 from geobeta._document.loads import PointLoad, PressureLoad, Seismic
-from geobeta._document.materials import Material, Shansep
+from geobeta._document.materials import AboveWater, Material, Shansep
 from geobeta._document.method import Method
 from geobeta._document.model import MeshOptions, Model, Region, Stability, Supports, Zone
 from geobeta._document.overtopping import Overtopping
@@ -23,7 +23,7 @@ from geobeta._document.seismic_displacement import SeismicDisplacement
 from geobeta._document.stages import Stage
 from geobeta._document.structures import Anchor, Beam, Geogrid, Nail, PileRow
 from geobeta._document.variables import Correlation, RandomField, Trend, Variable
-from geobeta._document.water import Water
+from geobeta._document.water import ReferenceLine, Water
 from geobeta._errors import (
     AnalysisFailed,
     BadSignature,
@@ -36,6 +36,7 @@ from geobeta._errors import (
     Unreachable,
     WaitTimeout,
 )
+from geobeta._imported import Imported
 from geobeta._portfolio import Assessment, Batch, Counts, Portfolio, Reach, Row
 from geobeta._reading.load import load, loads
 from geobeta._results import (
@@ -84,6 +85,7 @@ else:
 
 
 __all__ = [
+    "AboveWater",
     "Analysis",
     "AnalysisFailed",
     "AnalysisResult",
@@ -119,6 +121,7 @@ __all__ = [
     "Geogrid",
     "Hazard",
     "HeadLine",
+    "Imported",
     "InputError",
     "Investigation",
     "InvestigationResult",
@@ -147,6 +150,7 @@ __all__ = [
     "Progress",
     "RandomField",
     "Reach",
+    "ReferenceLine",
     "Region",
     "Reliability",
     "Result",

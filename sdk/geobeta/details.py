@@ -64,7 +64,9 @@ class DrawnWater(_Answer):
     piezometric_line: Line = []
     """The piezometric line. Empty if there is none."""
     aquifers: dict[str, Line] = {}
-    """The line of each aquifer's own head, by material."""
+    """The line of each aquifer's own head, by material; or with reference lines, the head lines by name."""
+    reference_lines: list[Line] = []
+    """The lines on which those head lines act."""
     heads: list[tuple[float, Line]] = []
     """With seepage, each total head and the line that it acts on."""
     seepage_faces: list[Line] = []

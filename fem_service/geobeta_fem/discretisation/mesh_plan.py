@@ -15,6 +15,7 @@ from geobeta_fem.model.stages import Stage, timeline
 from geobeta_fem.model.zones import x_range
 from geobeta_fem.structures.anchors import anchor_ends
 from geobeta_fem.structures.reinforcement.ends import plates
+from geobeta_fem.water.lines.reference_lines import reference_lines
 from geobeta_fem.water.lines.water_line import WaterLine
 from geobeta_fem.water.seepage.boundaries import seepage_constraints
 
@@ -35,9 +36,20 @@ def _verticals(case: Case, places: list[float]) -> list[Any]:
     return [np.array([[x, -1.0], [x, case.section.frame.extent[1] + 1]]) for x in places]
 
 
+def _jumps_of_head(stage: Stage) -> list[Any]:
+    """The reference lines across which the head jumps, through the whole section."""
+    jumps, width = [], stage.section.frame.extent[0]
+    for given, line in zip(stage.water.reference_lines or (), reference_lines(stage), strict=True):
+        if given.head_below not in (None, given.head):
+            x, y = np.r_[min(line.x[0], 0) - 1, line.x, max(line.x[-1], width) + 1], np.pad(line.y, 1, "edge")
+            jumps.append(np.stack([x, y], 1))
+    return jumps
+
+
 def _of_stage(stage: Stage) -> MeshConstraints:
     """The constraints of one stage: its seepage lines, loads, anchor ends, steps in lines of water, and ground."""
     lines: dict[str, Any] = {"piezometric_line": stage.water.piezometric_line}
+    lines |= {f"head_lines.{name}": line for name, line in (stage.water.head_lines or {}).items()}
     lines |= {f"heads.{name}": line for name, line in stage.water.heads.items()}
     steps = [
         float(x)
@@ -52,7 +64,7 @@ def _of_stage(stage: Stage) -> MeshConstraints:
     ]
     return seepage_constraints(stage) + MeshConstraints(
         loaded=loaded + [line for end in ends if end.kind == "plate" for line in end.lines],
-        lines=_verticals(stage.case, steps),
+        lines=_verticals(stage.case, steps) + _jumps_of_head(stage),
         members=[line for end in ends if end.kind != "plate" for line in end.lines],
         grounds=[stage.section.ground],
     )

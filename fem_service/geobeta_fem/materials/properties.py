@@ -8,6 +8,7 @@ import autograd.numpy as anp
 import numpy as np
 from autograd.tracer import getval
 
+from geobeta import Material
 from geobeta_fem.arrays import Bools, Floats, Ints
 from geobeta_fem.autodiff import Traced, bounded, scatter, with_adjoints
 from geobeta_fem.mesh import Mesh
@@ -39,10 +40,21 @@ class MaterialZones:
 
     stage: Stage
     mesh: Mesh
+    is_above_water: bool = False  # whether it gives the strengths of `above_water`
     # Caches, which all samples share.
     _given: dict[str, Bools] = field(default_factory=dict)
     _names: dict[tuple[str, ...], frozenset[str]] = field(default_factory=dict)
     _fixed: dict[str, tuple[Floats, set[str]]] = field(default_factory=dict)
+
+    @cached_property
+    def materials(self) -> dict[str, Material]:
+        """The stage's materials, by name."""
+        return {name: one.sides()[-1 if self.is_above_water else 0] for name, one in self.stage.materials.items()}
+
+    @cached_property
+    def above_water(self) -> "MaterialZones":
+        """The same zones, with the strength that each material has above the water."""
+        return MaterialZones(self.stage, self.mesh, is_above_water=True)
 
     @cached_property
     def elements(self) -> dict[str, Ints]:
@@ -50,7 +62,7 @@ class MaterialZones:
         regions = self.stage.regions
         return {
             name: np.flatnonzero(np.isin(self.mesh.regions, [index for index in regions if regions[index] == name]))
-            for name in self.stage.materials
+            for name in self.materials
         }
 
     def where(self, chosen: Mapping[str, bool]) -> Bools:
@@ -63,14 +75,14 @@ class MaterialZones:
     def has(self, key: str) -> Bools:
         """(elements): whether each element's material gives this key."""
         if key not in self._given:
-            materials = self.stage.materials.items()
+            materials = self.materials.items()
             self._given[key] = self.where({name: getattr(material, key) is not None for name, material in materials})
         return self._given[key]
 
     def names(self, *keys: str) -> frozenset[str]:
         """The names that any material's expressions for these keys use."""
         if keys not in self._names:
-            materials = self.stage.materials.values()
+            materials = self.materials.values()
             self._names[keys] = names_in([getattr(material, key) for material in materials for key in keys])
         return self._names[keys]
 
@@ -110,7 +122,7 @@ class MaterialZones:
 
     def _property(self, key: str, values: Values, clipped: set[str]) -> Traced:
         parts = []
-        for name, material in self.stage.materials.items():
+        for name, material in self.materials.items():
             used = _DEFAULTS_TO.get(key, key) if getattr(material, key) is None else key
             value = self.clipped(name, used, getattr(material, used) or 0.0, values, RANGES[key], clipped)
             parts.append((self.elements[name], value))
@@ -138,7 +150,8 @@ class MaterialZones:
         self, name: str, key: str, quantity: Quantity, values: Values, limits: tuple[float, float], clipped: set[str]
     ) -> Traced:
         """The same as `within`, before it is broadcast. Raises SampleError for a value that is not finite."""
-        path, value = f"model.materials.{name}.{key}", self._evaluate(name, quantity, values)
+        side = "above_water." * bool(self.is_above_water and self.stage.materials[name].above_water)
+        path, value = f"model.materials.{name}.{side}{key}", self._evaluate(name, quantity, values)
         plain, (low, high) = np.asarray(getval(value)), limits
         least, most = plain.min(), plain.max()
         if not -np.inf < least <= most < np.inf:

@@ -25,7 +25,7 @@ class Shansep(SoilModel):
     def envelope(self, state: SoilState) -> Envelope:
         def number(key: str, default: float) -> Traced:
             given: dict[str, Quantity] = {}
-            for name, material in state.zones.stage.materials.items():
+            for name, material in state.zones.materials.items():
                 own = getattr(material.shansep, key, None)
                 given[name] = default if own is None else own
             return state.numbers(f"shansep.{key}", given, RANGES[key])

@@ -81,8 +81,19 @@ class Stage:
     def shansep_regions(self) -> list[int]:
         """The regions that are present, and have `shansep` in this stage or a later one."""
         materials, later = self.case.model.materials, self._timeline[self.index :]
-        found = {index for stage in later for index, name in stage.regions.items() if materials[name].shansep}
+        with_shansep = {name for name, material in materials.items() if any(one.shansep for one in material.sides())}
+        found = {index for stage in later for index, name in stage.regions.items() if name in with_shansep}
         return sorted(found & self.regions.keys())
+
+    @cached_property
+    def remembered_regions(self) -> list[int]:
+        """The regions whose stress history goes on: they stood before, and no `shansep.stage` starts it anew here."""
+        anew = {
+            name
+            for name, material in self.materials.items()
+            if self.name and any(one.shansep and one.shansep.stage == self.name for one in material.sides())
+        }
+        return [index for index, name in self.regions.items() if index in self.previous.regions and name not in anew]
 
     @property
     def units(self) -> Units:

@@ -131,13 +131,11 @@ def _water(stage: Stage, section: SectionGeometry | None, values: Values) -> Dra
     water, seepage = stage.water, stage.water.seepage
     line = _at(stage, water.piezometric_line or (), values)
     heads = [_at(stage, (head.head, head.line), values) for head in seepage.heads] if seepage else []
+    aquifers = {name: own for name, own in water.heads.items() if own != "interpolate" and name in stage.materials}
     return DrawnWater(
         piezometric_line=line,
-        aquifers={
-            name: _at(stage, own, values)
-            for name, own in water.heads.items()
-            if own != "interpolate" and name in stage.materials
-        },
+        aquifers={name: _at(stage, own, values) for name, own in (water.head_lines or aquifers).items()},
+        reference_lines=[_at(stage, one.line, values) for one in water.reference_lines or ()],
         heads=heads,
         seepage_faces=_at(stage, seepage.seepage_faces, values) if seepage else [],
         cutoffs=_at(stage, seepage.cutoffs, values) if seepage else [],

@@ -12,7 +12,7 @@ from geobeta_fem.arrays import Floats
 from geobeta_fem.autodiff import Traced, bounded, choose, scatter, take
 from geobeta_fem.loads.surface import PlacedLoad
 from geobeta_fem.materials.interface import Envelope, StressHistory
-from geobeta_fem.materials.models import envelope_of
+from geobeta_fem.materials.models import blended, envelope_of
 from geobeta_fem.materials.mohr_coulomb import Strength
 from geobeta_fem.materials.suction import with_suction
 from geobeta_fem.model.case import Quantity, SampleError, Values, names_in
@@ -134,13 +134,17 @@ class StageSample:
     def property(self, key: str) -> Traced:
         """The materials' value of this key, whose expressions may use the stresses of the soil column."""
         if key not in self._properties:
-            names, scope = self.zones.names(key), dict(self.values)
-            if names & {"sigma_v_eff", "pore_pressure"}:
-                scope |= self.geostatic.stresses
-            if "initial_sigma_v_eff" in names:
-                scope["initial_sigma_v_eff"] = self.initial_effective_overburden()
-            self._properties[key] = self.zones.property(key, scope, self.clipped)
+            self._properties[key] = self.zones.property(key, self._scope(self.zones.names(key)), self.clipped)
         return self._properties[key]
+
+    def _scope(self, names: frozenset[str]) -> Values:
+        """The sample's values, with those of the stresses that are among these names."""
+        scope = dict(self.values)
+        if names & {"sigma_v_eff", "pore_pressure"}:
+            scope |= self.geostatic.stresses
+        if "initial_sigma_v_eff" in names:
+            scope["initial_sigma_v_eff"] = self.initial_effective_overburden()
+        return scope
 
     def effective_overburden(self) -> Traced:
         """σ'v, from the weight of the soil column."""
@@ -151,7 +155,7 @@ class StageSample:
         return self._initial_overburden() if self._initial_overburden else self.effective_overburden()
 
     def numbers(self, key: str, given: Mapping[str, Quantity], limits: tuple[float, float]) -> Traced:
-        return self.zones.numbers(key, given, self.values, limits, self.clipped)
+        return self.zones.numbers(key, given, self._scope(names_in(list(given.values()))), limits, self.clipped)
 
     def stress_history(self) -> StressHistory:
         return self._history
@@ -163,15 +167,21 @@ class StageSample:
         if self._previous_history is None:  # without stages, the initial state lacks the loads
             first = self.geostatic.stress_with_loads(0.0) if self.stage.index else present
             return StressHistory(present, first, bounded(first, present, np.inf))
-        before, regions, earlier = self._previous_history(), self.zones.mesh.regions[:, None], self.stage.previous
-        stood = np.isin(regions, list(earlier.regions))  # whatever its material was
+        before = self._previous_history()
+        stood = np.isin(self.zones.mesh.regions[:, None], self.stage.remembered_regions)  # whatever its material was
         first = choose(stood, before.first, present)
         return StressHistory(present, first, bounded(choose(stood, before.greatest, first), present, np.inf))
 
     @cached_property
     def envelope(self) -> Envelope:
         """The failure envelope that the soil models give, without suction."""
-        return envelope_of(self)
+        below, has_two = envelope_of(self), self.zones.has("above_water")
+        if not has_two.any():
+            return below
+        wet_share = anp.sum(self.water.wet.shares, axis=1, keepdims=True)
+        above = copy.copy(self)  # with the water and the stress history that are known by now
+        above.zones, above._properties = self.zones.above_water, {}
+        return blended(below, envelope_of(above), wet_share)
 
     @cached_property
     def strength(self) -> Strength:

@@ -10,7 +10,7 @@ from geobeta_fem.arrays import Bools, Floats, Ints
 from geobeta_fem.autodiff import Traced, bounded, take
 from geobeta_fem.elements.quadratic_triangle import EDGE_NODES
 from geobeta_fem.geometry import Side
-from geobeta_fem.materials.models import soil_model
+from geobeta_fem.materials.models import is_cohesive
 from geobeta_fem.mesh.domain import Domain
 from geobeta_fem.mesh.triangles import connected_components
 from geobeta_fem.model.case import Quantity
@@ -96,7 +96,7 @@ class Contact(PointGroup):
         kinds_of_cone = (not self.smooth) + (self.gap != "none")  # one for friction, and one for opening
         self.cone_points = (self.slips,) * kinds_of_cone
         materials = domain.stage.materials.items()
-        cohesive = [name for name, material in materials if soil_model(material).is_cohesive(material)]
+        cohesive = [name for name, material in materials if is_cohesive(material)]
         self.holds_gap: Bools = domain.of_material(cohesive)[soil.elements] & (self.opening >= 0)
 
     def bounds(self, sample: StageSample) -> list[Bounds]:

@@ -11,7 +11,10 @@ from geobeta_fem.model.case import SampleError, Values
 from geobeta_fem.model.stages import Stage
 from geobeta_fem.water.interface import PorePressure, PoreWater, PreviousWater, UnitWeights
 from geobeta_fem.water.lines.pore_pressure import WaterLines
+from geobeta_fem.water.lines.reference_lines import ReferenceLines
 from geobeta_fem.water.seepage.pore_pressure import SteadySeepage
+
+STEADY_MODELS: list[type[PorePressure]] = [SteadySeepage, ReferenceLines, WaterLines]  # the first that applies
 
 
 class PartlyDrained(PorePressure):
@@ -29,7 +32,7 @@ class PartlyDrained(PorePressure):
 
     @cached_property
     def _steady(self) -> PorePressure:
-        return (SteadySeepage if SteadySeepage.applies(self.stage) else WaterLines)(self.domain, self.zones)
+        return next(model for model in STEADY_MODELS if model.applies(self.stage))(self.domain, self.zones)
 
     @property
     def names(self) -> frozenset[str]:

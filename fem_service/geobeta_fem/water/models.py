@@ -2,14 +2,12 @@
 
 from geobeta_fem.materials.properties import MaterialZones
 from geobeta_fem.mesh.domain import Domain
-from geobeta_fem.water.consolidation import PartlyDrained
+from geobeta_fem.water.consolidation import STEADY_MODELS, PartlyDrained
 from geobeta_fem.water.interface import PorePressure
-from geobeta_fem.water.lines.pore_pressure import WaterLines
-from geobeta_fem.water.seepage.pore_pressure import SteadySeepage
 from geobeta_fem.water.transient.pore_pressure import TransientSeepage
 
 # A stage has the first that applies to it.
-PORE_PRESSURE_MODELS: list[type[PorePressure]] = [TransientSeepage, PartlyDrained, SteadySeepage, WaterLines]
+PORE_PRESSURE_MODELS: list[type[PorePressure]] = [TransientSeepage, PartlyDrained, *STEADY_MODELS]
 
 
 def pore_pressure_model(domain: Domain, zones: MaterialZones) -> PorePressure:

@@ -15,6 +15,7 @@ from geobeta._client.calls import Calls, Event, Hazards
 from geobeta._client.resources import Format, Resources
 from geobeta._client.steps import Call, Emit, Read, Send, advance
 from geobeta._document.analysis import Analysis
+from geobeta._imported import Imported, ImportedValues
 from geobeta._portfolio import Portfolio, Reach, Selection, Terms
 from geobeta._results import AnalysisResult, Annual
 from geobeta.details import Check, Details, Section
@@ -63,6 +64,17 @@ class Client:
     def draw(self, analysis: Analysis | Mapping[str, Any], *, point: int = 0) -> Section:
         """Get the section for `geobeta.plots.section`, even if its geometry would be refused."""
         return self._one(self._calls.draw(analysis, point))
+
+    def import_stix(
+        self,
+        source: str | os.PathLike[str] | bytes,
+        *,
+        scenario: str | None = None,
+        calculation: str | None = None,
+        values: ImportedValues | None = None,
+    ) -> Imported:
+        """Have the service turn a D-Stability model into a document, as `geobeta.stix.read` does. Nothing is stored."""
+        return self._one(self._calls.import_stix(source, scenario=scenario, calculation=calculation, values=values))
 
     def job(self, id: str) -> "Job":
         """A handle on an analysis that was submitted earlier. No request is made."""

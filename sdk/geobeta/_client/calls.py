@@ -4,6 +4,7 @@ import contextlib
 import email.utils
 import itertools
 import math
+import os
 import random
 import time
 import uuid
@@ -19,6 +20,8 @@ from geobeta._client.steps import Call, Emit, Read, Send, Sleep
 from geobeta._document.analysis import Analysis, validate
 from geobeta._document.hazard import Hazard
 from geobeta._errors import AnalysisFailed, GeobetaError, NotFound, ServiceError, Unreachable, WaitTimeout
+from geobeta._imported import Imported
+from geobeta._reading.load import read_bytes
 from geobeta._results import AnalysisResult, Annual, Progress, Result
 from geobeta.details import Check, Details, Section
 
@@ -112,6 +115,12 @@ class Calls:
     def draw(self, analysis: Analysis | Mapping[str, Any], point: int) -> Call[None]:
         document = validate(analysis).to_dict()
         yield from self.read(Section, "POST", "/v1/drawings", json=document, params={"point": point})
+
+    def import_stix(self, source: str | os.PathLike[str] | bytes, **choices: str | None) -> Call[None]:
+        content = source if isinstance(source, bytes) else read_bytes(source)  # the service refuses one byte too many
+        query = {key: value for key, value in choices.items() if value is not None}
+        headers = {"Content-Type": "application/zip"}
+        yield from self.read(Imported, "POST", "/v1/imports/stix", content=content, params=query, headers=headers)
 
     def document(self, id: str) -> Call[None]:
         yield from self.read(Analysis, "GET", f"{_route(id)}/document")

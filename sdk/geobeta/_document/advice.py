@@ -86,7 +86,8 @@ def _water(before: StageState, after: StageState) -> Iterator[Notice]:
     if old is None or new is None or new == Water():
         return
     # Seepage sets the pressure everywhere, so it rightly ends the lines.
-    keys = ("unit_weight",) if new.seepage else ("unit_weight", "piezometric_line", "heads")
+    keys = ["unit_weight"] + ["piezometric_line"] * (not new.seepage)
+    keys += ["heads", "reference_lines"] * (not new.seepage and not new.heads and not new.reference_lines)
     if lost := [key for key in keys if getattr(old, key) and not getattr(new, key)]:
         message = f"{after.water_path}: replaces {before.water_path} whole, and so drops its {' and '.join(lost)}"
         yield Notice(code="water_replaced", message=f"{message}; repeat what should stay")

@@ -8,7 +8,7 @@ from pydantic import TypeAdapter, model_validator
 from geobeta._document.part import Part
 from geobeta._document.retention import Retention, VanGenuchten
 from geobeta._document.rules import Rule, Uses
-from geobeta._document.values import Flag, Pair, Quantity, is_list, one_of
+from geobeta._document.values import Flag, Label, Pair, Quantity, is_list, one_of
 from geobeta._errors import Fault
 
 _ONE, _TWO = TypeAdapter[Any](Quantity), TypeAdapter[Any](Pair)
@@ -25,8 +25,9 @@ class Shansep(Part):
     """Undrained strength from the stress history: su = ratio · σ′v · (yield stress / σ′v)^exponent."""
 
     other_names = {"s": "ratio", "m": "exponent"}
+    word_keys = ("stage",)
 
-    ratio: Annotated[Quantity, Rule(Uses.POSITION, above=0)]
+    ratio: Annotated[Quantity, Rule(Uses.STRESS, above=0)]
     """S, the strength of normally consolidated soil over σ′v."""
     exponent: Annotated[Quantity, _SHARE]
     """m, the exponent of the overconsolidation ratio."""
@@ -34,12 +35,36 @@ class Shansep(Part):
     """The pre-overburden pressure: the yield stress less σ′v before the first stage, in kPa or psf."""
     ocr: Annotated[Quantity | None, Rule(Uses.POSITION, least=1)] = None
     """The overconsolidation ratio: the yield stress over σ′v before the first stage."""
+    stage: Label | None = None
+    """The stage at whose end `pop` or `ocr` holds, if not before the first. Earlier stresses are then forgotten."""
 
     def _faults(self) -> Iterator[Fault]:
         if self.pop is None and self.ocr is None:
             yield Fault("pop", "is required, or else ocr; normally consolidated soil has `pop: 0`")
         elif self.pop is not None and self.ocr is not None:
             yield Fault("ocr", "cannot stand beside pop, since both set the yield stress; give only one")
+
+
+def _beside_shansep(part: "Material | AboveWater", keys: tuple[str, ...]) -> Iterator[Fault]:
+    for key in keys if part.shansep else ():
+        if getattr(part, key):
+            yield Fault(key, "cannot stand beside shansep, which sets the whole strength; give only one")
+
+
+class AboveWater(Part):
+    """The strength of a soil above its water table, where it differs from that below."""
+
+    cohesion: Annotated[Quantity, _STRENGTH] = 0.0
+    """The cohesion, in kPa or psf."""
+    friction_angle: Annotated[Quantity, _ANGLE] = 0.0
+    """The angle of internal friction, in degrees."""
+    shansep: Shansep | None = None
+    """An undrained strength that follows the stress history, in place of those two."""
+
+    def _faults(self) -> Iterator[Fault]:
+        yield from _beside_shansep(self, ("cohesion", "friction_angle"))
+        if not self.model_fields_set:
+            yield Fault("cohesion", "is required, or else friction_angle or shansep")
 
 
 class Material(Part):
@@ -109,6 +134,8 @@ class Material(Part):
     """
     shansep: Shansep | None = None
     """An undrained strength that follows the stress history, in place of `cohesion`. It implies `total_stress`."""
+    above_water: AboveWater | None = None
+    """Another strength for the part that lies above the water table. By default there is one strength throughout."""
     interface: Annotated[Quantity | None, _SHARE] = None
     """The share of the soil's strength that acts on a structure. Without structures it has no effect."""
     retention: Retention | None = None
@@ -122,10 +149,20 @@ class Material(Part):
         has_shansep = isinstance(given, Mapping) and given.get("shansep") is not None
         return {"drainage": "total_stress", **given} if has_shansep else given
 
+    def sides(self) -> tuple["Material", ...]:
+        """The material itself, and then, if it has `above_water`, a material with that strength."""
+        if (above := self.above_water) is None:
+            return (self,)
+        drainage = "total_stress" if above.shansep else "drained"
+        return self, self.model_copy(update={**dict(above), "drainage": drainage, "above_water": None})
+
     def _faults(self) -> Iterator[Fault]:
-        for key in ("cohesion", "friction_angle", "dilation_angle", "elastic") if self.shansep else ():
-            if getattr(self, key):
-                yield Fault(key, "cannot stand beside shansep, which sets the whole strength; give only one")
+        yield from _beside_shansep(self, ("cohesion", "friction_angle", "dilation_angle", "elastic"))
+        for key in ("elastic", "ru", "retention", "dilation_angle") if self.above_water else ():
+            if getattr(self, key) is not None and getattr(self, key) is not False:
+                yield Fault(key, "cannot stand beside above_water; use two materials, in regions of their own")
+        if len({side.shansep.stage for side in self.sides() if side.shansep}) > 1:
+            yield Fault("above_water.shansep.stage", "must be that of shansep.stage, since the soil has one history")
         if self.shansep and self.drainage == "drained":
             yield Fault("drainage", "must be total_stress beside shansep, which is an undrained strength; leave it out")
         if self.ru is not None and self.b_bar is not None:

@@ -120,15 +120,19 @@ class Model(Part):
         points = sum(len(structure.line) for structure in self.structures.values())
         if points > limits.POINTS:
             yield Fault("structures", f"have {points:,} points together; the limit is {limits.POINTS:,}")
-        yield from self._zone_stages()
+        yield from self._unknown_stages()
         yield from list(self._clashes()) or timeline.faults(self)
 
-    def _zone_stages(self) -> Iterator[Fault]:
+    def _unknown_stages(self) -> Iterator[Fault]:
         stages = [stage.name for stage in self.stages]
-        for name, zone in self.zones.items():
-            if zone.stage is not None and zone.stage not in stages:
-                hint = suggest(zone.stage, stages) or "; the model has no stages"
-                yield Fault(f"zones.{name}.stage", f"no stage is named {quote(zone.stage)}{hint}")
+        uses = {f"zones.{name}.stage": zone.stage for name, zone in self.zones.items()}
+        for name, material in self.materials.items():
+            for side, key in zip(material.sides(), ("shansep", "above_water.shansep"), strict=False):
+                uses[f"materials.{name}.{key}.stage"] = side.shansep.stage if side.shansep else None
+        for path, stage in uses.items():
+            if stage is not None and stage not in stages:
+                hint = suggest(stage, stages) or "; the model has no stages"
+                yield Fault(path, f"no stage is named {quote(stage)}{hint}")
 
     def _unknown_materials(self) -> Iterator[Fault]:
         uses = {f"regions[{index}].material": region.material for index, region in enumerate(self.regions)}

@@ -6,11 +6,11 @@ from typing import Annotated, Literal
 from geobeta._document.rules import Rule, Uses
 from geobeta._document.typed import ABOVE_ZERO, ANY, GRAVITY, METRE, NOT_NEGATIVE, TypedLimitState
 from geobeta._document.values import Quantity
+from geobeta._document.water import WATER_WEIGHT
 from geobeta._errors import Fault
 
 _FITTED_D70 = 0.15e-3, 0.43e-3  # m: the sands of the tests that the rule was fitted to
 _MOST_PERMEABLE = 1e-2  # m/s; no such sand is near it, but one in m/day is far above it
-_WATER = {"si": 9.81, "us": 62.4}
 
 
 class Piping(TypedLimitState):
@@ -96,12 +96,12 @@ class Piping(TypedLimitState):
 
     def constants(self, units: str) -> Mapping[str, float]:
         """The constants in these units."""
-        metre, water = METRE[units], _WATER[units]
+        metre, water = METRE[units], WATER_WEIGHT[units]
         return {
             "gravity": GRAVITY * metre,
             "water_unit_weight": water,
             "blanket_unit_weight": water,  # for want of a blanket
-            "grain_unit_weight": 16.5 * water / _WATER["si"],
+            "grain_unit_weight": 16.5 * water / WATER_WEIGHT["si"],
             "viscosity": 1.33e-6 * metre**2,
             "reference_d70": 2.08e-4 * metre,
         }

@@ -87,7 +87,8 @@ def _has_seepage(state: StageState) -> bool:
 
 def _has_aquifer(state: StageState) -> bool:
     heads = state.water.heads if state.water else {}
-    return any(heads.get(material, "interpolate") != "interpolate" for material in state.regions.values())
+    own_line = any(heads.get(material, "interpolate") != "interpolate" for material in state.regions.values())
+    return own_line or bool(state.water and state.water.reference_lines)
 
 
 def _materials(history: Iterable[StageState]) -> Iterable[str]:

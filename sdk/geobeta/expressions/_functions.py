@@ -19,6 +19,7 @@ _WITH_RESERVED_NAMES = {
 _WITH_FREE_NAMES = {
     **{f"a{name}": Function(f"arc{name}") for name in ("sin", "cos", "tan")},
     **{name: Function(name) for name in ("degrees", "log10")},
+    "interpolate": Function("interp", None),
 }
 FUNCTIONS = _WITH_RESERVED_NAMES | _WITH_FREE_NAMES
 CONSTANTS = {"pi": math.pi}

@@ -4,7 +4,7 @@ import math
 
 from geobeta.expressions._functions import CONSTANTS, FUNCTIONS, RESERVED
 from geobeta.expressions._tokens import ExpressionError, Token, tokenise
-from geobeta.expressions._tree import Call, Chain, Comparison, Constant, Name, Node, Power, Where
+from geobeta.expressions._tree import Call, Chain, Comparison, Constant, Interpolation, Name, Node, Power, Where
 from geobeta.spec.wording import quote, suggest
 
 MAX_NESTING = 64
@@ -112,12 +112,21 @@ class Parser:
             arguments.append(self._operations())
         self._close(bracket)
         self._refuse_decimal_commas(commas)
+        if name.text == "interpolate":
+            return self._interpolation(name, arguments)
         wanted = FUNCTIONS[name.text].arguments
         count_is_right = len(arguments) == wanted if wanted else len(arguments) >= 2
         if not count_is_right:
             count = "1 argument" if wanted == 1 else f"{wanted or '2 or more'} arguments"
             raise self._error(f"{name.text} takes {count}, not {len(arguments)},", name)
         return Where(*arguments) if name.text == "where" else Call(name.text, tuple(arguments))
+
+    def _interpolation(self, name: Token, arguments: list[Node]) -> Node:
+        at, *rest = arguments
+        if len(rest) < 4 or len(rest) % 2:
+            cause = f"interpolate takes x and then two or more pairs, not {len(arguments)} arguments,"
+            raise self._error(cause, name, "; write interpolate(x, x1, y1, x2, y2, …)")
+        return Interpolation(at, tuple(zip(rest[::2], rest[1::2], strict=True)))
 
     def _refuse_decimal_commas(self, commas: list[int]) -> None:
         """Refuse `max(c, 0,5)`, which would be at least 5. It shows in that only one comma has a space after it."""

@@ -7,6 +7,7 @@ A run of `a + b - c …` is one flat node, so a tree is only as deep as its brac
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import reduce
+from itertools import pairwise
 from math import nan
 from typing import Any, Protocol
 
@@ -110,6 +111,27 @@ class Where:
         then = self.then.evaluate(_Branch(scope, holds, xp), xp)
         otherwise = self.otherwise.evaluate(_Branch(scope, xp.logical_not(holds), xp), xp)
         return _choose(holds, then, otherwise, xp) + _nan_of_either(test, 0.0, xp)
+
+
+@dataclass(frozen=True, slots=True)
+class Interpolation:
+    """`interpolate(x, x1, y1, x2, y2, …)`: linear between the points, and constant beyond the first and the last.
+
+    Two points at one x make a step, and at that x the later one holds. It is NaN if a point lies before an earlier one.
+    """
+
+    at: Node
+    points: tuple[tuple[Node, Node], ...]
+
+    def evaluate(self, scope: Scope, xp: Any) -> Any:
+        x, points = self.at.evaluate(scope, xp), [[one.evaluate(scope, xp) for one in pair] for pair in self.points]
+        value = points[0][1] + _nan_of_either(x, 0.0, xp)
+        for (x0, y0), (x1, y1) in pairwise(points):
+            run, passed = x1 - x0, xp.greater_equal(x, x1)
+            within = xp.logical_not(xp.logical_or(passed, xp.less(x, x0)))
+            share = passed + within * (x - x0) / (run + xp.equal(run, 0.0))
+            value = value + share * (y1 - y0) + xp.where(xp.less(run, 0.0), nan, 0.0)
+        return value
 
 
 @dataclass(frozen=True, slots=True)

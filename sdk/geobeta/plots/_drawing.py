@@ -126,6 +126,9 @@ def water(axes: Axes, drawing: Drawing, view: View) -> dict[str, Artist]:
         entries[f"head in {text(name, 24)}"] = _lines(
             axes, [_extended(line, view)], color=colour, linestyle="--", lw=1.1
         )
+    if given.reference_lines:
+        extended = [_extended(line, view) for line in given.reference_lines]
+        entries["reference line"] = _lines(axes, extended, color=BLUE, linestyle=":", linewidth=0.9)
     for head, line in given.heads:
         entries["given head"] = _lines(axes, [line], color=BLUE, linewidth=2.2)
         _label_line(axes, f"h = {head:.6g}", np.array(line), 0.5, color=BLUE)

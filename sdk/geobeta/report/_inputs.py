@@ -16,7 +16,7 @@ from geobeta._document.water import Water
 from geobeta.details import Details, Section
 from geobeta.report import _typed
 from geobeta.report._html import picture
-from geobeta.report._units import keys_of, unit_of_key, unit_of_load
+from geobeta.report._units import ABOVE_WATER, keys_of, unit_of_key, unit_of_load
 from geobeta.spec.formatting import counted, settings
 from geobeta.spec.quantities import UNITS
 
@@ -32,6 +32,7 @@ _WORDS = {
     "shansep.exponent": "SHANSEP: exponent m",
     "shansep.pop": "SHANSEP: POP",
     "shansep.ocr": "SHANSEP: OCR",
+    "shansep.stage": "SHANSEP: POP or OCR at the end of",
 }
 
 
@@ -141,7 +142,7 @@ def _hazard(analysis: Analysis) -> Iterator[Html | None]:
 def _model(model: Model, system: str) -> Iterator[Html | None]:
     units = UNITS[system]
     shansep = "SHANSEP: su = S · σ′v · (yield stress / σ′v)^m. The yield stress keeps the greatest σ′v of all stages."
-    uses_shansep = any(material.shansep for material in model.materials.values())
+    uses_shansep = any(side.shansep for material in model.materials.values() for side in material.sides())
     b_bar = "By default, B-bar is 1 for soil in total stress and soil with a degree of consolidation, and else 0."
     uses_b_bar = any(stage.days is not None or stage.consolidation for stage in model.stages)
     remarks = " ".join([shansep] * uses_shansep + [b_bar] * uses_b_bar)
@@ -215,11 +216,16 @@ def _side_by_side(parts: Mapping[str, Any], units: str) -> Iterator[Html | None]
         )
         yield table(
             [
-                {" ": _WORDS.get(key, key.replace("_", " ").capitalize()), "Unit": unit_of_key(key, units)}
+                {" ": _title(key), "Unit": unit_of_key(key, units)}
                 | {f"{name} ": _text(values.get(key)) for name, values in group}
                 for key in sorted(keys, key=lambda key: key != "type")
             ]
         )
+
+
+def _title(key: str) -> str:
+    own = key.removeprefix(ABOVE_WATER)
+    return _WORDS.get(own, own.replace("_", " ").capitalize()) + ", above the water" * (own != key)
 
 
 def _variable(name: str, variable: Variable, length: str) -> dict[str, Any]:
@@ -241,6 +247,10 @@ def _water(water: Water | None, units: Mapping[str, str]) -> dict[str, Any]:
         return {"Water": "none"}
     pairs = {"Piezometric line": _text(water.piezometric_line)}
     pairs |= {f"Head in {name}": _text(line) for name, line in water.heads.items()}
+    pairs |= {f"Head line {name}": _text(line) for name, line in (water.head_lines or {}).items()}
+    for index, one in enumerate(water.reference_lines or ()):
+        heads = f"{one.head} above and {one.head_below} below" if one.head_below else one.head
+        pairs[f"Reference line {index}"] = f"{_text(one.line)}, with the head of {heads}"
     if seepage := water.seepage:
         pairs |= {f"Seepage: head {i}": f"{_text(h.head)} on {_text(h.line)}" for i, h in enumerate(seepage.heads)}
         pairs |= {"Seepage faces": _text(seepage.seepage_faces), "Cut-offs": _text(seepage.cutoffs)}

@@ -6,6 +6,7 @@ from geobeta._document.analysis import Analysis
 from geobeta._document.part import Part
 from geobeta.spec.quantities import UNITS
 
+ABOVE_WATER = "above_water."
 _UNITS = {
     **dict.fromkeys(("unit_weight", "saturated_unit_weight"), "{weight}"),
     **dict.fromkeys(("cohesion", "tensile_strength", "youngs_modulus", "skin_friction"), "{stress}"),
@@ -38,7 +39,7 @@ _UNITS = {
 
 def unit_of_key(key: str, units: str) -> str:
     """Empty for a ratio, and for a key that is no number."""
-    return _UNITS.get(key, "").format(**UNITS[units])
+    return _UNITS.get(key.removeprefix(ABOVE_WATER), "").format(**UNITS[units])
 
 
 def unit_of_load(type: str, units: str) -> str:
@@ -48,6 +49,11 @@ def unit_of_load(type: str, units: str) -> str:
 def keys_of(part: Part) -> dict[str, Any]:
     """The values of a material or a structure, with those of `shansep` by names such as `shansep.pop`."""
     values = part.to_dict()
+    above = _with_shansep(values.pop("above_water", {}))
+    return _with_shansep(values) | {ABOVE_WATER + key: value for key, value in above.items()}
+
+
+def _with_shansep(values: dict[str, Any]) -> dict[str, Any]:
     if shansep := values.pop("shansep", None):  # which sets the whole strength
         values = {key: value for key, value in values.items() if key not in ("cohesion", "friction_angle")}
         values |= {f"shansep.{key}": value for key, value in shansep.items()}
@@ -61,6 +67,6 @@ def units_of_variables(analysis: Analysis) -> dict[str, str]:
         value: unit_of_key(key, analysis.units)
         for material in materials
         for key, value in keys_of(material).items()
-        if isinstance(value, str) and key in _UNITS
+        if isinstance(value, str) and key.removeprefix(ABOVE_WATER) in _UNITS
     }
     return {name: variable.unit or used.get(name, "") for name, variable in analysis.variables.items()}

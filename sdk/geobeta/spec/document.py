@@ -4,6 +4,7 @@
 `as_input_error` and `join_path` word such faults and their paths.
 `expression_uses` lists each expression of a document as an `ExpressionUse`; `Uses` says what it may depend on.
 `NewHazard` is the request to combine a stored fragility curve with another hazard.
+`PIEZOMETRIC_LINE` is the name by which a reference line takes the head of that line.
 """
 
 from geobeta._document.faults import as_input_error, join_path
@@ -12,8 +13,10 @@ from geobeta._document.names import ExpressionUse, expression_uses
 from geobeta._document.part import Part
 from geobeta._document.rules import Uses
 from geobeta._document.values import Flag, Label, sized
+from geobeta._document.water import PIEZOMETRIC_LINE
 
 __all__ = [
+    "PIEZOMETRIC_LINE",
     "SERVICE_LIFE",
     "ExpressionUse",
     "Flag",

@@ -15,6 +15,7 @@ MATERIALS = 500
 REGIONS = 1_000
 LOADS = 500
 SEEPAGE_LINES = 200  # of each kind
+REFERENCE_LINES = 100  # of one stage's water, and as many head lines
 SIEVES = 200
 STRUCTURES = 100
 LAYERS = 200  # of geogrids and nails, all together
@@ -34,6 +35,9 @@ RETURN_PERIODS = 1_000  # rows of a hazard
 SERVICE_LIFE = 1_000  # years
 REPORTED_POINTS = 12  # of a sweep, in full, in a report that the service makes
 EVALUATIONS = 1_000_000_000
+
+ARCHIVE_BYTES = 128 * 2**20  # of a model that is imported, both packed and unpacked
+ARCHIVE_FILES = 10_000
 
 TOO_DEEP = f"the document is nested more than {NESTING} deep"
 TOO_MANY = f"the document has more than {VALUES:,} values"

@@ -24,7 +24,7 @@ Need = Literal[
     "strength",  # of every material that is not elastic, in the response's stage and those before it
     "stiffness",  # of every material and structure, in the same stages
     "seepage",  # in the water of the response's stage
-    "aquifer",  # a material with a line of its own in that water, or else seepage
+    "aquifer",  # a material with a line of its own in that water, or else reference lines or seepage
     "bending",  # the structure must be a beam or a pile row
     "deflection",  # the structure must be one of those or an anchor, not reinforcement
     "cross_section",  # the structure's area and section modulus

@@ -8,8 +8,19 @@
 
 from geobeta._assets import asset_id
 from geobeta._client.resources import BatchOptions, Format
+from geobeta._imported import ImportedValues
 from geobeta._portfolio import Sort
 from geobeta._webhooks import new_secret, sign, signing_key
 from geobeta.export._csv import escape_formula
 
-__all__ = ["BatchOptions", "Format", "Sort", "asset_id", "escape_formula", "new_secret", "sign", "signing_key"]
+__all__ = [
+    "BatchOptions",
+    "Format",
+    "ImportedValues",
+    "Sort",
+    "asset_id",
+    "escape_formula",
+    "new_secret",
+    "sign",
+    "signing_key",
+]

@@ -45,6 +45,7 @@ _DECISIONS = "Designs, partial factors and soundings"
 _TABLES = "Tables of site data and of sections"
 _SITE = "Statistics of site data"
 _DRAWINGS = "Drawings"
+_IMPORTS = "Imported models"
 _PORTFOLIO = "Rankings and reaches"
 
 _SPECS = (
@@ -998,6 +999,27 @@ _SPECS = (
         _DRAWINGS,
         "An area holds no text, or several, so its material gets a numbered name.",
         "Write one name in the area, or rename the material after pasting.",
+    ),
+    WarningSpec(
+        "not_imported",
+        "serious",
+        _IMPORTS,
+        "A part of the model is left out of the document.",
+        "If it matters, add it to the document yourself.",
+    ),
+    WarningSpec(
+        "import_approximated",
+        "serious",
+        _IMPORTS,
+        "A part of the model is carried over in another form, or by a rule that no stored result has confirmed.",
+        "Compare that part of the document with the model.",
+    ),
+    WarningSpec(
+        "import_remark",
+        "info",
+        _IMPORTS,
+        "The import chose a scenario, a calculation or values, or passed over something that has no effect.",
+        "To choose otherwise, give `--scenario`, `--calculation` or `--values`.",
     ),
     WarningSpec(
         "unanalysed",

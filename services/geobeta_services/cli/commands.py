@@ -11,6 +11,7 @@ from geobeta_services.cli.annual import annual
 from geobeta_services.cli.dxf import dxf
 from geobeta_services.cli.exits import BAD_INPUT, fail, interrupt_on_signals, interruptible
 from geobeta_services.cli.flags import DEFAULT_SERVER
+from geobeta_services.cli.imports import import_models
 from geobeta_services.cli.portfolio import portfolio, submit
 from geobeta_services.cli.site import site
 from geobeta_services.local.machine import StartError, cores
@@ -182,6 +183,7 @@ app.command()(submit)
 app.command()(portfolio)
 app.command()(site)
 app.command()(dxf)
+app.command("import")(import_models)
 app.add_typer(keys, name="keys")
 
 

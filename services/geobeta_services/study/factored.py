@@ -102,8 +102,9 @@ _Steps = tuple[str | int, ...]  # from the model to one of its numbers
 def _design_values(model: Model, factors: PartialFactors) -> Iterator[tuple[_Steps, tuple[Quantity, Quantity]]]:
     """Each strength and variable load, as it is given and with its factor."""
     for name, material in model.materials.items():
-        for steps, pair in _strengths(material, factors):
-            yield ("materials", name, *steps), pair
+        for side, key in zip(material.sides(), ((), ("above_water",)), strict=False):
+            for steps, pair in _strengths(side, factors):
+                yield ("materials", name, *key, *steps), pair
     for index, load in enumerate(model.loads):
         parts = enumerate(load.value) if isinstance(load.value, tuple) else [(None, load.value)]
         for part, value in parts if load.variable else ():

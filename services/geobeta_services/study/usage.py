@@ -49,7 +49,12 @@ class Usage:
         regions = analysis.model.regions if analysis.model else ()
         history = stage_states(analysis.model) if analysis.model else []
         strengths = {
-            name: parse(material.cohesion).names | parse(material.friction_angle).names
+            name: {
+                used
+                for side in material.sides()
+                for x in (side.cohesion, side.friction_angle)
+                for used in parse(x).names
+            }
             for name, material in materials.items()
         }
         plain = bare(".cohesion", ".friction_angle")

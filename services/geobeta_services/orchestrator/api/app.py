@@ -21,6 +21,7 @@ from geobeta_services.orchestrator.api.routes import (
     batches,
     checks,
     hazards,
+    imports,
     operations,
     page,
     portfolio,
@@ -37,7 +38,7 @@ from geobeta_services.orchestrator.webhooks.settings import NewSecret, NewWebhoo
 _CACHED_ANALYSIS_OWNERS = 1024
 
 _ROUTERS_WITH_KEY = [
-    module.router for module in (analyses, reports, hazards, checks, assets, batches, portfolio, webhooks)
+    module.router for module in (analyses, reports, hazards, checks, imports, assets, batches, portfolio, webhooks)
 ]
 _ROUTERS_WITHOUT_KEY = [operations.router, page.router]
 

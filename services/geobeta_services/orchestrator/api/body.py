@@ -66,8 +66,13 @@ def json_object(content: bytes) -> dict[str, Any]:
     return data
 
 
-async def parse_in_thread(request: Request, content: bytes, parse: Callable[[bytes], Parsed]) -> Parsed:
-    """Run `parse` off the event loop. Raises `InputError` for its faults, including those that pydantic finds."""
+async def parse_in_thread(
+    request: Request, content: bytes, parse: Callable[[bytes], Parsed], *, large: bool = False
+) -> Parsed:
+    """Run `parse` off the event loop. Raises `InputError` for its faults, including those that pydantic finds.
+
+    With `large`, it waits its turn among the large bodies, whatever its own size.
+    """
     faults: list[geobeta.Fault] = []
 
     def parse_and_keep_faults() -> Any:
@@ -80,7 +85,7 @@ async def parse_in_thread(request: Request, content: bytes, parse: Callable[[byt
             faults.extend(error.faults)
 
     threads = request.app.state.threads
-    limiter = threads.large_bodies if len(content) > _LARGE_BODY_BYTES else threads.checks
+    limiter = threads.large_bodies if large or len(content) > _LARGE_BODY_BYTES else threads.checks
     parsed: Parsed = await anyio.to_thread.run_sync(parse_and_keep_faults, limiter=limiter)
     if faults:
         raise geobeta.InputError.from_faults(faults)

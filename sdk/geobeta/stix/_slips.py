@@ -1,0 +1,60 @@
+"""Which slips count, and the circle to check by slices, from the settings of a calculation."""
+
+from typing import Any
+
+from geobeta._writing import Noted
+from geobeta.spec.wording import quote
+from geobeta.stix._calculation import Calculation
+from geobeta.stix._notes import Notes
+
+_SEARCHES = ("BishopBruteForce", "UpliftVanParticleSwarm", "SpencerGenetic")
+
+
+def slip_keys(calculation: Calculation, left: float, right: float, notes: Notes) -> dict[str, Any]:
+    """`stability` and `cross_check`, for a section between these x."""
+    settings = calculation.settings
+    given = "search area" if settings.analysis_type in _SEARCHES else "slip plane"
+    notes.remark(
+        f"The method {quote(settings.analysis_type)} and its {given} are not used for F, which is that of the weakest "
+        "slip of any shape, to either side. Set `model.stability.x_range` to judge one slope."
+    )
+    if settings.minimum_effective_stress:
+        notes.left_out(f"The minimum effective stress of {settings.minimum_effective_stress:g} kPa is left out.")
+    keys = {"stability": _stability(calculation, left, right, notes), "cross_check": _cross_check(calculation)}
+    return {key: value for key, value in keys.items() if value}
+
+
+def _stability(calculation: Calculation, left: float, right: float, notes: Notes) -> dict[str, Any]:
+    given, keys = calculation.settings.method.slip_plane_constraints, dict[str, Any]()
+    if given.is_size_constraints_enabled and given.minimum_slip_plane_depth > 0:
+        keys["min_depth"] = given.minimum_slip_plane_depth
+    if given.is_size_constraints_enabled and given.minimum_slip_plane_length > 0:
+        notes.left_out(f"The least length of a slip, {given.minimum_slip_plane_length:g} m, is left out.")
+    zones = {}
+    if given.is_zone_a_constraints_enabled:
+        zones["A"] = given.x_left_zone_a, given.x_left_zone_a + given.width_zone_a
+    if given.is_zone_b_constraints_enabled:
+        zones["B"] = given.x_left_zone_b, given.x_left_zone_b + given.width_zone_b
+    if not zones:
+        return keys
+    # A slip runs from zone A on the left to zone B on the right, unless both are given the other way round.
+    ends = [x for zone in zones.values() for x in zone] + [left] * ("A" not in zones) + [right] * ("B" not in zones)
+    x_range = [round(max(min(ends), left), 3), round(min(max(ends), right), 3)]
+    for name, (start, end) in zones.items():
+        notes.approximated(
+            f"Zone {name}, from x = {start:g} to {end:g}, only bounds `model.stability.x_range`. A slip that ends "
+            "short of the zone counts too, so F can be lower."
+        )
+    return keys | ({"x_range": x_range} if x_range[0] < x_range[1] and x_range != [left, right] else {})
+
+
+def _cross_check(calculation: Calculation) -> Noted | None:
+    """The circle that Bishop's method was given, or else the one that its search found."""
+    settings = calculation.settings
+    if settings.analysis_type not in ("Bishop", "BishopBruteForce"):
+        return None
+    circle = settings.method.circle if settings.analysis_type == "Bishop" else calculation.result.circle
+    if circle.center.x is None or circle.center.z is None or not circle.radius:
+        return None
+    keys = {"centre": [round(circle.center.x, 4), round(circle.center.z, 4)], "radius": round(circle.radius, 4)}
+    return Noted({"circle": keys}, "Bishop's method on D-Stability's circle. Remove it if you change the ground.")
