@@ -93,9 +93,8 @@ def circles(folder: Path) -> None:
 
 
 def slices(folder: Path) -> None:
-    print(
-        "| Calculation | Slices | Median, 95th percentile of the difference in su (kPa) | in u (kPa) |\n| --- | --- | --- | --- |"
-    )
+    print("The median and the 95th percentile of the differences, in kPa.\n")
+    print("| Calculation | Slices | su | Pore pressure in drained soil |\n| --- | --- | --- | --- |")
     for title, imported, result in calculations(folder):
         if not (stored := result.get("Slices")):
             continue

@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from geobeta.spec.limits import SAME_POINT
 from geobeta_fem.arrays import Floats
 
-_SAME_POINT = 1e-4  # of the section's size
 SNAP_TOLERANCES = 10  # in tolerances: how far from an edge a load or the end of a structure may be typed
 
 
@@ -30,7 +30,7 @@ class Frame:
     @property
     def tolerance(self) -> float:
         """Points closer than this are the same point."""
-        return _SAME_POINT * self.size
+        return SAME_POINT * self.size
 
     @property
     def snap_distance(self) -> float:

@@ -23,6 +23,7 @@ STAGES = 100
 ZONES = 20  # each one with a factor of safety has a mesh of its own
 GAUGES = 200
 POINTS = 20_000  # of one line, and of all regions together
+SAME_POINT = 1e-4  # of a section's size: points that are closer are one point
 ELEMENTS = 50_000
 LIMIT_STATES = 100
 RESPONSES = 1_000

@@ -14,7 +14,9 @@ from geobeta.stix._lines import DIGITS, from_left_to_right
 from geobeta.stix._notes import Notes, called
 
 _GRID = 10.0**-DIGITS
-_SLIVER = 2 * _GRID  # the mean thickness of an area that only the rounding of corners has made
+_ROUNDING = _GRID  # half the thickness of an area that only the rounding of corners has made
+_THIN = 4  # times the distance at which points merge: merging corners can flatten a thinner area
+_NOTICEABLE = 0.1  # m²
 
 Layers = dict[str, shapely.Geometry]  # the area of each layer of a stage, by its id
 
@@ -59,7 +61,7 @@ def _without_lenses(area: shapely.Geometry, others: list[shapely.Geometry]) -> s
     return shapely.difference(area, shapely.union_all(lenses), grid_size=_GRID) if lenses else area
 
 
-def overlay(stages: Sequence[Layers], titles: Sequence[str]) -> list[Piece]:
+def overlay(stages: Sequence[Layers], titles: Sequence[str], notes: Notes) -> list[Piece]:
     """The pieces that the outlines of all layers cut, from the top down."""
     parts = shapely.get_parts([area for layers in stages for area in layers.values()])
     outlines = shapely.union_all(shapely.boundary(parts[shapely.area(parts) > 0]), grid_size=_GRID)
@@ -68,7 +70,7 @@ def overlay(stages: Sequence[Layers], titles: Sequence[str]) -> list[Piece]:
         raise InputError("", f"the stages' layers cut {len(faces):,} areas; the limit is {limits.REGIONS:,} regions")
     pieces = [
         Piece(face, tuple(_layer_around(face, *stage) for stage in zip(stages, titles, strict=True)))
-        for face in _without_slivers(list(faces))
+        for face in _without_slivers(list(faces), stages[-1], notes)
     ]
     whole = [Piece(part, piece.layers) for piece in pieces if any(piece.layers) for part in _without_holes(piece.shape)]
     return sorted(whole, key=lambda piece: -piece.shape.centroid.y)
@@ -82,14 +84,31 @@ def _layer_around(face: Polygon, layers: Layers, title: str) -> str | None:
     return found[0] if found else None
 
 
-def _without_slivers(faces: list[Polygon]) -> list[Polygon]:
-    """Join each sliver to the neighbour with which it shares most of its outline."""
-    thin = [face for face in faces if 2 * face.area < _SLIVER * face.length]
-    kept = [face for face in faces if 2 * face.area >= _SLIVER * face.length]
-    for sliver in sorted(thin, key=lambda face: -face.area) if kept else ():
+def _without_slivers(faces: list[Polygon], layers: Layers, notes: Notes) -> list[Polygon]:
+    """Join each area that is too thin to mesh to the neighbour with which it shares most of its outline.
+
+    A whole layer of these may be the weak one, so it is kept down to the thickness at which points merge.
+    """
+    left, bottom, right, top = shapely.total_bounds(faces)
+    same_point = max(limits.SAME_POINT * max(right - left, top - bottom), 2 * _ROUNDING)
+
+    def is_thin(face: Polygon) -> bool:
+        is_layer = any(area.symmetric_difference(face).area < area.area / 2 for area in layers.values())
+        return bool(face.buffer(-same_point * (0.5 if is_layer else _THIN / 2)).is_empty)
+
+    thin = sorted(filter(is_thin, faces), key=lambda face: -face.area)
+    kept = [face for face in faces if face not in thin]
+    if not kept:
+        raise InputError(
+            "", f"all layers are thinner than {same_point:.2g} m, which is too thin for a section so large"
+        )
+    for sliver in thin:
         shared = shapely.length(shapely.intersection(shapely.boundary(kept), sliver.boundary))
         if shared.max() > 0:
             kept[shared.argmax()] = shapely.union(kept[shared.argmax()], sliver)
+        if sliver.area > _NOTICEABLE and not sliver.buffer(-_ROUNDING).is_empty:
+            x, z = sliver.representative_point().coords[0]
+            notes.approximated(f"An area at ({x:.5g}, {z:.5g}) is too thin to mesh, and joins its neighbour.")
     return kept
 
 

@@ -23,7 +23,7 @@ class ModelWriter:
     def __init__(self, calculation: Calculation, values: Values, notes: Notes) -> None:
         self._notes, self._names = notes, Names()
         self._sections = [Section.of(stage, notes) for stage in calculation.stages]
-        self._pieces = overlay([one.layers for one in self._sections], [one.title for one in calculation.stages])
+        self._pieces = overlay([one.layers for one in self._sections], [one.title for one in calculation.stages], notes)
         self._steps = steps_of(self._sections, self._pieces, notes)
         self._states = [StageStates(section, values, notes) for section in self._sections]
         self._soils = Soils(calculation.soil_correlations, values, notes)
