@@ -8,6 +8,7 @@ from geobeta.stix._calculation import Calculation
 from geobeta.stix._notes import Notes
 
 _SEARCHES = ("BishopBruteForce", "UpliftVanParticleSwarm", "SpencerGenetic")
+_UNDER_LOADS = 1.0  # m: the least depth of a slip, if the model has loads and gives none
 
 
 def slip_keys(calculation: Calculation, left: float, right: float, notes: Notes) -> dict[str, Any]:
@@ -28,6 +29,12 @@ def _stability(calculation: Calculation, left: float, right: float, notes: Notes
     given, keys = calculation.settings.method.slip_plane_constraints, dict[str, Any]()
     if given.is_size_constraints_enabled and given.minimum_slip_plane_depth > 0:
         keys["min_depth"] = given.minimum_slip_plane_depth
+    elif (loads := calculation.stages[-1].loads).uniform_loads or loads.line_loads:
+        keys["min_depth"] = Noted(_UNDER_LOADS, "Not in the model: it keeps the edge of a load from governing.")
+        notes.approximated(
+            f"Slips that are less than {_UNDER_LOADS:g} m deep are set not to count. Soil with no strength at the "
+            "ground would otherwise fail at the edge of a load. Change `model.stability.min_depth` if they matter."
+        )
     if given.is_size_constraints_enabled and given.minimum_slip_plane_length > 0:
         notes.left_out(f"The least length of a slip, {given.minimum_slip_plane_length:g} m, is left out.")
     zones = {}
