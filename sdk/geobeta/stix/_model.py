@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import shapely
 
-from geobeta._writing import Noted, plain
+from geobeta._writing import Noted
 from geobeta.stix._calculation import Calculation
+from geobeta.stix._format import Soil
 from geobeta.stix._geometry import overlay
 from geobeta.stix._lines import written
 from geobeta.stix._loads import Item, earthquake_of
@@ -19,7 +20,18 @@ from geobeta.stix._steps import Step, steps_of
 from geobeta.stix._values import Values
 
 
+class _Material(NamedTuple):
+    soil: Soil
+    keys: dict[str, Any]
+    degrees: dict[int, float]  # of consolidation, by the steps in which it is present
+
+    def noted(self) -> Noted:
+        return Noted(self.keys, self.soil.name * (self.soil.name != self.soil.title))
+
+
 class ModelWriter:
+    """Each piece becomes a region, and each step after the first a stage."""
+
     def __init__(self, calculation: Calculation, values: Values, notes: Notes) -> None:
         self._notes, self._names = notes, Names()
         self._sections = [Section.of(stage, notes) for stage in calculation.stages]
@@ -31,7 +43,7 @@ class ModelWriter:
             self._soils.correlate(soil)
         self.stage_names = ["", *(self._names.new(step.label, "stage") for step in self._steps[1:])]
         self.left, _, self.right, _ = shapely.total_bounds([piece.shape for piece in self._pieces]).tolist()
-        self._materials: dict[str, tuple[Noted, Any]] = {}  # each with all that tells it from the others
+        self._materials: dict[str, _Material] = {}
         self._material_names = Names()
 
     def model(self) -> dict[str, Any]:
@@ -58,7 +70,7 @@ class ModelWriter:
             stage |= {} if waters[index] == waters[index - 1] else {"water": waters[index]}
             stages.append(stage | {"consolidation": self._consolidation(self._steps[index], materials[index])})
         model = {
-            "materials": {name: material for name, (material, _) in self._materials.items()},
+            "materials": {name: material.noted() for name, material in self._materials.items()},
             "regions": list(regions.values()),
             "water": waters[0],
             "loads": [{"name": name} | keys for name, keys in loads.items()],
@@ -95,22 +107,25 @@ class ModelWriter:
         layer = str(self._pieces[place].layers[step.stage])
         soil = self._sections[step.stage].stage.soils[layer]
         keys = self._soils.material(soil, self._history(place, step.stage) if has_history(soil) else {})
-        material = (
-            Noted(keys, soil.name * (soil.name != soil.title)),
-            (soil.id, keys, [one.degrees[place] for one in self._steps]),
-        )
-        same = (name for name, known in self._materials.items() if known[1:] == material[1:])
-        self._materials[name := next(same, None) or self._material_names.new(soil.title, "soil")] = material
+        degrees = {index: one.degrees[place] for index, one in enumerate(self._steps) if place in one.pieces}
+        for name, known in self._materials.items():
+            agrees = all(known.degrees.get(index, degree) == degree for index, degree in degrees.items())
+            if agrees and (known.soil, known.keys) == (soil, keys):
+                known.degrees.update(degrees)
+                return name
+        self._materials[name := self._material_names.new(soil.title, "soil")] = _Material(soil, keys, degrees)
         return name
 
     def _history(self, place: int, stage: int) -> dict[str, Any]:
         """The latest state that a stage gives the piece while it is of this soil. Without one, POP starts at 0."""
         piece, stages = self._pieces[place], list(self._stages_alike(place, stage))
         states = ((at, self._states[at].of(str(piece.layers[at]), piece.shape)) for at in reversed(stages))
-        at, state = next(((at, state) for at, state in states if state), (stages[0], {"pop": 0.0}))
+        at, state = next(((at, state) for at, state in states if state), (stages[0], None))
         end = max(index for index, step in enumerate(self._steps) if step.stage == at)
-        is_first = end == 0 or place not in self._steps[end - 1].pieces
-        return plain(state) | ({} if is_first else {"stage": self.stage_names[end]})
+        is_new = at == 0 or piece.layers[at - 1] is None
+        # The history starts by itself where a region is first present. Without a state, that is soon enough.
+        starts = end == 0 or place not in self._steps[end - 1].pieces or (is_new and not state)
+        return (state or {"pop": 0.0}) | ({} if starts else {"stage": self.stage_names[end]})
 
     def _stages_alike(self, place: int, stage: int) -> Iterator[int]:
         """The unbroken run of stages around this one in which the piece is of the same soil."""

@@ -68,7 +68,8 @@ class Values:
             return expression
         known = (known for known, noted in self.definitions.items() if noted.value == expression)
         self.definitions.setdefault(
-            name := next(known, None) or self._names.new(name, "value"), Noted(expression, remark)
+            name := next(known, None) or self._names.new(name, "value"),
+            Noted(expression, remark[0].upper() + remark[1:]),
         )
         return name
 
