@@ -47,6 +47,7 @@ nav:
       - how-to/scripts.md
       - how-to/site-data.md
       - how-to/drawings.md
+      - how-to/d-stability.md
       - how-to/yearly-risk.md
       - how-to/dike-assessment.md
       - how-to/reinforcement.md

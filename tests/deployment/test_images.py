@@ -14,7 +14,11 @@ LARGE = {"numba", "shapely", "fastapi", "sqlalchemy", "matplotlib", "pip", "ezdx
 
 @pytest.mark.parametrize(
     "service, needed",
-    [("orchestrator", {"fastapi", "sqlalchemy", "matplotlib"}), ("field", set()), ("fem", {"numba", "shapely"})],
+    [
+        ("orchestrator", {"fastapi", "sqlalchemy", "matplotlib", "shapely"}),
+        ("field", set()),
+        ("fem", {"numba", "shapely"}),
+    ],
 )
 def test_an_image_has_only_the_libraries_that_it_needs(images, service, needed):
     _, root = images.create(f"localhost/geobeta/{service}")

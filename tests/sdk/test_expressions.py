@@ -162,3 +162,11 @@ def test_any_text_is_evaluated_or_refused(text):
         assert str(error).isprintable()
     else:
         assert isinstance(expression.value(dict.fromkeys(expression.names, 2)), float)
+
+
+def test_interpolate_is_linear_between_its_points_and_level_beyond_them():
+    formula = parse("interpolate(x, 0, 1, 2, 5, 2, 7, b, 8)")
+    assert [formula.value({"x": x, "b": 4}) for x in (-1, 0, 1, 2, 3, 4, 9)] == [1, 1, 3, 7, 7.5, 8, 8]
+    assert math.isnan(formula.value({"x": 1, "b": 1.5})) and math.isnan(formula.value({"x": math.nan, "b": 4}))
+    with pytest.raises(ValueError, match="two or more pairs"):
+        parse("interpolate(x, 0, 1, 2)")

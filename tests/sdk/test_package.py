@@ -39,7 +39,7 @@ def test_every_key_is_described_in_the_schema():
             assert entry.get("description") or SCHEMA["$defs"][entry["$ref"].rpartition("/")[2]]["description"]
 
 
-@pytest.mark.parametrize("module", ["", ".details", ".dxf", ".export", ".plots", ".report", ".site"])
+@pytest.mark.parametrize("module", ["", ".details", ".dxf", ".export", ".plots", ".report", ".site", ".stix"])
 def test_every_public_class_function_and_field_has_a_docstring(module):
     module = importlib.import_module(f"geobeta{module}")
     own = [name for name, item in vars(module).items() if getattr(item, "__module__", "") == module.__name__]

@@ -66,9 +66,12 @@ def read(
 def _document(name: str, calculation: Calculation, values: Values, notes: Notes) -> dict[str, Any]:
     writer = ModelWriter(calculation, values, notes)
     model = writer.model() | slip_keys(calculation, writer.left, writer.right, notes)
-    # With one stage, or none, the section's F is that of the last.
-    factor = f"{writer.stage_names[-1]}." * (len(writer.stage_names) > 2) + "factor_of_safety"
-    asked: dict[str, Any] = {"responses": Noted([factor], "As in D-Stability, only the last stage is judged.")}
+    factor = "factor_of_safety"
+    if len(writer.stage_names) > 2:  # the section's own F would be the least of all its stages
+        zone = writer.names.new("last stage", "")
+        model["zones"] = Noted({zone: {}}, "As in D-Stability, only the last stage is judged.")
+        factor = f"{zone}.{factor}"
+    asked: dict[str, Any] = {"responses": [factor]}
     if values.kind == "probabilistic":
         settings = calculation.settings
         mean, std = settings.model_factor_mean, settings.model_factor_standard_deviation

@@ -33,7 +33,7 @@ class ModelWriter:
     """Each piece becomes a region, and each step after the first a stage."""
 
     def __init__(self, calculation: Calculation, values: Values, notes: Notes) -> None:
-        self._notes, self._names = notes, Names()
+        self._notes, self.names = notes, Names()
         self._sections = [Section.of(stage, notes) for stage in calculation.stages]
         self._pieces = overlay([one.layers for one in self._sections], [one.title for one in calculation.stages], notes)
         self._steps = steps_of(self._sections, self._pieces, notes)
@@ -41,7 +41,7 @@ class ModelWriter:
         self._soils = Soils(calculation.soil_correlations, values, notes)
         for soil in (soil for stage in calculation.stages for soil in stage.soils.values()):
             self._soils.correlate(soil)
-        self.stage_names = ["", *(self._names.new(step.label, "stage") for step in self._steps[1:])]
+        self.stage_names = ["", *(self.names.new(step.label, "stage") for step in self._steps[1:])]
         self.left, _, self.right, _ = shapely.total_bounds([piece.shape for piece in self._pieces]).tolist()
         self._materials: dict[str, _Material] = {}
         self._material_names = Names()
@@ -84,7 +84,7 @@ class ModelWriter:
         """It has a name only if a stage changes it."""
         piece, own = self._pieces[place], [one.get(place) for one in materials]
         material = next(name for name in own if name)
-        name = {"name": self._names.new(material, "region")} if len(set(own)) > 1 else {}
+        name = {"name": self.names.new(material, "region")} if len(set(own)) > 1 else {}
         return name | {"material": material, "polygon": written(piece.shape.exterior.coords[:-1])}
 
     def _named(self, by_step: list[tuple[Item, ...]]) -> tuple[dict[str, Any], list[list[str]]]:
@@ -94,7 +94,7 @@ class ModelWriter:
         for items, own in zip(by_step, names, strict=True):
             for item in items:
                 same = (name for name, keys in known.items() if keys == item.keys and name not in own)
-                own.append(next(same, None) or self._names.new(item.label, "item"))
+                own.append(next(same, None) or self.names.new(item.label, "item"))
                 known[own[-1]] = item.keys
         return known, names
 

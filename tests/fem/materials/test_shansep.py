@@ -156,3 +156,14 @@ def test_bad_input_names_its_place(model, path):
     with pytest.raises(InputError) as error:
         Model(**model)
     assert error.value.faults[0].path == path
+
+
+def test_a_state_that_is_given_at_a_stage_forgets_the_stresses_before_it(fem):
+    """The clay is loaded by 80, and unloaded. The ratio uses the stress, as a table of su does."""
+    shansep = SHANSEP | {"ratio": "0.3 + 2 / sigma_v_eff", "stage": "unloaded"}
+    stages = {"name": "loaded", "add": ["q"]}, {"name": "unloaded", "remove": ["q"]}
+    found = solution(fem, ground(*stages, clay={"shansep": shansep}))
+    corners = np.array(found["mesh"]["nodes"])[found["mesh"]["triangles"]]
+    stress = -(15.5 - 9.81) * corners[..., 1] @ (np.full((3, 3), 1 / 6) + np.eye(3) / 2)
+    strength = (0.3 * stress + 2) * (1 + 30 / stress) ** 0.8
+    assert found["stages"][-1]["cohesion"] == pytest.approx(strength.mean(1), rel=2e-3)
