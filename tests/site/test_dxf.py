@@ -4,6 +4,7 @@ import ezdxf
 import pytest
 import shapely
 import yaml
+from ezdxf.xclip import XClip
 from typer.testing import CliRunner
 
 import geobeta
@@ -60,16 +61,16 @@ def test_outlines_by_layer_with_a_lens_and_other_lines(drawing, read, fmt):
     outline(space, "Löß #1", LEVEE)
     space.add_circle((10, 2), 1, dxfattribs={"layer": "lens"})
     space.add_circle((10, 2), 1, dxfattribs={"layer": "no"})
-    outline(space, "stijghoogte", [(0, 3.5), (60, 3.5)], close=False)
+    outline(space, "L7", [(0, 3.5), (60, 3.5)], close=False)
     space.add_line((30, 1), (30, 12), dxfattribs={"layer": "sheet pile"})
     outline(space, "Frame", [(-9, -9), (99, -9), (99, 30), (-9, 30)])
     drawing.layers.add("old").off()
     outline(space, "old", [(5, 1), (70, 1), (70, 9)])
     section = read(fmt)
     assert areas(section) == pytest.approx({"Löß #1": 108, "no": 240 - math.pi, "lens": math.pi}, rel=0.005)
-    assert section.lines == {"stijghoogte": [[[0, 3.5], [60, 3.5]]], "sheet pile": [[[30, 12], [30, 1]]]}
+    assert section.lines == {"L7": [[[0, 3.5], [60, 3.5]]], "sheet pile": [[[30, 12], [30, 1]]]}
     assert yaml.safe_load(section.yaml)["model"]["regions"] == section.regions
-    assert codes(section) == ["layers_skipped", "lines_left_over"]
+    assert codes(section) == ["layers_skipped", "lines_assumed"]
 
 
 def test_loose_lines_and_arcs_with_small_gaps_are_named_by_their_text(drawing, read):
@@ -161,3 +162,85 @@ def test_damaged_text(data, tmp_path):
         path.write_text(damaged)
         with pytest.raises(InputError, match=words):
             dxf.read(path)
+
+
+def test_the_frame_of_a_spline_is_not_drawn(drawing, read):
+    polyline = drawing.modelspace().add_polyline2d([], close=True, dxfattribs={"layer": "fill"})
+    polyline.append_vertices([(0, 0), (30, 40)], dxfattribs={"flags": 16})
+    polyline.append_vertices(LEVEE, dxfattribs={"flags": 8})
+    assert areas(read()) == {"fill": 108}
+
+
+@pytest.mark.parametrize(("hide", "expected"), [("freeze", {"clay": 240}), ("off", {"clay": 240, "fill": 108})])
+def test_a_frozen_layer_hides_a_whole_block_and_one_that_is_off_does_not(drawing, read, hide, expected):
+    outline(drawing.modelspace(), "clay", BASE)
+    outline(drawing.blocks.new("inner"), "fill", LEVEE)
+    drawing.blocks.new("outer").add_blockref("inner", (0, 0), dxfattribs={"layer": "shown"})
+    drawing.modelspace().add_blockref("outer", (0, 0), dxfattribs={"layer": "old"})
+    getattr(drawing.layers.add("old"), hide)()
+    assert areas(read()) == expected
+
+
+@pytest.mark.parametrize("nested", [False, True])
+def test_only_the_visible_part_of_a_clipped_block_is_read(drawing, read, nested):
+    block = drawing.blocks.new("section")
+    outline(block, "fill", LEVEE)
+    for start, end in zip(BASE, [*BASE[1:], BASE[0]], strict=True):
+        block.add_line(start, end, dxfattribs={"layer": "clay"})
+    outline(block, "peat", [(50, 4), (60, 4), (60, 5)])
+    block.add_line((0, 3), (60, 3), dxfattribs={"layer": "water"})
+    space = drawing.blocks.new("sheet") if nested else drawing.modelspace()
+    clip = XClip(space.add_blockref("section", (100, 0), dxfattribs={"xscale": 2, "yscale": 2}))
+    clip.set_block_clipping_path([(-5, -5), (28, 20)])
+    if nested:
+        drawing.modelspace().add_blockref("sheet", (0, 7))
+    section = read(origin=(100, 7 * nested))
+    assert areas(section) == pytest.approx({"fill": 4 * 54, "clay": 4 * 112})
+    assert (section.lines, codes(section)) == ({"water": [[[0, 6], [56, 6]]]}, ["blocks_clipped"])
+    clip.invert_clipping_path(ignore_acad_compatibility=True)
+    assert areas(read()) == pytest.approx({"fill": 4 * 54, "clay": 4 * 128, "peat": 4 * 5})
+    clip.disable_clipping()
+    assert areas(read())["clay"] == pytest.approx(4 * 240)
+
+
+def test_lines_on_an_outline_are_kept(drawing, read):
+    space = drawing.modelspace()
+    outline(space, "clay", BASE)
+    outline(space, "fill", LEVEE)
+    space.add_line((27, 10), (29, 10), dxfattribs={"layer": "Q1"})
+    outline(space, "H2", [(0, 4), (55, 4), (60, 3)], close=False)
+    section = read()
+    assert section.lines == {"Q1": [[[27, 10], [29, 10]]], "H2": [[[0, 4], [55, 4], [60, 3]]]}
+    assert areas(section) == {"clay": 240, "fill": 108}
+
+
+@pytest.mark.parametrize("named_by", ["layers", "texts"])
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda space, on: space.add_circle((40, 14), 12, dxfattribs=on),
+        lambda space, on: space.add_arc((40, 14), 12, 180, 360, dxfattribs=on),
+        lambda space, on: space.add_lwpolyline([(0, 4), (0, 8), (24, 8), (44, 3), (60, 3)], dxfattribs=on),
+    ],
+)
+def test_a_slip_circle_or_a_water_line_does_not_split_the_soil(drawing, read, draw, named_by):
+    space = drawing.modelspace()
+    for name, points, inside in (("clay", BASE, (5, 1)), ("fill", LEVEE, (22, 5))):
+        outline(space, name if named_by == "layers" else "0", points)
+        space.add_text(name).set_placement(inside)
+    draw(space, {"layer": "X1"})
+    section = read()
+    assert (areas(section), len(section.regions)) == ({"clay": 240, "fill": 108}, 2)
+    assert (list(section.lines), codes(section)) == (["X1"], ["lines_assumed"])
+
+
+def test_a_line_between_two_texts_is_a_boundary_and_one_between_none_is_questioned(drawing, read):
+    space = drawing.modelspace()
+    outline(space, "0", BASE)
+    space.add_line((0, 1), (60, 1), dxfattribs={"layer": "X1"})
+    assert "('X1') bounds no soil, give it with --line" in read().warnings[0].message
+    space.add_text("sand").set_placement((5, 0.5))
+    space.add_text("clay").set_placement((5, 2))
+    space.add_line((0, 3), (60, 3), dxfattribs={"layer": "X2"})
+    section = read()
+    assert (areas(section), list(section.lines)) == ({"sand": 60, "clay": 180}, ["X2"])

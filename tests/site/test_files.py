@@ -3,7 +3,6 @@ import io
 import re
 import zipfile
 
-import numpy as np
 import openpyxl
 import pytest
 
@@ -40,11 +39,10 @@ def test_an_untidy_file_reads_as_the_clean_one(read, content):
     ("content", "words"),
     [
         (CLEAN.replace("1250", "<5"), "line 3, column 'su_kPa': '<5' is a bound"),
-        (CLEAN.replace("1250", "12o"), "line 3, column 'su_kPa': '12o' is not a number"),
-        (CLEAN.replace("1250", "10³"), "'10³' is not a number"),
-        (CLEAN.replace("1250", "12,5"), "line 3: has 4 cells"),
+        (CLEAN.replace("0\n", "o\n"), "line 3, column 'su_kPa': '125o' is not a number"),
+        (CLEAN.replace("0\n", ",5\n"), "line 3: has 4 cells"),
         (CLEAN.replace("A,2.5", '"A,2.5'), "line 3: a quotation mark"),
-        (CLEAN.replace("1250", "-4"), "line 3, column 'su_kPa': '-4' makes undrained_strength -4"),
+        ("depth_m,su_kPa\n2,20\n1,22\n0,25\n-1,30\n", "line 5: has a depth below 0 among others above 0"),
         ("depth_m;su_kPa\n1;1.250\n2;980\n", "line 2, column 'su_kPa': '1.250' may be 1.250 or 1250"),
         ("depth_m,gamma\n1,1.9\n", "check the value and its unit"),
         ("depth_m,qc\n1,1.9\n", "column 'qc': has no unit"),
@@ -54,7 +52,8 @@ def test_an_untidy_file_reads_as_the_clean_one(read, content):
         (CLEAN + "depth_m,phi\n1,30\n", "line 5: starts a second table"),
         ("z,su_kPa\n1,2\n", "--column 'TITLE=depth'"),
         (b"PK\x03\x04 and no more", "no xlsx workbook"),
-        ('"**PROJ"\n', "AGS3"),
+        ("Height,Vane\n1,2\n", "the titles seem to be 'Height', 'Vane'"),
+        ("Hole,Easting (m),Northing (m)\nA,1,2\n", "found are the columns 'Hole', 'Easting (m)', 'Northing (m)'"),
     ],
 )
 def test_a_doubtful_file_is_refused_with_place_and_cause(read, content, words):
@@ -163,36 +162,80 @@ def test_a_formula_counts_as_its_saved_result(read):
     assert list(read(target.getvalue()).values["undrained_strength"]) == [8]
 
 
-AGS = """GROUP,LOCA
-HEADING,LOCA_ID,LOCA_NATE,LOCA_NATN,LOCA_GL
-UNIT,,m,m,m
-DATA,BH1,1000.00,20.00,5.00
-
-GROUP,GEOL
-HEADING,LOCA_ID,GEOL_TOP,GEOL_BASE,GEOL_GEOL,GEOL_LEG
-UNIT,,m,m,,
-DATA,BH1,0.00,2.00,Fill,102
-DATA,BH1,2.00,9.00,Clay,201
-
-GROUP,TRIT
-HEADING,LOCA_ID,SAMP_TOP,SPEC_DPTH,TRIT_CU
-UNIT,,m,m,kPa
-TYPE,ID,2DP,2DP,0DP
-DATA,BH1,1.00,,30
-DATA,BH1,1.90,2.00,45
-
-GROUP,SCPT
-HEADING,LOCA_ID,SCPT_DPTH,SCPT_RES
-UNIT,,m,MN/m2
-DATA,BH1,3.00,1.250
-"""
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        ("A,2.5,12o", "line 3, column 'su_kPa': '12o' is not a number"),
+        ("A,2.5,10³", "'10³' is not a number"),
+        ("A,2.5,12,5", "line 3: has 4 cells"),
+        ("A,2.5,-4", "line 3, column 'su_kPa': '-4' makes undrained_strength -4"),
+        ("A,2.5,999.999", "a code for no reading, first '999.999' at line 3"),
+        ("A,2.5,9999", "a code for no reading, first '9999' at line 3"),
+        ("A,-2.5,1250", "lie above the ground, and are left out, first line 3"),
+        ("A,250,1250", "lie far below all others, and are left out, first line 3, at a depth of 250"),
+    ],
+)
+def test_one_bad_reading_is_left_out_and_named(read, row, words):
+    readings = read(CLEAN.replace("A,2.5,1250", row))
+    assert list(readings.values["undrained_strength"]) == [980.5, 1100]
+    assert words in readings.warnings[0].message
 
 
-def test_ags4(read):
-    quoted = "\r\n".join(",".join(f'"{cell}"' for cell in line.split(",")) for line in AGS.splitlines())
-    clay = read(quoted).select(layer="clay")
-    assert (list(clay.elevation), list(clay.x)) == ([3, 2], [1000, 1000])
-    np.testing.assert_equal(dict(clay.values), {"undrained_strength": [45, np.nan], "qc": [np.nan, 1250]})
-    assert list(read(quoted, columns={"GEOL_LEG": "layer"}).select(layer="102").depth) == [1]
-    with pytest.raises(InputError, match="line 16: has 3 fields"):
-        read(AGS.replace("1.00,,30", "1.00,30"))
+def test_nines_among_readings_of_their_size_are_a_reading(read):
+    assert list(read(CLEAN.replace("1250", "999")).values["undrained_strength"]) == [980.5, 999, 1100]
+
+
+@pytest.mark.parametrize("slip", ["300", "-3", "3.o"])
+def test_a_mistyped_depth_starts_no_new_sounding(read, slip):
+    readings = read("depth_m,su_kPa\n" + "".join(f"{depth},20\n" for depth in (1, 2, slip, 4, 5, 6, 7)))
+    assert (list(readings.depth), len(set(readings.sounding))) == ([1, 2, 4, 5, 6, 7], 1)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "depth_m,qc_MPa,u2_kPa\n0,0,0\n0.5,-0.01,0\n1,0.6,0\n1.5,0.8,0\n",
+        "Predrill: 100 cm\ndepth_m,qc_MPa\n0,0.01\n0.5,0.02\n1,0.6\n1.5,0.8\n",
+        "Cone,S15,Pre-drilled depth,1.0,m\ndepth_m,qc_MPa\n0.5,0.02\n1,0.6\n1.5,0.8\n",
+        "depth_m,qc_MPa,qt_MPa\n1,0.6,0\n1.5,0.8,0\n",
+        "HoleID,Depth (m),FinalDepth (m),Cone (MPa)\nA,1,2,0.6\nA,1.5,2,0.8\nA,15,2,0.9\n",
+        "z [m],Cone tip resistance qc [MPa]\n1,0.6\n1.5,0.8\n2,500\n",
+        "H [m];Conusweerstand [MPa]\n1;0,6\n1,5;0,8\n",
+    ],
+)
+def test_a_cone_counts_only_where_it_is_in_the_soil(read, content):
+    readings = site.with_cone_strengths(read(content), nkt=10, nkt_cov=0.1, unit_weight=20)
+    assert readings.values["undrained_strength"] == pytest.approx([58, 77])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "z (m),su_kPa\n4,20\n3,30\n",
+        "z (m NAP),su_kPa\n3,30\n4,20\n",
+        "PointID,Z (m),Depth (m),su_kPa\nA,5,1,20\nA,5,2,30\n",
+    ],
+)
+def test_z_as_a_level(read, content):
+    assert list(read(content).select(elevation=(3.5, 0)).values["undrained_strength"]) == [30]
+
+
+@pytest.mark.parametrize("titles", ["C[-],Cu (-)", "C,Cu\nm,-,-", "C (%),Cu [1]"])
+def test_a_symbol_in_another_unit_is_no_strength(read, titles):
+    readings = read(f"Depth,{titles}\n1,410,3.5\n")
+    assert len(readings.values) == 2
+    assert not readings.values.keys() & {"cohesion", "undrained_strength"}
+
+
+def test_stages_and_remoulded_specimens_in_a_table(read):
+    rows = ["1,Undisturbed,2,36", "1,Undisturbed,1,30", "1,Remoulded,1,9", "2,Undisturbed,1,40", "3,,,50"]
+    summary = site.describe(read("\n".join(["Depth (m),Condition,Stage,cu (kPa)", *rows])))
+    found = {name: (entry.count, entry.mean) for name, entry in summary.properties.items()}
+    assert found == {"undrained_strength": (3, 40), "remoulded_undrained_strength": (1, 9)}
+
+
+def test_soundings_of_one_name_at_different_places_stay_apart(tmp_path):
+    for name, x in (("a", 100), ("b", 900), ("c", 100.2)):
+        (tmp_path / name).write_text(f"hole,x_m,y_m,depth_m,su_kPa\nBH1,{x},0,1,{x}\n")
+    assert list(site.read(tmp_path / "a", tmp_path / "b").x) == [100, 900]
+    assert set(site.read(tmp_path / "a", tmp_path / "c").sounding) == {"BH1"}

@@ -13,6 +13,7 @@ import numpy as np
 from ezdxf import recover
 from ezdxf.audit import AuditError
 from ezdxf.filemanagement import readfile
+from ezdxf.lldxf.const import VTX_SPLINE_FRAME_CONTROL_POINT
 from ezdxf.lldxf.encoding import decode_dxf_unicode
 from ezdxf.path import from_hatch, make_path
 from numpy.typing import NDArray
@@ -20,6 +21,8 @@ from numpy.typing import NDArray
 from geobeta._errors import InputError
 from geobeta._reading.load import read_bytes
 from geobeta._reading.text import decode, detect_encoding
+from geobeta.dxf._clipping import clipping_window
+from geobeta.dxf._linework import Stroke
 from geobeta.spec.wording import quote
 
 FILE_BYTES = 64 * 2**20
@@ -50,23 +53,16 @@ _CHORD_ERROR = 1e-3  # of a chord from its curve, as a share of the entity's siz
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
 
 
-@dataclass(frozen=True)
-class Stroke:
-    """One line of a drawing, with its curves flattened into straight pieces."""
-
-    layer: str
-    points: NDArray[np.float64]  # (points, 3)
-    is_hatch: bool = False
-
-
 @dataclass
 class Drawing:
     """What a file holds, with counts of what has been read so far."""
 
     unit_code: int  # $INSUNITS
     hidden: set[str]  # layers that are off or frozen, in lower case
+    frozen: set[str]
     strokes: list[Stroke] = field(default_factory=list)
     labels: list[tuple[str, str, tuple[float, float, float]]] = field(default_factory=list)  # layer, text, point
+    clipped: set[str] = field(default_factory=set)  # names of blocks
     skipped: set[tuple[str, str]] = field(default_factory=set)  # layer, kind of entity
     entities: int = 0
     points: int = 0
@@ -81,10 +77,9 @@ def read_drawing(path: Path) -> Drawing:
         raise InputError("", "this is a DWG file; save it as DXF in the CAD program")
     try:
         document = readfile(path) if content.startswith(b"AutoCAD Binary DXF") else _from_text(content)
-        hidden = {
-            _clean_name(layer.dxf.name).lower() for layer in document.layers if layer.is_off() or layer.is_frozen()
-        }
-        drawing = Drawing(int(document.header.get("$INSUNITS", 0)), hidden)
+        off = {_clean_name(layer.dxf.name).lower() for layer in document.layers if layer.is_off()}
+        frozen = {_clean_name(layer.dxf.name).lower() for layer in document.layers if layer.is_frozen()}
+        drawing = Drawing(int(document.header.get("$INSUNITS", 0)), off | frozen, frozen)
         _collect(document.modelspace(), "0", 0, drawing)
     except InputError:
         raise
@@ -113,14 +108,18 @@ def _clean_name(text: str) -> str:
 
 
 def _collect(entities: Iterable[Any], inherited: str, depth: int, drawing: Drawing) -> None:
-    """Add entities to the drawing. Those on layer 0 of a block take the layer that is `inherited` from its insert."""
+    """Add entities to the drawing. Those on layer 0 of a block take the layer that is `inherited` from its insert.
+
+    So do all entities of a block on a frozen layer, which hides it whole. A layer that is off hides only its own.
+    """
+    in_frozen_block = depth > 0 and inherited.lower() in drawing.frozen
     for entity in entities:
         _count_entity(drawing)
         kind = entity.dxftype()
         if not entity.dxf.is_supported("layer"):  # of a kind that the library does not know
             drawing.skipped.add((inherited, kind))
             continue
-        layer = inherited if entity.dxf.layer == "0" else _clean_name(entity.dxf.layer)  # as CAD draws a block
+        layer = inherited if entity.dxf.layer == "0" or in_frozen_block else _clean_name(entity.dxf.layer)
         if kind in _ANNOTATIONS or entity.dxf.get("invisible", 0):
             continue
         if kind == "INSERT":
@@ -133,7 +132,7 @@ def _collect(entities: Iterable[Any], inherited: str, depth: int, drawing: Drawi
                 if (total := drawing.points + len(points)) > POINTS:
                     raise InputError("", f"the drawing has more than the limit of {POINTS:,} points")
                 drawing.points = total
-                drawing.strokes.append(Stroke(layer, points, kind == "HATCH"))
+                drawing.strokes.append(Stroke(layer, points, kind == "HATCH", kind in ("ARC", "CIRCLE")))
         else:
             drawing.skipped.add((layer, kind))
 
@@ -161,12 +160,25 @@ def _insert(insert: Any, layer: str, depth: int, drawing: Drawing) -> None:
     def skipped(entity: Any, _: str) -> None:
         drawing.skipped.add((layer, entity.dxftype()))
 
+    strokes, labels = len(drawing.strokes), len(drawing.labels)
     for copy in insert.multi_insert() if insert.mcount > 1 else [insert]:
         _count_entity(drawing)
         _collect([*copy.virtual_entities(skipped_entity_callback=skipped), *copy.attribs], layer, depth + 1, drawing)
+    if layer.lower() not in drawing.frozen and (window := clipping_window(insert)):
+        drawing.clipped.add(_clean_name(insert.dxf.name))
+        drawing.strokes[strokes:] = window.clip(drawing.strokes[strokes:])
+        drawing.labels[labels:] = [label for label in drawing.labels[labels:] if window.shows(label[2])]
+
+
+def _drop_spline_frame(polyline: Any) -> None:
+    """A polyline that is fitted with a spline keeps its control points among its vertices, but does not draw them."""
+    if drawn := [vertex for vertex in polyline.vertices if not vertex.dxf.flags & VTX_SPLINE_FRAME_CONTROL_POINT]:
+        polyline.vertices[:] = drawn
 
 
 def _flattened(entity: Any) -> Iterator[NDArray[np.float64]]:
+    if entity.dxftype() == "POLYLINE":
+        _drop_spline_frame(entity)
     for path in from_hatch(entity) if entity.dxftype() == "HATCH" else [make_path(entity)]:
         controls = np.array([point.xyz for point in path.control_vertices()]).reshape(-1, 3)
         if not (np.abs(controls) < 1e12).all():

@@ -1,11 +1,25 @@
 """Lines that nearly meet, made to meet, and the areas that they enclose."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
 from numpy.typing import NDArray
 from shapely import LineString, Polygon
+
+Layers = Mapping[str, Sequence[LineString]]
+SAME_POINT = 1e-4  # of the size, as in a document
+
+
+@dataclass(frozen=True)
+class Stroke:
+    """One line of a drawing, with its curves flattened into straight pieces."""
+
+    layer: str
+    points: NDArray[np.float64]  # (points, 3)
+    is_hatch: bool = False
+    is_round: bool = False  # a circle or an arc
 
 
 def snapped(lines: Sequence[NDArray[np.float64]], tolerance: float) -> list[LineString]:

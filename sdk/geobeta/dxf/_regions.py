@@ -4,7 +4,7 @@ If two or more layers enclose areas of their own, the layers are the materials. 
 into areas, and the text inside each names it.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import shapely
@@ -12,10 +12,9 @@ from shapely import LineString, Point, Polygon
 
 from geobeta._errors import InputError
 from geobeta._results import Notice
-from geobeta.dxf._linework import faces
-from geobeta.spec.wording import quote
+from geobeta.dxf._linework import Layers, faces
+from geobeta.spec.wording import listed, quote
 
-Layers = Mapping[str, Sequence[LineString]]
 AREAS = 1_000
 
 
@@ -45,7 +44,7 @@ def find_areas(lines: Layers, hatches: Layers, labels: Sequence[tuple[str, Point
         raise InputError("", f"the lines enclose more than the limit of {AREAS:,} areas; choose layers with --layer")
     if _count_layers(outlines) > 1:
         return _by_layer(pieces, outlines, lines, tolerance)
-    return _by_label(pieces, outlines, labels)
+    return _by_label(pieces, outlines, labels, lines, tolerance)
 
 
 def _count_layers(outlines: list[tuple[str, Polygon]]) -> int:
@@ -98,7 +97,7 @@ def _refuse_overlap(piece: Polygon, around: list[tuple[str, Polygon]], tolerance
             raise InputError(
                 f"layers {quote(layer)} and {quote(other)}",
                 f"overlap by an area of {piece.area:.3g} {near(piece)}; mend the drawing, choose layers with --layer, "
-                "or raise --tolerance if that is a sliver",
+                "give one that is no soil with --line, or raise --tolerance if that is a sliver",
             )
 
 
@@ -113,10 +112,17 @@ def _open_layer_round(
     return max(lines, key=lambda layer: (shapely.MultiLineString(lines[layer]) & beside).length)
 
 
-def _by_label(pieces: list[Polygon], outlines: list[tuple[str, Polygon]], labels: Sequence[tuple[str, Point]]) -> Areas:
+def _by_label(
+    pieces: list[Polygon],
+    outlines: list[tuple[str, Polygon]],
+    labels: Sequence[tuple[str, Point]],
+    lines: Layers,
+    tolerance: float,
+) -> Areas:
     """Name each piece by the one text inside it, or else by a number."""
     areas, tree = Areas(), shapely.STRtree([point for _, point in labels])
     stem = outlines[0][0] if outlines and outlines[0][0] != "0" else "soil"
+    open_layers = {layer: shapely.MultiLineString(own) for layer, own in lines.items() if layer not in dict(outlines)}
     # From the top down, as layers are counted.
     for number, piece in enumerate(
         sorted(pieces, key=lambda piece: (-round(piece.centroid.y, 6), piece.centroid.x)), 1
@@ -128,7 +134,9 @@ def _by_label(pieces: list[Polygon], outlines: list[tuple[str, Polygon]], labels
         areas.named.append((stem if len(pieces) == 1 else f"{stem}_{number}", piece))
         if len(pieces) > 1:
             why = f"several texts ({', '.join(map(quote, texts[:3]))})" if texts else "no text"
-            areas.warn(
-                "material_unnamed", f"the area {near(piece)} holds {why}, and is called {quote(areas.named[-1][0])}"
-            )
+            message = f"the area {near(piece)} holds {why}, and is called {quote(areas.named[-1][0])}"
+            edge = piece.boundary.buffer(tolerance / 10)
+            if cutting := [quote(layer) for layer, own in open_layers.items() if (own & edge).length > tolerance]:
+                message += f"; if a layer on its edge ({listed(cutting)}) bounds no soil, give it with --line"
+            areas.warn("material_unnamed", message)
     return areas

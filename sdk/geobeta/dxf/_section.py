@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
@@ -14,8 +13,9 @@ from pydantic import BaseModel, ConfigDict
 from geobeta._errors import InputError
 from geobeta._results import Notice
 from geobeta._writing import comment, flow
-from geobeta.dxf._drawing import Drawing, Stroke, read_drawing
-from geobeta.dxf._linework import snapped, without_holes
+from geobeta.dxf._drawing import Drawing, read_drawing
+from geobeta.dxf._layers import classify_layers, lines_by_shape, names_a_material
+from geobeta.dxf._linework import SAME_POINT, Layers, Stroke, faces, snapped, without_holes
 from geobeta.dxf._regions import Areas, find_areas
 from geobeta.spec import limits
 from geobeta.spec.wording import quote, suggest
@@ -25,28 +25,6 @@ Points: TypeAlias = list[list[float]]
 _METRES = {"mm": 0.001, "cm": 0.01, "dm": 0.1, "m": 1.0, "in": 0.0254, "ft": 0.3048, "yd": 0.9144, "us_ft": 1200 / 3937}
 _BY_CODE = {1: "in", 2: "ft", 4: "mm", 5: "cm", 6: "m", 10: "yd", 14: "dm", 21: "us_ft"}
 _WIDTHS = (2, 5000)  # m; a section beyond these is drawn in other units than its file says
-_SAME_POINT = 1e-4  # of the size, as in a document
-_LINE_WORDS = {"water", "phreatic", "piezometric", "groundwater", "watertable", "gwl", "gwt", "waterlevel"}
-_LINE_WORDS |= {
-    "wall",
-    "sheetpile",
-    "pile",
-    "piles",
-    "anchor",
-    "anchors",
-    "geogrid",
-    "geogrids",
-    "nail",
-    "nails",
-    "strut",
-    "prop",
-    "load",
-    "loads",
-    "surcharge",
-}
-_SHEET_WORDS = {"defpoints", "dim", "dims", "dimension", "dimensions", "frame", "title", "titleblock", "grid", "axes"}
-_SHEET_WORDS |= {"legend", "viewport"}
-_SOIL_WORDS = {"clay", "sand", "silt", "peat", "gravel", "fill", "soil", "rock"}
 
 
 class Section(BaseModel):
@@ -99,7 +77,7 @@ def read(
         raise InputError("tolerance", f"must be above 0, not {tolerance:g}")
     drawing = read_drawing(Path(path))
     document_unit = "m" if units == "si" else "ft"
-    soil_layers, line_layers, warnings = _classify_layers(drawing, layers, lines)
+    soil_layers, line_layers, warnings = classify_layers(drawing, layers, lines)
     strokes = [stroke for stroke in drawing.strokes if stroke.layer in soil_layers]
     if not strokes:
         raise InputError("", "the model space has no lines on a layer of soil; choose layers with --layer")
@@ -108,7 +86,7 @@ def read(
     unit = _unit(drawing, drawing_units, document_unit, float(extent[axes].max()), warnings)
     scale = _METRES[unit] / _METRES[document_unit]
     size = float(extent[axes].max()) * scale
-    gap = tolerance or _SAME_POINT * size
+    gap = tolerance or SAME_POINT * size
     decimals = max(3, 5 - math.floor(math.log10(size or 1)))  # six digits of the size
 
     def to_section(points: Any) -> Any:
@@ -118,8 +96,15 @@ def read(
     labels = [
         (text, shapely.Point(to_section(point)))
         for layer, text, point in drawing.labels
-        if layer.lower() not in drawing.hidden and not _has_word(layer, _SHEET_WORDS | _LINE_WORDS) and _is_name(text)
+        if names_a_material(drawing, layer, text)
     ]
+    round_layers = soil_layers - {stroke.layer for stroke in strokes if not stroke.is_round}
+    guessed = {} if layers else lines_by_shape(plain, hatches, round_layers, labels, gap)
+    for layer, why in sorted(guessed.items()):
+        line_layers.add(layer)
+        del plain[layer]
+        message = f"layer {quote(layer)} is taken as lines, as if given with --line, since {why}"
+        warnings.append(Notice(code="lines_assumed", message=f"{message}; if it bounds soil, choose it with --layer"))
     areas = find_areas(plain, hatches, labels, gap)
     others = dict(_unused_lines(plain, areas, gap))
     if not areas.named:
@@ -127,6 +112,9 @@ def read(
     for layer, loose in others.items():
         message = f"lines of layer {quote(layer)} bound no region, and are given as lines{_loose_ends({layer: loose})}"
         areas.warn("lines_left_over", f"{message}. If they should, close their gaps or raise --tolerance")
+    for layer, along in _lines_on_outlines(plain, hatches, areas, gap):
+        covered = shapely.union_all(along).buffer(gap)
+        others[layer] = [*along, *(line for line in others.get(layer, []) if not line.within(covered))]
     for layer in sorted(line_layers):
         if drawn := [to_section(s.points) for s in drawing.strokes if s.layer == layer and not s.is_hatch]:
             others[layer] = _merged(shapely.MultiLineString([line for line in snapped(drawn, gap) if line.length]))
@@ -136,44 +124,6 @@ def read(
         drawing_units=unit,
         warnings=warnings + areas.warnings,
     )
-
-
-def _has_word(layer: str, words: set[str]) -> bool:
-    """Whether a layer's name has one of these words, and names no soil."""
-    found = set(re.findall("[a-z]+", layer.lower()))
-    return bool(found & words) and not found & _SOIL_WORDS
-
-
-def _is_name(text: str) -> bool:
-    """Whether a text can be a material's name, and is not a level, a slope or a property."""
-    return "=" not in text and re.search(r"[^\W\d]{2}|^[^\W\d]", text) is not None
-
-
-def _classify_layers(
-    drawing: Drawing, layers: Sequence[str], lines: Sequence[str]
-) -> tuple[set[str], set[str], list[Notice]]:
-    """The layers of the soil, those of other lines, and what is left out."""
-    present = {stroke.layer for stroke in drawing.strokes}
-
-    def named(asked: Sequence[str]) -> set[str]:
-        for name in asked:
-            if name.lower() not in map(str.lower, present):
-                raise InputError("layer", f"nothing is drawn on {quote(name)}{suggest(name, sorted(present))}")
-        return {layer for layer in present if layer.lower() in map(str.lower, asked)}
-
-    shown = {layer for layer in present if layer.lower() not in drawing.hidden and not _has_word(layer, _SHEET_WORDS)}
-    line_layers = named(lines) | ({layer for layer in shown if _has_word(layer, _LINE_WORDS)} - named(layers))
-    soil_layers = (named(layers) or shown) - line_layers
-    warnings = []
-    if not layers and (unused := sorted(present - soil_layers - line_layers)):
-        message = f"left out as hidden, or as part of the sheet: {', '.join(map(quote, unused[:20]))}; see --layer"
-        warnings.append(Notice(code="layers_skipped", message=message))
-    if unread := sorted(
-        {f"{kind} on {quote(layer)}" for layer, kind in drawing.skipped if layer.lower() not in drawing.hidden}
-    ):
-        message = f"not read: {', '.join(unread[:20])}; if they are part of the section, explode or bind them first"
-        warnings.append(Notice(code="entities_skipped", message=message))
-    return soil_layers, line_layers, warnings
 
 
 def _unit(drawing: Drawing, given: str | None, document_unit: str, size: float, warnings: list[Notice]) -> str:
@@ -225,6 +175,27 @@ def _unused_lines(
             loose += [line] if free.length > line.length / 2 else _merged(free)
         if loose := [line for line in loose if line.length > 2 * gap]:
             yield layer, loose
+
+
+def _lines_on_outlines(
+    plain: Layers, hatches: Layers, areas: Areas, gap: float
+) -> Iterator[tuple[str, list[shapely.LineString]]]:
+    """The lines that lie on edges which other layers draw, such as a load on the crest, of layers that give no soil."""
+    materials = {name for name, _ in areas.named}
+    edges = shapely.union_all([area.boundary for _, area in areas.named]).buffer(gap / 10)
+    drawn = [(layer, line) for kind in (plain, hatches) for layer, own in kind.items() for line in own]
+    tree = shapely.STRtree([line for _, line in drawn])
+    for layer, own in sorted(plain.items()):
+        if layer in materials or faces(own, gap):
+            continue
+        along = []
+        for line in _merged(shapely.union_all(own)):
+            beside = [drawn[at][1] for at in tree.query(line, "dwithin", gap) if drawn[at][0] != layer]
+            on_edges = line & edges
+            if on_edges.length > 2 * gap and (on_edges - shapely.union_all(beside).buffer(gap)).length < gap:
+                along.append(line)
+        if along:
+            yield layer, along
 
 
 def _loose_ends(layers: dict[str, list[shapely.LineString]]) -> str:

@@ -10,7 +10,7 @@ from geobeta.site._readings import Readings
 from geobeta.site._results import Fit, Property
 from geobeta.site._statistics.estimates import is_well_determined
 from geobeta.site._statistics.field import FittedField
-from geobeta.spec.wording import printable, quote
+from geobeta.spec.wording import listed, printable, quote
 
 _FEW_READINGS = 10
 _OUTLYING = 6  # robust standard deviations
@@ -25,8 +25,8 @@ def advice(
     for name, reason in readings.unread.items():
         yield Notice(code="column_skipped", message=f"{printable(name)} is left out: {reason}")
     if len(layers := sorted({name.casefold(): name for name in set(readings.layer) if name}.values())) > 1:
-        listed = ", ".join(map(quote, layers[:8])) + (", …" if len(layers) > 8 else "")
-        yield Notice(code="layers_mixed", message=f"the readings are of {listed} together; choose one with --layer")
+        message = f"the readings are of {listed(list(map(quote, layers)), 8)} together; choose one with --layer"
+        yield Notice(code="layers_mixed", message=message)
     if readings.values.keys() & CONE and not readings.transformations:
         message = "cone readings give a strength only with your factors: see --nkt and --friction-std"
         yield Notice(code="cone_not_converted", message=message)

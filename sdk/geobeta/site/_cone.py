@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geobeta._errors import InputError
 from geobeta.site import _units as units
@@ -32,8 +33,8 @@ def with_cone_strengths(
     φ = 17.6 + 11 log10(qt / √(σv′ pa)), after Kulhawy and Mayne, whose error has the std `friction_std`. It needs
     `water_depth`, the depth of the water table.
 
-    `unit_weight` is the mean of the ground above the readings. `area_ratio` corrects qc for u2 where there is no qt. A
-    measured strength is renamed `measured_…`.
+    `unit_weight` is the mean of the ground above the readings. `area_ratio` corrects qc for u2 where there is no qt,
+    and is by default the one that the file states. A measured strength is renamed `measured_…`.
     """
     if nkt is None and friction_std is None:
         raise InputError("--nkt", "is needed for a strength from cone readings, or else --friction-std")
@@ -91,15 +92,24 @@ def _corrected_resistance(readings: Readings, area_ratio: float | None) -> tuple
         raise InputError("", "the chosen rows have no cone resistance, qc or qt")
     sources, correction = ["qt"] if not np.isnan(qt).all() else [], np.zeros(len(qc))
     if (lacks_qt & ~np.isnan(u2)).any():
-        ratio = _required("--area-ratio", area_ratio, 0.3, 1, "to correct qc for u2; it is on the cone's certificate")
-        correction = (1 - ratio) * np.nan_to_num(u2)
-        sources.append(f"(qc + {1 - ratio:g} * u2)")
+        corrected = lacks_qt & ~np.isnan(u2)
+        ratios = _area_ratios(readings, corrected, area_ratio)
+        correction[corrected] = (1 - ratios) * u2[corrected]
+        sources += [f"(qc + {1 - ratio:g} * u2)" for ratio in np.unique(ratios)]
     if uncorrected := np.count_nonzero(lacks_qt & np.isnan(u2)):
         message = f"{uncorrected} of the rows have neither qt nor u2, so qc stands for qt; in soft clay that is too low"
         readings = readings.warned("resistance_uncorrected", message)
         sources.append("qc")
     source = sources[0] if len(sources) == 1 else f"[{' or '.join(sources)}]"
     return readings, np.where(lacks_qt, qc + correction, qt), source
+
+
+def _area_ratios(readings: Readings, rows: NDArray[np.bool_], given: float | None) -> Floats:
+    """The cone's net area ratio in these rows: the user's, or else the one that their files state."""
+    if given is None and readings.area_ratio is not None and not np.isnan(readings.area_ratio[rows]).any():
+        return readings.area_ratio[rows]
+    why = "to correct qc for u2; it is on the cone's certificate"
+    return np.full(np.count_nonzero(rows), _required("--area-ratio", given, 0.3, 1, why))
 
 
 def _with_property(

@@ -10,13 +10,13 @@ from geobeta._errors import InputError
 from geobeta._reading.load import read_bytes
 from geobeta._reading.text import decode
 from geobeta.site import _limits as limits
-from geobeta.site._files.ags import is_ags, read_ags
 from geobeta.site._files.cells import Censored
-from geobeta.site._files.delimited import read_delimited, tidy_table_text
-from geobeta.site._files.header import find_header, title_key
-from geobeta.site._files.join import join
+from geobeta.site._files.delimited import tidy_table_text
+from geobeta.site._files.formats import read_text
+from geobeta.site._files.header import title_key
+from geobeta.site._files.join import join, tell_namesakes_apart
 from geobeta.site._files.sheet import Cell, Sheet
-from geobeta.site._files.table import Options, Table, read_table
+from geobeta.site._files.table import Options, Table, read_sheets
 from geobeta.site._files.workbook import read_workbook
 from geobeta.site._readings import Readings
 from geobeta.site._types import System
@@ -35,7 +35,9 @@ def read(
     censored: Censored | None = None,
     encoding: str | None = None,
 ) -> Readings:
-    """Read CSV, xlsx or AGS4 files as one site, and convert them to the `units` of a document.
+    """Read files as one site, and convert them to the `units` of a document.
+
+    The formats are CSV, xlsx, fixed-width text, AGS4, AGS3, GEF and BRO XML.
 
     `columns` gives titles other meanings, such as {"Cu vane": "su kPa", "Zone": "layer"}. `sheet` picks one sheet of a
     workbook. `decimal` says how to read a number such as 1,234, and `censored` what a cell such as <5 counts as.
@@ -48,7 +50,7 @@ def read(
     check_choice("units", units, get_args(System))
     renamed = {title_key(title): name for title, name in (columns or {}).items()}
     options = Options(units, renamed, {"point": ".", "comma": ",", None: None}[decimal], censored)
-    tables = []
+    files: dict[str, list[Table]] = {}
     for path in map(Path, paths):
         try:
             found = _tables(path, options, sheet, encoding)
@@ -60,7 +62,9 @@ def read(
             for table in found:
                 table.name = f"{path} {table.name}".strip()
                 table.places = [f"{path}, {place}" for place in table.places]
-        tables += found
+        files.setdefault(str(path), []).extend(found)
+    tell_namesakes_apart(files)
+    tables = [table for found in files.values() for table in found]
     for title in columns or {}:
         if not any(title_key(title) in table.titles for table in tables):
             raise InputError("column", f"no column has the title {quote(title)}")
@@ -74,7 +78,7 @@ def from_columns(columns: Mapping[str, Iterable[object]], *, units: System = "si
     if len({len(column) for column in cells}) > 1:
         raise InputError("columns", "must all be of one length")
     rows = [list(row) for row in zip(*cells, strict=True)]
-    return join(_of_sheets([Sheet(rows, list(range(1, len(rows) + 1)))], Options(units, {}, None, None)), units)
+    return join(read_sheets([Sheet(rows, list(range(1, len(rows) + 1)))], Options(units, {}, None, None)), units)
 
 
 def check_choice(name: str, value: object, choices: tuple[str | None, ...]) -> None:
@@ -93,7 +97,7 @@ def _tables(path: Path, options: Options, sheet: str | None, encoding: str | Non
     if len(content) > limits.FILE_BYTES:
         raise InputError("", f"the file is larger than the limit of {limits.FILE_BYTES // 2**20} MiB")
     if content.startswith(_XLSX_START):
-        return _of_sheets(read_workbook(content, sheet), options)
+        return read_sheets(read_workbook(content, sheet), options)
     if content.startswith(_XLS_START):
         raise InputError("", "this is an old xls workbook, or one with a password; save it as plain xlsx or CSV")
     if sheet is not None:
@@ -101,7 +105,7 @@ def _tables(path: Path, options: Options, sheet: str | None, encoding: str | Non
     text = tidy_table_text(_decoded(content, encoding))
     if not text.strip():
         raise InputError("", "the file is empty")
-    return read_ags(text, options) if is_ags(text) else _of_sheets([read_delimited(text)], options)
+    return read_text(text, options)
 
 
 def _decoded(content: bytes, encoding: str | None) -> str:
@@ -111,19 +115,3 @@ def _decoded(content: bytes, encoding: str | None) -> str:
         raise InputError("encoding", f"{quote(encoding)} is not known; try cp1251, gbk or the like") from None
     except InputError as error:
         raise InputError("", f"{error.message}, or give --encoding") from None
-
-
-def _of_sheets(sheets: list[Sheet], options: Options) -> list[Table]:
-    headers = [(sheet, find_header(sheet, options.renamed)) for sheet in sheets if sheet.rows]
-    tables = [read_table(sheet, header, options) for sheet, header in headers if header]
-    if not tables:
-        raise InputError(
-            "",
-            f"none of the first {limits.HEADER_ROW} rows names a column of depths or elevations beside other columns; "
-            "cells must be set apart by commas, semicolons or tabs. If the column has another title, "
-            "give --column 'TITLE=depth'",
-        )
-    for sheet, header in headers:
-        if header is None:
-            tables[0].warn("sheet_skipped", f"sheet {quote(sheet.name)} has no column of depths, and is left out")
-    return tables

@@ -51,6 +51,8 @@ class Readings:
     """What was assumed or left out while reading."""
     name: str = ""
     """The name of the layer that `select` chose."""
+    area_ratio: Floats | None = None
+    """The net area ratio of each row's cone, where its file states one."""
 
     def select(
         self,

@@ -34,7 +34,7 @@ _SPELLINGS: dict[str, dict[str, float]] = {
         "psi": 144 * _PSF,
     },
     "weight": {"knm3": 1, "mgm3 tm3 gcm3 gcc": _GRAVITY, "kgm3": _GRAVITY / 1000, "pcf lbft3 lbfft3": _PCF},
-    "angle": {"deg degree degrees": 1, "rad radians": 57.29577951308232},
+    "angle": {"deg degree degrees graden grad": 1, "rad radians": 57.29577951308232},
     "share": {"pct percent": 1, "fraction": 100},
     "speed": {
         "ms msec": 1,
@@ -53,7 +53,7 @@ _UNITS = {
     for spelling in spellings.split()
 }
 _DATUMS = "aod|od|nap|asl|amsl|msl|ahd|nn|nhn|taw|ngf|navd88|ngvd29"
-_DATUM = re.compile(f"(m|ft)(bgl|bgs|{_DATUMS})")
+_DATUM = re.compile(f"(m|ft)(bgl|bgs|bsf|bsb|mv|belowground|belowgroundlevel|{_DATUMS})")
 _OF_DOCUMENT: dict[str, dict[str, tuple[str, float]]] = {
     "length": {"si": ("m", 1), "us": ("ft", _FOOT)},
     "stress": {"si": ("kPa", 1), "us": ("psf", _PSF)},
@@ -62,6 +62,7 @@ _OF_DOCUMENT: dict[str, dict[str, tuple[str, float]]] = {
     "angle": {"si": ("deg", 1), "us": ("deg", 1)},
     "share": {"si": ("%", 1), "us": ("%", 1)},
     "count": {"si": ("blows", 1), "us": ("blows", 1)},
+    "ratio": {"si": ("", 1), "us": ("", 1)},
 }
 
 

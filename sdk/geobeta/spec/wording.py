@@ -1,7 +1,7 @@
 """Small pieces that messages to the user share."""
 
 import contextlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextvars import ContextVar
 from difflib import get_close_matches
 
@@ -34,6 +34,11 @@ def quote(value: object) -> str:
     return f"'{text}'" if isinstance(value, str) else text
 
 
+def listed(items: Sequence[str], most: int = _MOST_LISTED) -> str:
+    """The first items of a list, with commas between them."""
+    return printable(", ".join(items[:most])) + (", …" if len(items) > most else "")
+
+
 @contextlib.contextmanager
 def few_suggestions(most: int) -> Iterator[None]:
     """Let `suggest` answer only so many times. It is slow, and a document may have far more faults than are shown."""
@@ -60,5 +65,4 @@ def suggest(word: str, known: Iterable[str]) -> str:
         return f"; did you mean {quote(by_lower_case[nearest[0]])}?"
     if not choices:
         return ""
-    more = ", …" if len(choices) > _MOST_LISTED else ""
-    return f"; choose from {printable(', '.join(choices[:_MOST_LISTED]))}{more}"
+    return f"; choose from {listed(choices)}"

@@ -10,7 +10,12 @@ from geobeta_services.cli.flags import option, pair
 
 
 def site(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="CSV, xlsx or AGS4.", readable=False)],
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="FILE...", help="CSV, xlsx, fixed-width text, AGS4, AGS3, GEF or BRO XML.", readable=False
+        ),
+    ],
     as_json: Annotated[bool, typer.Option("--json", help="Print everything as JSON.")] = False,
     as_yaml: Annotated[bool, typer.Option("--yaml", help="Print only the block to paste.")] = False,
     units: Annotated[str, option("si|us", "The document's units, also of these options.  [default: si]")] = "si",
@@ -31,7 +36,7 @@ def site(
     nkt_cov: Annotated[float | None, option("COV", "CPT: the error of that step.")] = None,
     friction_std: Annotated[float | None, option("DEG", "CPT: derive the friction angle, with this error.")] = None,
     water_depth: Annotated[float | None, option("DEPTH", "CPT: of the water table, for the friction angle.")] = None,
-    area_ratio: Annotated[float | None, option("A", "CPT: of the cone, to correct qc for u2.")] = None,
+    area_ratio: Annotated[float | None, option("A", "CPT: to correct qc for u2.  [default: the file's]")] = None,
     column: Annotated[list[str] | None, option("TITLE=NAME", "What a column is, as in 'Vane=su kPa'.")] = None,
     sheet: Annotated[str | None, option("NAME", "Read only this sheet of a workbook.")] = None,
     decimal: Annotated[str | None, option("point|comma", "Settles numbers like 1,234.")] = None,

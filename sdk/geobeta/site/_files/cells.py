@@ -32,6 +32,10 @@ class Unreadable(ValueError):
     """Says what is wrong with a cell, without its place."""
 
 
+class Undecided(Unreadable):
+    """The cell holds a reading, but the user must say what it counts as. To leave it out would bias the others."""
+
+
 class Value(NamedTuple):
     """A cell's number, the unit that it names, and whether it gave only a bound, as `<5` does."""
 
@@ -75,7 +79,7 @@ def read_cell(cell: Cell, mark: str | None, censored: Censored | None) -> Value:
     if is_missing(cell):
         return Value(math.nan)
     if cell == UNSAVED:
-        raise Unreadable(f"holds {UNSAVED}; open the workbook in a spreadsheet program and save it")
+        raise Undecided(f"holds {UNSAVED}; open the workbook in a spreadsheet program and save it")
     found = _match(cell)
     possible = _possible_marks(found) if found and is_number(cell) else []
     if not found or not possible:
@@ -84,7 +88,7 @@ def read_cell(cell: Cell, mark: str | None, censored: Censored | None) -> Value:
     if len(possible) == 1 or not _AMBIGUOUS.fullmatch(digits):
         mark = possible[0]
     elif mark is None:
-        raise Unreadable(
+        raise Undecided(
             f"{quote(cell)} may be {digits.replace(',', '.')} or {re.sub('[.,]', '', digits)}; "
             "give --decimal point or --decimal comma"
         )
@@ -111,7 +115,7 @@ def _possible_marks(found: re.Match[str]) -> list[str]:
 
 def _bounded(cell: str, bound: float, below: bool, censored: Censored | None) -> float:
     if censored is None:
-        raise Unreadable(
+        raise Undecided(
             f"{quote(cell)} is a bound, not a reading; give --censored limit, half or omit to say what it counts as"
         )
     return {"limit": bound, "half": bound / 2 if below else bound, "omit": math.nan}[censored]

@@ -41,8 +41,7 @@ def split(text: str, delimiter: str) -> tuple[list[list[Cell]], list[int]]:
             if reader.line_num > start and any(_holds_a_row(cell, delimiter) for cell in row):
                 raise InputError(f"line {start}", 'a quotation mark (") opens a cell and is not closed')
             cells += len(row)
-            if cells > limits.CELLS:
-                raise InputError("", f"the file has more than the limit of {limits.CELLS:,} cells")
+            limits.check_cells(cells)
             stripped: list[Cell] = [cell.strip() for cell in row]
             if any(stripped):
                 rows.append(stripped)

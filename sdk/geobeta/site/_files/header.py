@@ -1,7 +1,7 @@
 """Where a sheet's table starts, and what its columns are."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import dataclass, replace
 
 from geobeta._errors import InputError
@@ -9,12 +9,22 @@ from geobeta.site import _limits as limits
 from geobeta.site import _units as units
 from geobeta.site._files.cells import is_missing, is_number
 from geobeta.site._files.sheet import Cell, Sheet
-from geobeta.site._quantities import POSITION_COLUMNS, QUANTITIES, recognise
+from geobeta.site._quantities import (
+    BY_UNIT,
+    CONE,
+    POSITION_COLUMNS,
+    PROPERTIES,
+    QUANTITIES,
+    VERTICAL,
+    Quantity,
+    recognise,
+)
 from geobeta.spec.wording import quote
 
-VERTICAL = {"depth", "depth_from", "elevation"}
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL)
-_MOST_ROWS = 4  # of names and units
+_NO_DIMENSION = re.compile(r"[(\[]\s*[-–—−1/]\s*[)\]]\s*$|^[-–—−]$")
+_UNKNOWN = Quantity("", "")
+MOST_ROWS = 4  # of names and units
 
 
 @dataclass(frozen=True)
@@ -25,6 +35,12 @@ class Column:
     unit: units.Unit | None = None
     unknown_unit: str = ""  # what stands where a unit would, but is none that we know
     rank: int = 0  # among columns of one quantity, the lowest is taken; −1 if the user named it
+    like: str = ""  # for a name that is no key of QUANTITIES: the key whose dimension and bounds it shares
+    not_taken_for: str = ""  # the quantity that the title suggests, but the unit rules out
+
+    @property
+    def quantity(self) -> Quantity:
+        return QUANTITIES.get(self.like or self.name, _UNKNOWN)
 
 
 @dataclass(frozen=True)
@@ -67,14 +83,19 @@ def find_header(sheet: Sheet, renamed: Mapping[str, str]) -> Header | None:
         if sum(cell != "" for cell in cells) > limits.COLUMNS:
             raise InputError(sheet.place(row), f"has more than the limit of {limits.COLUMNS} columns")
         names = {read_title(renamed.get(title_key(str(cell)), str(cell))).name for cell in cells if cell != ""}
-        of_readings = names & VERTICAL and len(names) > 1
+        of_readings = names_a_vertical(names) and len(names) > 1
         of_positions = "sounding" in names and names & {"x", "ground_level"}
         if of_readings or of_positions:
             end = row + 1
-            while end < min(len(sheet.rows), row + _MOST_ROWS) and not any(map(is_number, sheet.rows[end])):
+            while end < min(len(sheet.rows), row + MOST_ROWS) and not any(map(is_number, sheet.rows[end])):
                 end += 1
             return Header(row, end, _columns(sheet, row, end, renamed))
     return None
+
+
+def names_a_vertical(names: Set[str]) -> bool:
+    """Whether columns with these names include depths or elevations. Some CPT loggers write H for the depth."""
+    return bool(names & VERTICAL or ("h" in names and names & set(CONE)))
 
 
 def _columns(sheet: Sheet, start: int, end: int, renamed: Mapping[str, str]) -> list[Column]:
@@ -92,8 +113,9 @@ def _columns(sheet: Sheet, start: int, end: int, renamed: Mapping[str, str]) -> 
             column = _named(titles, index, renamed)
             for text in _texts(unit_rows, index)[:1]:
                 column = _with_unit(column, text, sheet.place(start))
+            column = _unless_ruled_out(column, [*titles, *(str(row[index]) for row in unit_rows if index < len(row))])
             columns.append(_as_elevation_if_on_datum(column, " ".join([column.title, *_texts(unit_rows, index)])))
-    return _without_duplicates(columns, sheet.place(start))
+    return _without_duplicates(_with_short_titles(columns), sheet.place(start))
 
 
 def _texts(rows: list[list[Cell]], index: int) -> list[str]:
@@ -129,9 +151,34 @@ def _with_unit(column: Column, text: str, place: str) -> Column:
     return replace(column, unit=column.unit or unit, unknown_unit=column.unknown_unit or unknown)
 
 
+def _unless_ruled_out(column: Column, heading: list[str]) -> Column:
+    """C [-] is a compression constant, Cu [-] a coefficient of uniformity, and C (%) a content of carbon."""
+    if column.name not in PROPERTIES or column.rank < 0 or column.quantity.dimension == "count":
+        return column
+    if not column.unit and any(map(_NO_DIMENSION.search, heading)):
+        return replace(column, name=f"{title_key(heading[0])}_dimensionless", not_taken_for=column.name)
+    letter = "".join(units.words(heading[0])[:1])
+    if column.unit and column.unit.dimension != column.quantity.dimension and letter in ("c", "w"):
+        return replace(column, name=letter, not_taken_for=column.name)
+    return column
+
+
+def _with_short_titles(columns: list[Column]) -> list[Column]:
+    """Give titles such as Cone and H the meaning that their unit and the other columns leave for them."""
+    names = {column.name for column in columns}
+
+    def meaning(column: Column) -> str:
+        if column.name == "h" and not names & VERTICAL and names_a_vertical(names):
+            return "z"
+        name = BY_UNIT.get((column.name, column.unit.dimension if column.unit else ""), column.name)
+        return column.name if name in names else name
+
+    return [replace(column, name=meaning(column)) for column in columns]
+
+
 def _as_elevation_if_on_datum(column: Column, heading: str) -> Column:
     """A depth in m NAP is an elevation."""
-    if column.name == "depth" and column.rank >= 0 and units.names_a_datum(heading):
+    if column.name in ("depth", "z") and column.rank >= 0 and units.names_a_datum(heading):
         return replace(column, name="elevation")
     return column
 
@@ -152,4 +199,4 @@ def _without_duplicates(columns: list[Column], place: str) -> list[Column]:
                 f"columns {first.index + 1} ({quote(first.title)}) and {column.index + 1} ({quote(column.title)}) "
                 f"are both {column.name}; rename one, in the file or with --column 'TITLE=NAME'",
             )
-    return list(taken.values())
+    return sorted(taken.values(), key=lambda column: column.index)

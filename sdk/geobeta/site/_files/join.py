@@ -1,37 +1,45 @@
 """Tables of readings, of positions and of strata, joined into one site."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
 from geobeta._errors import InputError
+from geobeta._results import Notice
 from geobeta.site import _limits as limits
-from geobeta.site._files.header import VERTICAL
+from geobeta.site._files.depths import direction, settle_vertical, without_strays
+from geobeta.site._files.screening import has_values, without_idle_cone, without_impossible_depths
+from geobeta.site._files.specimens import keep_first_stages, set_remoulded_apart
 from geobeta.site._files.table import Table
-from geobeta.site._quantities import POSITION_COLUMNS, PROPERTIES
+from geobeta.site._quantities import OF_SOUNDING, POSITION_COLUMNS, PROPERTIES, VERTICAL
 from geobeta.site._readings import Readings
 from geobeta.site._types import Floats, System, Texts
-from geobeta.spec.wording import quote
+from geobeta.spec.wording import listed, quote
 
-_OF_SOUNDING = ("x", "y", "ground_level")
+_SAME_PLACE = 5.0  # m or ft; two surveys of one sounding differ by less
 
 
 def join(tables: list[Table], system: System) -> Readings:
     """Join tables into readings, with the positions and layers that other tables give for their soundings."""
-    measured = [
-        table for table in tables if table.numbers.keys() & VERTICAL and table.numbers.keys() - POSITION_COLUMNS.keys()
-    ]
+    measured = [table for table in tables if has_readings(table)]
     if not measured:
-        reasons = [reason for table in tables for reason in table.unread.values()]
-        raise InputError("", reasons[0] if reasons else "there is no row with both a depth and a reading")
-    for table in measured:
-        _complete(table)
+        raise _nothing_to_read(tables, [warning for table in tables for warning in table.warnings])
+    for table in tables:
+        if has_readings(table):
+            _complete(table)
+        elif "z" in table.numbers:  # in a list of soundings
+            table.numbers.setdefault("ground_level", table.numbers["z"])
     sounding = _texts(measured, "sounding")
     if (count := len(set(sounding))) > limits.SOUNDINGS:
         raise InputError("", f"there are {count:,} soundings; the limit is {limits.SOUNDINGS:,}")
-    x, y, ground = (_of_sounding(tables, name, sounding) for name in _OF_SOUNDING)
+    facts = {name: _of_sounding(tables, name, sounding) for name in OF_SOUNDING}
+    ground = facts["ground_level"]
     depth, elevation = _numbers(measured, "depth"), _numbers(measured, "elevation")
     depth = np.where(np.isnan(depth), ground - elevation, depth)
     unread = {name: reason for table in tables for name, reason in table.unread.items()}
     names = {name for table in measured for name in table.numbers} - POSITION_COLUMNS.keys() - unread.keys()
+    if not names:
+        raise _nothing_to_read(tables, [])
     ordered = [*(name for name in PROPERTIES if name in names), *sorted(names - PROPERTIES.keys())]
     readings = Readings(
         units=system,
@@ -40,14 +48,52 @@ def join(tables: list[Table], system: System) -> Readings:
         place=np.array([place for table in measured for place in table.places], dtype=object),
         depth=depth,
         elevation=np.where(np.isnan(elevation), ground - depth, elevation),
-        x=x,
-        y=y,
+        x=facts["x"],
+        y=facts["y"],
         values={name: _numbers(measured, name) for name in ordered},
         value_units={name: _unit(measured, name) for name in ordered},
         unread=unread,
         warnings=tuple(dict.fromkeys(warning for table in tables for warning in table.warnings)),
+        area_ratio=facts["area_ratio"],
     )
-    return _without_repeats(_without_rows_lacking_depth(readings))
+    readings = without_idle_cone(readings, facts["predrilled_depth"])
+    readings = without_impossible_depths(readings, facts["final_depth"])
+    return _without_repeats(_without_rows_lacking_depth(readings, tables))
+
+
+def has_readings(table: Table) -> bool:
+    """Whether a table has a property beside its depths, and not only positions or strata."""
+    return bool(table.numbers.keys() & VERTICAL and table.numbers.keys() - POSITION_COLUMNS.keys())
+
+
+def tell_namesakes_apart(files: Mapping[str, list[Table]]) -> None:
+    """Add the file to the name of a sounding that stands elsewhere in another file, as the BH1 of two projects do."""
+    points: dict[str, dict[str, tuple[float, float]]] = {}  # by sounding and file
+    for path, tables in files.items():
+        if any(map(has_readings, tables)):
+            names = np.array(sorted({name for table in tables for name in table.texts.get("sounding", [])}), object)
+            for name, x, y in zip(names, *(_of_sounding(tables, axis, names) for axis in "xy"), strict=True):
+                if name and not np.isnan(x + y):
+                    points.setdefault(name, {})[path] = (x, y)
+    shared = {name for name, found in points.items() if np.ptp(list(found.values()), axis=0).max() > _SAME_PLACE}
+    if not shared:
+        return
+    for path, tables in files.items():
+        renamed = {name: f"{path} {name}" for name in shared if path in points[name]}
+        for table in tables:
+            if "sounding" in table.texts:
+                table.texts["sounding"] = [renamed.get(name, name) for name in table.texts["sounding"]]
+    message = f"several files have a sounding {listed(list(map(quote, sorted(shared))))}, each at another place"
+    next(iter(files.values()))[0].warn("soundings_renamed", f"{message}; they count as separate soundings")
+
+
+def _nothing_to_read(tables: list[Table], warnings: Sequence[Notice]) -> InputError:
+    if reasons := [reason for table in tables for reason in table.unread.values()]:
+        return InputError("", reasons[0])
+    holds = list(dict.fromkeys(table.holds for table in tables if table.holds))[:3]
+    left_out = [warning.message for warning in warnings if warning.code in ("rows_skipped", "readings_skipped")][:1]
+    found = "; ".join([f"found are {', and '.join(holds)}", *left_out])
+    return InputError("", f"there is no row with both a depth and a reading; {found}")
 
 
 def _numbers(tables: list[Table], name: str) -> Floats:
@@ -68,17 +114,9 @@ def _unit(tables: list[Table], name: str) -> str:
 
 
 def _complete(table: Table) -> None:
-    """Give each row a sounding, and a depth that grows downwards."""
+    """Give each row a sounding and a depth, and each specimen one reading of a property."""
     numbers = table.numbers
-    if "depth" not in numbers and "depth_from" in numbers:
-        top, base = numbers["depth_from"], numbers.get("depth_to", numbers["depth_from"])
-        numbers["depth"] = np.where(np.isnan(base), top, (top + base) / 2)
-    if "depth" in numbers and (above := np.flatnonzero(numbers["depth"] < 0)).size:
-        if (numbers["depth"] > 0).any():
-            message = "has a depth below 0 among others above 0; if they are levels, give --column 'TITLE=elevation'"
-            raise InputError(table.places[above[0]], message)
-        numbers["depth"] = -numbers["depth"]
-        table.warn("depths_negative", "all depths are negative, and are taken as distances below the ground")
+    settle_vertical(table)
     names = table.texts["sounding"] = _soundings(table)
     if "depth" in numbers and "elevation" in numbers and "ground_level" not in numbers:
         levels = {(name, level) for name, level in zip(names, numbers["elevation"], strict=True) if not np.isnan(level)}
@@ -86,6 +124,8 @@ def _complete(table: Table) -> None:
             len(levels) == len({name for name, _ in levels}) < len(names)
         ):  # one level for each sounding is that of its top
             numbers["ground_level"] = numbers.pop("elevation")
+    set_remoulded_apart(table)
+    keep_first_stages(table)
 
 
 def _soundings(table: Table) -> list[str]:
@@ -99,10 +139,11 @@ def _soundings(table: Table) -> list[str]:
     if "x" in numbers and not np.isnan(points := np.c_[numbers["x"], numbers.get("y", numbers["x"])]).any():
         runs = np.unique(points, axis=0, return_inverse=True)[1].ravel()
     else:
-        steps = np.nan_to_num(np.diff(numbers["depth"] if "depth" in numbers else numbers["elevation"]))
-        direction = np.sign(np.sign(steps).sum()) or 1  # in which most rows follow each other
-        runs = np.r_[0, np.cumsum(steps * direction < 0)]
-        if runs[-1] or 5 * np.count_nonzero(steps == 0) > steps.size:
+        levels = numbers["depth"] if "depth" in numbers else numbers["elevation"]
+        levels = levels * (direction(levels) or 1)
+        steps = np.diff(without_strays(levels))
+        runs = np.r_[0, np.cumsum(steps < 0)]
+        if runs[-1] or 5 * np.count_nonzero(np.diff(levels) == 0) > steps.size:
             table.warn(
                 "soundings_guessed",
                 f"no column names the soundings, yet depths repeat or start again; they are taken as {runs[-1] + 1} "
@@ -112,12 +153,14 @@ def _soundings(table: Table) -> list[str]:
 
 
 def _of_sounding(tables: list[Table], name: str, sounding: Texts) -> Floats:
-    """The first value that any table gives for each row's sounding."""
+    """The first value that any table gives for each row's sounding. A CPT in several pushes starts at the highest."""
     known: dict[str, float] = {}
     for table in tables:
         for owner, value in zip(table.texts.get("sounding", []), table.numbers.get(name, []), strict=False):
             if not np.isnan(value):
-                known.setdefault(owner, value)
+                first = known.setdefault(owner, value)
+                if name == "predrilled_depth":
+                    known[owner] = min(first, value)
     return np.array([known.get(owner, np.nan) for owner in sounding])
 
 
@@ -134,11 +177,11 @@ def _layers(tables: list[Table], layer: Texts, sounding: Texts, depth: Floats) -
     return layer
 
 
-def _without_rows_lacking_depth(readings: Readings) -> Readings:
-    filled = np.any([~np.isnan(values) for values in readings.values.values()], axis=0)
+def _without_rows_lacking_depth(readings: Readings, tables: list[Table]) -> Readings:
+    filled = has_values(readings)
     placed = ~(np.isnan(readings.depth) & np.isnan(readings.elevation))
     if not (filled & placed).any():
-        raise InputError("", "there is no row with both a depth and a reading")
+        raise _nothing_to_read(tables, readings.warnings)
     if (lost := readings.place[filled & ~placed]).size:
         readings = readings.warned("rows_skipped", f"{lost.size} of the rows have no depth, first {lost[0]}")
     return readings.rows(filled & placed)

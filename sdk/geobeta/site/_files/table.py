@@ -1,29 +1,32 @@
 """A sheet's table, as columns in the document's units."""
 
-import math
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cache, partial
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from geobeta._errors import InputError
 from geobeta._results import Notice
+from geobeta.site import _limits as limits
 from geobeta.site import _units as units
-from geobeta.site._files.cells import Censored, Unreadable, Value, decimal_marks, is_missing, is_number, read_cell
-from geobeta.site._files.header import Column, Header, read_title, title_key
+from geobeta.site._files.cells import Censored, decimal_marks, is_missing, is_number
+from geobeta.site._files.header import Column, Header, find_header, read_title, title_key
+from geobeta.site._files.numbers import are_few, read_numbers
 from geobeta.site._files.sheet import Cell, Sheet
-from geobeta.site._quantities import CONE, IGNORED, POSITION_COLUMNS, QUANTITIES, Quantity
+from geobeta.site._quantities import CONE, IGNORED, OF_SOUNDING, PROPERTIES, QUANTITIES, VERTICAL
 from geobeta.site._types import Floats, System
-from geobeta.spec.wording import quote
+from geobeta.spec.wording import listed, quote
 
 _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|count|st\.? ?dev|std|sd|cov"
     r"|standard deviation)[.:]?",
     re.IGNORECASE,
 )
-_UNKNOWN = Quantity("", "")
+_KEY_AND_VALUE = re.compile(r"(\D{1,80}?)[\s:=]+([-+]?[.,]?\d.{0,40})")
+# A column of these that cannot be read refuses a table. Any other is left out, so that it does not hold up the rest.
+_NEEDED = {"depth", "depth_from", "depth_to", "elevation", "ground_level", "x", "y", *CONE}
+_NEEDED |= {name for name, entry in PROPERTIES.items() if entry.material_key and name != "water_content"}
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,7 @@ class Table:
     name: str  # stands for the sounding, if no column does
     places: list[str]  # of each row
     titles: set[str]  # every spelling by which an option can name a column
+    holds: str = ""  # what it has, for the message if no table has readings
     numbers: dict[str, Floats] = field(default_factory=dict)
     texts: dict[str, list[str]] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
@@ -53,13 +57,37 @@ class Table:
         self.warnings.append(Notice(code=code, message=message))
 
 
-def read_table(sheet: Sheet, header: Header, options: Options) -> Table:
-    """Read the rows under a header. Raises `InputError`, with the cell, for a bad value in a column that is used."""
-    rows = _data_rows(sheet, header)
+def read_sheets(sheets: list[Sheet], options: Options) -> list[Table]:
+    """Find and read the table of each sheet. Raises `InputError` if none has one."""
+    headers = [(sheet, find_header(sheet, options.renamed)) for sheet in sheets if sheet.rows]
+    tables = [_read_table(sheet, header, options) for sheet, header in headers if header]
+    if not tables:
+        rows = [row for sheet, _ in headers for row in sheet.rows[: limits.HEADER_ROW]]
+        titles = max(
+            ([quote(cell) for cell in row if cell != "" and not is_number(cell)] for row in rows), key=len, default=[]
+        )
+        raise InputError(
+            "",
+            f"none of the first {limits.HEADER_ROW} rows names a column of depths or elevations beside other columns; "
+            + (f"the titles seem to be {listed(titles)}" if titles else "there are no titles at all")
+            + ". If the column has another title, give --column 'TITLE=depth'",
+        )
+    for sheet, header in headers:
+        if header is None:
+            tables[0].warn("sheet_skipped", f"sheet {quote(sheet.name)} has no column of depths, and is left out")
+    return tables
+
+
+def _read_table(sheet: Sheet, header: Header, options: Options) -> Table:
+    """Read the rows under a header. Raises `InputError`, with the cell, if a column that is needed cannot be read."""
+    rows, too_long = _data_rows(sheet, header)
     titles = [str(cell) for row in sheet.rows[header.row : header.first_data_row] for cell in row]
     titles += [column.title for column in header.columns]
     spellings = {spelling for title in titles for spelling in (title_key(title), read_title(title).name)}
     table = Table(sheet.name, [sheet.place(row) for row in rows], spellings)
+    table.holds = f"the columns {listed([quote(column.title) for column in header.columns])} with {len(rows)} rows"
+    if too_long:
+        table.warn("rows_skipped", f"{len(too_long)} of the rows are left out, first {too_long[0]}")
     cells = {column: [_cell(sheet.rows[row], column) for row in rows] for column in header.columns}
     last = max((column.index for column in header.columns if column.name in QUANTITIES), default=0)
     if not sheet.name and (short := [row for row in rows if len(sheet.rows[row]) <= last]):
@@ -77,14 +105,21 @@ def read_table(sheet: Sheet, header: Header, options: Options) -> Table:
         if not shown and sheet.point_is_likely and _no_commas(cells[column]):
             shown = {"."}
         mark = options.mark or (next(iter(shown)) if len(shown) == 1 else None)
-        try:
-            _add_numbers(table, column, cells[column], mark, options)
-        except InputError as error:
-            # A mistake in a column that no analysis uses should not hold up the others.
-            if _is_used(column.name):
-                raise
-            table.unread[column.name] = str(error)
-    _add_position(table, sheet.rows[: header.row], options)
+        _add_numbers(table, column, cells[column], mark, options, _NEEDED)
+    _add_facts_above(table, sheet.rows[: header.row], options)
+    return table
+
+
+def read_columns(
+    columns: Mapping[Column, list[Cell]], places: list[str], options: Options, needed: Collection[str] = _NEEDED
+) -> Table:
+    """Read columns whose meanings a format fixes. Such formats have a decimal point."""
+    table = Table("", places, {title_key(column.title) for column in columns})
+    for column, cells in columns.items():
+        if not _holds_numbers(column, cells):
+            table.texts[column.name] = _names(cells)
+        else:
+            _add_numbers(table, column, cells, options.mark or ".", options, needed)
     return table
 
 
@@ -103,29 +138,32 @@ def _no_commas(cells: list[Cell]) -> bool:
     return not any(isinstance(cell, str) and "," in cell for cell in cells)
 
 
-def _is_used(name: str) -> bool:
-    return name in POSITION_COLUMNS or name in CONE or QUANTITIES.get(name, _UNKNOWN).material_key is not None
+def _data_rows(sheet: Sheet, header: Header) -> tuple[list[int], list[InputError]]:
+    """The indices of the rows of readings, and the faults of the few rows that have too many cells.
 
-
-def _data_rows(sheet: Sheet, header: Header) -> list[int]:
-    """The indices of the rows of readings, without repeated headers, remarks and rows of totals."""
+    Repeated headers, remarks and rows of totals are passed over.
+    """
     heading = sheet.rows[header.row : header.first_data_row]
     width = max(map(len, heading))
-    labels = [column for column in header.columns if column.name in ("sounding", "depth", "depth_from", "elevation")]
-    rows = []
+    labels = [column for column in header.columns if column.name in ("sounding", *VERTICAL)]
+    rows, too_long = [], []
     for index in range(header.first_data_row, len(sheet.rows)):
         row = sheet.rows[index]
         if not any(map(is_number, row)):
             _refuse_second_table(row, heading, sheet.place(index))
-        elif not any(_SUMMARY.fullmatch(str(cell)) for cell in (row[0], *(_cell(row, c) for c in labels))):
-            if not sheet.name and any(cell != "" for cell in row[width:]):
-                raise InputError(
-                    sheet.place(index),
-                    f"has {len(row)} cells, but there are {width} names of columns; "
-                    "a decimal comma, or a comma in a text, needs quotation marks round its cell",
-                )
+        elif any(_SUMMARY.fullmatch(str(cell)) for cell in (row[0], *(_cell(row, c) for c in labels))):
+            continue
+        elif not sheet.name and any(cell != "" for cell in row[width:]):
+            message = (
+                f"has {len(row)} cells, but there are {width} names of columns; "
+                "a decimal comma, or a comma in a text, needs quotation marks round its cell"
+            )
+            too_long.append(InputError(sheet.place(index), message))
+        else:
             rows.append(index)
-    return rows
+    if too_long and not are_few(len(too_long), len(rows)):
+        raise too_long[0]
+    return rows, too_long
 
 
 def _refuse_second_table(row: list[Cell], heading: list[list[Cell]], place: str) -> None:
@@ -134,78 +172,44 @@ def _refuse_second_table(row: list[Cell], heading: list[list[Cell]], place: str)
 
 
 def _holds_numbers(column: Column, cells: list[Cell]) -> bool:
-    if column.name in QUANTITIES:
-        return QUANTITIES[column.name].dimension is not None
+    if column.like or column.name in QUANTITIES:
+        return column.quantity.dimension is not None
     if not column.name or set(column.name.split("_")) <= IGNORED:
         return False
     filled = [cell for cell in cells if not is_missing(cell)][:200]
     return 2 * sum(map(is_number, filled)) > len(filled)
 
 
-def _add_numbers(table: Table, column: Column, cells: list[Cell], mark: str | None, options: Options) -> None:
-    def place(row: int) -> str:
-        return f"{table.places[row]}, column {quote(column.title)}"
-
-    values: list[Value] = []
-    read = cache(partial(read_cell, mark=mark, censored=options.censored))  # the cells of a CPT repeat
+def _add_numbers(
+    table: Table, column: Column, cells: list[Cell], mark: str | None, options: Options, needed: Collection[str]
+) -> None:
     try:
-        for cell in cells:
-            values.append(read(cell))
-    except Unreadable as error:
-        raise InputError(place(len(values)), str(error)) from None
-    if all(math.isnan(value.number) for value in values):
+        numbers = read_numbers(column, cells, table.places, mark, options.censored, options.system)
+    except InputError as error:
+        if column.name in needed:
+            raise
+        table.unread[column.name] = str(error)
         return
-    quantity = QUANTITIES.get(column.name, _UNKNOWN)
-    unit = _unit(table, column, {value.unit for value in values if value.unit}, options.system)
-    for row, value in enumerate(values):
-        if value.unit and unit and value.unit.dimension != unit.dimension:
-            raise InputError(place(row), f"{quote(cells[row])} is in a unit of another kind than its column")
-    numbers = np.array([value.number * (value.unit or unit or units.Unit("", 1)).size for value in values])
-    for row in np.flatnonzero((numbers < quantity.least) | (numbers > quantity.most))[:1]:
-        bounds = f"from {quantity.least:g} " + (f"to {quantity.most:g}" if quantity.most < math.inf else "up")
-        raise InputError(
-            place(row),
-            f"{quote(cells[row])} makes {column.name} {numbers[row]:.4g} "
-            f"{units.label(str(quantity.dimension), 'si')}, where values run {bounds}; check the value and its unit",
-        )
-    table.numbers[column.name] = numbers / units.size(unit.dimension, options.system) if unit else numbers
-    table.units[column.name] = units.label(unit.dimension, options.system) if unit else column.unknown_unit
-    if bounded := [row for row, value in enumerate(values) if value.censored]:
-        table.warn(
-            "censored",
-            f"{len(bounded)} of the cells give only a bound, first at {place(bounded[0])}; "
-            f"they count as '{options.censored}', which biases the mean and narrows the spread",
-        )
+    table.warnings += numbers.warnings
+    if not np.isnan(numbers.values).all():
+        table.numbers[column.name], table.units[column.name] = numbers.values, numbers.unit
+        if column.not_taken_for:
+            message = f"the unit of column {quote(column.title)} does not suit {column.not_taken_for}"
+            table.warn("kept_apart", f"{message}, so it is given as {quote(column.name)}")
 
 
-def _unit(table: Table, column: Column, in_cells: set[units.Unit], system: System) -> units.Unit | None:
-    place, dimension = f"column {quote(column.title)}", QUANTITIES.get(column.name, _UNKNOWN).dimension
-    unit = column.unit or (next(iter(in_cells)) if len(in_cells) == 1 else None)
-    if in_cells and not unit:
-        raise InputError(place, "its cells are in several units; give the column's own unit in its title")
-    if not dimension:
-        return unit
-    label = units.label(dimension, system)
-    remedy = f"give it in the title, or with --column {quote(f'{column.title}={column.name} UNIT')}"
-    if unit and unit.dimension != dimension:
-        raise InputError(place, f"its unit does not measure {column.name}, as {label} does; {remedy}")
-    if unit:
-        return unit
-    if column.unknown_unit and dimension != "count":
-        raise InputError(place, f"{quote(column.unknown_unit)} is not a unit that is known here; {remedy}")
-    if column.name in (*CONE, "youngs_modulus", "permeability"):
-        raise InputError(place, f"has no unit, and several are in common use; {remedy}")
-    if dimension not in ("angle", "count"):
-        table.warn("unit_assumed", f"{place} has no unit, and is taken to be in {label}")
-    return units.Unit(dimension, units.size(dimension, system))
-
-
-def _add_position(table: Table, above: list[list[Cell]], options: Options) -> None:
-    """Take a sounding's position from lines such as `Ground level (m), 1.25` above its table."""
+def _add_facts_above(table: Table, above: list[list[Cell]], options: Options) -> None:
+    """Take what holds for a whole sounding from lines such as `Ground level (m), 1.25` or `Predrill: 1.5 m`."""
     for row in above:
-        filled = [cell for cell in row if cell != ""]
-        if len(filled) == 2 and is_number(filled[1]) and table.places:
-            column = read_title(str(filled[0]))
-            if column.name in ("x", "y", "ground_level") and column.name not in table.numbers:
-                mark = options.mark or ("." if _no_commas(filled[1:]) else None)
-                _add_numbers(table, column, filled[1:] * len(table.places), mark, options)
+        filled = [cell for cell in row if cell not in ("", ":", "=")]
+        if len(filled) == 1 and (found := _KEY_AND_VALUE.fullmatch(str(filled[0]))):
+            filled = list(found.groups())
+        for at in range(len(filled) - 1):
+            key, value, *rest = filled[at : at + 3]
+            if not is_number(value) or not table.places:
+                continue
+            column = read_title(str(key).rstrip(":= "))
+            if column.name in OF_SOUNDING and column.name not in table.numbers:
+                column = replace(column, unit=column.unit or units.find(str(rest[0]) if rest else ""))
+                mark = options.mark or ("." if _no_commas([value]) else None)
+                _add_numbers(table, column, [value] * len(table.places), mark, options, _NEEDED)
