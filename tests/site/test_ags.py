@@ -78,7 +78,7 @@ def test_slips_in_a_group_that_is_not_used_cost_nothing(read):
 @pytest.mark.parametrize(
     ("broken", "words"),
     [
-        (group("TREG", "SAMP_TOP,TREG_PHI,TREG_PHI", "m,deg,deg", "1,30,33"), "has the heading TREG_PHI twice"),
+        (group("TREG", "SAMP_TOP,TREG_PHI,TREG_PHI", "m,deg,deg", "1,,33"), "has the heading TREG_PHI twice"),
         (group("TREG", "SAMP_TOP,TREG_PHI", "m", "1,30"), "has 2 fields, but the group 'TREG' has 3 headings"),
         (group("TREG", "SAMP_TOP,TREG_PHI", "m,deg", "1", "2"), "has 2 fields, but the group 'TREG' has 3 headings"),
         (group("TREG", "SAMP_TOP,TREG_PHI", "m,kPa", "1,30"), "its unit does not measure friction_angle"),
@@ -89,6 +89,14 @@ def test_a_group_that_cannot_be_read_refuses_the_file_only_if_nothing_else_is_le
     assert words in read(AGS + broken).unread["friction_angle"]
     with pytest.raises(InputError, match=re.escape(words)):
         read(HOLES + broken)
+
+
+def test_one_bad_test_does_not_take_its_property_with_it(read):
+    readings = read(
+        group("TREG", "SAMP_TOP,TREG_PHI", "m,deg", "1,30") + group("SHBG", "SAMP_TOP,SHBG_PHI", "m,deg", "2,350")
+    )
+    assert (found(readings), readings.unread) == ({"friction_angle": [30]}, {})
+    assert "'350' makes friction_angle 350" in said(readings)
 
 
 def test_a_file_without_readings_says_what_it_has(read):
@@ -177,8 +185,9 @@ AGS3 = """"**HOLE"
 """
 
 
-def test_ags3(read):
-    readings = read(AGS3).select(layer="alluvium")
+@pytest.mark.parametrize("text", [AGS3, AGS3.replace('"\n', '",\n'), AGS3.replace("*TRIG_CU", "*trig_cu")])
+def test_ags3(read, text):
+    readings = read(text).select(layer="alluvium")
     assert found(readings) == {
         "undrained_strength": [40, 30],
         "friction_angle": [27],

@@ -19,6 +19,7 @@ def codes(readings):
 @pytest.mark.parametrize(
     "content",
     [
+        "<b>Site 7</b>\n" + CLEAN,
         CLEAN.replace("\n", "\r").encode("utf-16"),
         "sep=;\nBorehole;Depth [m];Su [kN/m²]\nA;1,5;980,5\nA;2,5;1.250\nB;1,5;1 100\n".encode("cp1252"),
         'Site 7, phase 2\nFinal depth,20\n\nBH,Depth,cu\n,(m),(kPa)\nA,1.5,980.5\n,2.5,"1,250"\nB,1.5,"1,100.0"\n',
@@ -183,6 +184,7 @@ def test_one_bad_reading_is_left_out_and_named(read, row, words):
 
 def test_nines_among_readings_of_their_size_are_a_reading(read):
     assert list(read(CLEAN.replace("1250", "999")).values["undrained_strength"]) == [980.5, 999, 1100]
+    assert read("Ground level (m),99.99\ndepth_m,su_kPa\n1,20\n").elevation == pytest.approx([98.99])
 
 
 @pytest.mark.parametrize("slip", ["300", "-3", "3.o"])
@@ -199,6 +201,7 @@ def test_a_mistyped_depth_starts_no_new_sounding(read, slip):
         "Cone,S15,Pre-drilled depth,1.0,m\ndepth_m,qc_MPa\n0.5,0.02\n1,0.6\n1.5,0.8\n",
         "depth_m,qc_MPa,qt_MPa\n1,0.6,0\n1.5,0.8,0\n",
         "HoleID,Depth (m),FinalDepth (m),Cone (MPa)\nA,1,2,0.6\nA,1.5,2,0.8\nA,15,2,0.9\n",
+        "Station 3\nDepth (m),qt (MPa),Qt\n1,0.6,29\n1.5,0.8,26\n",
         "z [m],Cone tip resistance qc [MPa]\n1,0.6\n1.5,0.8\n2,500\n",
         "H [m];Conusweerstand [MPa]\n1;0,6\n1,5;0,8\n",
     ],

@@ -9,7 +9,7 @@ from geobeta.site._files.table import Options, Table
 from geobeta.spec.wording import quote
 
 _START = re.compile(r'^[^\w\n]{0,20}GROUP"? *([,;\t]) *"?[A-Z0-9]{4}\b', re.MULTILINE)
-_RECORD = re.compile(r'\s*"?(GROUP|HEADING|UNIT|TYPE|DATA)"? *[,;\t]')
+_RECORD = re.compile(r'\s*"?(GROUP|HEADING|UNIT|TYPE|DATA)"? *[,;\t]', re.IGNORECASE)
 
 
 def is_ags4(text: str) -> bool:
@@ -19,9 +19,10 @@ def is_ags4(text: str) -> bool:
 def read_ags4(text: str, options: Options) -> list[Table]:
     start = _START.search(text)
     groups: list[Group] = []
-    for line, (kind, *cells) in records(text, start[1] if start else ",", _RECORD):
+    for line, (first, *cells) in records(text, start[1] if start else ",", _RECORD):
+        kind = first.upper()
         if kind == "GROUP" and cells:
-            groups.append(Group(cells[0], line))
+            groups.append(Group(cells[0].upper(), line))
         elif not groups or kind == "TYPE":
             continue
         elif kind == "HEADING":
@@ -29,12 +30,12 @@ def read_ags4(text: str, options: Options) -> list[Table]:
                 groups.append(Group(groups[-1].name, line))
             while cells and not cells[-1]:  # a spreadsheet makes all lines equally long
                 cells.pop()
-            groups[-1].headings = cells
+            groups[-1].headings = [cell.upper() for cell in cells]
         elif kind == "UNIT":
             groups[-1].set_units(cells, line)
         elif kind == "DATA":
             groups[-1].add_row(cells, line)
         else:
-            message = f"starts with {quote(kind)}, not GROUP, HEADING, UNIT, TYPE or DATA"
+            message = f"starts with {quote(first)}, not GROUP, HEADING, UNIT, TYPE or DATA"
             groups[-1].slips.append(InputError(f"line {line}", message))
     return read_groups(groups, options)

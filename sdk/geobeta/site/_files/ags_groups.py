@@ -44,7 +44,9 @@ class Group:
         return [row[index] for row in self.rows]
 
     def has(self, heading: str) -> bool:
-        return not all(map(is_missing, self.cells(heading)))
+        """Whether any row has a value under this heading, which a faulty file may have twice."""
+        indices = [index for index, other in enumerate(self.headings) if other == heading]
+        return not all(is_missing(row[index]) for index in indices for row in self.rows)
 
     def _misfit(self, cells: list[str], line: int) -> InputError | None:
         if len(cells) >= len(self.headings) and not any(cells[len(self.headings) :]):

@@ -11,7 +11,7 @@ from geobeta.site._files.cpt import Cpt, Field, read_cpt
 from geobeta.site._files.table import Options, Table
 from geobeta.spec.wording import listed, quote
 
-_START = re.compile(r"\s*<(\?xml|!|[A-Za-z][\w:.-]*[\s>])")
+_START = re.compile(r"\s*<(\?xml|[\w:.-]+\s[^>]{0,200}xmlns)")
 _VOID = -999999
 # Every record has these values in this order, whichever of them were measured.
 _FIELDS = [
@@ -47,7 +47,8 @@ _GEOGRAPHIC = ("4258", "4326")  # the EPSG codes of systems in degrees
 
 
 def is_xml(text: str) -> bool:
-    return _START.match(text) is not None
+    """Whether a text starts with an XML declaration or a namespace, or both starts and ends with a tag."""
+    return _START.match(text) is not None or (text.lstrip().startswith("<") and text.rstrip().endswith(">"))
 
 
 def read_bro_xml(text: str, options: Options) -> list[Table]:

@@ -115,7 +115,7 @@ def _columns(sheet: Sheet, start: int, end: int, renamed: Mapping[str, str]) -> 
                 column = _with_unit(column, text, sheet.place(start))
             column = _unless_ruled_out(column, [*titles, *(str(row[index]) for row in unit_rows if index < len(row))])
             columns.append(_as_elevation_if_on_datum(column, " ".join([column.title, *_texts(unit_rows, index)])))
-    return _without_duplicates(_with_short_titles(columns), sheet.place(start))
+    return _without_duplicates(_with_short_titles(_without_normalised(columns)), sheet.place(start))
 
 
 def _texts(rows: list[list[Cell]], index: int) -> list[str]:
@@ -161,6 +161,17 @@ def _unless_ruled_out(column: Column, heading: list[str]) -> Column:
     if column.unit and column.unit.dimension != column.quantity.dimension and letter in ("c", "w"):
         return replace(column, name=letter, not_taken_for=column.name)
     return column
+
+
+def _without_normalised(columns: list[Column]) -> list[Column]:
+    """A Qt without a unit, beside a qt that has one, is the normalised resistance."""
+    with_unit = {column.name for column in columns if column.unit and column.name in CONE}
+    return [
+        replace(column, name=f"{column.name}_dimensionless", not_taken_for=column.name)
+        if column.name in with_unit and not column.unit and not column.unknown_unit and column.rank >= 0
+        else column
+        for column in columns
+    ]
 
 
 def _with_short_titles(columns: list[Column]) -> list[Column]:

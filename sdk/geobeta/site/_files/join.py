@@ -27,7 +27,7 @@ def join(tables: list[Table], system: System) -> Readings:
     for table in tables:
         if has_readings(table):
             _complete(table)
-        elif "z" in table.numbers:  # in a list of soundings
+        elif "z" in table.numbers and len(set(table.texts.get("sounding", []))) == len(table.places):  # a list of them
             table.numbers.setdefault("ground_level", table.numbers["z"])
     sounding = _texts(measured, "sounding")
     if (count := len(set(sounding))) > limits.SOUNDINGS:
@@ -37,9 +37,9 @@ def join(tables: list[Table], system: System) -> Readings:
     depth, elevation = _numbers(measured, "depth"), _numbers(measured, "elevation")
     depth = np.where(np.isnan(depth), ground - elevation, depth)
     unread = {name: reason for table in tables for name, reason in table.unread.items()}
-    names = {name for table in measured for name in table.numbers} - POSITION_COLUMNS.keys() - unread.keys()
-    if not names:
-        raise _nothing_to_read(tables, [])
+    names = {name for table in measured for name in table.numbers} - POSITION_COLUMNS.keys()
+    for name in sorted(unread.keys() & {name for table in tables for name in table.numbers}):
+        tables[0].warn("column_skipped", f"one table's {name} is left out: {unread.pop(name)}")
     ordered = [*(name for name in PROPERTIES if name in names), *sorted(names - PROPERTIES.keys())]
     readings = Readings(
         units=system,

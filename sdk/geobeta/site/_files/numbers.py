@@ -65,7 +65,7 @@ def read_numbers(
             faults[row] = str(value)
         values.append(Value(math.nan) if isinstance(value, Unreadable) else value)
     numbers = Numbers(np.array([value.number for value in values], float))
-    if column.name not in ("x", "y") and (codes := _void_codes(numbers.values)).size:
+    if (codes := _void_codes(numbers.values, _least_code(column))).size:
         numbers.values[codes] = np.nan
         message = f"{codes.size} of the cells hold a code for no reading, first {quote(cells[codes[0]])}"
         numbers.warn("readings_skipped", f"{message} at {place(codes[0])}")
@@ -86,10 +86,17 @@ def read_numbers(
     return numbers
 
 
-def _void_codes(numbers: Floats) -> NDArray[np.intp]:
+def _least_code(column: Column) -> float:
+    """The size below which nines are no code: a coordinate may have any size, and a level of 99.99 is common."""
+    if column.name in ("x", "y"):
+        return math.inf
+    return 999.5 if column.quantity.dimension == "length" else 9
+
+
+def _void_codes(numbers: Floats, least: float) -> NDArray[np.intp]:
     """The rows that hold a code for no reading, such as 999.999."""
     sizes = np.abs(numbers)
-    written = {size: f"{size:.12g}" for size in np.unique(sizes[sizes > 9])}
+    written = {size: f"{size:.12g}" for size in np.unique(sizes[sizes > least])}
     suspects = [size for size, text in written.items() if _CODE.fullmatch(text)]
     largest = np.nanmax(sizes[~np.isin(sizes, suspects)], initial=0)
     codes = [size for size in suspects if size > _CODE_FACTOR * largest or _CERTAIN_CODE.fullmatch(written[size])]

@@ -23,7 +23,7 @@ _SUMMARY = re.compile(
     r"|standard deviation)[.:]?",
     re.IGNORECASE,
 )
-_KEY_AND_VALUE = re.compile(r"(\D{1,80}?)[\s:=]+([-+]?[.,]?\d.{0,40})")
+_KEY_AND_VALUE = re.compile(r"(\D{1,80}?)(?:[:=]|\s\s)\s*([-+]?[.,]?\d.{0,40})")
 # A column of these that cannot be read refuses a table. Any other is left out, so that it does not hold up the rest.
 _NEEDED = {"depth", "depth_from", "depth_to", "elevation", "ground_level", "x", "y", *CONE}
 _NEEDED |= {name for name, entry in PROPERTIES.items() if entry.material_key and name != "water_content"}
@@ -212,4 +212,4 @@ def _add_facts_above(table: Table, above: list[list[Cell]], options: Options) ->
             if column.name in OF_SOUNDING and column.name not in table.numbers:
                 column = replace(column, unit=column.unit or units.find(str(rest[0]) if rest else ""))
                 mark = options.mark or ("." if _no_commas([value]) else None)
-                _add_numbers(table, column, [value] * len(table.places), mark, options, _NEEDED)
+                _add_numbers(table, column, [value] * len(table.places), mark, options, ())
