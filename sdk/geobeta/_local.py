@@ -22,6 +22,7 @@ from geobeta._errors import GeobetaError, NotFound
 from geobeta._reading.load import load
 from geobeta._results import AnalysisResult, Progress
 from geobeta.details import Details
+from geobeta.spec.processes import UTF8_OUTPUT, apart_from_terminal
 from geobeta.spec.services import MAX_LOCAL_WORKERS, needs_field_service, useful_fem_workers
 
 _STOP_SECONDS = 30.0  # longer than the services give each other; then they are killed
@@ -127,9 +128,13 @@ def _services(workers: int | None, flags: Sequence[str]) -> Iterator[Client]:
     if workers is not None:
         command.append(f"--workers={workers:d}")
     with tempfile.TemporaryFile() as log:  # a notebook does not show what a child writes to standard error
-        # In a session of its own, so that Ctrl-C reaches only us, and an interrupt that is caught stops nothing.
         child = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, start_new_session=True
+            command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            env=os.environ | UTF8_OUTPUT,
+            **apart_from_terminal(writes_to_it=False),  # so an interrupt that is caught stops nothing
         )
         try:
             assert child.stdout

@@ -1,5 +1,6 @@
 """Services as child processes: starting one, starting it again when it dies, and stopping it."""
 
+import contextlib
 import os
 import signal
 import subprocess
@@ -9,6 +10,8 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import IO
 
+from geobeta.spec.processes import UTF8_OUTPUT, apart_from_terminal
+from geobeta_proto.parent import STOP_REQUEST
 from geobeta_services import forking
 
 WATCH_SECONDS = 0.2  # how soon a death is noticed
@@ -40,7 +43,7 @@ class ChildProcess:
         """
         self.name = name
         self._arguments, self._shared = arguments, shared
-        self._environment = {**os.environ, **(environment or {})}
+        self._environment = {**os.environ, **(environment or {}), **UTF8_OUTPUT}
         self._log = log
         self._backoff = 0.0
         self._start()
@@ -64,12 +67,14 @@ class ChildProcess:
         self._start()
         return f"{self.name} {cause}; it was started again"
 
-    def terminate(self) -> None:
-        """Ask the process to end, with SIGTERM."""
-        self._process.terminate()
+    def request_stop(self) -> None:
+        """Ask a process that has `--exit-with-parent` to stop in order, as it would at SIGTERM."""
+        assert self._process.stdin
+        with contextlib.suppress(OSError, ValueError):  # it has ended, or its input is closed already
+            os.write(self._process.stdin.fileno(), STOP_REQUEST)
 
     def close_input(self) -> None:
-        """Make the process end as it would if this one had died. That needs no signal, and so works on any system."""
+        """Make the process end as it would if this one had died."""
         if self._process.stdin:
             self._process.stdin.close()
 
@@ -101,7 +106,7 @@ class ChildProcess:
             stdout=self._stdout,
             stderr=self._log,
             env=self._environment,
-            start_new_session=True,  # Ctrl-C reaches us alone, and we stop the services in order
+            **apart_from_terminal(writes_to_it=self._log is None),  # at Ctrl-C, we stop the services in order
         )
 
 

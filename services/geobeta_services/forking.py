@@ -112,16 +112,10 @@ class Fork:
             time.sleep(_POLL_SECONDS)
         return status
 
-    def terminate(self) -> None:
-        self._send(signal.SIGTERM)
-
     def kill(self) -> None:
-        self._send(signal.SIGKILL)
-
-    def _send(self, number: int) -> None:
         with self._lock:
             if self._poll() is None:  # once it is reaped, its id may be another's
-                os.kill(self.pid, number)
+                os.kill(self.pid, signal.SIGKILL)
 
     def _poll(self) -> int | None:
         if self._status is None:

@@ -112,4 +112,4 @@ def test_bad_flags(data, flags, words):
 def test_a_missing_extra_is_named(extra, package):
     script = f"import sys; sys.modules['{package}'] = None; import geobeta.{extra}"
     stderr = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stderr
-    assert f"needs {package}; install with: pip install 'geobeta-sdk[{extra}]'" in stderr
+    assert f'needs {package}; install with: pip install "geobeta-sdk[{extra}]"' in stderr

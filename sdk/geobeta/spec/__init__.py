@@ -14,6 +14,7 @@ These modules define what they hold, and the rest of the SDK builds on them too:
     assessment                     the shares of limit states and scenarios, and the words for a verdict
     decisions                      the rows and words of a design, partial factors and a site investigation
     services                       which services an analysis needs
+    processes                      how a child process is started
     repeats                        merging of warnings that repeat
     formatting, wording            numbers and users' values in messages
 

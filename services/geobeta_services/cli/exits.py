@@ -1,14 +1,17 @@
 """How a command ends: its exit status, its messages on standard error, and the signals that interrupt it."""
 
 import contextlib
+import math
 import signal
 import sys
+import time
 from collections.abc import Iterator
 from typing import NoReturn
 
 FAILED, BAD_INPUT = 1, 2  # exit statuses
 
-_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+_REPEAT_SECONDS = 3.0  # a second signal this soon is ignored, or a double Ctrl-C would break off the clean-up
 
 
 class Interrupted(KeyboardInterrupt):
@@ -19,10 +22,14 @@ class Interrupted(KeyboardInterrupt):
 
 
 def interrupt_on_signals() -> None:
-    """Make SIGTERM and a closed terminal end a command as Ctrl-C does, with its clean-up."""
+    """Make SIGTERM, a closed terminal and Windows's Ctrl-Break end a command as Ctrl-C does, with its clean-up."""
+    raised_at = -math.inf
 
-    def interrupt(number: int, _: object) -> NoReturn:
-        raise Interrupted(number)
+    def interrupt(number: int, _: object) -> None:
+        nonlocal raised_at
+        if time.monotonic() - raised_at > _REPEAT_SECONDS:
+            raised_at = time.monotonic()
+            raise Interrupted(number)
 
     for number in _SIGNALS:
         under_nohup = signal.Signals(number).name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN

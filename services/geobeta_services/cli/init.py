@@ -1,6 +1,8 @@
 """`geobeta init`: lists the examples, and writes one with its data files."""
 
+import re
 import shlex
+import sys
 from pathlib import Path
 
 from geobeta.spec.wording import printable, quote, suggest
@@ -36,8 +38,15 @@ def write_example(example: str, file: Path | None) -> None:
         fail(f"{printable(str(error.filename))} exists, and is left as it is; {advice}", BAD_INPUT)
     except OSError as error:
         fail(f"{printable(str(error.filename or file))} cannot be written: {error.strerror}", BAD_INPUT)
-    print(f"Draw it with:  geobeta check {shlex.quote(shown)}")
-    print(f"Run it with:   geobeta run {shlex.quote(shown)} --report report.html")
+    print(f"Draw it with:  geobeta check {_for_shell(shown)}")
+    print(f"Run it with:   geobeta run {_for_shell(shown)} --report report.html")
+
+
+def _for_shell(path: str) -> str:
+    """The path as a command's argument. Only double quotes serve both of Windows's shells."""
+    if sys.platform == "win32":
+        return path if re.fullmatch(r"[\w.:/\\-]+", path) else f'"{path}"'
+    return shlex.quote(path)
 
 
 def _create(file: Path, content: bytes) -> None:

@@ -37,7 +37,7 @@ def submit_table(
             _wait(client, {}, display)
             ranked = client.portfolio()
     if as_json:
-        print(batch.model_dump_json(indent=2))
+        print(batch.model_dump_json(indent=2, ensure_ascii=True))
     else:
         print(ranking_summary.batch_summary(batch))
         if ranked:
@@ -85,7 +85,7 @@ def show_portfolio(
                 fail(printable(f"{path} cannot be written: {error.strerror}"))
     if as_json:
         items = ranked.items[: None if top is None else ranked.counts.unranked + top]
-        print(ranked.model_copy(update={"items": items}).model_dump_json(indent=2))
+        print(ranked.model_copy(update={"items": items}).model_dump_json(indent=2, ensure_ascii=True))
     else:
         print(*ranking_summary.portfolio_lines(ranked, top), *ranking_summary.reach_lines(reaches or ()), sep="\n")
 

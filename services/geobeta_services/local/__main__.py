@@ -11,6 +11,7 @@ import signal
 import sys
 import threading
 
+from geobeta_proto.parent import take_input
 from geobeta_proto.process import SIGNAL_POLL_SECONDS
 from geobeta_services.local.machine import StartError, cores
 from geobeta_services.local.private import private_services
@@ -22,12 +23,13 @@ def main() -> None:
     parser.add_argument("--no-field", action="store_true", help="start no field service")
     parser.add_argument("--webhooks", action="store_true", help="deliver webhooks")
     options = parser.parse_args()
-    stop = threading.Event()
+    stop, requests = threading.Event(), take_input()
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # so that the temporary database is removed
     starting = private_services(options.workers, _report, field=not options.no_field, webhooks=options.webhooks)
     try:
         with starting as (services, key):
-            threading.Thread(target=_set_at_input, args=(stop,), daemon=True).start()  # earlier, it would stop forks
+            # Started earlier, this thread would keep the services from being forks.
+            threading.Thread(target=_set_at_input, args=(requests, stop), daemon=True).start()
             services.wait_until_ready(stop)
             print(json.dumps({"url": services.url, "api_key": key}), flush=True)
             while not stop.wait(SIGNAL_POLL_SECONDS):
@@ -37,8 +39,8 @@ def main() -> None:
             sys.exit(str(error))
 
 
-def _set_at_input(stop: threading.Event) -> None:
-    os.read(0, 1)
+def _set_at_input(descriptor: int, stop: threading.Event) -> None:
+    os.read(descriptor, 1)
     stop.set()
 
 

@@ -152,7 +152,7 @@ class Supervisor:
         if self._disposable:
             orchestrator.close_input()
         else:
-            orchestrator.terminate()
+            orchestrator.request_stop()
         orchestrator.wait_or_kill(_STOP_SECONDS)
 
     def _ready(self) -> bool:

@@ -28,6 +28,14 @@ class Server(uvicorn.Server):
         super().__init__(config)
         self._service = service
 
+    def run(self, sockets: list[socket.socket] | None = None) -> None:
+        """Serve on the same kind of event loop on every system.
+
+        Windows's default loop logs a traceback when a client resets its connection.
+        """
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            runner.run(self.serve(sockets))
+
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         self._service.webhook_dispatcher.start()
         self._service.notifier.follow(self._service.store.last_events)

@@ -13,7 +13,7 @@ from typing import Any
 import sqlalchemy as sa
 from prometheus_client import start_http_server
 
-from geobeta_proto import tls
+from geobeta_proto import parent, tls
 from geobeta_proto.channels import join_address
 from geobeta_services.runner import metrics
 from geobeta_services.runner.adapters import study
@@ -48,7 +48,7 @@ def start_supervised(stop: threading.Event) -> Runner:
 
     `stop` is set when they end.
     """
-    link = Link(os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb"))
+    link = Link(os.fdopen(parent.take_input(), "rb"), os.fdopen(os.dup(1), "wb"))
     os.dup2(2, 1)  # what a library prints must not get between the messages
     messages = link.receive()
     first = next(messages, None)

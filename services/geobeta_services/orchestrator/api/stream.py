@@ -12,7 +12,9 @@ from geobeta_services import strict_json
 from geobeta_services.orchestrator.notifier import EventNotifier
 from geobeta_services.store import OUTAGES, Store
 
-KEEP_ALIVE_SECONDS = 10.0  # well within the idle limits of proxies and clients
+# On Windows, Ctrl-C does not break off a read from a socket, so a client notices it only when something arrives.
+KEEP_ALIVE_SECONDS = 1.0
+_REREAD_SECONDS = 10.0  # without a notification
 _RETRY_SECONDS = 1.0  # while the database is down
 _CONCURRENT_READS = 2  # so that streams which all wake together leave threads and connections for other requests
 
@@ -83,7 +85,7 @@ class EventStreams:
                 if events is None or events.text:
                     return events
                 with contextlib.suppress(TimeoutError):
-                    await asyncio.wait_for(notified.wait(), KEEP_ALIVE_SECONDS)
+                    await asyncio.wait_for(notified.wait(), _REREAD_SECONDS)
         return None
 
     def _read(self, id: str, after: int) -> _EncodedEvents | None:
