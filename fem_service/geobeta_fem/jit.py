@@ -1,6 +1,7 @@
 """The decorators with which numba compiles the kernels, and their cache on disk."""
 
 import hashlib
+import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -40,16 +41,33 @@ class _NonAllocatingCache(FunctionCache):
             return self._load_overload(signature, context)
 
 
+def _with_cache(compiled: Any, kind: type[FunctionCache]) -> Any:
+    """Give a kernel its cache on disk. Where numba can write to none of its folders, it works without one."""
+    try:
+        compiled._cache = kind(compiled.py_func)
+    except RuntimeError:
+        _report_no_cache()
+    return compiled
+
+
+@cache
+def _report_no_cache() -> None:
+    """Not through `logging`: kernels are declared on import, before the log is set up."""
+    print(
+        "warning: the solver is compiled at every start, since no folder can keep it; "
+        "set NUMBA_CACHE_DIR to a writable folder",
+        file=sys.stderr,
+    )
+
+
 def kernel(function: _Function) -> _Function:
     """Compile on first use and keep the result on disk. The GIL is free meanwhile, so health checks are answered."""
-    return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    return _with_cache(numba.njit(nogil=True, **_OPTIONS)(function), FunctionCache)
 
 
 def non_allocating_kernel(function: _Function) -> _Function:
     """A kernel that allocates nothing, and so need not count references to its arrays."""
-    compiled = numba.njit(nogil=True, _nrt=False, **_OPTIONS)(function)
-    compiled._cache = _NonAllocatingCache(function)
-    return compiled
+    return _with_cache(numba.njit(nogil=True, _nrt=False, **_OPTIONS)(function), _NonAllocatingCache)
 
 
 def inline(function: _Function) -> _Function:

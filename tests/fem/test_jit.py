@@ -65,3 +65,17 @@ def test_a_kernel_is_compiled_again_when_a_part_in_another_file_changes(tmp_path
         (package / "part.py").write_text(PART.format(number))
         seen.append(run(tmp_path / "whole.py", env=environment).split())
     assert seen == [["1", "0"], ["1", "1"], ["22", "0"]]
+
+
+def test_without_a_writable_folder_kernels_work_and_one_line_says_what_to_set(tmp_path):
+    for name in "__pycache__", "home":  # no folder can be made where a file is, even by root
+        (tmp_path / name).touch()
+    (tmp_path / "kernels.py").write_text(
+        "from geobeta_fem.jit import kernel, non_allocating_kernel\n"
+        "print(kernel(lambda: 1)(), non_allocating_kernel(lambda: 2)())"
+    )
+    homeless = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "home"))
+    command = [sys.executable, tmp_path / "kernels.py"]
+    done = subprocess.run(command, env=os.environ | homeless, capture_output=True, text=True)
+    [line] = done.stderr.splitlines()
+    assert done.stdout.split() == ["1", "2"] and "set NUMBA_CACHE_DIR" in line
