@@ -10,6 +10,12 @@ for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(name, "1")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    """No test resumes a run from the user's cache, or leaves one there."""
+    os.environ["GEOBETA_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
+
+
 @pytest.fixture(scope="session")
 def eventually():
     """Wait until a function returns something true, and return that. The limit only ends a test that hangs."""

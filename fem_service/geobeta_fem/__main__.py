@@ -8,7 +8,7 @@ def main() -> None:
     use_one_thread()
     with loading():
         from geobeta_fem.server import FemService
-        from geobeta_fem.server.fingerprint import fingerprint
+        from geobeta_proto.fingerprint import fingerprint
         from geobeta_proto.v1.fem_pb2_grpc import add_FemServiceServicer_to_server
 
     serving.run("fem", lambda server: add_FemServiceServicer_to_server(FemService(), server), build=fingerprint())

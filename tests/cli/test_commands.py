@@ -1,5 +1,8 @@
 import json
+import os
 import socket
+import subprocess
+import sys
 from importlib.metadata import version
 
 import pytest
@@ -50,3 +53,9 @@ def test_a_server_that_does_not_answer(invoke, monkeypatch):
         silent.bind(("127.0.0.1", 0))
         outcome = invoke(f"run good.yaml --server 127.0.0.1:{silent.getsockname()[1]}")
     assert outcome.exit_code == 1 and "no answer from" in outcome.stderr
+
+
+def test_a_pipe_gets_utf_8_under_another_encoding(tmp_path):
+    command = [sys.executable, "-m", "geobeta_services.cli", "init", "flooded-levee", "φ à.yaml"]
+    done = subprocess.run(command, cwd=tmp_path, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, capture_output=True)
+    assert "Wrote φ à.yaml".encode() in done.stdout

@@ -3,7 +3,9 @@
 import contextlib
 import json
 import os
+import signal
 import socket
+import subprocess
 import sys
 from pathlib import Path
 
@@ -12,27 +14,43 @@ import psutil
 import pytest
 
 COMMAND = str(Path(sys.executable).with_name("geobeta"))
+# On Windows, only a process that is attached to a console can press Ctrl-C in it.
+CTRL_C = """
+import ctypes, sys
+system = ctypes.windll.kernel32
+system.FreeConsole()
+assert system.AttachConsole(int(sys.argv[1])) and system.SetConsoleCtrlHandler(None, True)
+assert system.GenerateConsoleCtrlEvent(0, 0)
+"""
 
 
 class Command:
-    """A running `geobeta ...`, with its output in files."""
+    """A running `geobeta ...`, or another `program`, with a terminal of its own and its output in files."""
 
-    def __init__(self, folder, *arguments):
+    def __init__(self, folder, *arguments, program=COMMAND):
         self.folder = folder
         self.scratch = folder / "scratch"
         self.scratch.mkdir()
         with (folder / "out").open("w") as out, (folder / "err").open("w") as err:
             self.process = psutil.Popen(
-                [COMMAND, *map(str, arguments)],
+                [program, *map(str, arguments)],
                 cwd=folder,
                 stdout=out,
                 stderr=err,
                 env=os.environ | {"TMPDIR": str(self.scratch)},
                 start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
             )
 
-    out = property(lambda self: (self.folder / "out").read_text())
-    err = property(lambda self: (self.folder / "err").read_text())
+    out = property(lambda self: (self.folder / "out").read_text("utf-8"))
+    err = property(lambda self: (self.folder / "err").read_text("utf-8"))
+
+    def press_ctrl_c(self):
+        """As a terminal does it: every process that has not left the terminal gets the signal."""
+        if sys.platform == "win32":
+            subprocess.run([sys.executable, "-S", "-c", CTRL_C, str(self.process.pid)], check=True, timeout=60)
+        else:
+            os.killpg(self.process.pid, signal.SIGINT)
 
     def wait(self):
         return self.process.wait(600)
@@ -55,8 +73,8 @@ class Command:
 def start(tmp_path_factory):
     with contextlib.ExitStack() as cleanup:
 
-        def start(*arguments):
-            command = Command(tmp_path_factory.mktemp("command"), *arguments)
+        def start(*arguments, **options):
+            command = Command(tmp_path_factory.mktemp("command"), *arguments, **options)
             cleanup.callback(command.stop)
             return command
 

@@ -1,7 +1,6 @@
 import json
 import math
-import os
-import signal
+import re
 import subprocess
 import sys
 
@@ -18,15 +17,27 @@ def test_a_formula_gives_its_closed_form_and_leaves_nothing_behind(start, save, 
 
 
 def test_ctrl_c_keeps_the_finished_points_and_stops_every_process(start, save, endless, eventually, alive):
-    run = start("run", save(endless))
-    eventually(lambda: "point 2 of 2" in run.err)
+    document = save(endless | {"name": "resumed"})
+    run = start("run", document)
+    eventually(lambda: re.search("point 2 of 2.* Pf ", run.err))
     children = run.children()
     assert len(children) == 3  # a formula needs no fem worker
-    os.killpg(run.process.pid, signal.SIGINT)
+    run.press_ctrl_c()
+    eventually(lambda: "cancelling" in run.err)
+    run.press_ctrl_c()  # an impatient second one loses nothing
     assert run.wait() == 130
     assert "Incomplete (cancelled): 1 of 2" in run.out and "95% interval" in run.out
-    assert "Traceback" not in run.err
+    assert "UNFINISHED: interrupted at point 2 of 2" in run.out and "Running estimate" in run.out
+    assert "Traceback" not in run.err and "the same command resumes" in run.err
     assert alive(children) == [] and list(run.scratch.iterdir()) == []
+
+    again = start("run", document, "--json")
+    eventually(lambda: "point 2 of 2" in again.err)
+    again.press_ctrl_c()
+    assert again.wait() == 130
+    outcome = json.loads(again.out)
+    assert "resuming" in again.err and "point 1 of 2" not in again.err and "UNFINISHED" in again.err
+    assert (outcome["status"], len(outcome["results"])) == ("cancelled", 1) and f"seed {outcome['seed']}," in run.out
 
 
 def test_a_terminated_start_stops_every_process(start, save, slope, eventually, alive):

@@ -1,3 +1,4 @@
+import sqlite3
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -177,3 +178,10 @@ def test_a_newer_database_is_left_alone(engine):
         connection.exec_driver_sql("UPDATE alembic_version SET version_num = 'later'")
     with pytest.raises(DatabaseError, match="newer geobeta"):
         open_database(engine.url)
+
+
+def test_an_old_sqlite_is_named_at_the_start(tmp_path, monkeypatch):
+    monkeypatch.setattr(sqlite3, "sqlite_version_info", (3, 34, 1))
+    monkeypatch.setattr(sqlite3, "sqlite_version", "3.34.1")
+    with pytest.raises(DatabaseError, match=r"has SQLite 3\.34\.1, and geobeta needs 3\.35 or later"):
+        open_database(f"sqlite:///{tmp_path}/geobeta.db", wait=60)

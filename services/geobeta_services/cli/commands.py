@@ -72,12 +72,14 @@ def run(
     vtu: Vtu = None,
     points: Points = None,
     workers: Workers = None,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Start anew, and do not resume an interrupted run.")] = False,
     server: Server = None,
     api_key: ApiKey = None,
 ) -> None:
     """Run one analysis.
 
-    Progress goes to standard error. Exit status: 0 done, 1 the analysis failed, 2 bad input.
+    Progress goes to standard error. Ctrl-C prints the estimate so far, and the same command then resumes.
+    Exit status: 0 done, 1 the analysis failed, 2 bad input.
     """
     if server is not None and workers is not None:
         fail("--workers has no effect with --server; that service has its own workers", BAD_INPUT)
@@ -89,7 +91,15 @@ def run(
             from geobeta_services.cli.run import run_file
 
         outputs = Outputs(report, csv, vtu, tuple(points or ()), fragility)
-        run_file(file, as_json=as_json, workers=workers or cores(), server=server, api_key=api_key, outputs=outputs)
+        run_file(
+            file,
+            as_json=as_json,
+            workers=workers or cores(),
+            fresh=fresh,
+            server=server,
+            api_key=api_key,
+            outputs=outputs,
+        )
 
 
 @app.command()
@@ -190,8 +200,9 @@ app.add_typer(keys, name="keys")
 def main() -> None:
     """The entry point of the `geobeta` command."""
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a result must not be lost to a terminal that has no φ
-            stream.reconfigure(errors="backslashreplace")
+        if isinstance(stream, io.TextIOWrapper):
+            # Files and pipes get UTF-8 whatever the locale, and a result must not be lost to a terminal that has no φ.
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="backslashreplace")
     interrupt_on_signals()
     try:
         app(prog_name="geobeta")

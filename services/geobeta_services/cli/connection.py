@@ -10,17 +10,24 @@ from geobeta.spec.wording import printable
 from geobeta_services.cli.exits import BAD_INPUT, fail, say
 from geobeta_services.cli.progress import Display
 from geobeta_services.local.private import private_services
+from geobeta_services.local.resuming import Resumption
 
 
 @contextlib.contextmanager
 def connected(
-    server: str | None, api_key: str | None, workers: int, display: Display, *, field: bool = True
+    server: str | None,
+    api_key: str | None,
+    workers: int,
+    display: Display,
+    *,
+    field: bool = True,
+    resumption: Resumption | None = None,
 ) -> Iterator[geobeta.Client]:
     """A client of `server`. Without one, services are started: so many fem `workers`, and the `field` service."""
     if server is None:
         if api_key is not None:
             fail("--api-key has no effect without --server", BAD_INPUT)
-        with _local_client(workers, field, display) as client:
+        with _local_client(workers, field, display, resumption) as client:
             yield client
         return
     try:
@@ -45,9 +52,16 @@ def exit_on_error(subject: object) -> Iterator[None]:
         fail(error)
 
 
+def say_printable(line: str) -> None:
+    """Print a line of the services on standard error."""
+    say(printable(line))
+
+
 @contextlib.contextmanager
-def _local_client(workers: int, field: bool, display: Display) -> Iterator[geobeta.Client]:
-    with private_services(workers, lambda line: say(printable(line)), field=field) as (services, key):
+def _local_client(
+    workers: int, field: bool, display: Display, resumption: Resumption | None
+) -> Iterator[geobeta.Client]:
+    with private_services(workers, say_printable, field=field, resumption=resumption) as (services, key):
         display.stage("starting the services")
         with geobeta.Client(services.url, api_key=key) as client:  # its libraries load while the services start
             services.wait_until_ready()

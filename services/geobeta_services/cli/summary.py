@@ -1,6 +1,6 @@
 """A result object as text. `--json` has all that this leaves out."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import geobeta
 from geobeta.spec import cross_check
@@ -36,8 +36,11 @@ _MAX_VARIABLES = 8  # listed for one limit state
 _HEADLINES = {name: spec.title for name, spec in RESPONSES.items() if spec.kind in ("stability", "ratio")}
 
 
-def summary(analysis: geobeta.Analysis, outcome: geobeta.AnalysisResult) -> str:
-    """What `geobeta run` prints: blocks of lines, with an empty line between them."""
+def summary(analysis: geobeta.Analysis, outcome: geobeta.AnalysisResult, unfinished: Sequence[str] = ()) -> str:
+    """What `geobeta run` prints: blocks of lines, with an empty line between them.
+
+    `unfinished` is the block about the point that was interrupted.
+    """
     blocks = [[printable(outcome.name)] if outcome.name else []]
     if outcome.status != "succeeded":
         blocks.append([f"Incomplete ({outcome.status}): {len(outcome.results)} of {len(analysis.sweep_points())} done"])
@@ -50,7 +53,7 @@ def summary(analysis: geobeta.Analysis, outcome: geobeta.AnalysisResult) -> str:
     blocks += _survived(analysis, outcome.results)
     blocks += decision_summary.factored(analysis, outcome.results)
     blocks.append(decision_summary.investigation(analysis, outcome.results))
-    blocks += [_effort(outcome), _warnings(outcome.warnings)]
+    blocks += [_effort(outcome), list(unfinished), _warnings(outcome.warnings)]
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 

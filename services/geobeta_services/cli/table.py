@@ -28,7 +28,7 @@ def table(rows: Sequence[Row]) -> list[str]:
     return ["   ".join(line).rstrip() for line in zip(*columns, strict=True)]
 
 
-def chance_cells(state: geobeta.Reliability | geobeta.Chance) -> Row:
+def chance_cells(state: geobeta.Reliability | geobeta.Chance | geobeta.Progress) -> Row:
     return [
         ("Pf", "none seen" if state.pf == 0 and state.interval else probability(state.pf)),
         ("95% interval", NONE if state.pf is None else interval(state.interval)),

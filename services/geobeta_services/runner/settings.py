@@ -48,9 +48,9 @@ class RunnerSettings:
     @property
     def database(self) -> "str | sa.URL":
         """What `open_database` takes."""
-        import sqlalchemy as sa  # slow to import, and `--help` does not need it
+        from geobeta_services.store import database_in  # slow to import, and `--help` does not need it
 
-        return self.database_url or sa.URL.create("sqlite", database=str(Path(self.data_dir, "geobeta.db")))
+        return self.database_url or database_in(self.data_dir)
 
 
 def add_runner_flags(parser: Settings) -> None:

@@ -5,7 +5,7 @@ An orchestrator uses `Store` for analyses and their events, and `Assets`, `Webho
 """
 
 from geobeta_services.store.assets import Assets, AssetState, TooManyAssets
-from geobeta_services.store.database import OUTAGES, DatabaseError, cause_of, create_engine, open_database
+from geobeta_services.store.database import OUTAGES, DatabaseError, cause_of, create_engine, database_in, open_database
 from geobeta_services.store.evaluations import Evaluations
 from geobeta_services.store.leases import LeaseLost, Leases, PointDetails
 from geobeta_services.store.outbox import ClaimedDelivery, Outbox
@@ -36,5 +36,6 @@ __all__ = [
     "Webhooks",
     "cause_of",
     "create_engine",
+    "database_in",
     "open_database",
 ]

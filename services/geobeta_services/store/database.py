@@ -19,6 +19,7 @@ _RETRY_SECONDS = 1.0
 _POOL_SECONDS = 10  # to wait for a free connection to PostgreSQL
 _SQLITE_BUSY_SECONDS = 30  # to wait for another writer, in this process or another
 _SQLITE_RETRY_SECONDS = 0.01
+_OLDEST_SQLITE = 3, 35  # the first with RETURNING
 # libpq's defaults wait for minutes or hours on a server that has vanished.
 _POSTGRESQL_DEFAULTS = {
     "application_name": "geobeta",
@@ -58,6 +59,11 @@ def open_database(url: str | sa.URL, *, migrate: bool = True, wait: float = 0.0)
             time.sleep(_RETRY_SECONDS)
 
 
+def database_in(data_dir: str | Path) -> sa.URL:
+    """The SQLite database of a data folder."""
+    return sa.URL.create("sqlite", database=str(Path(data_dir, "geobeta.db")))
+
+
 def for_writing(engine: sa.Engine) -> sa.Engine:
     """The same database, for transactions that will write."""
     return engine.execution_options(writes=True)
@@ -89,6 +95,11 @@ def create_engine(text: str | sa.URL) -> sa.Engine:
     if url.drivername in ("sqlite", "sqlite+pysqlite"):
         if url.database in (None, "", ":memory:"):
             raise DatabaseError("threads cannot share an SQLite database in memory; name a file: sqlite:///geobeta.db")
+        if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+            raise DatabaseError(
+                f"this Python has SQLite {sqlite3.sqlite_version}, and geobeta needs "
+                f"{'.'.join(map(str, _OLDEST_SQLITE))} or later; use a Python from conda-forge or uv"
+            )
         engine = sa.create_engine(url, json_serializer=strict_json.dumps)
         sa.event.listen(engine, "connect", _configure_sqlite)
         sa.event.listen(engine, "begin", _begin_sqlite)

@@ -196,6 +196,17 @@ class Store:
             end(connection, (analyses.c.id == id) & analyses.c.status.not_in(FINISHED), "cancelled")
         self._on_event(id)
 
+    def reopen(self, id: str) -> None:
+        """Queue a cancelled analysis again. A runner then continues it as it would a dead runner's.
+
+        This takes back its `done` event, so it is only for a private database, which nobody else has read.
+        """
+        cancelled = analyses.update().where(analyses.c.id == id, analyses.c.status == "cancelled")
+        with self._write() as connection:
+            number = connection.scalar(cancelled.values(status="queued", finished_at=None).returning(analyses.c.number))
+            if number is not None:
+                connection.execute(events.delete().where(events.c.analysis == number, events.c.kind != "result"))
+
     def delete(self, id: str) -> bool:
         """Delete a finished analysis with its events, details and evaluations. False if there is none."""
         with self._write() as connection:
