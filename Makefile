@@ -6,7 +6,7 @@ BIN := .venv/bin
 PROTOS := $(wildcard proto/geobeta_proto/v1/*.proto)
 protoc = $(BIN)/python -m grpc_tools.protoc -Iproto --python_out=$(1) --pyi_out=$(1) --grpc_python_out=$(1) $(PROTOS)
 
-.PHONY: help demo docs docs-reference docs-tutorial bench test test-combinations test-deployment images lint format stubs check-stubs check-install
+.PHONY: help demo docs docs-reference docs-tutorial bench test test-combinations test-deployment images lint format stubs check-stubs check-install check-windows check-lowest
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 18
@@ -73,6 +73,12 @@ check-stubs: .venv/.dev ## Fail if the stubs differ from what the .proto files g
 
 check-install: .venv/.dev ## Install the last commit outside the checkout, in each supported way, and use it
 	bash .ci/check-install
+
+check-windows: .venv/.dev ## Install the checkout in Windows Python under Wine, and run the smoke tests there
+	bash .ci/check-windows
+
+check-lowest: .venv/.dev ## Test with the lowest version of each library that pyproject.toml allows
+	bash .ci/check-lowest
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "geobeta needs Python 3.11 or later: try make PYTHON=python3.12")'

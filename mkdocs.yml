@@ -44,6 +44,7 @@ nav:
   - README.md
   - Tutorial: tutorial.md
   - How to:
+      - how-to/install.md
       - how-to/scripts.md
       - how-to/site-data.md
       - how-to/drawings.md

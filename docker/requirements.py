@@ -11,7 +11,7 @@ from pathlib import Path
 _SHARED = "grpcio grpcio-health-checking numpy prometheus-client protobuf pydantic pyyaml scipy threadpoolctl"
 _OWN = {
     "orchestrator": "alembic anyio autograd cachetools chardet defusedxml fastapi httpx matplotlib openpyxl psycopg "
-    "shapely sqlalchemy python-multipart typer uvicorn",
+    "shapely sqlalchemy starlette python-multipart typer uvicorn",
     "field": "cachetools",
     "fem": "autograd numba pythoncdt qdldl shapely",
 }
@@ -21,7 +21,7 @@ _HOME = Path("/opt/geobeta")
 def requirements(service: str) -> list[str]:
     project = tomllib.loads(Path("pyproject.toml").read_text())["project"]
     listed = chain(*project["optional-dependencies"].values(), project["dependencies"])
-    by_name = {re.split(r"[^\w-]", line)[0]: line for line in listed}
+    by_name = {re.split(r"[^\w-]", line)[0]: line for line in listed if "darwin" not in line}
     return [by_name[name] for name in f"{_SHARED} {_OWN[service]}".split()]
 
 
