@@ -120,3 +120,12 @@ def test_a_run_that_has_solved_nothing_leaves_nothing(interrupt, cache):
 def test_a_cache_that_cannot_be_written_says_what_to_set(interrupt, cache):
     cache.parent.write_text("a file in place of the folder")
     assert "set GEOBETA_CACHE_DIR" in interrupt(document())
+
+
+def test_a_user_without_a_home_can_run_and_is_told_what_to_set(interrupt, restore, monkeypatch):
+    for name in "GEOBETA_CACHE_DIR", "XDG_CACHE_HOME", "HOME":
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr("pwd.getpwuid", lambda user: {}[user])
+    assert restore(document()) == (None, "")
+    Resumption(document(), print).discard()
+    assert "(this user has no home folder); set GEOBETA_CACHE_DIR" in interrupt(document())

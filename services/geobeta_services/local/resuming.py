@@ -30,17 +30,30 @@ class Resumption:
 
     def __init__(self, analysis: geobeta.Analysis, report: Callable[[str], None], *, fresh: bool = False) -> None:
         """`report` is told what is resumed and kept. A `fresh` run ignores what is there."""
-        cache = os.environ.get("GEOBETA_CACHE_DIR") or platformdirs.user_cache_dir("geobeta", appauthor=False)
-        document = hashlib.sha256(json.dumps(analysis.to_dict()).encode()).hexdigest()[:32]
-        self._entry = Path(cache, "unfinished", f"{document}.zip")
+        self._document = hashlib.sha256(json.dumps(analysis.to_dict()).encode()).hexdigest()[:32]
         self._program = fingerprint("geobeta_services").encode()  # now, since it may be upgraded while it runs
         self._report, self._fresh = report, fresh
         self.to_keep: geobeta.AnalysisResult | None = None
         """The analysis that `save` is to keep, if any."""
 
+    @property
+    def _entry(self) -> Path:
+        """Raises `OSError` for a user who has no home folder, as in some containers."""
+        try:
+            cache = os.environ.get("GEOBETA_CACHE_DIR") or platformdirs.user_cache_dir("geobeta", appauthor=False)
+        except RuntimeError as error:
+            raise OSError("this user has no home folder") from error
+        return Path(cache, "unfinished", f"{self._document}.zip")
+
+    def _exists(self) -> bool:
+        try:
+            return self._entry.is_file()
+        except OSError:
+            return False
+
     def restore(self, data_dir: Path) -> None:
         """Fill an empty data folder from the entry, if there is one that can be trusted."""
-        if self._fresh or not os.path.isfile(self._entry):
+        if self._fresh or not self._exists():
             return
         try:
             with zipfile.ZipFile(self._entry) as archive:
@@ -75,8 +88,7 @@ class Resumption:
         except OUTAGES as error:
             self._report(f"the work so far is not kept: its temporary database fails ({cause_of(error)})")
         except OSError as error:
-            cause = f"{self._entry.parent} cannot be written ({error.strerror})"
-            self._report(f"the work so far is not kept: {cause}; set GEOBETA_CACHE_DIR to a writable folder")
+            self._report(f"the work so far is not kept ({error}); set GEOBETA_CACHE_DIR to a writable folder")
         else:
             self._report(f"the same command resumes this run; the work so far is kept in {self._entry}")
             self._trim()
