@@ -11,7 +11,7 @@ from pathlib import Path
 _SHARED = "grpcio grpcio-health-checking numpy prometheus-client protobuf pydantic pyyaml scipy threadpoolctl"
 _OWN = {
     "orchestrator": "alembic anyio autograd cachetools chardet defusedxml fastapi httpx matplotlib openpyxl psycopg "
-    "shapely sqlalchemy starlette python-multipart typer uvicorn",
+    "platformdirs shapely sqlalchemy starlette python-multipart typer uvicorn",
     "field": "cachetools",
     "fem": "autograd numba pythoncdt qdldl shapely",
 }
