@@ -49,7 +49,7 @@ def test_init_and_check(start, folder):
 
 
 def test_a_random_field_slope_is_interrupted_resumed_and_reported(start, save, slope, folder, eventually, alive):
-    slope |= {"name": NAME, "method": {"type": "monte_carlo", "samples": 1500}}  # each new run draws its own seed
+    slope |= {"name": NAME, "method": {"type": "monte_carlo", "samples": 3000}}  # each new run draws its own seed
     document = save(slope)
     first = start("run", document, "--workers", 1)
     eventually(lambda: " Pf " in first.err or first.process.poll() is not None, SLOW_SECONDS)

@@ -8,6 +8,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 
 from geobeta_services.store import open_database
+from geobeta_services.store.database import for_writing
 from geobeta_services.store.tables import analyses, asset_analyses, metadata
 
 
@@ -38,7 +39,7 @@ def test_a_row_is_unchanged_though_its_stored_document_lacks_later_keys(engine, 
         return http.post("/v1/batches", json=batch).raise_for_status().json()["rows"][0]["outcome"]
 
     assert outcome(document(1)) == "queued"
-    with engine.begin() as connection:
+    with for_writing(engine).begin() as connection:  # the runner writes too
         number, stored = connection.execute(sa.select(*analyses.c["number", "document"]).join(asset_analyses)).one()
         older = {key: value for key, value in stored.items() if key not in ("definitions", "scenarios")}
         connection.execute(analyses.update().where(analyses.c.number == number).values(document=older))
