@@ -140,6 +140,48 @@ def test_a_load_on_a_slope_stays_vertical():
     assert (load["value"], load["at"], load["width"]) == ([0, -40], [18, 2], pytest.approx(20**0.5, abs=1e-3))
 
 
+def test_a_wide_load_is_a_pressure_only_where_the_ground_is_level():
+    loads = section(stage(loads={"UniformLoads": [traffic(9, 40)]}))["loads"]
+    assert [(load["type"], load["value"]) for load in loads] == [
+        ("pressure", 10),
+        ("point", [0, -80]),
+        ("pressure", 10),
+    ]
+
+
+@pytest.mark.parametrize(("slip", "x_range", "kh"), [([[-4, 0], [12, 4]], [-10, 14], -0.1), ([], None, 0.1)])
+def test_one_zone_and_an_earthquake_take_their_side_from_the_stored_slip(slip, x_range, kh):
+    zone = {"SlipPlaneConstraints": {"IsZoneAConstraintsEnabled": True, "XLeftZoneA": 8, "WidthZoneA": 6}}
+    shaken = stage(loads={"Earthquake": {"IsEnabled": True, "HorizontalFactor": 0.1}})
+    found = section(shaken, settings={"Bishop": zone}, result={"Points": points(slip)})
+    assert (found.get("stability", {}).get("x_range"), found["seismic"]["kh"]) == (x_range, kh)
+
+
+def test_a_yield_stress_under_a_dike_that_has_not_consolidated():
+    """The sand's degree in the clay above it means nothing."""
+    degrees = [{"LayerId": layer, "Consolidations": [{"LayerId": "clay", "Degree": 25}]} for layer in ("dike", "sand")]
+    found = section(
+        stage(states={"StatePoints": [state("clay", [10, -3], "YieldStress", 60)]}, loads={"LayerLoads": degrees})
+    )
+    assert found["materials"]["clay"]["shansep"]["pop"] == pytest.approx(60 - 0.25 * 4 * 18 - 3 * (15 - 9.81))
+    assert [one["add"] for one in found["stages"]] == [["fill"]]
+
+
+def test_a_later_state_line_leaves_the_layers_that_it_does_not_touch():
+    value = {"X": 24, "Above": stress("Pop", 60), "Below": stress("Pop", 60)}
+    line = {"Points": points([[22, 1], [26, 1]]), "Values": [value]}
+    first = stage(states={"StatePoints": [state("clay", [30, -3])]})
+    found = imported(first, stage("berm", BERMED, states={"StateLines": [line]}))
+    assert found.document["model"]["materials"]["clay"]["shansep"] == {"ratio": 0.25, "exponent": 0.8, "pop": 20}
+    assert "state lines of stage 'berm'" in told(found, "import_approximated")
+
+
+def test_dry_sand_takes_no_excess_pore_pressure():
+    sandy = LAYERS | {"dike": ("sand", LAYERS["dike"][1])}
+    found = section(stage(layers=sandy, loads={"UniformLoads": [traffic(dike=0)]}))
+    assert found["materials"]["sand"]["above_water"] == {"cohesion": 4, "friction_angle": 30}
+
+
 def test_reference_lines():
     heads = [{"Id": "p", "Points": points([[5, 1]])}, {"Id": "a", "Label": "PL 3", "Points": points([[0, 3], [30, 2]])}]
     lines = [
@@ -196,7 +238,7 @@ def test_reinforcement_and_constraints_are_carried_over_and_the_rest_is_named():
     found = imported(
         stage(reinforcements=reinforcements, loads={"Trees": [{"Label": "oak"}]}),
         settings={"AnalysisType": "BishopBruteForce", "BishopBruteForce": {"SlipPlaneConstraints": constraints}},
-        result={"Circle": {"Center": {"X": 20, "Z": 9}, "Radius": 12}},
+        result={"Circle": {"Center": {"X": 20, "Z": 9}, "Radius": 12}, "Points": points([[9, 4], [28, 0]])},
     )
     keys = found.document["model"]
     grid, nail, wall = keys["structures"].values()

@@ -31,7 +31,7 @@ class UndrainedStrength(NamedTuple):
     @classmethod
     def of(cls, meshed_stage: MeshedStage, sample: StageSample) -> Self:
         undrained = (sample.drained == 0) | (sample.envelope.friction_angle == 0)
-        feels_loads = sample.zones.has("shansep")[:, None]
+        feels_loads = (sample.zones.has("shansep") | sample.zones.above_water.has("shansep"))[:, None]
         loading = sample.soil.load_stress.at({}).reshape(-1, 3) * feels_loads if feels_loads.any() else 0 * undrained
         return cls(meshed_stage.stage, *map(meshed_stage.extend, (sample.envelope.cohesion * undrained, loading)))
 

@@ -31,7 +31,10 @@ class SoilState(Protocol):
         """The same in the initial state."""
 
     def numbers(self, key: str, given: Mapping[str, Quantity], limits: tuple[float, float]) -> Traced:
-        """A number that is given by material and clipped to the limits, or 0 where it is not given."""
+        """A number that is given by material and clipped to the limits, or 0 where it is not given.
+
+        In it, `sigma_v_eff` is the present stress of `stress_history`.
+        """
 
     def stress_history(self) -> "StressHistory":
         """σ'v with the stress from loads, now and in the stages so far."""

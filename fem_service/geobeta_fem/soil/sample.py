@@ -155,7 +155,8 @@ class StageSample:
         return self._initial_overburden() if self._initial_overburden else self.effective_overburden()
 
     def numbers(self, key: str, given: Mapping[str, Quantity], limits: tuple[float, float]) -> Traced:
-        return self.zones.numbers(key, given, self._scope(names_in(list(given.values()))), limits, self.clipped)
+        scope = {**self._scope(names_in(list(given.values()))), "sigma_v_eff": self.stress_history().present}
+        return self.zones.numbers(key, given, scope, limits, self.clipped)
 
     def stress_history(self) -> StressHistory:
         return self._history

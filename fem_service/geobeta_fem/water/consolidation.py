@@ -56,7 +56,7 @@ class PartlyDrained(PorePressure):
         return water
 
     def _remaining(self, water: PoreWater) -> Traced:
-        """(elements): 1 − U."""
+        """(elements): 1 − U. A drained strength above the water has no excess, so only the wet share counts there."""
         parts = []
         for name, quantity in (self.stage.consolidation or {}).items():
             if name in self.zones.elements:
@@ -69,7 +69,10 @@ class PartlyDrained(PorePressure):
                 if not 0 <= getval(degree) <= 1:
                     water.own_clipped.add(path)
                 parts.append((self.zones.elements[name], 1 - bounded(degree, 0.0, 1.0)))
-        return scatter((len(self.zones.mesh),), parts)
+        remaining = scatter((len(self.zones.mesh),), parts)
+        materials = self.stage.materials.items()
+        drains = self.zones.where({name: bool(m.above_water and not m.above_water.shansep) for name, m in materials})
+        return remaining * choose(drains, anp.sum(water.wet.shares, axis=1), 1.0) if drains.any() else remaining
 
 
 def _total_stress(water: PoreWater) -> Traced:

@@ -94,14 +94,15 @@ def _water(before: StageState, after: StageState) -> Iterator[Notice]:
 
 
 def _material(path: str, material: Material, analysis: Analysis) -> Iterator[Notice]:
-    weight, friction = _typical(material.unit_weight, analysis), _typical(material.friction_angle, analysis)
+    weight = _typical(material.unit_weight, analysis)
     if weight and (weight > _HEAVIEST_SI if analysis.units == "si" else weight < _LIGHTEST_US):
         unit = "kN/m³" if analysis.units == "si" else "pcf"
         message = f"{path}.unit_weight: {weight:g} {unit} is unlike any soil; check `units`"
         yield Notice(code="unusual_value", message=message)
-    if friction and friction < 1:
-        message = f"{path}.friction_angle: {friction:g} is taken in degrees, not in radians or as a tangent"
-        yield Notice(code="unusual_value", message=message)
+    for side, key in zip(material.sides(), ("friction_angle", "above_water.friction_angle"), strict=False):
+        if (friction := _typical(side.friction_angle, analysis)) and friction < 1:
+            message = f"{path}.{key}: {friction:g} is taken in degrees, not in radians or as a tangent"
+            yield Notice(code="unusual_value", message=message)
     saturated = material.saturated_unit_weight
     if isinstance(saturated, float) and isinstance(material.unit_weight, float) and saturated < material.unit_weight:
         message = f"{path}.saturated_unit_weight: is less than unit_weight; do not deduct buoyancy from it"

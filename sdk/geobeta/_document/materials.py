@@ -28,7 +28,7 @@ class Shansep(Part):
     word_keys = ("stage",)
 
     ratio: Annotated[Quantity, Rule(Uses.STRESS, above=0)]
-    """S, the strength of normally consolidated soil over σ′v."""
+    """S, the strength of normally consolidated soil over σ′v. Here, `sigma_v_eff` is that σ′v, with loads."""
     exponent: Annotated[Quantity, _SHARE]
     """m, the exponent of the overconsolidation ratio."""
     pop: Annotated[Quantity | None, Rule(Uses.POSITION, least=0)] = None

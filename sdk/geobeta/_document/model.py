@@ -121,6 +121,7 @@ class Model(Part):
         if points > limits.POINTS:
             yield Fault("structures", f"have {points:,} points together; the limit is {limits.POINTS:,}")
         yield from self._unknown_stages()
+        yield from self._blankets_with_two_strengths()
         yield from list(self._clashes()) or timeline.faults(self)
 
     def _unknown_stages(self) -> Iterator[Fault]:
@@ -133,6 +134,13 @@ class Model(Part):
             if stage is not None and stage not in stages:
                 hint = suggest(stage, stages) or "; the model has no stages"
                 yield Fault(path, f"no stage is named {quote(stage)}{hint}")
+
+    def _blankets_with_two_strengths(self) -> Iterator[Fault]:
+        waters = [water for water in (self.water, *(stage.water for stage in self.stages)) if water]
+        for name, material in self.materials.items():
+            if material.above_water and any(water.heads.get(name) == "interpolate" for water in waters):
+                cause = "has no effect in a blanket with `interpolate`, which is wet throughout; use reference_lines"
+                yield Fault(f"materials.{name}.above_water", cause)
 
     def _unknown_materials(self) -> Iterator[Fault]:
         uses = {f"regions[{index}].material": region.material for index, region in enumerate(self.regions)}

@@ -255,6 +255,13 @@ _SPECS = (
         "For the pressure to follow the line there, make that part another material.",
     ),
     WarningSpec(
+        "reference_line_dry",
+        "serious",
+        _WATER,
+        "A reference line lies above the piezometric line, where it does not count, although its head is above it.",
+        "If the soil there is saturated, raise the piezometric line.",
+    ),
+    WarningSpec(
         "heads_meet",
         "serious",
         _WATER,

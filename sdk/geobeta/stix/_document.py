@@ -14,6 +14,7 @@ from geobeta.spec.wording import printable, quote
 from geobeta.stix import _format as stix
 from geobeta.stix._archive import Archive
 from geobeta.stix._calculation import Calculation, choose
+from geobeta.stix._loads import earthquake_of
 from geobeta.stix._model import ModelWriter
 from geobeta.stix._notes import Notes
 from geobeta.stix._slips import slip_keys
@@ -65,7 +66,9 @@ def read(
 
 def _document(name: str, calculation: Calculation, values: Values, notes: Notes) -> dict[str, Any]:
     writer = ModelWriter(calculation, values, notes)
-    model = writer.model() | slip_keys(calculation, writer.left, writer.right, notes)
+    seismic = earthquake_of(calculation, notes)
+    model = writer.model() | ({"seismic": seismic} if seismic else {})
+    model |= slip_keys(calculation, writer.left, writer.right, notes)
     factor = "factor_of_safety"
     if len(writer.stage_names) > 2:  # the section's own F would be the least of all its stages
         zone = writer.names.new("last stage", "")

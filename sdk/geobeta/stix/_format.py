@@ -367,3 +367,13 @@ class Result(Record):
     factor_of_safety: float | None = None
     reliability_index: float | None = None
     circle: Circle = Circle()
+    points: list[UnsetPoint] = []  # of the slip
+
+    @property
+    def slip_ends(self) -> tuple[float, float] | None:
+        """The x at which the stored slip enters the ground and leaves it. It moves from its higher end to its lower."""
+        ends = [(point.z, point.x) for point in self.points if point.x is not None and point.z is not None]
+        if len(ends) < 2:
+            return None
+        (_, entry), (_, exit) = sorted([ends[0], ends[-1]], reverse=True)
+        return entry, exit

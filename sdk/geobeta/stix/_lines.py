@@ -38,14 +38,19 @@ def simplified(line: Floats, tolerance: float) -> Floats:
 
 def top_of(area: shapely.Geometry, x: ArrayLike) -> Floats:
     """The highest level of an area at each x, or NaN beside it."""
-    return np.asarray(shapely.bounds(shapely.intersection(verticals(area, x), area))[..., 3])
+    return _bounds_on_verticals(area, x)[..., 3]
 
 
-def verticals(area: shapely.Geometry, x: ArrayLike) -> Any:
-    """A line through the whole height of an area at each x."""
+def bottom_of(area: shapely.Geometry, x: ArrayLike) -> Floats:
+    """Likewise, the lowest."""
+    return _bounds_on_verticals(area, x)[..., 1]
+
+
+def _bounds_on_verticals(area: shapely.Geometry, x: ArrayLike) -> Floats:
     _, bottom, _, top = area.bounds
     x = np.asarray(x, float)
-    return shapely.linestrings(np.stack([x, x], -1), np.broadcast_to([bottom - 1, top + 1], (*x.shape, 2)))
+    lines = shapely.linestrings(np.stack([x, x], -1), np.broadcast_to([bottom - 1, top + 1], (*x.shape, 2)))
+    return np.asarray(shapely.bounds(shapely.intersection(lines, area)))
 
 
 def written(points: ArrayLike) -> Any:

@@ -8,13 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from geobeta.spec import limits
 from geobeta.stix import _format as stix
+from geobeta.stix._calculation import Calculation
 from geobeta.stix._lines import Floats, simplified, top_of, written
 from geobeta.stix._notes import Notes, called
 from geobeta.stix._section import Section
 from geobeta.stix._values import rounded
 
-_LEVEL = 0.05  # the rise of the ground over a load's width, as a share of it, up to which a pressure acts vertically
+_LEVEL = 0.05  # the gradient of the ground up to which a pressure on it counts as vertical
+_NARROWEST = 0.1  # m, over which a force is spread
 _STRAIGHT = 0.05  # m by which the ground under one vertical force may leave a straight line
 _LINE_LOAD_WIDTH = 1.0  # m; soil cannot carry a force on a line
 _BESIDE = 1e-6  # m from a corner, so that a step in the ground has two levels
@@ -50,14 +53,15 @@ def _uniform(load: stix.UniformLoad, title: str, section: Section, notes: Notes)
     if end <= start:
         return
     ground = _ground(section, start, end)
-    if np.ptp(ground[:, 1]) <= _LEVEL * (end - start):
-        yield {"type": "pressure", "value": load.magnitude, "line": written(ground)}
-        return
+    least = max(_NARROWEST, 5 * limits.SAME_POINT * (right - left))  # a mesh cannot hold a narrower load
     for first, last in pairwise(simplified(ground, _STRAIGHT)):
-        if (force := load.magnitude * (last[0] - first[0])) and last[0] - first[0] > 2 * _BESIDE:
-            x, width = (first[0] + last[0]) / 2, written(np.hypot(*(last - first)))
-            at = written([x, top_of(section.whole, x)])
-            yield {"type": "point", "value": [0.0, rounded(-force)], "at": at, "width": width}
+        (run, rise), middle = last - first, (first[0] + last[0]) / 2
+        if abs(rise) <= _LEVEL * run and run >= least:
+            line = ground[(ground[:, 0] >= first[0]) & (ground[:, 0] <= last[0])]
+            yield {"type": "pressure", "value": load.magnitude, "line": written(line)}
+        elif run > 10 * _BESIDE:
+            at, width = written([middle, top_of(section.whole, middle)]), written(max(math.hypot(run, rise), least))
+            yield {"type": "point", "value": [0.0, rounded(-load.magnitude * run)], "at": at, "width": width}
 
 
 def _ground(section: Section, start: float, end: float) -> Floats:
@@ -91,14 +95,16 @@ def _line(load: stix.LineLoad, title: str, section: Section, notes: Notes) -> It
     yield {"type": "point", "value": force, "at": written(at), "width": _LINE_LOAD_WIDTH}
 
 
-def earthquake_of(section: Section, notes: Notes) -> dict[str, float] | None:
-    """`model.seismic`, from the last stage."""
-    given = section.stage.loads.earthquake
+def earthquake_of(calculation: Calculation, notes: Notes) -> dict[str, float] | None:
+    """`model.seismic`, from the last stage. It pushes the way that the stored slip moves."""
+    given, slip = calculation.stages[-1].loads.earthquake, calculation.result.slip_ends
     if not given.is_enabled:
         return None
-    notes.approximated("The earthquake is taken to push towards +x and downwards. Check both signs in `seismic`.")
+    kh = math.copysign(given.horizontal_factor, slip[1] - slip[0]) if slip else given.horizontal_factor
+    ways = f"towards {'-' if kh < 0 else '+'}x, and {'up' if given.vertical_factor < 0 else 'down'}wards"
+    notes.approximated(f"The earthquake is taken to push {ways}. Check both signs in `model.seismic`.")
     if given.free_water_factor:
         notes.left_out(f"The earthquake's free water factor, {given.free_water_factor:g}, is left out.")
     if any(one.degree < 100 for one in given.consolidations):
         notes.left_out("The earthquake's degrees of consolidation are left out, so it causes no excess pore pressure.")
-    return {"kh": given.horizontal_factor, "kv": given.vertical_factor}
+    return {"kh": kh, "kv": given.vertical_factor}

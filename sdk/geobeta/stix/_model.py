@@ -11,7 +11,7 @@ from geobeta.stix._calculation import Calculation
 from geobeta.stix._format import Soil
 from geobeta.stix._geometry import overlay
 from geobeta.stix._lines import written
-from geobeta.stix._loads import Item, earthquake_of
+from geobeta.stix._loads import Item
 from geobeta.stix._notes import Names, Notes
 from geobeta.stix._section import Section
 from geobeta.stix._soils import Soils, has_history
@@ -33,7 +33,7 @@ class ModelWriter:
     """Each piece becomes a region, and each step after the first a stage."""
 
     def __init__(self, calculation: Calculation, values: Values, notes: Notes) -> None:
-        self._notes, self.names = notes, Names()
+        self.names = Names()
         self._sections = [Section.of(stage, notes) for stage in calculation.stages]
         self._pieces = overlay([one.layers for one in self._sections], [one.title for one in calculation.stages], notes)
         self._steps = steps_of(self._sections, self._pieces, notes)
@@ -76,7 +76,6 @@ class ModelWriter:
             "loads": [{"name": name} | keys for name, keys in loads.items()],
             "structures": structures,
             "stages": stages and Noted(stages, "`consolidation: {}` says that all excess pore pressure has drained."),
-            "seismic": earthquake_of(self._sections[-1], self._notes),
         }
         return {key: value for key, value in model.items() if value}
 
@@ -106,8 +105,11 @@ class ModelWriter:
         """Pieces of one soil share a material, unless their stress histories or degrees of consolidation differ."""
         layer = str(self._pieces[place].layers[step.stage])
         soil = self._sections[step.stage].stage.soils[layer]
-        keys = self._soils.material(soil, self._history(place, step.stage) if has_history(soil) else {})
         degrees = {index: one.degrees[place] for index, one in enumerate(self._steps) if place in one.pieces}
+        waters = [self._sections[self._steps[index].stage].water for index, degree in degrees.items() if degree < 1]
+        corners = self._pieces[place].shape.exterior.coords
+        drains_above = any(y > water.level(x) for water in waters for x, y in corners)
+        keys = self._soils.material(soil, self._history(place, step.stage) if has_history(soil) else {}, drains_above)
         for name, known in self._materials.items():
             agrees = all(known.degrees.get(index, degree) == degree for index, degree in degrees.items())
             if agrees and (known.soil, known.keys) == (soil, keys):
@@ -119,8 +121,10 @@ class ModelWriter:
     def _history(self, place: int, stage: int) -> dict[str, Any]:
         """The latest state that a stage gives the piece while it is of this soil. Without one, POP starts at 0."""
         piece, stages = self._pieces[place], list(self._stages_alike(place, stage))
-        states = ((at, self._states[at].of(str(piece.layers[at]), piece.shape)) for at in reversed(stages))
-        at, state = next(((at, state) for at, state in states if state), (stages[0], None))
+        # A state line that does not touch the piece counts only if no stage gives it a nearer state.
+        giving = [at for at in stages if self._states[at].gives(str(piece.layers[at]), piece.shape)]
+        at = max(giving or [at for at in stages if self._states[at].has_lines] or stages[:1])
+        state = self._states[at].of(str(piece.layers[at]), piece.shape)
         end = max(index for index, step in enumerate(self._steps) if step.stage == at)
         is_new = at == 0 or piece.layers[at - 1] is None
         # The history starts by itself where a region is first present. Without a state, that is soon enough.

@@ -44,13 +44,19 @@ def _stability(calculation: Calculation, left: float, right: float, notes: Notes
         zones["B"] = given.x_left_zone_b, given.x_left_zone_b + given.width_zone_b
     if not zones:
         return keys
-    # A slip runs from zone A on the left to zone B on the right, unless both are given the other way round.
-    ends = [x for zone in zones.values() for x in zone] + [left] * ("A" not in zones) + [right] * ("B" not in zones)
+    ends, slip = [x for zone in zones.values() for x in zone], calculation.result.slip_ends
+    if len(zones) == 1:
+        ((name, (start, end)),) = zones.items()
+        if slip is None:
+            notes.left_out(f"Zone {name} is left out, since no stored slip shows which side of a slip it bounds.")
+            return keys
+        own, other = sorted(slip, key=lambda x: max(start - x, x - end))
+        ends.append(right if other > own else left)
     x_range = [round(max(min(ends), left), 3), round(min(max(ends), right), 3)]
     for name, (start, end) in zones.items():
         notes.approximated(
             f"Zone {name}, from x = {start:g} to {end:g}, only bounds `model.stability.x_range`. A slip that ends "
-            "short of the zone counts too, so F can be lower."
+            "short of the zone counts too."
         )
     return keys | ({"x_range": x_range} if x_range[0] < x_range[1] and x_range != [left, right] else {})
 

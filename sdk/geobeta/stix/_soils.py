@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from geobeta._errors import InputError
-from geobeta._writing import Noted
+from geobeta._writing import Noted, plain
 from geobeta.spec.wording import quote
 from geobeta.stix import _format as stix
 from geobeta.stix._notes import Notes
@@ -51,14 +51,21 @@ class Soils:
                 [(soil.id, "Su", "shear_strength_ratio"), (soil.id, "Su", "strength_increase_exponent")]
             )
 
-    def material(self, soil: stix.Soil, history: dict[str, Any]) -> dict[str, Any]:
-        """`history` holds the keys of `shansep` that give the stress history."""
+    def material(self, soil: stix.Soil, history: dict[str, Any], drains_above: bool) -> dict[str, Any]:
+        """`history` holds the keys of `shansep` that give the stress history.
+
+        With `drains_above`, it has excess pore pressure and reaches above the water, where D-Stability has none.
+        """
         dry, wet = soil.volumetric_weight_above_phreatic_level, soil.volumetric_weight_below_phreatic_level
         if dry is None or wet is None:
             raise InputError("soils.json", f"soil {quote(soil.title)} lacks a unit weight; give it in D-Stability")
         below, above = (self._strength(soil, name, history) for name in model_names(soil))
         material = {"unit_weight": dry} | ({} if wet == dry else {"saturated_unit_weight": wet}) | below
-        return material if above == below else material | {"above_water": above}
+        if above != below:
+            return material | {"above_water": above}
+        if drains_above and "shansep" not in above:
+            return material | {"above_water": Noted(plain(above), "The same strength, without excess pore pressure.")}
+        return material
 
     def _strength(self, soil: stix.Soil, model: str, history: dict[str, Any]) -> Strength:
         if model not in self._MODELS:
@@ -115,7 +122,7 @@ class Soils:
         """The envelope must be straight, so it is the chord from no stress to the vertical effective stress."""
         self._notes.approximated(
             f"The sigma-tau table of {quote(soil.title)} becomes, at each place, its chord up to the vertical "
-            "effective stress there, and is constant beyond its ends. D-Stability reads it at the slip's normal stress."
+            "effective stress without loads, and is constant beyond its ends. D-Stability uses the normal stress."
         )
         factor, points = self._table(soil, model, soil.sigma_tau_table)
         rises = [(stress, rounded(max(strength - points[0][1], 0.0))) for stress, strength in points]

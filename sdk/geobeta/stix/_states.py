@@ -30,6 +30,16 @@ class StageStates:
         for group in (one.correlated_state_ids for one in section.stage.state_correlations if one.is_fully_correlated):
             values.correlate([("state", id, side) for id in group for side in ("point", "above", "below")])
 
+    @property
+    def has_lines(self) -> bool:
+        return bool(self._lines)
+
+    def gives(self, layer: str, shape: shapely.Polygon) -> bool:
+        """Whether a state point lies in this layer, or a state line touches this piece of it."""
+        lines = (from_left_to_right(line.points) for line in self._lines)
+        touched = any(shapely.dwithin(shapely.linestrings([*line, line[-1]]), shape, _NEAR) for line in lines)
+        return touched or any(self._layer_of(point) == layer for point in self._points)
+
     def of(self, layer: str, shape: shapely.Polygon) -> dict[str, Quantity] | None:
         """The `pop` or `ocr` of a piece in this layer, or None if the stage gives it no state."""
         points = [(index, one) for index, one in enumerate(self._points) if self._layer_of(one) == layer]
@@ -68,6 +78,8 @@ class StageStates:
         if stress.state_type == "Ocr" and stress.ocr is not None:
             return rounded(max(stress.ocr - 1, 0.0) * effective)
         if stress.state_type == "YieldStress" and stress.yield_stress is not None:
+            if stress.yield_stress < effective:
+                self._notes.remark(f"The yield stress of {title} is below the {effective:.3g} kPa there, so POP is 0.")
             return rounded(max(stress.yield_stress - effective, 0.0))
         raise InputError("states", f"{title} of {self._stage} has no value of the kind {quote(stress.state_type)}")
 
@@ -96,9 +108,12 @@ class StageStates:
         sides = [(index, side) for index in order for side in ("below", "above")]
         sides = sides[max(2 * used[0] - 1, 0) : 2 * used[-1] + 1]
         pops = [self._along(index, side, lines[index][1]) for index, side in sides]
+        self._notes.approximated(
+            f"The state lines of {self._stage} set POP in layers without a state point. It is taken as linear between "
+            "them, and as that of the nearest beyond them. Check each material's `pop`."
+        )
         if len(set(pops)) == 1:
             return pops[0]
-        self._notes.approximated("POP is taken as linear in depth between state lines, and level beyond their ends.")
         return interpolation("y", zip(self._heights([index for index, _ in sides], levels), pops, strict=True))
 
     def _heights(self, indices: list[int], levels: dict[int, Floats]) -> Iterator[Quantity]:

@@ -12,7 +12,8 @@ import numpy as np
 import shapely
 
 from geobeta.stix._format import Consolidation
-from geobeta.stix._geometry import Piece
+from geobeta.stix._geometry import Layers, Piece
+from geobeta.stix._lines import bottom_of
 from geobeta.stix._loads import Item, loads_of
 from geobeta.stix._notes import Notes
 from geobeta.stix._reinforcements import structures_of
@@ -43,10 +44,13 @@ def _of_stage(index: int, section: Section, pieces: Sequence[Piece], notes: Note
     stage, layers = section.stage, [piece.layers[index] for piece in pieces]
 
     def remaining(consolidations: list[Consolidation], own: str | None = None) -> _Remaining:
-        degrees = {one.layer_id: one.degree for one in consolidations if one.layer_id not in (None, own)}
-        return tuple(1 - degrees.get(layer or "", 100.0) / 100 for layer in layers)
+        """`own` is the layer that is the weight. It loads only the layers that lie somewhere under it."""
+        degrees = {one.layer_id: one.degree for one in consolidations if one.degree < 100}
+        loaded = {id for id in degrees if id in section.layers and (own is None or _is_under(section.layers, id, own))}
+        return tuple(1 - degrees[layer] / 100 if layer in loaded else 0.0 for layer in layers)
 
-    of_layers = {load.layer_id: remaining(load.consolidations, load.layer_id) for load in stage.loads.layer_loads}
+    layer_loads = [load for load in stage.loads.layer_loads if load.layer_id in section.layers]
+    of_layers = {load.layer_id: remaining(load.consolidations, load.layer_id) for load in layer_loads}
     drained = remaining([])
     present = {place: of_layers.get(layer, drained) for place, layer in enumerate(layers) if layer}
     loads = [(item, remaining(item.consolidations)) for item in loads_of(section, notes)]
@@ -74,6 +78,13 @@ def _of_stage(index: int, section: Section, pieces: Sequence[Piece], notes: Note
             structures=structures if is_last else (),
             degrees=tuple(np.round(degrees[rank], 6).tolist()),
         )
+
+
+def _is_under(layers: Layers, lower: str, upper: str) -> bool:
+    """Whether some vertical meets one layer below the other."""
+    corners = np.unique(shapely.get_coordinates([layers[lower], layers[upper]])[:, 0])
+    x = (corners[1:] + corners[:-1]) / 2
+    return bool((bottom_of(layers[lower], x) < bottom_of(layers[upper], x)).any())
 
 
 def _nothing_before_its_ground(

@@ -140,7 +140,10 @@ def _reached(case: SweepCase, materials: set[str]) -> set[str]:
     analysis = case.analysis
     assert analysis.model and analysis.investigation
     expressions = (
-        one for name in materials for one in measured(analysis.model.materials[name], analysis.investigation).values()
+        one
+        for name in materials
+        for side in analysis.model.materials[name].sides()
+        for one in measured(side, analysis.investigation).values()
     )
     names = set[str]().union(*(expression.names for expression in expressions))
     return names.union(*(pair.between for pair in analysis.correlations if not names.isdisjoint(pair.between)))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from geobeta import Investigation, Material, details
+from geobeta import Investigation, Material, Model, details
 from geobeta.expressions import Expression, parse
 from geobeta.spec.quantities import METRES
 from geobeta_services.reliability.core.problem import Array
@@ -54,7 +54,7 @@ def readings(case: SweepCase, ground: details.Drawing, x: float) -> Readings | N
     rows = [
         (y, depth, material, key, expression)
         for y, depth, material in _depths(case, ground.regions, x)
-        for key, expression in measured(analysis.model.materials[material], options).items()
+        for key, expression in measured(_side(analysis.model, material, ground.water, x, y), options).items()
         if not expression.names.isdisjoint(analysis.variables)
     ]
     if not rows:
@@ -76,6 +76,18 @@ def readings(case: SweepCase, ground: details.Drawing, x: float) -> Readings | N
     kinds = np.unique([f"{key} {material}" for _, _, material, key, _ in rows], return_inverse=True)[1]
     errors = options.error**2 * np.eye(len(rows)) + options.bias**2 * (kinds[:, None] == kinds)
     return Readings(case.space.pull_back(origin, gradients, mesh), errors)
+
+
+def _side(model: Model, name: str, water: details.DrawnWater, x: float, y: float) -> Material:
+    """The material with the strength that it has at a point. Under seepage that is not known here, so it has none."""
+    material = model.materials[name]
+    if material.above_water is None:
+        return material
+    if water.heads:
+        return material.model_copy(update={"cohesion": 0.0, "friction_angle": 0.0, "shansep": None})
+    line = (not water.reference_lines and water.aquifers.get(name)) or water.piezometric_line
+    points = np.array(line if not line or line[0][0] <= line[-1][0] else line[::-1])
+    return material if line and y < np.interp(x, *points.T) else material.sides()[1]
 
 
 def _depths(case: SweepCase, regions: Sequence[details.DrawnRegion], x: float) -> Iterator[tuple[float, float, str]]:

@@ -27,3 +27,16 @@ def test_gradients_by_both_strengths_and_the_level(fem):
     soil = {"shansep": SHANSEP["shansep"] | {"ratio": "S"}, "above_water": DRAINED | {"cohesion": "c"}}
     for exact, difference in fem.slopes(section(soil, soil, "h"), {"S": 0.35, "c": 12.0, "h": 8.7}).values():
         assert abs(difference) > 1e-3 and exact == pytest.approx(difference, rel=0.02)
+
+
+def test_a_drained_strength_above_the_water_takes_no_excess_pore_pressure(fem):
+    load = {"name": "q", "type": "pressure", "line": [[0, 15], [10, 15]], "value": 40}
+
+    def loaded(upper, *undrained):
+        stage = {"name": "loaded", "add": ["q"], "consolidation": dict.fromkeys(undrained, 0)}
+        return section(upper, DRAINED) | {"loads": [load], "stages": [stage]}
+
+    expected = fem.analyse(loaded(DRAINED, "lower"))
+    found = fem.factor_on(loaded(DRAINED | {"above_water": DRAINED}, "upper", "lower"), expected.mesh)
+    assert found == pytest.approx(expected.responses["factor_of_safety"], rel=0.002)
+    assert fem.factor_on(loaded(DRAINED, "upper", "lower"), expected.mesh) < 0.95 * found

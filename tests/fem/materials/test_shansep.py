@@ -167,3 +167,11 @@ def test_a_state_that_is_given_at_a_stage_forgets_the_stresses_before_it(fem):
     stress = -(15.5 - 9.81) * corners[..., 1] @ (np.full((3, 3), 1 / 6) + np.eye(3) / 2)
     strength = (0.3 * stress + 2) * (1 + 30 / stress) ** 0.8
     assert found["stages"][-1]["cohesion"] == pytest.approx(strength.mean(1), rel=2e-3)
+
+
+def test_a_table_of_su_holds_under_a_load(fem):
+    table = {"ratio": "12 / sigma_v_eff", "exponent": 0, "pop": 0}
+    found = solution(
+        fem, ground({"name": "loaded", "add": ["q"], "consolidation": {"clay": 0.5}}, clay={"shansep": table})
+    )
+    assert found["stages"][-1]["cohesion"] == pytest.approx([12] * len(found["mesh"]["triangles"]))

@@ -69,3 +69,9 @@ def test_gradients(fem, slope):
 def test_refusals(slope, given, words):
     with pytest.raises(InputError, match=words):
         Model(**slope(water=given))
+
+
+def test_a_line_above_the_piezometric_line_still_lifts_and_is_warned_of(fem, slope):
+    model = slope(water=water({"line": level(2), "head": "a"}, top=1, a=7), mesh={"elements": 60})
+    assert fem.analyse(model, responses=["uplift_factor"]).responses["uplift_factor"] == pytest.approx(60 / (5 * 9.81))
+    assert [warning.code for warning in fem.check(model).warnings] == ["reference_line_dry"]

@@ -10,8 +10,11 @@ from geobeta import Beam, Notice
 from geobeta_fem.materials.models import soil_model
 from geobeta_fem.model.members import members_of
 from geobeta_fem.model.stages import Stage
+from geobeta_fem.water.lines.reference_lines import head_lines, reference_lines
 from geobeta_fem.water.lines.water_line import WaterLine
 
+_NOTICEABLE_HEAD = 0.1  # metres
+_VERTICALS = 500  # on which reference lines are checked
 _DRY_BLANKET = 1.5  # metres; ditches keep the water table less deep than this
 
 
@@ -26,7 +29,13 @@ def water_notices(stage: Stage) -> list[Notice]:
     if line.x[0] > frame.tolerance or line.x[-1] < frame.extent[0] - frame.tolerance:
         message = f"{path} does not span the section; it is taken as level beyond its ends."
         notices.append(Notice(code="short_water_line", message=message))
-    return [*notices, *_blankets(stage, line, path), *_steps(stage, line, path), *_no_suction(stage)]
+    return [
+        *notices,
+        *_blankets(stage, line, path),
+        *_steps(stage, line, path),
+        *_dry_references(stage, line),
+        *_no_suction(stage),
+    ]
 
 
 def _no_suction(stage: Stage) -> Iterator[Notice]:
@@ -70,6 +79,22 @@ def _blankets(stage: Stage, line: WaterLine, path: str) -> Iterator[Notice]:
                 message=f"{path} runs through {name}, more than {least:.2g} {stage.units.length} below its top. Its "
                 "pressure is interpolated between its top and its bottom, and does not follow the line there. For it "
                 "to do so, make that part another material.",
+            )
+
+
+def _dry_references(stage: Stage, piezometric: WaterLine) -> Iterator[Notice]:
+    """Warn of a reference line that would put soil under pressure, but lies above the piezometric line."""
+    heads = dict(zip(stage.water.head_lines or (), head_lines(stage, {}), strict=True))
+    x = np.linspace(0, stage.section.frame.extent[0], _VERTICALS)
+    for index, (given, line) in enumerate(zip(stage.water.reference_lines or (), reference_lines(stage), strict=True)):
+        y, head = line.level(x), heads.get(given.head_below or given.head, piezometric).level(x)
+        lost = (piezometric.level(x) <= y) & shapely.contains_xy(stage.section.whole, x, y)
+        if (lost := lost & (head > y + _NOTICEABLE_HEAD * stage.units.metre)).any():
+            yield Notice(
+                code="reference_line_dry",
+                message=f"{stage.water_path}.reference_lines[{index}] lies above the piezometric line at "
+                f"{stage.section.frame.name([x[lost][0], y[lost][0]])}, so its head puts no pressure on the soil "
+                "there. If that soil is saturated, raise the piezometric line.",
             )
 
 

@@ -146,7 +146,7 @@ class ReferenceWater(LineWater):
         (x, y), verticals = points.T, self.tables.verticals(points)
         level = self._piezometric_level(x)
         head = level + take(self._surplus(x, level), self.tables.heads[lines, 1] * len(x) + np.arange(len(x)))
-        pressure = bounded(self.unit_weight * (head - y) * (y < getval(level)), 1e-100, np.inf)
+        pressure = bounded(self.unit_weight * (head - y), 1e-100, np.inf)
         ratios = sum(self._column(verticals, self.levels(x))) / pressure
         factors = where_water_rises(ratios, getval(head), getval(level), verticals.ground, self.tables.stage)
         return Uplift(factors, points, x)
