@@ -128,6 +128,16 @@ def test_a_sounding_of_uniform_soil_removes_what_its_errors_allow(run, slope):
     assert place.variance_removed == pytest.approx(variance / (variance + 0.1**2 + 0.2**2 / 10), rel=1e-3)
 
 
+def test_a_sounding_reads_the_strength_on_its_own_side_of_the_water(run, slope):
+    """Of the ten readings, six lie above the water."""
+    asked = {"places": [5], "spacing": 1, "error": 0.2, "bias": 0}
+    document = slope(soil={"cohesion": 23, "above_water": {"cohesion": "cu"}}, investigation=asked)
+    document["model"]["water"] = {"piezometric_line": [[0, 4], [30, 4]]}
+    (place,) = run(document, type="form")[0].investigation.places
+    variance = normal_of(23, 0.3)[1] ** 2
+    assert place.variance_removed == pytest.approx(variance / (variance + 0.2**2 / 6), rel=1e-3)
+
+
 def test_a_sounding_through_the_slip_tells_most(run, slope):
     field = {"field": {"scale_of_fluctuation": [6, 3]}}
     places = run(slope(field, investigation={"places": [29.5, 12]}), type="form")[0].investigation.places
