@@ -5,8 +5,8 @@ from geobeta_services.cli.table import Row, chance_cells, paragraph, table
 
 _MAX_STEPS = 8  # the latest ones; a design search has dozens
 _CAUTION = (
-    "These are not results. Each is the system's Pf in that step alone, and may still change. Its interval covers "
-    "sampling only: the mesh's error and the warnings of the method come at the end."
+    "These are not results. Each is the Pf of one cross-section in that step alone, and may still change. Only a "
+    "fragility step's is yearly. Its interval covers sampling only: the mesh's error and the warnings come at the end."
 )
 
 
