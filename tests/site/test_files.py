@@ -19,7 +19,7 @@ def codes(readings):
 @pytest.mark.parametrize(
     "content",
     [
-        "<b>Site 7</b>\n" + CLEAN,
+        "<b>Site 7</b>\nX,Y,Z\n100,200,5\n" + CLEAN,
         CLEAN.replace("\n", "\r").encode("utf-16"),
         "sep=;\nBorehole;Depth [m];Su [kN/m²]\nA;1,5;980,5\nA;2,5;1.250\nB;1,5;1 100\n".encode("cp1252"),
         'Site 7, phase 2\nFinal depth,20\n\nBH,Depth,cu\n,(m),(kPa)\nA,1.5,980.5\n,2.5,"1,250"\nB,1.5,"1,100.0"\n',

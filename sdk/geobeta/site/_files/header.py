@@ -95,6 +95,8 @@ def find_header(sheet: Sheet, renamed: Mapping[str, str]) -> Header | None:
 
 def names_a_vertical(names: Set[str]) -> bool:
     """Whether columns with these names include depths or elevations. Some CPT loggers write H for the depth."""
+    if names <= {"x", "y", "z"}:  # the position of a sounding, above its table
+        return False
     return bool(names & VERTICAL or ("h" in names and names & set(CONE)))
 
 

@@ -27,7 +27,8 @@ def join(tables: list[Table], system: System) -> Readings:
     for table in tables:
         if has_readings(table):
             _complete(table)
-        elif "z" in table.numbers and len(set(table.texts.get("sounding", []))) == len(table.places):  # a list of them
+        elif "z" in table.numbers and len(set(table.texts.get("sounding", []))) == len(table.places):
+            # In a table with one row for each sounding, z is the level of its top.
             table.numbers.setdefault("ground_level", table.numbers["z"])
     sounding = _texts(measured, "sounding")
     if (count := len(set(sounding))) > limits.SOUNDINGS:
