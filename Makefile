@@ -43,6 +43,8 @@ bench: .venv/.bench ## Repeat the figures of docs/validation/performance.md, on 
 	$(BIN)/python benchmarks/overhead.py
 	$(BIN)/python benchmarks/startup.py
 	$(BIN)/python benchmarks/fleet.py
+	$(BIN)/python benchmarks/fleet.py --runners --workers 200 --waits 0.02
+	$(BIN)/python benchmarks/fleet.py --against f5d477e --workers 200 --waits 0.02
 	$(BIN)/python benchmarks/seepage.py cost
 	$(BIN)/python benchmarks/structures.py 60
 	$(BIN)/python benchmarks/stages.py

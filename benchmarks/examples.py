@@ -94,14 +94,20 @@ def agreement(old: dict[str, Any], new: dict[str, Any]) -> str:
 
 
 @contextlib.contextmanager
-def side_by_side(commit: str) -> Iterator[tuple[tuple[Path, Path], Path]]:
-    """The trees of that commit and of today, and a folder for their bytecode. Both have compiled their kernels."""
+def tree_of(commit: str) -> Iterator[Path]:
+    """The files of a commit, in a temporary folder that has room beside them."""
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
         archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True, check=True).stdout
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder / "earlier", filter="data")
-        trees = folder / "earlier", ROOT
+            files.extractall(Path(name) / "earlier", filter="data")
+        yield Path(name) / "earlier"
+
+
+@contextlib.contextmanager
+def side_by_side(commit: str) -> Iterator[tuple[tuple[Path, Path], Path]]:
+    """The trees of that commit and of today, and a folder for their bytecode. Both have compiled their kernels."""
+    with tree_of(commit) as earlier:
+        folder, trees = earlier.parent, (earlier, ROOT)
         (warm_up := folder / "warm-up.json").write_text(json.dumps(WARM_UP))
         for tree in trees:
             run(tree, warm_up, folder / "bytecode")

@@ -1,7 +1,7 @@
 """The service under load: status reads while 200 clients stream, and memory over 1,000 analyses.
 
 It starts its own `geobeta serve` with one worker, SQLite and an API key. A delay is wall time, so each round measures
-idle and loaded reads side by side. `python benchmarks/service.py streams` or `memory` runs one part.
+idle and loaded reads side by side. `python benchmarks/service.py streams`, `spinning` or `memory` runs one part.
 """
 
 import contextlib
@@ -132,11 +132,41 @@ def streams(service: Service) -> None:
                 job.cancel()
             time.sleep(0.5)
     print("| Status reads with | Reads | Median, ms | Ratio | 95th percentile, ms | Ratio | Events a second |")
-    idle = statistics.quantiles(delays["idle"], n=20)
+    for name, row in zip(delays, rows(delays, "idle"), strict=True):
+        print(f"{row} {events[name] / ROUNDS / READ_SECONDS:.0f} |")
+
+
+def spinning(service: Service) -> None:
+    """Reads during heavy formulas, against reads beside two processes that only use the cores."""
+    done = service.client.submit(formula(7, type="form")).result().id
+    delays = defaultdict(list)
+    for _ in range(ROUNDS):
+        spinners = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(2)]
+        try:
+            delays["two processes that spin"] += status_reads(service, done)
+        finally:
+            for process in spinners:
+                process.kill()
+                process.wait()
+        jobs = [service.client.submit(LOADS["formulas"]) for _ in range(RUNNING)]
+        while any(job.status().status == "queued" for job in jobs):
+            time.sleep(0.05)
+        delays[f"{RUNNING} formulas"] += status_reads(service, done)
+        assert all(job.status().status == "running" for job in jobs)
+        for job in jobs:
+            job.cancel()
+        time.sleep(0.5)
+    print("| Status reads with | Reads | Median, ms | Ratio | 95th percentile, ms | Ratio |")
+    for row in rows(delays, "two processes that spin"):
+        print(row)
+
+
+def rows(delays: dict[str, list[float]], reference: str) -> Iterator[str]:
+    usual = statistics.quantiles(delays[reference], n=20)
     for name, found in delays.items():
         cuts = statistics.quantiles(found, n=20)
-        figures = " | ".join(f"{1000 * cuts[k]:.1f} | {cuts[k] / idle[k]:.1f}" for k in (9, 18))
-        print(f"| {name} | {len(found)} | {figures} | {events[name] / ROUNDS / READ_SECONDS:.0f} |")
+        figures = " | ".join(f"{1000 * cuts[k]:.1f} | {cuts[k] / usual[k]:.1f}" for k in (9, 18))
+        yield f"| {name} | {len(found)} | {figures} |"
 
 
 def memory(service: Service) -> None:
@@ -153,7 +183,7 @@ def memory(service: Service) -> None:
 
 
 if __name__ == "__main__":
-    for part in streams, memory:
+    for part in streams, spinning, memory:
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             with serving() as service:
                 part(service)

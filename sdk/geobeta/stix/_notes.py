@@ -19,16 +19,20 @@ class Notes:
         self.warnings: dict[Notice, None] = {}
 
     def left_out(self, message: str) -> None:
-        self._add("not_imported", message)
+        self._add(Notice(code="not_imported", message=_sentence(message)))
 
     def approximated(self, message: str) -> None:
-        self._add("import_approximated", message)
+        self._add(Notice(code="import_approximated", message=_sentence(message)))
 
     def remark(self, message: str) -> None:
-        self._add("import_remark", message)
+        self._add(Notice(code="import_remark", message=_sentence(message)))
 
-    def _add(self, code: str, message: str) -> None:
-        self.warnings[Notice(code=code, message=printable(message[0].upper() + message[1:]))] = None
+    def _add(self, warning: Notice) -> None:
+        self.warnings[warning] = None
+
+
+def _sentence(message: str) -> str:
+    return printable(message[0].upper() + message[1:])
 
 
 class Names:

@@ -33,7 +33,11 @@ class VariableMap:
         if self.table is not None:
             below, rise, share = self._steps(self.table, scores)
             return below + rise * share
-        return np.exp(np.minimum(scores, _LARGEST_EXPONENT, out=scores), out=scores) if self.exponential else scores
+        if not self.exponential:
+            return scores
+        if not scores.max(initial=0.0) <= _LARGEST_EXPONENT:  # rare, and looking costs less than limiting
+            np.minimum(scores, _LARGEST_EXPONENT, out=scores)
+        return np.exp(scores, out=scores)
 
     def pull_back(self, u: Array, gradient: Array) -> Array:
         """A gradient by the values as one by the variable's columns of u."""
@@ -49,9 +53,8 @@ class VariableMap:
     def _scores(self, u: Array) -> Array:
         """The scores at u. A field's are in the precision of u."""
         normals, count = u[:, self.columns], len(self.weights)
-        inputs = reduce(
-            np.add, (share * normals[:, i * count : (i + 1) * count] for i, share in enumerate(self.shares))
-        )
+        parts = (share * normals[:, i * count : (i + 1) * count] for i, share in enumerate(self.shares))
+        inputs = normals if self.shares == (1.0,) else reduce(np.add, parts)
         scores = inputs.astype(self.weights.dtype, copy=False) @ self.weights
         scores = scores.astype(np.result_type(u, scores), copy=False)
         scores += self.offset.astype(scores.dtype)

@@ -17,7 +17,7 @@ import scipy  # which loads its slower parts on first use
 
 from ..core.problem import Array, Rows
 from .points import DesignPoints
-from .surface import LimitSurface, Tangent
+from .surface import LimitSurface, Tangent, length
 
 FARTHEST = 25.0  # beyond this β, the square of a probability underflows
 _MEMORY = 10  # earlier tangents kept
@@ -69,16 +69,16 @@ class _Search:
                 aim = self._aim([tangent])
             if earlier and aim is not None and self.remaining_step <= tolerance:
                 # Either a true kink or an outdated tangent holds the search here. A step without them tells which.
-                if kink is not None and np.linalg.norm(aim - kink) <= 2 * tolerance:
+                if kink is not None and length(aim - kink) <= 2 * tolerance:
                     return aim, True
                 kink, aim, earlier = aim, None, []
             if aim is None and (aim := self._aim([tangent], replacing=False)) is None:
                 break
             if self._known(aim):
                 return aim, False
-            margin, length = tangent.g.max(), np.linalg.norm(aim - u)
+            margin, step = tangent.g.max(), length(aim - u)
             # Next to a pole, as a deflection has at collapse, the step is short though g is far from zero.
-            if length <= tolerance and not (first > 0 and margin < -first / 2):
+            if step <= tolerance and not (first > 0 and margin < -first / 2):
                 if tangent.complete:
                     return aim, True
                 tangent = yield _Request(u, True)
@@ -86,16 +86,16 @@ class _Search:
             penalty = max(_penalty(tangent, aim), penalty / 2)  # it falls slowly, or two points could alternate
             point = yield from self._step(tangent, aim, penalty, stay_inside=max(first, margin) <= 0)
             if point is None:
-                if kink is not None and np.linalg.norm(u - kink) <= 2 * tolerance:
+                if kink is not None and length(u - kink) <= 2 * tolerance:
                     return kink, True
-                if length <= 3 * tolerance:  # the noise in g hides what is left to gain
+                if step <= 3 * tolerance:  # the noise in g hides what is left to gain
                     return aim, True
                 # Another side of a kink is in the way. Its tangent lets the next step go round.
-                other = _signed((yield _Request(aim, True)), self.sign) if np.linalg.norm(aim) <= FARTHEST else tangent
+                other = _signed((yield _Request(aim, True)), self.sign) if length(aim) <= FARTHEST else tangent
                 if not other.usable or not _below(other, tangent) or other.g.max() <= 0 or len(earlier) >= _MEMORY:
                     break
                 earlier.append(other)
-            elif np.linalg.norm(point) > FARTHEST:
+            elif length(point) > FARTHEST:
                 break
             else:
                 earlier.append(tangent)
@@ -110,8 +110,8 @@ class _Search:
         if (aim := nearest_point(tangents)) is None:
             self.remaining_step = np.inf
             return None
-        aim = aim * min(1.0, self._limits.radius / max(float(np.linalg.norm(aim)), 1e-300))
-        step = float(np.linalg.norm(aim - tangents[0].u))
+        aim = aim * min(1.0, self._limits.radius / max(float(length(aim)), 1e-300))
+        step = float(length(aim - tangents[0].u))
         if replacing or step <= max(self.remaining_step, self._limits.tolerance):
             self.tangents, self.remaining_step = tangents, step
         return aim
@@ -128,7 +128,7 @@ class _Search:
                 if point @ point < u @ u and -np.inf < (yield _Request(point, False)) <= 0:
                     return point
         merit = u @ u / 2 + penalty * max(margin, 0.0)
-        share = min(1.0, self._limits.longest_step / float(np.linalg.norm(aim - u))) if margin > 0 else 1.0
+        share = min(1.0, self._limits.longest_step / float(length(aim - u))) if margin > 0 else 1.0
         for _ in range(_BACKTRACKS):
             point = u + share * (aim - u)
             g = self.sign * (yield _Request(point, False))
@@ -170,7 +170,7 @@ def search_together(
             margin = tangent.g.max() if tangent.usable else np.nan
             undefined[row] += np.isnan(margin)
             try:
-                while np.array_equal(requests[row].u, tangent.u):
+                while (requests[row].u == tangent.u).all():
                     requests[row] = steps[row].send(tangent if requests[row].tangent else margin)
             except StopIteration:
                 del requests[row]
@@ -183,32 +183,34 @@ def search_together(
 
 def nearest_point(tangents: Sequence[Tangent]) -> Array | None:
     """The least |u| at which every tangent plane is at most zero. None if there is no such point."""
-    multipliers = _multipliers(tangents)
-    return None if multipliers is None else -multipliers @ np.vstack([t.gradient for t in tangents])
+    gradient = np.concatenate([t.gradient for t in tangents])
+    multipliers = _multipliers(tangents, gradient)
+    return None if multipliers is None else -multipliers @ gradient
 
 
-def _multipliers(tangents: Sequence[Tangent]) -> Array | None:
+def _multipliers(tangents: Sequence[Tangent], gradient: Array) -> Array | None:
     """The Lagrange multipliers of the planes at `nearest_point`, by Lawson and Hanson's least-distance program."""
-    gradient = np.vstack([t.gradient for t in tangents])
     at_origin = np.concatenate([t.g - t.gradient @ t.u for t in tangents])
-    length = np.linalg.norm(gradient, axis=1)
-    length[length == 0] = np.inf  # a plane without a slope takes no part
-    first = max(at_origin[0], 0.0) / length[0] ** 2
+    slopes = np.linalg.norm(gradient, axis=1)
+    slopes[slopes == 0] = np.inf  # a plane without a slope takes no part
+    first = max(at_origin[0], 0.0) / slopes[0] ** 2
     if (at_origin[1:] <= first * gradient[1:] @ gradient[0]).all():  # as a rule, the first plane alone decides
-        return first * np.eye(1, len(length))[0]
-    rows = np.column_stack([-gradient, at_origin]) / length[:, None]
+        return first * np.eye(1, len(slopes))[0]
+    rows = np.column_stack([-gradient, at_origin]) / slopes[:, None]
     weights = scipy.optimize.nnls(rows.T, np.eye(1, rows.shape[1], rows.shape[1] - 1)[0], maxiter=100 * len(rows))[0]
     residual = 1 - rows[:, -1] @ weights
-    return weights / residual / length if residual > 1e-6 else None
+    return weights / residual / slopes if residual > 1e-6 else None
 
 
 def _half_space(search: _Search) -> tuple[Array, float, float, float]:
     """The direction, β, slope and leverage of a search's latest aim; see `DesignPoints`."""
-    tangents, multipliers = search.tangents, _multipliers(search.tangents)
+    tangents = search.tangents
+    gradients = np.concatenate([t.gradient for t in tangents])
+    multipliers = _multipliers(tangents, gradients)
     assert multipliers is not None
-    point = -multipliers @ np.vstack([t.gradient for t in tangents])
-    gradient, distance = tangents[0].gradient[tangents[0].g.argmax()], float(np.linalg.norm(point))
-    slope = float(np.linalg.norm(gradient))
+    point = -multipliers @ gradients
+    gradient, distance = tangents[0].gradient[tangents[0].g.argmax()], float(length(point))
+    slope = float(length(gradient))
     direction = point / distance if distance else -gradient / slope
     by_log_factor = np.concatenate([np.broadcast_to(t.by_log_factor, t.g.shape) for t in tangents])
     # At a kink, g falls more slowly along the direction than along its own gradient.
@@ -224,13 +226,13 @@ def _signed(tangent: Tangent, sign: float) -> Tangent:
 
 def _below(other: Tangent, current: Tangent) -> bool:
     """Whether another tangent lies below g at the current point, as those of a convex g do."""
-    slack = 1e-6 * np.linalg.norm(other.gradient)
+    slack = 1e-6 * length(other.gradient)
     return bool((other.g + other.gradient @ (current.u - other.u)).max() <= current.g.max() + slack)
 
 
 def _penalty(tangent: Tangent, aim: Array) -> float:
     """Twice the multiplier of g, or twice what reaching the surface costs; at a kink that is more."""
     u, margin = tangent.u, tangent.g.max()
-    slope = np.linalg.norm(tangent.gradient[np.argmax(tangent.g)])
+    slope = length(tangent.gradient[np.argmax(tangent.g)])
     cost = float(aim @ aim - u @ u) / margin if margin > 1e-3 * slope else 0.0
-    return float(2 * max(np.linalg.norm(aim) / slope, cost))
+    return float(2 * max(length(aim) / slope, cost))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.cached import cached_property
 from ..core.problem import Array, Traits, evaluate_some
 from ..core.run import Run
 
@@ -25,10 +26,16 @@ class Tangent:
     complete: bool = True  # false if screening carried some derivatives over from an earlier point
     by_log_factor: Array | float = 0.0  # (limit states): ∂g/∂ ln F, where the search is to give ∂β/∂ ln F
 
-    @property
+    @cached_property
     def usable(self) -> bool:
         finite = np.isfinite(self.g).all() and np.isfinite(self.gradient).all()
-        return bool(finite and np.linalg.norm(self.gradient[np.argmax(self.g)]) > 0)
+        return bool(finite and length(self.gradient[self.g.argmax()]) > 0)
+
+
+def length(x: Array) -> np.float64:
+    """As `np.linalg.norm` of all its entries, without the checks that take longer than the sum in a search."""
+    flat = x.ravel()
+    return np.sqrt(flat.dot(flat))
 
 
 def evaluations_per_gradient(traits: Traits) -> int:

@@ -49,8 +49,11 @@ class Features:
             x = values[name].reshape(len(z), -1)
             if name in self.logarithms:
                 x = np.log(x.clip(min=_LEAST))
-            z[:, block] = _tangent(x) if name in self.angles else x.clip(min=0) if name in self.strengths else x
-        z -= self.centre.astype(precision)
+            if name in self.angles:
+                x = _tangent(x)
+            elif name in self.strengths and not x.min(initial=0) >= 0:
+                x = np.maximum(x, 0)
+            np.subtract(x, self.centre[block], out=z[:, block], dtype=precision)
         z /= self.scale.astype(precision)
         return z
 

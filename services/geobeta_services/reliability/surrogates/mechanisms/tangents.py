@@ -65,11 +65,13 @@ class Tangents:
         found: Any = np.zeros((3, len(z), len(point)), dtype=np.float32)
         if not point.size:  # `einsum` reads uninitialised memory if it sums over an empty axis, and may then give NaN
             return found
-        for row, slope in enumerate([resisting + driving] if exponential else [resisting, driving]):
-            if slope.any():
-                found[row] = z @ slope.T - np.einsum("kp,kp->k", slope, point)
-        moment = weight * point
-        found[2] = (z * z) @ weight.T - 2 * z @ moment.T + np.einsum("kp,kp->k", moment, point)
+        moment, forms = weight * point, [resisting + driving] if exponential else [resisting, driving]
+        rows = [row for row, slope in enumerate(forms) if slope.any()]
+        # One product for all, since z is large and would else be read several times.
+        *products, by_moment = np.split(z @ np.vstack([*(forms[row] for row in rows), moment]).T, len(rows) + 1, axis=1)
+        for row, product in zip(rows, products, strict=True):
+            found[row] = product - np.einsum("kp,kp->k", forms[row], point)
+        found[2] = (z * z) @ weight.T - 2 * by_moment + np.einsum("kp,kp->k", moment, point)
         return found
 
     def predict(self, sums: Array, *, exponential: bool) -> tuple[Array, Array]:
