@@ -18,7 +18,15 @@ from geobeta.spec.wording import quote
 TAGS = 50
 LINE_POINTS = 2_000
 
-_WKT = re.compile(r"(?:SRID=4326;\s*)?(POINT|LINESTRING|MULTILINESTRING)\s*(?:Z\s*)?\((.*)\)", re.I | re.S)
+_WKT = re.compile(r"(?:SRID=4326;\s*)?(MULTI)?(POINT|LINESTRING)\s*(?:(?:ZM|Z|M)\s*)?\((.*)\)", re.I | re.S)
+_WGS_84 = re.compile(r"\b(CRS:?84h?|4326|4979|4258)$", re.I)  # the last is ETRS89, which lies within a metre of it
+# The GeoJSON objects that hold several parts, with the key of those and their type if they do not name it themselves.
+_COLLECTIONS = {
+    "FeatureCollection": ("features", None),
+    "GeometryCollection": ("geometries", None),
+    "MultiLineString": ("coordinates", "LineString"),
+    "MultiPoint": ("coordinates", "Point"),
+}
 
 
 def _normalised(text: str) -> str:
@@ -96,15 +104,66 @@ def _location(given: Any) -> Any:
         return given
     given = getattr(given, "__geo_interface__", given)  # of shapely, and other libraries of maps
     if isinstance(given, str) and (found := _WKT.fullmatch(given.strip())):
-        points = [point.split() for point in found[2].strip().removeprefix("(").removesuffix(")").split(",")]
-        given = points[0] if found[1].upper() == "POINT" and len(points) == 1 else points
+        given = _wkt_as_geojson(bool(found[1]), found[2].upper() == "POINT", found[3])
     if isinstance(given, Mapping) and given.keys() in ({"longitude", "latitude"}, {"lon", "lat"}):
         given = [given[key] for key in sorted(given, reverse=True)]
     if is_list(given):
         given = {"type": "LineString" if any(map(is_list, given)) else "Point", "coordinates": given}
+    elif isinstance(given, Mapping):
+        given = _plain_geometry(given)
     if not isinstance(given, Mapping) or given.get("type") not in ("Point", "LineString"):
         raise ValueError("must be [longitude, latitude], or a Point or LineString of GeoJSON or WKT")
     return (PointLocation if given["type"] == "Point" else LineLocation).model_validate(given)
+
+
+def _wkt_as_geojson(is_multiple: bool, is_point: bool, inside: str) -> dict[str, Any]:
+    """`inside` is the text between the outer brackets."""
+    lines = [[point.strip().strip("()").split() for point in part.split(",")] for part in re.split(r"\)\s*,", inside)]
+    parts = [point for line in lines for point in line] if is_point else lines
+    kind = "Point" if is_point else "LineString"
+    if is_multiple or len(parts) > 1:
+        return {"type": f"Multi{kind}", "coordinates": parts}
+    return {"type": kind, "coordinates": parts[0]}
+
+
+def _plain_geometry(given: Any) -> Any:
+    """The one geometry that a GeoJSON object holds, with only its type, longitudes and latitudes.
+
+    GIS programs wrap a single line in a feature or a collection, and add members such as `bbox`.
+    """
+    while isinstance(given, Mapping):
+        _require_degrees(given.get("crs"))
+        kind = str(given.get("type"))
+        if kind == "Feature":
+            given = given.get("geometry")
+        elif kind in _COLLECTIONS:
+            key, part_kind = _COLLECTIONS[kind]
+            parts = list(given[key]) if is_list(given.get(key)) else []
+            if len(parts) != 1:
+                raise ValueError(f"is a {kind} of {len(parts)} parts; give one point or line, or make an asset of each")
+            given = {"type": part_kind, "coordinates": parts[0]} if part_kind else parts[0]
+        elif "coordinates" in given:
+            return {"type": kind, "coordinates": _without_measures(given["coordinates"], kind == "LineString")}
+        else:
+            break
+    return given
+
+
+def _without_measures(coordinates: Any, is_line: bool) -> Any:
+    """Drop the fourth number of a position, which follows its height and is a distance along the line."""
+    if not is_list(coordinates):
+        return coordinates
+    if is_line:
+        return [_without_measures(position, is_line=False) for position in coordinates]
+    return coordinates[:2] if len(coordinates) == 4 else coordinates
+
+
+def _require_degrees(crs: Any) -> None:
+    """GeoJSON from before 2016 may name another coordinate system."""
+    properties = crs.get("properties") if isinstance(crs, Mapping) else None
+    name = properties.get("name", properties.get("code")) if isinstance(properties, Mapping) else crs
+    if crs is not None and not _WGS_84.search(str(name)):
+        raise ValueError(f"has the coordinate system {quote(name)}{_DEGREES}")
 
 
 class Asset(Part):

@@ -59,6 +59,13 @@ def test_the_forms_of_a_location(http):
         ("MultiLineString Z ((5.5 52 1, 5.6 52.1 1))", LINE),
         (LINE["coordinates"], LINE),
         (LINE, LINE),
+        (LINE | {"bbox": [5, 52, 6, 53], "title": "a foreign member"}, LINE),
+        (POINT | {"crs": {"type": "name", "properties": {"name": "urn:ogc:def:crs:OGC:1.3:CRS84"}}}, POINT),
+        ({"type": "MultiLineString", "coordinates": [LINE["coordinates"]]}, LINE),
+        ({"type": "MultiPoint", "coordinates": [[5.5, 52, -3, 120]]}, POINT),
+        ({"type": "GeometryCollection", "geometries": [LINE]}, LINE),
+        ({"type": "FeatureCollection", "features": [{"type": "Feature", "properties": {}, "geometry": LINE}]}, LINE),
+        ("MULTIPOINT ZM ((5.5 52 -3 120))", POINT),
     ]
     assert [http.put("/v1/assets/a", json={"location": given}).json()["location"] for given, _ in forms] == [
         meant for _, meant in forms
@@ -71,7 +78,13 @@ def test_a_bad_asset_is_refused_with_its_key_and_the_cause(http):
         ({"length": -1}, "length: must lie between"),
         ({"consequence": "NaN"}, "consequence: "),
         ({"location": [155000, 463000]}, "national grid"),
-        ({"location": "MULTILINESTRING ((1 2, 3 4), (5 6, 7 8))"}, "location"),
+        ({"location": "MULTILINESTRING ((1 2, 3 4), (5 6, 7 8))"}, "location: is a MultiLineString of 2 parts"),
+        ({"location": {"type": "MultiPoint", "coordinates": [[1, 2], [3, 4]]}}, "MultiPoint of 2 parts"),
+        ({"location": "MULTIPOINT (1 2, 3 4)"}, "MultiPoint of 2 parts"),
+        ({"location": {"type": "Feature", "geometry": None}}, "Point or LineString"),
+        ({"location": {"type": ["Point"]}}, "Point or LineString"),
+        ({"location": [5, 52, 6, 53]}, "[longitude, latitude]"),
+        ({"location": POINT | {"crs": {"type": "name", "properties": {"name": "EPSG:28992"}}}}, "EPSG:28992"),
         ({"location": {"type": "Polygon"}}, "Point or LineString"),
         ({"target_beta": 1e-4}, "looks like a probability"),
         ({"tags": "clay"}, "tags: must be a list"),
