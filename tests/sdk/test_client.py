@@ -220,6 +220,19 @@ def test_waiting_with_a_timeout(connect, pauses):
     assert finish(client.job("a1").result(timeout=30)).status == "succeeded"
 
 
+@pytest.mark.parametrize(
+    "wait", [lambda client: client.job("a1").result(timeout=1), lambda client: client.portfolio(wait=True, timeout=1)]
+)
+def test_a_wait_for_a_slow_or_busy_service_times_out_and_one_for_a_dead_service_says_so(connect, wait):
+    for slow in httpx.ReadTimeout("slow"), httpx.PoolTimeout("full"), httpx.Response(429), httpx.Response(504):
+        client, requests = connect(slow)
+        with pytest.raises(geobeta.WaitTimeout, match="after 1 s"):
+            finish(wait(client))
+        assert max(request.extensions["timeout"]["read"] for request in requests) <= 1
+    with pytest.raises(geobeta.Unreachable):
+        finish(wait(connect(httpx.ConnectError("refused"))[0]))
+
+
 def test_a_delete_whose_answer_was_lost_has_succeeded(connect):
     client, requests = connect(httpx.ReadError("lost"), httpx.Response(404))
     assert finish(client.job("a1").delete()) is None

@@ -8,7 +8,7 @@ import os
 import random
 import time
 import uuid
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 from urllib.parse import quote
@@ -45,6 +45,13 @@ class _TransientFailure:
     @property
     def throttled(self) -> bool:
         return isinstance(self.error, ServiceError) and self.error.status == 429 and self.retry_after > 0
+
+    @property
+    def slow(self) -> bool:
+        """Whether the service is only slow or busy, as far as this failure shows."""
+        if isinstance(self.error, ServiceError):
+            return self.error.status in (429, 504)
+        return isinstance(self.error.__cause__, httpx.TimeoutException)
 
     def pause(self, attempt: int) -> float:
         """The seconds to wait: exponential backoff, or as long as the service asks."""
@@ -103,7 +110,7 @@ class Calls:
         yield Emit((yield from self._follow(id, emit=True)))
 
     def result(self, id: str, timeout: float | None) -> Call[None]:
-        waiting = self._follow(id, emit=False) if timeout is None else self._poll(id, timeout)
+        waiting = self._follow(id, emit=False) if timeout is None else self._poll_analysis(id, timeout)
         result = yield from waiting
         if result.status != "succeeded":
             raise AnalysisFailed(result)
@@ -150,22 +157,41 @@ class Calls:
         """Give the successful response to one request, after retries if need be."""
         return self._send(self.http.build_request(method, route, **keywords))
 
-    def _poll(self, id: str, timeout: float) -> Call[AnalysisResult]:
-        """Ask until the analysis ends. Unlike a blocking read of a stream, this can stop at a deadline."""
-        deadline, pause = time.monotonic() + timeout, 0.05
+    def poll(
+        self,
+        route: str,
+        query: Mapping[str, Any],
+        timeout: float | None,
+        awaited: Callable[[bytes], str | None],
+        longest_pause: float = 1.0,
+    ) -> Call[bytes]:
+        """Ask until `awaited` finds nothing more to wait for in an answer, and give that answer.
+
+        Until then it returns words for the `WaitTimeout`. Unlike a read of a stream, this can stop at a deadline.
+        """
+        deadline, pauses = time.monotonic() + (timeout or 0.0), growing_pauses(longest_pause)
+        state: str | None = "the service has not answered"
         while True:
-            time_left = max(deadline - time.monotonic(), 1.0)
-            request = self.http.build_request("GET", _route(id), timeout=min(time_left, _SILENCE_SECONDS))
-            outcome = yield from self._attempt(request)
-            result = None if isinstance(outcome, _TransientFailure) else answers.read(AnalysisResult, outcome.content)
-            if result and result.finished:
-                return result
-            if (left := deadline - time.monotonic()) <= 0:
-                if isinstance(outcome, _TransientFailure):
-                    raise outcome.error
-                raise WaitTimeout(f"analysis {quote(id)} has not finished after {timeout:g} s")
-            yield Sleep(min(left, outcome.pause(2) if isinstance(outcome, _TransientFailure) else pause))
-            pause = min(pause * 1.5, 1.0)
+            outcome: httpx.Response | _TransientFailure
+            if timeout is None:
+                outcome = yield from self.fetch("GET", route, params=query)
+            else:
+                seconds = min(max(deadline - time.monotonic(), 1.0), _SILENCE_SECONDS)
+                outcome = yield from self._attempt(self.http.build_request("GET", route, params=query, timeout=seconds))
+            failure = outcome if isinstance(outcome, _TransientFailure) else None
+            if isinstance(outcome, httpx.Response) and (state := awaited(outcome.content)) is None:
+                return outcome.content
+            if (left := math.inf if timeout is None else deadline - time.monotonic()) <= 0:
+                if failure and not failure.slow:
+                    raise failure.error
+                raise WaitTimeout(f"{state} after {timeout:g} s") from (failure.error if failure else None)
+            yield Sleep(min(left, failure.pause(2) if failure else next(pauses)))
+
+    def _poll_analysis(self, id: str, timeout: float) -> Call[AnalysisResult]:
+        def awaited(content: bytes) -> str | None:
+            return None if answers.read(AnalysisResult, content).finished else f"analysis {quote(id)} has not finished"
+
+        return answers.read(AnalysisResult, (yield from self.poll(_route(id), {}, timeout, awaited)))
 
     def _follow(self, id: str, emit: bool) -> Call[AnalysisResult]:
         """Read the event stream until the analysis ends, and reconnect whenever it breaks."""
@@ -237,6 +263,14 @@ class Calls:
         error = Unreachable(f"no answer from {address}: {str(cause) or type(cause).__name__}")
         error.__cause__ = cause
         return _TransientFailure(error)
+
+
+def growing_pauses(longest: float) -> Iterator[float]:
+    """The seconds between looks at some work. They are short at first, so that the end of short work is seen soon."""
+    pause = 0.05
+    while True:
+        yield pause
+        pause = min(pause * 1.5, longest)
 
 
 def _route(id: str) -> str:

@@ -1,7 +1,6 @@
 """The calls about assets, portfolios and webhooks. Each yields `steps`, so that both clients can share it."""
 
 import os
-import time
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,9 +12,8 @@ from pydantic_core import to_jsonable_python
 from geobeta._assets import Asset, StoredAsset, asset_id
 from geobeta._client import answers
 from geobeta._client.calls import Calls, idempotent, segment
-from geobeta._client.steps import Call, Emit, Sleep
+from geobeta._client.steps import Call, Emit
 from geobeta._document.analysis import Analysis, validate
-from geobeta._errors import WaitTimeout
 from geobeta._portfolio import Assessment, Batch, Portfolio, Reach, Selection, Terms
 from geobeta._reading.load import read_bytes
 from geobeta._results import AnalysisResult
@@ -26,6 +24,7 @@ Sections = str | os.PathLike[str] | bytes | Iterable[Mapping[str, Any]]
 Format = Literal["csv", "geojson"]
 
 _WHOLE_PORTFOLIO = 50_000  # one request gives one moment's ranking, whichever replica answers
+_RANKING_POLL_SECONDS = 2.0  # at most, between two looks; ranking a large portfolio is costly
 _MEDIA_TYPES = {"csv": "text/csv", "geojson": "application/geo+json"}
 _BATCH_SECONDS = 3600.0  # every row's geometry is checked before the answer
 
@@ -112,15 +111,11 @@ class Resources:
         yield from self.calls.read(Portfolio, "GET", "/v1/portfolio", params=query)
 
     def _wait(self, query: dict[str, Any], timeout: float | None) -> Call[None]:
-        start, pause = time.monotonic(), 0.1
-        while True:
-            response = yield from self.calls.fetch("GET", "/v1/portfolio", params=query | {"limit": 1})
-            if not (left := answers.read(Portfolio, response.content).counts.unfinished):
-                return
-            if timeout is not None and time.monotonic() - start >= timeout:
-                raise WaitTimeout(f"the analyses of {left:,} of the assets have not finished after {timeout:g} s")
-            yield Sleep(pause)
-            pause = min(pause * 1.5, 2.0)
+        def awaited(content: bytes) -> str | None:
+            left = answers.read(Portfolio, content).counts.unfinished
+            return f"the analyses of {left:,} of the assets have not finished" if left else None
+
+        yield from self.calls.poll("/v1/portfolio", query | {"limit": 1}, timeout, awaited, _RANKING_POLL_SECONDS)
 
     def export(self, path: str | os.PathLike[str] | None, format: Format | None, selection: Selection) -> Call[None]:
         """Gives the bytes. The format is by default that of the path's ending."""

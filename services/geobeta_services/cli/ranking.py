@@ -1,12 +1,13 @@
 """What `geobeta submit` and `geobeta portfolio` do."""
 
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
 import geobeta
 from geobeta.spec.formatting import counted
-from geobeta.spec.rest import BatchOptions, Format
+from geobeta.spec.rest import BatchOptions, Format, growing_pauses
 from geobeta.spec.wording import printable
 from geobeta_services.cli import ranking_summary
 from geobeta_services.cli.connection import connected, exit_on_error
@@ -15,7 +16,7 @@ from geobeta_services.cli.outputs import check_writable
 from geobeta_services.cli.progress import Display, open_display
 
 _TOP_AFTER_WAIT = 20  # assets that `submit --wait` prints
-_REPORT_SECONDS = 3.0  # between two looks at how many analyses are left
+_REPORT_SECONDS = 3.0  # at most, between two looks at how many analyses are left
 
 
 def submit_table(
@@ -92,13 +93,13 @@ def show_portfolio(
 
 def _wait(client: geobeta.Client, selection: Any, display: Display) -> None:
     """Wait until no selected asset has an unfinished analysis, and show each change in their number."""
+    # These two filters go by results, and so may leave out what has not finished.
+    selection = {name: value for name, value in selection.items() if name not in ("below_target", "ranked")}
     previous = None
-    while True:
-        try:
-            client.portfolio(limit=1, wait=True, timeout=_REPORT_SECONDS, **selection)
+    for pause in growing_pauses(_REPORT_SECONDS):
+        if not (left := client.portfolio(limit=1, **selection).counts.unfinished):
             return
-        except geobeta.WaitTimeout as waiting:
-            state = str(waiting).partition(" after ")[0]
-            if state != previous:
-                display.stage(state)
-            previous = state
+        if left != previous:
+            display.stage(f"the analyses of {left:,} of the assets have not finished")
+        previous = left
+        time.sleep(pause)
