@@ -10,6 +10,9 @@ from geobeta_services.orchestrator.keys.registry import KeyRegistry
 from geobeta_services.orchestrator.service import Service
 
 _DRAIN_SECONDS = 2  # for the requests in hand, at a stop
+# A proxy must be the one to close an idle connection. If the server does, a request that is just being sent gets 502.
+# Common proxies and load balancers keep theirs for 1 to 10 minutes.
+_IDLE_SECONDS = 620
 
 
 class Server(uvicorn.Server):
@@ -23,6 +26,7 @@ class Server(uvicorn.Server):
             lifespan="off",
             ws="none",
             server_header=False,
+            timeout_keep_alive=_IDLE_SECONDS,
             timeout_graceful_shutdown=_DRAIN_SECONDS,
         )
         super().__init__(config)

@@ -5,6 +5,7 @@ import contextlib
 import socket
 
 import pytest
+from prometheus_client import REGISTRY
 
 from geobeta_services.orchestrator.api import body, rate_limits
 from geobeta_services.orchestrator.api.rate_limits import LimitExceeded, RateLimiter
@@ -114,3 +115,23 @@ def test_streams_of_one_analysis_share_their_reads(engine, monkeypatch):
 
     assert all(text.startswith(b"id: 1\nevent: done") for text in asyncio.run(watch()))
     assert len(reads) <= 2
+
+
+def test_a_refused_request_is_counted_under_its_route(serving):
+    def count(method, route, status):
+        labels = {"method": method, "route": route, "status": str(status)}
+        return REGISTRY.get_sample_value("geobeta_http_requests_total", labels) or 0
+
+    foreign = {"Origin": "https://other.example"}
+    with serving(rate=1e-6) as http:
+        http.get("/v1/analyses").raise_for_status()  # which uses up the rate
+        for method, path, headers, route, status in [
+            ("POST", "/v1/analyses", {}, "/v1/analyses", 429),
+            ("GET", "/v1/assets/12%2F3", {}, "/v1/assets/{id}", 429),
+            ("GET", "/v1/analyses/a/events", foreign, "/v1/analyses/{id}/events", 403),
+            ("PUT", "/v1/portfolio", {}, "/v1/portfolio", 429),
+            ("GET", "/v1/nowhere", {}, "other", 429),
+        ]:
+            before = count(method, route, status)
+            assert http.request(method, path, headers=headers).status_code == status
+            assert count(method, route, status) == before + 1, path

@@ -15,6 +15,7 @@ from geobeta_services.orchestrator.api.authentication import Authenticator
 from geobeta_services.orchestrator.api.declarations import SCHEMA_REFERENCE, problems
 from geobeta_services.orchestrator.api.middleware import AdmissionMiddleware, MetricsMiddleware, RawPathMiddleware
 from geobeta_services.orchestrator.api.problems import Problem, add_error_handlers
+from geobeta_services.orchestrator.api.proxies import LocationMiddleware
 from geobeta_services.orchestrator.api.routes import (
     analyses,
     assets,
@@ -130,9 +131,11 @@ def create_app(service: Service, key_registry: KeyRegistry, rate: float | None) 
     app.state.event_streams = EventStreams(service.store, service.notifier)
     app.state.paginator = RankingPaginator()
     app.state.threads = ThreadLimits()
-    app.add_middleware(RawPathMiddleware, f"{assets.router.prefix}/")
+    routes = [route for router in _ROUTERS_WITH_KEY + _ROUTERS_WITHOUT_KEY for route in router.routes]
+    # Each is added outside those before it. So refusals are counted too, under the route that the raw path names.
+    app.add_middleware(LocationMiddleware)
     app.add_middleware(AdmissionMiddleware, app.state.authenticator, rate)
-    app.add_middleware(MetricsMiddleware)  # the last to be added is the outermost, so it also counts refusals
-    routers = _ROUTERS_WITH_KEY + _ROUTERS_WITHOUT_KEY
-    add_error_handlers(app, [route for router in routers for route in router.routes])
+    app.add_middleware(MetricsMiddleware, routes)
+    app.add_middleware(RawPathMiddleware, f"{assets.router.prefix}/")
+    add_error_handlers(app, routes)
     return app

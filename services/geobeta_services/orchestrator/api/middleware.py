@@ -2,11 +2,13 @@
 
 import contextlib
 import time
+from collections.abc import Sequence
 from http import HTTPMethod
 
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 from starlette.responses import Response
+from starlette.routing import BaseRoute, Match
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from geobeta_services.orchestrator import metrics
@@ -28,8 +30,9 @@ OPEN_PATHS = frozenset({"/healthz", "/readyz", "/metrics", "/openapi.json"})
 class MetricsMiddleware:
     """Counts and times requests. Labels hold a route's pattern, never a client's text, so their number is bounded."""
 
-    def __init__(self, app: ASGIApp) -> None:
+    def __init__(self, app: ASGIApp, routes: Sequence[BaseRoute]) -> None:
         self._app = app
+        self._routes = routes
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -39,7 +42,7 @@ class MetricsMiddleware:
 
         def count(status: int) -> None:
             method = scope["method"] if scope["method"] in HTTPMethod.__members__ else "other"
-            route = getattr(scope.get("route"), "path", "other")
+            route = self._pattern(scope)
             metrics.REQUESTS.labels(method, route, status).inc()
             metrics.REQUEST_SECONDS.labels(method, route).observe(time.perf_counter() - start)
 
@@ -55,6 +58,11 @@ class MetricsMiddleware:
         finally:
             if not answered:
                 count(500)
+
+    def _pattern(self, scope: Scope) -> str:
+        """The pattern of the request's route. A request that was not admitted has not been routed yet."""
+        on_path = (route for route in self._routes if route.matches(scope)[0] != Match.NONE)
+        return getattr(scope.get("route") or next(on_path, None), "path", "other")
 
 
 class AdmissionMiddleware:
