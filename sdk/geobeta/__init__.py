@@ -37,7 +37,7 @@ from geobeta._errors import (
     WaitTimeout,
 )
 from geobeta._imported import Imported
-from geobeta._portfolio import Assessment, Batch, Counts, Portfolio, Reach, Row
+from geobeta._portfolio import Assessment, Batch, BatchProgress, Counts, Portfolio, Reach, Row
 from geobeta._reading.load import load, loads
 from geobeta._results import (
     AnalysisResult,
@@ -98,6 +98,7 @@ __all__ = [
     "AsyncJob",
     "BadSignature",
     "Batch",
+    "BatchProgress",
     "Beam",
     "CapacityDemand",
     "Chance",

@@ -4,7 +4,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
 from geobeta._assets import StoredAsset
 from geobeta._results import Annual, Chance, Notice, Status, Verdict, WholeLength, _Answer
@@ -206,3 +206,22 @@ class Batch(_Answer):
     """The outcome of each row."""
     warnings: list[Notice] = []
     """The warnings about the table as a whole."""
+
+
+class BatchProgress(_Answer):
+    """How far a bulk submission has come."""
+
+    id: str
+    """The id of the submission."""
+    status: Literal["waiting", "checking", "queueing", "succeeded", "failed", "cancelled"]
+    """All rows are checked before any is queued. `succeeded` says nothing of single rows, or of their analyses."""
+    rows: int | None = None
+    """The number of rows. None until the table has been read."""
+    checked: int = 0
+    """The number of rows that have been checked."""
+    stored: int = 0
+    """The number of rows whose asset has been stored, and whose analysis has been queued if it needs one."""
+    result: Batch | None = None
+    """What became of each row, once it has succeeded."""
+    problem: dict[str, Any] | None = None
+    """Why it failed or was cancelled, as a problem document with a `status` and a `detail`."""

@@ -1,10 +1,13 @@
 import grpc
 import pytest
+import sqlalchemy as sa
 
 import geobeta
 from geobeta_services.orchestrator.api import stream
 from geobeta_services.runner import runner
 from geobeta_services.runner.backends import BackendError
+from geobeta_services.store import Store
+from geobeta_services.store.tables import analyses
 
 
 def test_a_stream_resumes_after_any_event(http, submit, document, read_events):
@@ -59,6 +62,30 @@ def test_a_quick_analysis_passes_a_queue_of_long_ones(
     assert read_events(http, quick)[-1][2]["status"] == "succeeded"
     study.held = set()
     assert [len(read_events(http, path)[-1][2]["results"]) for path in long] == [1] * 6
+
+
+def test_a_long_analysis_takes_its_place_from_a_project_that_has_them_all(
+    http, engine, document, study, eventually, monkeypatch
+):
+    def analysis_of(project):
+        return store.add(
+            geobeta.validate(document(1)).to_dict(), name=None, seed=1, warnings=[], key=None, project=project
+        )
+
+    def epochs(project):
+        with engine.connect() as connection:
+            return connection.scalars(sa.select(analyses.c.epoch).where(analyses.c.project == project)).all()
+
+    study.held, store = {1}, Store(engine)
+    for _ in range(4):
+        analysis_of("large")
+    eventually(lambda: study.active == 3)
+    single = analysis_of("small")["id"]
+    monkeypatch.setattr(runner, "TRIAL_SECONDS", 0.0)
+    eventually(lambda: all(epochs("large")))  # each has had its place, the last one after the trial of `single`
+    assert store.get(single)["status"] == "running" and epochs("small") == [1]
+    study.held = set()
+    eventually(lambda: store.count("succeeded") == 5)
 
 
 def test_any_replica_streams_and_cancels(serving, document, study, eventually):

@@ -233,6 +233,50 @@ def test_a_wait_for_a_slow_or_busy_service_times_out_and_one_for_a_dead_service_
         finish(wait(connect(httpx.ConnectError("refused"))[0]))
 
 
+BATCH = {"queued": 1, "unchanged": 0, "refused": 0, "rows": [{"line": 2, "outcome": "queued"}]}
+CHECKING = {"id": "b1", "status": "checking", "rows": 1}
+ACCEPTED = httpx.Response(201, json={"id": "b1", "status": "waiting"})
+SUBMITTED = CHECKING | {"status": "succeeded", "checked": 1, "result": BATCH}
+
+
+def test_a_table_is_sent_once_and_followed_through_a_restart(connect):
+    client, requests = connect(ACCEPTED, CHECKING, *[httpx.ConnectError("restarting")] * 8, SUBMITTED)
+    seen = []
+    assert finish(client.assets.submit_table(DOCUMENT, b"id\na", progress=seen.append)).queued == 1
+    assert [progress.status for progress in seen] == ["waiting", "checking", "succeeded"]
+    assert [request.method for request in requests] == ["POST"] + ["GET"] * 10
+
+
+def test_a_table_goes_to_a_service_that_knows_only_the_synchronous_form(connect):
+    client, requests = connect(httpx.Response(202, json=BATCH))
+    assert finish(client.assets.submit_table(DOCUMENT, b"id\na", progress=pytest.fail)).queued == 1
+    assert [(request.url.path, request.url.query) for request in requests] == [("/v1/batches", b"")]
+
+
+def test_a_table_is_sent_again_with_its_key_only_if_that_may_help(connect):
+    def failed(status):
+        return CHECKING | {"status": "failed", "problem": {"status": status, "detail": "the cause"}}
+
+    client, requests = connect(ACCEPTED, failed(503), ACCEPTED, httpx.Response(404), ACCEPTED, failed(422))
+    with pytest.raises(geobeta.InputError, match="the cause"):
+        finish(client.assets.submit_table(DOCUMENT, b"id\na"))
+    posts = [request.headers["Idempotency-Key"] for request in requests if request.method == "POST"]
+    assert posts == posts[:1] * 3
+
+
+@pytest.mark.parametrize(("key", "last_path"), [(None, "/v1/batches/b1/cancel"), ("shared", "/v1/batches")])
+def test_an_interrupted_submission_is_cancelled_unless_others_may_share_it(connect, key, last_path):
+    client, requests = connect(ACCEPTED, httpx.ConnectError("not even this is answered"))
+    interruption = KeyboardInterrupt if isinstance(client, geobeta.Client) else asyncio.CancelledError
+
+    def interrupt(progress):
+        raise interruption
+
+    with pytest.raises(interruption):
+        finish(client.assets.submit_table(DOCUMENT, b"id\na", progress=interrupt, idempotency_key=key))
+    assert requests[-1].url.path == last_path
+
+
 def test_a_delete_whose_answer_was_lost_has_succeeded(connect):
     client, requests = connect(httpx.ReadError("lost"), httpx.Response(404))
     assert finish(client.job("a1").delete()) is None

@@ -1,5 +1,6 @@
 import sqlite3
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -39,8 +40,8 @@ def lapsing(engine):
     return Leases(engine, "lapsing", -1)
 
 
-def add(store, document=None, key=None):
-    return store.add(document or {}, name=None, seed=1, warnings=[], key=key)["id"]
+def add(store, document=None, key=None, project="default"):
+    return store.add(document or {}, name=None, seed=1, warnings=[], key=key, project=project)["id"]
 
 
 def test_migrations_give_the_declared_tables(engine):
@@ -54,6 +55,33 @@ def test_each_analysis_is_claimed_once_and_the_oldest_first(store, leases):
     with ThreadPoolExecutor(4) as pool:
         claims = list(pool.map(lambda _: leases.claim(), range(30)))
     assert sorted(claim.id for claim in claims if claim) == sorted(ids[1:])
+
+
+def test_the_project_that_runs_the_fewest_analyses_goes_first(store, leases):
+    large = [add(store, project="large") for _ in range(6)]
+    assert [leases.claim().id for _ in range(3)] == large[:3]
+    small = [add(store, project="small") for _ in range(2)]
+    single = add(store, project="a single one")
+    assert [leases.claim().id for _ in range(4)] == [small[0], single, small[1], large[3]]
+
+
+def test_projects_take_turns_also_when_one_analysis_runs_at_a_time(store, leases):
+    for project in "bbbaacc":
+        add(store, project=project)
+    order = ""
+    while claim := leases.claim():
+        order += claim.project
+        leases.finish(claim)
+        time.sleep(0.002)  # SQLite's clock counts milliseconds
+    assert order == "bacbacb"
+
+
+def test_a_trial_goes_to_the_project_whose_turn_it_is_if_that_has_an_untried_analysis(store, leases):
+    add(store, project="tried")
+    leases.release(leases.claim())
+    small = add(store, project="small")
+    large = [add(store, project="large") for _ in range(3)]
+    assert [leases.claim(untried=True).id for _ in range(3)] == [small, large[2], large[1]]
 
 
 def test_a_lease_is_taken_only_once_it_has_run_out_or_by_its_holders_restart(store, leases, lapsing):

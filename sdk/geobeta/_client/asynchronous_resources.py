@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import asyncio
 from collections.abc import AsyncGenerator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
 from geobeta._assets import Asset
 from geobeta._client.resources import BatchOptions, Change, Document, Resources, Sections
+from geobeta._client.table_submission import OnProgress
 from geobeta._portfolio import Assessment, Batch, Terms
 from geobeta._results import AnalysisResult
 from geobeta._webhooks import Delivery, Webhook
@@ -47,12 +49,24 @@ class AsyncAssets:
         """Start an analysis as `Client.submit` does. It becomes the asset's latest."""
         return self._client.job((await self._client._one(self._calls.submit(id, analysis, idempotency_key))).id)
 
-    async def submit_table(self, template: Document, sections: Sections, **options: Unpack[BatchOptions]) -> Batch:
+    async def submit_table(
+        self,
+        template: Document,
+        sections: Sections,
+        *,
+        progress: OnProgress | None = None,
+        **options: Unpack[BatchOptions],
+    ) -> Batch:
         """Make an asset and an analysis of each row of a table, by filling in the template.
 
         See `Assets.submit_table`.
         """
-        return await self._client._one(self._calls.submit_table(template, sections, options))
+        submission = self._calls.table_submission(template, sections, options)
+        try:
+            return await self._client._one(submission.send(progress))
+        except (Exception, asyncio.CancelledError):
+            await self._client._one(submission.withdraw())
+            raise
 
     async def assessment(self, id: str, **terms: Unpack[Terms]) -> Assessment:
         """Get an asset's entry in the portfolio, without a rank. The keywords are as for `Client.portfolio`."""

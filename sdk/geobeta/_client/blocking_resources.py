@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from geobeta._assets import Asset
 from geobeta._client.resources import BatchOptions, Change, Document, Resources, Sections
+from geobeta._client.table_submission import OnProgress
 from geobeta._portfolio import Assessment, Batch, Terms
 from geobeta._results import AnalysisResult
 from geobeta._webhooks import Delivery, Webhook
@@ -47,15 +48,30 @@ class Assets:
         """Start an analysis as `Client.submit` does. It becomes the asset's latest."""
         return self._client.job(self._client._one(self._calls.submit(id, analysis, idempotency_key)).id)
 
-    def submit_table(self, template: Document, sections: Sections, **options: Unpack[BatchOptions]) -> Batch:
+    def submit_table(
+        self,
+        template: Document,
+        sections: Sections,
+        *,
+        progress: OnProgress | None = None,
+        **options: Unpack[BatchOptions],
+    ) -> Batch:
         """Make an asset and an analysis of each row of a table, by filling in the template.
 
         `sections` is a CSV or xlsx file, as its path or bytes, or else a dictionary for each row. A bad row raises
         nothing: the answer names it, and the other rows run.
 
+        It returns when all rows are queued, and meanwhile calls `progress` with a `BatchProgress` about once a second.
+        If it is interrupted while rows are being checked, nothing is stored.
+
         The options are `columns`, `ignore`, `decimal`, `sheet`, `rerun`, `dry_run` and `idempotency_key`.
         """
-        return self._client._one(self._calls.submit_table(template, sections, options))
+        submission = self._calls.table_submission(template, sections, options)
+        try:
+            return self._client._one(submission.send(progress))
+        except (Exception, KeyboardInterrupt):
+            self._client._one(submission.withdraw())
+            raise
 
     def assessment(self, id: str, **terms: Unpack[Terms]) -> Assessment:
         """Get an asset's entry in the portfolio, without a rank. The keywords are as for `Client.portfolio`."""

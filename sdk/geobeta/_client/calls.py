@@ -16,7 +16,7 @@ from urllib.parse import quote
 import httpx
 
 from geobeta._client import answers, sse
-from geobeta._client.steps import Call, Emit, Read, Send, Sleep
+from geobeta._client.steps import Call, Emit, Outcome, Read, Send, Sleep
 from geobeta._document.analysis import Analysis, validate
 from geobeta._document.hazard import Hazard
 from geobeta._errors import AnalysisFailed, GeobetaError, NotFound, ServiceError, Unreachable, WaitTimeout
@@ -36,7 +36,7 @@ _PAGE_SIZE = 50
 
 
 @dataclass(frozen=True)
-class _TransientFailure:
+class TransientFailure:
     """A failure after which the request is worth repeating."""
 
     error: GeobetaError
@@ -84,7 +84,7 @@ class Calls:
     def remove(self, route: str) -> Call[None]:
         """Send a DELETE. If it has to be repeated, a 404 counts as success."""
         request = self.http.build_request("DELETE", route)
-        if isinstance(outcome := (yield from self._attempt(request)), _TransientFailure):
+        if isinstance(outcome := (yield from self.attempt(request)), TransientFailure):
             if not self.retries:
                 raise outcome.error
             yield Sleep(outcome.pause(0))
@@ -172,13 +172,13 @@ class Calls:
         deadline, pauses = time.monotonic() + (timeout or 0.0), growing_pauses(longest_pause)
         state: str | None = "the service has not answered"
         while True:
-            outcome: httpx.Response | _TransientFailure
+            outcome: httpx.Response | TransientFailure
             if timeout is None:
                 outcome = yield from self.fetch("GET", route, params=query)
             else:
                 seconds = min(max(deadline - time.monotonic(), 1.0), _SILENCE_SECONDS)
-                outcome = yield from self._attempt(self.http.build_request("GET", route, params=query, timeout=seconds))
-            failure = outcome if isinstance(outcome, _TransientFailure) else None
+                outcome = yield from self.attempt(self.http.build_request("GET", route, params=query, timeout=seconds))
+            failure = outcome if isinstance(outcome, TransientFailure) else None
             if isinstance(outcome, httpx.Response) and (state := awaited(outcome.content)) is None:
                 return outcome.content
             if (left := math.inf if timeout is None else deadline - time.monotonic()) <= 0:
@@ -200,9 +200,9 @@ class Calls:
         while True:
             headers = {"Accept": "text/event-stream"} | ({} if last is None else {"Last-Event-ID": str(last)})
             request = self.http.build_request("GET", f"{_route(id)}/events", headers=headers, timeout=timeout)
-            outcome = yield from self._attempt(request, stream=True)
+            outcome = yield from self.attempt(request, stream=True)
             decoder = sse.Decoder()
-            while not isinstance(outcome, _TransientFailure):
+            while not isinstance(outcome, TransientFailure):
                 try:
                     chunk = yield Read()
                 except httpx.RequestError as error:
@@ -232,10 +232,14 @@ class Calls:
         return answers.read(AnalysisResult, (yield from self.fetch(method, route, **keywords)).content)
 
     def _send(self, request: httpx.Request) -> Call[httpx.Response]:
+        return self.retrying(lambda: self.attempt(request))
+
+    def retrying(self, action: Callable[[], Call[Outcome | TransientFailure]], patient: bool = False) -> Call[Outcome]:
+        """Repeat an action after each transient failure. If `patient`, for long enough to outlast a restart."""
         attempts, paused = itertools.count(), 0.0
-        while isinstance(outcome := (yield from self._attempt(request)), _TransientFailure):
+        while isinstance(outcome := (yield from action()), TransientFailure):
             # Many threads that share a rate limit take turns, and one may be refused more than a few times.
-            may_wait = outcome.throttled and self.retries > 0 and paused < self.reconnect
+            may_wait = (patient or outcome.throttled) and self.retries > 0 and paused < self.reconnect
             if (attempt := next(attempts)) >= self.retries and not may_wait:
                 raise outcome.error
             pause = outcome.pause(attempt)
@@ -243,26 +247,30 @@ class Calls:
             yield Sleep(pause)
         return outcome
 
-    def _attempt(self, request: httpx.Request, stream: bool = False) -> Call[httpx.Response | _TransientFailure]:
+    def attempt(self, request: httpx.Request, stream: bool = False) -> Call[httpx.Response | TransientFailure]:
+        """Send a request once. An error that is not transient is raised."""
         try:
             response: httpx.Response = yield Send(request, stream)
         except httpx.RequestError as error:
             return self._unreachable(error)
-        if response.status_code in _TRY_AGAIN:
-            return _TransientFailure(
-                answers.error_of(response), _retry_after_seconds(response.headers.get("Retry-After", ""))
-            )
         if not response.is_success:
-            raise answers.error_of(response)
+            return failure_of(response)
         if stream and not response.headers.get("Content-Type", "").startswith("text/event-stream"):
             raise answers.not_geobeta("it is not an event stream")
         return response
 
-    def _unreachable(self, cause: httpx.RequestError) -> _TransientFailure:
+    def _unreachable(self, cause: httpx.RequestError) -> TransientFailure:
         address = self.http.base_url.copy_with(username=None, password=None, userinfo=b"")
         error = Unreachable(f"no answer from {address}: {str(cause) or type(cause).__name__}")
         error.__cause__ = cause
-        return _TransientFailure(error)
+        return TransientFailure(error)
+
+
+def failure_of(response: httpx.Response) -> TransientFailure:
+    """The failure that an unsuccessful response stands for. Its error is raised if a repeat would not help."""
+    if response.status_code not in _TRY_AGAIN:
+        raise answers.error_of(response)
+    return TransientFailure(answers.error_of(response), _retry_after_seconds(response.headers.get("Retry-After", "")))
 
 
 def growing_pauses(longest: float) -> Iterator[float]:

@@ -13,8 +13,9 @@ from geobeta._assets import Asset, StoredAsset, asset_id
 from geobeta._client import answers
 from geobeta._client.calls import Calls, idempotent, segment
 from geobeta._client.steps import Call, Emit
+from geobeta._client.table_submission import TableSubmission
 from geobeta._document.analysis import Analysis, validate
-from geobeta._portfolio import Assessment, Batch, Portfolio, Reach, Selection, Terms
+from geobeta._portfolio import Assessment, Portfolio, Reach, Selection, Terms
 from geobeta._reading.load import read_bytes
 from geobeta._results import AnalysisResult
 from geobeta._webhooks import Delivery, Webhook, new_secret
@@ -26,7 +27,7 @@ Format = Literal["csv", "geojson"]
 _WHOLE_PORTFOLIO = 50_000  # one request gives one moment's ranking, whichever replica answers
 _RANKING_POLL_SECONDS = 2.0  # at most, between two looks; ranking a large portfolio is costly
 _MEDIA_TYPES = {"csv": "text/csv", "geojson": "application/geo+json"}
-_BATCH_SECONDS = 3600.0  # every row's geometry is checked before the answer
+_BATCH_SECONDS = 3600.0  # an earlier release checks every row's geometry before it answers
 
 
 class BatchOptions(TypedDict, total=False):
@@ -86,10 +87,11 @@ class Resources:
     def assessment(self, id: str, terms: Terms) -> Call[None]:
         return self.calls.read(Assessment, "GET", f"{_asset(id)}/assessment", params=_query(terms, Terms))
 
-    def submit_table(self, template: Document, sections: Sections, options: BatchOptions) -> Call[None]:
+    def table_submission(self, template: Document, sections: Sections, options: BatchOptions) -> TableSubmission:
         query = _query(options, BatchOptions)
         query["column"] = [f"{title}={meaning}" for title, meaning in query.pop("columns", {}).items()]
-        headers, checked = idempotent(query.pop("idempotency_key", None)), validate(template)
+        key, checked = query.pop("idempotency_key", None), validate(template)
+        headers = idempotent(key) | {"Prefer": "respond-async"}
         if isinstance(sections, str | os.PathLike):
             sections = read_bytes(sections)  # one byte beyond the limit, at which the service refuses it
         body: dict[str, Any] = (
@@ -98,7 +100,10 @@ class Resources:
             else {"json": {"template": checked.to_dict(), "sections": [_plain(row) for row in sections]}}
         )
         timeout = httpx.Timeout(_BATCH_SECONDS, connect=self.calls.http.timeout.connect)
-        return self.calls.read(Batch, "POST", "/v1/batches", params=query, headers=headers, timeout=timeout, **body)
+        request = self.calls.http.build_request(
+            "POST", "/v1/batches", params=query, headers=headers, timeout=timeout, **body
+        )
+        return TableSubmission(self.calls, request, is_shared=bool(key))
 
     def portfolio(
         self, selection: Selection, limit: int | None, cursor: str | None, wait: bool, timeout: float | None

@@ -1,4 +1,4 @@
-"""What `geobeta run` shows on standard error while it works."""
+"""What a command shows on standard error while it works."""
 
 import contextlib
 import math
@@ -29,10 +29,17 @@ class Display:
 
     def progress(self, update: geobeta.Progress) -> None:
         stage = update.point, update.stage, update.pf is None  # so the first estimate is shown at once
+        self._show_if_due(stage, describe(update))
+
+    def batch(self, update: geobeta.BatchProgress) -> None:
+        if line := describe_batch(update):
+            self._show_if_due((update.status, update.rows), line)
+
+    def _show_if_due(self, stage: object, line: str) -> None:
         now = time.monotonic()
         if stage != self._stage or now - self._shown_at >= self._quiet_seconds:
             self._stage, self._shown_at = stage, now
-            self._show(describe(update))
+            self._show(line)
 
 
 def describe(update: geobeta.Progress) -> str:
@@ -48,6 +55,18 @@ def describe(update: geobeta.Progress) -> str:
     if update.beta is not None:
         parts.append(f"beta {figures.fixed(update.beta)}")
     return ", ".join(parts)
+
+
+def describe_batch(update: geobeta.BatchProgress) -> str | None:
+    """One line on how far the submission of a table has come, unless it has ended."""
+    if update.result or update.problem:
+        return None
+    if update.status == "waiting":
+        return "the table is accepted, and waits for its turn"
+    if update.rows is None:
+        return "reading the table"
+    verb, done = ("stored", update.stored) if update.status == "queueing" else ("checked", update.checked)
+    return f"{verb} {done:,} of {figures.counted(update.rows, 'row')}"
 
 
 @contextlib.contextmanager

@@ -27,8 +27,8 @@ def submit_table(
         analysis = geobeta.load(template)
     ranked = None
     with exit_on_error(table), open_display() as display, connected(server, key, 0, display) as client:
-        display.stage("checking the rows")
-        batch = client.assets.submit_table(analysis, table, **options)
+        display.stage("sending the table")
+        batch = client.assets.submit_table(analysis, table, progress=display.batch, **options)
         for warning in batch.warnings:
             say(printable(f"warning: {warning.message}"))
         for row in batch.rows:

@@ -19,8 +19,9 @@ class Server(uvicorn.Server):
     """Serves the API of a `Service`. `rate` is a project's requests a second, as in `create_app`."""
 
     def __init__(self, service: Service, key_registry: KeyRegistry, rate: float | None = None) -> None:
+        app = create_app(service, key_registry, rate)
         config = uvicorn.Config(
-            create_app(service, key_registry, rate),
+            app,
             log_config=None,
             access_log=False,
             lifespan="off",
@@ -31,6 +32,7 @@ class Server(uvicorn.Server):
         )
         super().__init__(config)
         self._service = service
+        self._batch_dispatcher = app.state.batch_dispatcher
 
     def run(self, sockets: list[socket.socket] | None = None) -> None:
         """Serve on the same kind of event loop on every system.
@@ -42,11 +44,13 @@ class Server(uvicorn.Server):
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         self._service.webhook_dispatcher.start()
+        self._batch_dispatcher.start()
         self._service.notifier.follow(self._service.store.last_events)
         await super().startup(sockets)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         await asyncio.to_thread(self._service.runners.stop)  # requests are still answered meanwhile
+        await asyncio.to_thread(self._batch_dispatcher.stop)
         self._service.webhook_dispatcher.stop()
         self._service.notifier.close()  # or the server would wait for its open streams
         await super().shutdown(sockets)

@@ -23,7 +23,7 @@ from geobeta_services.orchestrator.webhooks.url_policy import UrlPolicy
 from geobeta_services.runner.backends import BackendError, Backends, Cancelled
 from geobeta_services.runner.metrics import WORKERS
 from geobeta_services.runner.run import Study
-from geobeta_services.store import OUTAGES, Assets, Evaluations, Json, Outbox, Store, Webhooks
+from geobeta_services.store import OUTAGES, Assets, Batches, Evaluations, Json, Outbox, Store, Webhooks
 
 MAX_QUEUED = 10_000  # of one project
 CHECK_SECONDS = 60.0  # for the workers to answer while a user waits
@@ -78,6 +78,7 @@ class Service:
         self.notifier = EventNotifier()
         self.store = Store(engine, self.notifier.notify)
         self.assets = Assets(engine)
+        self.batches = Batches(engine)
         self.webhooks = Webhooks(engine)
         self.url_policy = url_policy or UrlPolicy()
         self.webhook_dispatcher = WebhookDispatcher(Outbox(engine), sender)

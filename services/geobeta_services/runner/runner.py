@@ -4,6 +4,7 @@ import contextlib
 import logging
 import threading
 import time
+from collections import Counter
 
 from geobeta_proto import logs
 from geobeta_services.runner import metrics
@@ -22,10 +23,11 @@ _log = logging.getLogger(__name__)
 
 
 class Runner:
-    """Runs queued analyses in order of submission, each on a thread, as many at once as its `Capacity` allows.
+    """Runs queued analyses as their projects take turns, each on a thread, as many at once as its `Capacity` allows.
 
     At that limit, one more analysis runs on trial: the newest that never ran. A short one ends there. A long one goes
     back to the queue, with its evaluations stored, once it has had `TRIAL_SECONDS` and another waits for a trial.
+    If another project has more runs here than its own, the newest of those goes back in its place.
     """
 
     def __init__(
@@ -121,12 +123,12 @@ class Runner:
                 if regular >= self._capacity.limit(len(self._runs)):
                     self._start_or_end_trial()
                     return
-                if not self._start_oldest():
+                if not self._start_next():
                     self._trial = None  # nothing else waits, so a run on trial becomes a regular one
                     return
 
-    def _start_oldest(self) -> bool:
-        """Start the analysis that has waited longest, and return whether there was one."""
+    def _start_next(self) -> bool:
+        """Start the analysis whose turn it is, and return whether there was one."""
         # Two suspects never run together, so that the one which kills its runner takes no other with it.
         has_suspect = any(run.claim.suspect for run in self._runs)
         if claim := self._leases.claim(suspects=not has_suspect):
@@ -137,9 +139,16 @@ class Runner:
         if self._trial is None:
             if claim := self._leases.claim(untried=True):
                 self._trial = self._launch(claim)
-        elif self._trial.seconds > TRIAL_SECONDS and self._leases.any_untried():
-            self._leases.release(self._trial.claim)
-            self._trial.cancel.set()
+        elif self._trial.seconds > TRIAL_SECONDS and not self._trial.cancel.is_set() and self._leases.any_untried():
+            displaced = self._run_to_displace(self._trial)
+            self._leases.release(displaced.claim)
+            displaced.cancel.set()
+            self._trial = displaced  # its place is free for the next trial once it has stopped
+
+    def _run_to_displace(self, trial: Run) -> Run:
+        """The newest run of the project that has the most, or `trial` itself if no project has more than its own."""
+        counts = Counter(run.claim.project for run in self._runs)
+        return max([trial, *reversed(self._runs)], key=lambda run: counts[run.claim.project])
 
     def _launch(self, claim: Claim) -> Run:
         run = Run(claim, self._leases, self._cache)

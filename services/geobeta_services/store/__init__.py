@@ -1,10 +1,11 @@
 """The SQL database, through which orchestrators and runners work together.
 
-An orchestrator uses `Store` for analyses and their events, and `Assets`, `Webhooks` and `Outbox`. A runner uses
-`Leases` for the queue, and `Evaluations` for the solver's answers.
+An orchestrator uses `Store` for analyses and their events, and `Assets`, `Batches`, `Webhooks` and `Outbox`. A
+runner uses `Leases` for the queue, and `Evaluations` for the solver's answers.
 """
 
 from geobeta_services.store.assets import Assets, AssetState, TooManyAssets
+from geobeta_services.store.batches import BatchClaim, BatchCounts, Batches, BatchInput, TooManyBatches
 from geobeta_services.store.database import OUTAGES, DatabaseError, cause_of, create_engine, database_in, open_database
 from geobeta_services.store.evaluations import Evaluations
 from geobeta_services.store.leases import LeaseLost, Leases, PointDetails
@@ -18,6 +19,10 @@ __all__ = [
     "OUTAGES",
     "AssetState",
     "Assets",
+    "BatchClaim",
+    "BatchCounts",
+    "BatchInput",
+    "Batches",
     "Claim",
     "ClaimedDelivery",
     "DatabaseError",
@@ -32,6 +37,7 @@ __all__ = [
     "PointDetails",
     "Store",
     "TooManyAssets",
+    "TooManyBatches",
     "Unfinished",
     "Webhooks",
     "cause_of",

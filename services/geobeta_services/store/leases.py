@@ -7,7 +7,7 @@ Each method writes in one transaction, and may be repeated if it is unknown whet
 
 import zlib
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
@@ -24,6 +24,29 @@ _COMPRESSION_LEVEL = 3  # of zlib, for the details
 _RUNNING = analyses.c.status == "running"
 _QUEUED = analyses.c.status == "queued"
 _UNTRIED = _QUEUED & (analyses.c.epoch == 0)
+
+
+def _projects_in_turn() -> sa.Select:
+    """The projects with queued analyses: first that which runs the fewest, then that which last started one earliest.
+
+    The recursion steps through an index from one project to the next, so its cost does not grow with the queue.
+    """
+    first_name = sa.select(sa.func.min(analyses.c.project).label("project")).where(_QUEUED)
+    names = first_name.cte("waiting", recursive=True)
+    next_name = first_name.where(analyses.c.project > names.c.project).correlate(names).scalar_subquery()
+    names = names.union_all(sa.select(next_name).where(names.c.project.is_not(None)))
+
+    def of_project(value: sa.ColumnElement[Any], *conditions: sa.ColumnElement[bool]) -> sa.ScalarSelect[Any]:
+        return sa.select(value).where(analyses.c.project == names.c.project, *conditions).scalar_subquery()
+
+    running = of_project(sa.func.count(), _RUNNING)
+    last_start = of_project(sa.func.max(analyses.c.started_at))
+    oldest_queued = of_project(sa.func.min(analyses.c.number), _QUEUED)
+    projects = sa.select(names.c.project).where(names.c.project.is_not(None))
+    return projects.order_by(running, last_start.nulls_first(), oldest_queued)
+
+
+_PROJECTS_IN_TURN = _projects_in_turn()
 
 
 class LeaseLost(Exception):
@@ -48,7 +71,7 @@ class Leases:
         self._holder, self.seconds, self._on_event = holder, seconds, on_event
 
     def claim(self, *, untried: bool = False, suspects: bool = True) -> Claim | None:
-        """Take the analysis that has waited longest or, if `untried`, the newest of those that never ran.
+        """Take an analysis of the project whose turn it is: the oldest or, if `untried`, the newest that never ran.
 
         Without `suspects`, it passes over analyses whose runner has died several times.
         """
@@ -63,8 +86,11 @@ class Leases:
             if connection.scalar(query.with_only_columns(analyses.c.number)) is None:
                 return None
         with self._write() as connection:
-            row = connection.execute(query.with_for_update(skip_locked=True, key_share=True)).first()
-            if row is None:
+            locking = query.with_for_update(skip_locked=True, key_share=True)
+            for project in connection.scalars(_PROJECTS_IN_TURN).all():
+                if row := connection.execute(locking.where(analyses.c.project == project)).first():
+                    break
+            else:
                 return None
             lease = {"epoch": row.epoch + 1, "holder": self._holder, "lease_ends": now(self.seconds)}
             start = analyses.update().where(analyses.c.number == row.number)

@@ -29,6 +29,9 @@ _EVENTS_AT_ONCE = 500
 class KeyReused(Exception):
     """The idempotency key belongs to another document."""
 
+    def __init__(self) -> None:
+        super().__init__("this Idempotency-Key was used for another document; choose a new one")
+
 
 class NoSuchAsset(Exception):
     """The project has none with this id."""

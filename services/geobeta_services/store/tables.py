@@ -39,7 +39,8 @@ analyses = sa.Table(
     sa.Column("finished_at", sa.DateTime(timezone=True)),
     sa.Index(None, "status", "number"),
     sa.Index(None, "project", "number"),
-    sa.Index(None, "project", "status"),
+    sa.Index(None, "status", "project", "number"),
+    sa.Index(None, "project", "started_at"),
 )
 
 # An analysis's `results` are its events of kind "result", so the stream and the result object cannot disagree.
@@ -105,6 +106,46 @@ asset_analyses = sa.Table(
     sa.Column("digest", sa.String(64), nullable=False),  # of the document
     sa.Column("outcome", sa.JSON(none_as_null=True)),  # written as it ends, so that a ranking reads no results
     sa.Index(None, "asset", "analysis"),
+)
+
+# Bulk submissions, from their arrival until an hour after the last look at them.
+batches = sa.Table(
+    "batches",
+    metadata,
+    sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("id", sa.String(32), nullable=False, unique=True),
+    sa.Column("project", sa.String(63), nullable=False),
+    sa.Column("fingerprint", sa.String(64), unique=True),  # a hash of the project and the request, which a retry shares
+    sa.Column("status", sa.String(16), nullable=False),
+    sa.Column("rows", sa.Integer),  # null until the table has been read
+    sa.Column("checked", sa.Integer, nullable=False),
+    sa.Column("stored", sa.Integer, nullable=False),
+    sa.Column("epoch", sa.Integer, nullable=False),  # counts claims; only the latest may write
+    sa.Column("crashes", sa.Integer, nullable=False),  # claims whose lease ran out
+    sa.Column("lease_ends", sa.DateTime(timezone=True)),
+    sa.Column("wanted_until", sa.DateTime(timezone=True), nullable=False),  # each look at it moves this on
+    sa.Column("problem", sa.JSON(none_as_null=True)),
+    sa.Column("result", sa.JSON(none_as_null=True)),  # the SDK's `Batch`
+    sa.Index(None, "status", "project"),
+    sa.Index(None, "wanted_until"),
+)
+
+# What was sent, until the batch ends. It is apart because SQLite rewrites a whole row at each report of progress.
+batch_inputs = sa.Table(
+    "batch_inputs",
+    metadata,
+    sa.Column("batch", sa.ForeignKey(batches.c.number, ondelete="CASCADE"), primary_key=True),
+    sa.Column("request", sa.JSON, nullable=False),  # the template and the options
+    sa.Column("content", sa.LargeBinary, nullable=False),  # the table
+)
+
+# What the workers said of each row's document, so that a batch which is continued asks them only about the others.
+batch_checks = sa.Table(
+    "batch_checks",
+    metadata,
+    sa.Column("batch", sa.ForeignKey(batches.c.number, ondelete="CASCADE"), primary_key=True),
+    sa.Column("line", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("data", sa.JSON, nullable=False),  # its warnings and faults
 )
 
 webhooks = sa.Table(

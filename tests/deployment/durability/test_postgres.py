@@ -7,6 +7,7 @@ import psycopg
 import pytest
 from tests.deployment.durability.servers import Process, program
 from tests.runner.test_runs import *  # noqa: F403
+from tests.store.test_batch_leases import *  # noqa: F403
 from tests.store.test_store import *  # noqa: F403
 
 from geobeta_services.store import DatabaseError, Evaluations, Leases, Store, open_database

@@ -10,6 +10,7 @@ from alembic import command
 from alembic.config import Config
 from tests.orchestrator import test_upgrade as upgrade
 from tests.orchestrator.portfolio.test_assets import *  # noqa: F403
+from tests.orchestrator.portfolio.test_batch_progress import *  # noqa: F403
 from tests.orchestrator.portfolio.test_batches import *  # noqa: F403
 from tests.orchestrator.portfolio.test_ranking import *  # noqa: F403
 

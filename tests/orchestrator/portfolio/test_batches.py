@@ -87,6 +87,14 @@ def test_a_table_and_its_idempotency_key_are_a_projects_own(serving, monkeypatch
         second = south.assets.submit_table(template, b"id,level\na,1\nb,high\n", idempotency_key="k")
         assert outcomes(second) == ["queued", "refused"] and second.rows[0].analysis != first.rows[0].analysis
         assert [(item.asset.id, item.rank) for item in north.portfolio(wait=True).items] == [("b", 1), ("a", 2)]
+        accepted = []
+        north.assets.submit_table(template, b"id,level\na,1\n", progress=accepted.append)
+        path, as_south = f"/v1/batches/{accepted[0].id}", {"Authorization": f"Bearer {keys['south']}"}
+        assert (
+            http.get(path, headers=as_south).status_code
+            == http.post(f"{path}/cancel", headers=as_south).status_code
+            == 404
+        )
         [item] = south.portfolio(limit=1, cursor=north.portfolio(limit=1).next).items
         assert item.analysis == second.rows[0].analysis
 
@@ -187,6 +195,7 @@ def test_the_command_line(http, template, tmp_path):
     assert "TITLE=id" in run("submit", document, sections).stderr
     submitted = run("submit", document, sections, "--column", "Vak=id", "--wait")
     assert submitted.exit_code == 2 and "refused: line 4: column 'length'" in submitted.stderr
+    assert "the table is accepted" in submitted.stderr
     assert submitted.stdout.startswith(
         "3 rows: 2 queued, 1 refused\n\nNot ranked, and possibly the worst: 1 asset\n  c:"
     )

@@ -2,6 +2,7 @@
 
 import json
 import re
+import threading
 
 import pytest
 
@@ -121,3 +122,32 @@ def test_the_form_changes_only_what_is_typed_and_replaces_no_other_asset(reader,
     reader.page.keyboard.press("Enter")
     reader.sees("Not analysed")
     assert http.get("/v1/assets/a").json() == before | {"target_beta": 4.2}
+
+
+def test_a_table_is_checked_cancelled_and_submitted_with_progress(reader, http, study, document):
+    def upload(button, table, meaning="Vak=id"):
+        reader.go("portfolio")
+        reader.press("Submit a table")
+        for label, text in {"Template": json.dumps(document(sweep={})), "Table of sections": table}.items():
+            reader.page.get_by_label(label).set_input_files({"name": "a", "mimeType": "", "buffer": text.encode()})
+        reader.page.get_by_text("How to read the table").click()
+        reader.page.get_by_label("What columns mean").fill(meaning)
+        reader.press(button)
+
+    table, let_go = f"Vak,level\n{ODD},1\nb,<i>high\n", threading.Event()
+    study.on_check = lambda backends: [] if let_go.wait(60) else None
+    upload("Submit", "id,levle\na,1", meaning="")
+    reader.sees("did you mean 'level'")
+    upload("Submit", table)
+    reader.sees("Checked 1 of 2 rows")
+    reader.page.reload()
+    reader.press("Cancel")
+    reader.sees("Cancelled.")
+    let_go.set()
+    upload("Only check", table)
+    reader.sees(re.compile("Nothing is stored.*Would be queued", re.DOTALL), reader.panel("Outcome"))
+    assert http.get("/v1/assets").json()["items"] == []
+    upload("Submit", table)
+    reader.sees("Queued", row(reader, ODD))
+    reader.sees(re.compile("Refused.*line 3: column 'level'.*<i>high", re.DOTALL), row(reader, "b"))
+    assert reader.fits_a_phone()

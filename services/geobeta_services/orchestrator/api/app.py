@@ -32,6 +32,7 @@ from geobeta_services.orchestrator.api.routes import (
 from geobeta_services.orchestrator.api.stream import EventStreams
 from geobeta_services.orchestrator.api.threads import ThreadLimits
 from geobeta_services.orchestrator.keys.registry import KeyRegistry
+from geobeta_services.orchestrator.portfolio.batch_dispatcher import BatchDispatcher
 from geobeta_services.orchestrator.portfolio.pagination import RankingPaginator
 from geobeta_services.orchestrator.service import Service
 from geobeta_services.orchestrator.webhooks.settings import NewSecret, NewWebhook, WebhookChange
@@ -129,6 +130,7 @@ def create_app(service: Service, key_registry: KeyRegistry, rate: float | None) 
     app.state.authenticator = Authenticator(key_registry)
     app.state.analysis_owners = LRUCache(_CACHED_ANALYSIS_OWNERS)
     app.state.event_streams = EventStreams(service.store, service.notifier)
+    app.state.batch_dispatcher = BatchDispatcher(service)
     app.state.paginator = RankingPaginator()
     app.state.threads = ThreadLimits()
     routes = [route for router in _ROUTERS_WITH_KEY + _ROUTERS_WITHOUT_KEY for route in router.routes]

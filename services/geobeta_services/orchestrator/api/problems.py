@@ -11,10 +11,9 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 from starlette.routing import Match
 
-from geobeta import InputError
 from geobeta_services.orchestrator.api.responses import JsonResponse
-from geobeta_services.orchestrator.service import QueueFull, Unavailable
-from geobeta_services.store import OUTAGES, KeyReused
+from geobeta_services.orchestrator.refusals import INTERNAL_ERROR, REFUSALS, problem_document, problem_of
+from geobeta_services.store import OUTAGES, Json
 
 PROBLEM_MEDIA_TYPE = "application/problem+json"
 
@@ -39,29 +38,23 @@ class Problem(BaseModel):
 
 def problem(status: int, detail: str, headers: Mapping[str, str] | None = None, **extensions: Any) -> Response:
     """An error response. `extensions` are further keys of its body."""
-    body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": detail}
-    return JsonResponse(body | extensions, status, headers, PROBLEM_MEDIA_TYPE)
+    return JsonResponse(problem_document(status, detail, **extensions), status, headers, PROBLEM_MEDIA_TYPE)
+
+
+def refusal_response(document: Json) -> Response:
+    """The response for the problem document of a refused submission."""
+    headers = {"Retry-After": "5"} if document["status"] in (429, 503) else None
+    return JsonResponse(document, document["status"], headers, PROBLEM_MEDIA_TYPE)
 
 
 def add_error_handlers(app: FastAPI, routes: Sequence[Any]) -> None:
     """Give each kind of exception its status and message. `routes` supply the Allow header of a 405."""
 
-    @app.exception_handler(InputError)
-    async def bad_input(_: Request, error: InputError) -> Response:
-        faults = [Fault(**vars(fault)).model_dump(exclude_none=True) for fault in error.faults]
-        return problem(422, str(error), faults=faults)
+    async def refused(_: Request, error: Exception) -> Response:
+        return refusal_response(problem_of(error))
 
-    @app.exception_handler(Unavailable)
-    async def unavailable(_: Request, error: Unavailable) -> Response:
-        return problem(503, str(error), {"Retry-After": "5"})
-
-    @app.exception_handler(QueueFull)
-    async def queue_full(_: Request, error: QueueFull) -> Response:
-        return problem(429, str(error), {"Retry-After": "5"})
-
-    @app.exception_handler(KeyReused)
-    async def key_reused(_: Request, __: KeyReused) -> Response:
-        return problem(409, "this Idempotency-Key was used for another document; choose a new one")
+    for refusal in REFUSALS:
+        app.add_exception_handler(refusal, refused)
 
     async def database_down(_: Request, __: Exception) -> Response:
         return problem(503, "the database does not answer; try again", {"Retry-After": "2"})
@@ -86,7 +79,7 @@ def add_error_handlers(app: FastAPI, routes: Sequence[Any]) -> None:
 
     @app.exception_handler(Exception)
     async def internal_error(_: Request, __: Exception) -> Response:
-        return problem(500, "an internal error occurred; the server's log has the cause")  # the server logs it
+        return problem(500, INTERNAL_ERROR)  # the server logs it
 
 
 def _allowed_methods(request: Request, routes: Sequence[Any]) -> str:

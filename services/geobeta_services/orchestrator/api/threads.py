@@ -14,4 +14,3 @@ class ThreadLimits:
         self.reports = CapacityLimiter(2)
         # Many large rankings at once would fill the memory.
         self.rankings = CapacityLimiter(2)
-        self.batches = CapacityLimiter(2)

@@ -14,6 +14,8 @@ from typing import Literal
 import geobeta
 from geobeta.spec.wording import quote
 from geobeta_services.orchestrator.portfolio import metrics
+from geobeta_services.orchestrator.portfolio.batch_lease import BatchLease
+from geobeta_services.orchestrator.portfolio.batch_request import BatchRequest
 from geobeta_services.orchestrator.portfolio.sections import SectionRow, add_document_faults, read_sections
 from geobeta_services.orchestrator.portfolio.table import Table, TableOptions, read_table
 from geobeta_services.orchestrator.portfolio.template import Template
@@ -25,16 +27,6 @@ from geobeta_services.store.assets import predates
 MAX_DOCUMENT_BYTES = 128 * 2**20  # of all rows together
 _CONCURRENT_CHECKS = 4
 _CODES_ABOUT_A_ROW = "template_value", "row_short"
-
-
-@dataclass(frozen=True)
-class BatchRequest:
-    """Who submits a table, and what is to be done with it."""
-
-    project: str
-    idempotency_key: str | None = None
-    rerun: bool = False  # also queue rows whose latest analysis has the same document
-    dry_run: bool = False  # check all rows, and store nothing
 
 
 @dataclass
@@ -62,35 +54,33 @@ class _CheckedRow:
 class Batch:
     """One bulk submission: a template, and a table whose rows each become an asset with an analysis."""
 
-    def __init__(
-        self,
-        service: Service,
-        request: BatchRequest,
-        template: geobeta.Analysis,
-        content: bytes | str,
-        options: TableOptions,
-    ) -> None:
+    def __init__(self, service: Service, lease: BatchLease) -> None:
         """Read the table. Raises `InputError` for what is wrong with it as a whole."""
-        self._service = service
-        self._request = request
-        self._template = Template(template)
-        self._table = read_table(content, self._template, options)
+        self._service, self._lease, self._project = service, lease, lease.claim.project
+        self._request = request = BatchRequest.from_input(lease.claim.input)
+        self._template = Template(geobeta.validate(request.template))
+        options = TableOptions(request.meanings, request.decimal_mark, request.sheet)
+        self._table = read_table(request.table, self._template, options)
         if len(self._template.text) * len(self._table.rows) > MAX_DOCUMENT_BYTES:
             cause = f"its documents would be larger than {MAX_DOCUMENT_BYTES >> 20} MiB together; split the table"
             raise geobeta.InputError("", cause)
         self._sections = read_sections(self._table, self._template, options.decimal_mark)
+        lease.rows = len(self._sections)
 
     def submit(self) -> Json:
         """Check all rows, then store and queue them. Returns the SDK's `Batch`, as plain data.
 
-        An error that is not the fault of a row is raised. Repeating the submission then does what is left.
+        It raises `Stopped`, and errors that are not the fault of a row. Another attempt then does what is left.
         """
         with ThreadPoolExecutor(_CONCURRENT_CHECKS) as pool:
             rows = list(pool.map(self._check, self._sections))
         if not self._request.dry_run:
-            self._service.require_queue_room(self._request.project, sum(row.outcome == "valid" for row in rows))
+            self._service.require_queue_room(self._project, sum(row.outcome == "valid" for row in rows))
+            self._lease.begin_queueing()
             for row in rows:
+                self._lease.checkpoint()
                 self._store_and_queue(row)
+                self._lease.stored += 1
                 metrics.ROWS.labels(row.outcome).inc()
         counts = Counter(row.outcome for row in rows)
         warnings = [*self._table.warnings, *_hazard_warnings(self._table, self._template)]
@@ -103,6 +93,12 @@ class Batch:
         }
 
     def _check(self, section: SectionRow) -> _CheckedRow:
+        self._lease.checkpoint()
+        row = self._check_row(section)
+        self._lease.count_checked_row()
+        return row
+
+    def _check_row(self, section: SectionRow) -> _CheckedRow:
         if section.faults or section.id is None:
             return _CheckedRow(section, "refused")
         try:
@@ -117,17 +113,29 @@ class Batch:
         analysis = geobeta.validate(self._template.filled(section.values) | {"name": id})
         document = analysis.to_dict()
         key = self._idempotency_key_of(id)
-        if key and (earlier := self._service.store.find_by_key(key, document, self._request.project, id)):
+        if earlier := self._service.store.find_by_key(key, document, self._project, id):
             return _CheckedRow(section, "queued", earlier["id"])
         if not self._request.rerun and (current := self._up_to_date_analysis(section, id, document)):
             return _CheckedRow(section, "unchanged", current)
-        notices = [*section.notices, *self._service.check(analysis)]
-        warnings = [notice.model_dump(mode="json") for notice in notices]
+        warnings = [notice.model_dump(mode="json") for notice in section.notices]
+        warnings += self._check_by_workers(section.line, analysis)
         return _CheckedRow(section, "valid", document=json.dumps(document), seed=seed_of(analysis), warnings=warnings)
+
+    def _check_by_workers(self, line: int, analysis: geobeta.Analysis) -> list[Json]:
+        """The warnings of a row's document, or `InputError`. The workers are not asked about a row twice."""
+        if (check := self._lease.claim.checks.get(line)) is None:
+            try:
+                check = {"warnings": [notice.model_dump(mode="json") for notice in self._service.check(analysis)]}
+            except geobeta.InputError as error:
+                check = {"faults": [vars(fault) for fault in error.faults]}
+            self._lease.keep_check(line, check)
+        if "faults" in check:
+            raise geobeta.InputError.from_faults(geobeta.Fault(**fault) for fault in check["faults"])
+        return list(check["warnings"])
 
     def _up_to_date_analysis(self, section: SectionRow, id: str, document: Json) -> str | None:
         """The id of the asset's latest analysis, if a new one would only repeat it."""
-        project = self._request.project
+        project = self._project
         if (latest := self._service.store.latest_with(project, id, document)) is None:
             return None
         asset = (self._service.assets.get(project, id) or {}) | section.asset_keys
@@ -144,7 +152,7 @@ class Batch:
         A refused row leaves the description of an existing asset as it is. It still creates a new asset, and either
         way the asset records the refusal, so that the ranking shows it.
         """
-        section, project = row.section, self._request.project
+        section, project = row.section, self._project
         if (id := section.id) is None:
             return
 
@@ -163,10 +171,10 @@ class Batch:
             row.outcome = "refused"
             section.faults.append(str(error) or "the asset was deleted meanwhile")
 
-    def _idempotency_key_of(self, asset_id: str) -> str | None:
-        """Each row's analysis has a key of its own, derived from the submission's."""
-        key = self._request.idempotency_key
-        return key and hashlib.sha256(f"{key}\n{asset_id}".encode()).hexdigest()
+    def _idempotency_key_of(self, asset_id: str) -> str:
+        """Each row's analysis has a key of its own, so that no attempt queues what an earlier one has."""
+        key = self._request.idempotency_key or self._lease.claim.id
+        return hashlib.sha256(f"{key}\n{asset_id}".encode()).hexdigest()
 
 
 def _hazard_warnings(table: Table, template: Template) -> Iterator[geobeta.Notice]:

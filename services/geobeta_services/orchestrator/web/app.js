@@ -8,9 +8,11 @@ import { alertBox, fill, h } from "./common/dom.js";
 import { heading } from "./common/heading.js";
 import { showEditor } from "./editor/view.js";
 import { showAsset } from "./portfolio/asset.js";
+import { showBatch } from "./portfolio/batch.js";
 import { showAssetForm } from "./portfolio/form.js";
 import { showRanking } from "./portfolio/ranking.js";
 import { showReaches } from "./portfolio/reaches.js";
+import { showUpload } from "./portfolio/upload.js";
 import { whenKeyChanges } from "./service/key.js";
 
 const ROUTES = [
@@ -20,6 +22,8 @@ const ROUTES = [
   [/^\/analyses\/(\w+)\/report$/, showReport],
   [/^\/portfolio$/, showRanking],
   [/^\/portfolio\/reaches$/, showReaches],
+  [/^\/portfolio\/upload$/, showUpload],
+  [/^\/portfolio\/batches\/(\w+)$/, showBatch],
   [/^\/portfolio\/new$/, showAssetForm],
   [/^\/portfolio\/assets\/([^/]+)$/, showAsset],
   [/^\/portfolio\/assets\/([^/]+)\/edit$/, showAssetForm],

@@ -55,7 +55,7 @@ function row(item, { basis, sort, mode, items }, lengthEffect) {
 function draw(page, query) {
   const { items, total, counts } = page;
   if (!total && Object.keys(query).length) return note("No asset passes these filters.");
-  if (!total) return note("This project has no assets yet. Add one here, or many through the SDK or REST.");
+  if (!total) return note("This project has no assets yet. Add one, or submit a table of many.");
   const mark = (index) => `is-${items[index].rank === null ? "unknown" : verdict(items[index])[0]}`;
   return [
     cards(
@@ -114,6 +114,7 @@ export function showRanking({ root, signal, query }) {
     "div",
     { class: "actions" },
     add,
+    h("a", { class: "button", href: "#/portfolio/upload" }, "Submit a table"),
     reaches,
     exportButton("CSV", "portfolio.csv"),
     exportButton("GeoJSON", "portfolio.geojson"),

@@ -1,0 +1,84 @@
+// Submits a template with a table of sections. The service reads both files.
+
+import { field, fill, h, note, option } from "../common/dom.js";
+import { heading } from "../common/heading.js";
+import { randomId } from "../common/storage.js";
+import { actionButton } from "../service/actions.js";
+import { requestWithRetries } from "../service/api.js";
+
+const lines = (text) =>
+  text
+    .split("\n")
+    .map((line) => line.trim())
+    .filter(Boolean);
+
+/** A file's bytes as they are now. If the file changed after it was chosen, sending it would look like an outage. */
+async function contentOf(input, what) {
+  if (!input.files.length) throw new Error(`Choose the ${what}.`);
+  try {
+    return new Blob([await input.files[0].arrayBuffer()]);
+  } catch {
+    input.value = "";
+    throw new Error(`The ${what} has changed or moved since you chose it. Choose it again.`);
+  }
+}
+
+export function showUpload({ root, signal }) {
+  const template = h("input", { type: "file" });
+  const sections = h("input", { type: "file" });
+  const [columns, ignored] = [h("textarea", { rows: 2 }), h("textarea", { rows: 2 })];
+  const decimal = h("select", {}, option("", "As the table shows"), option("point", "Point"), option("comma", "Comma"));
+  const sheet = h("input");
+  const rerun = h("input", { type: "checkbox" });
+
+  async function send(dryRun) {
+    const body = new FormData();
+    body.set("template", await contentOf(template, "template"));
+    body.set("sections", await contentOf(sections, "table"));
+    const query = new URLSearchParams(
+      [
+        ...lines(columns.value).map((line) => ["column", line]),
+        ...lines(ignored.value).map((line) => ["ignore", line]),
+        ["decimal", decimal.value],
+        ["sheet", sheet.value],
+        ["rerun", rerun.checked],
+        ["dry_run", dryRun],
+      ].filter(([, value]) => value),
+    );
+    const headers = { Prefer: "respond-async", "Idempotency-Key": randomId() };
+    const { id } = await requestWithRetries(`v1/batches?${query}`, signal, { method: "POST", headers, body });
+    location.hash = `#/portfolio/batches/${id}`;
+  }
+
+  const faults = h("div");
+  const context = { signal, faults };
+  fill(
+    root,
+    heading("Submit a table"),
+    h(
+      "form",
+      { class: "panel asset", onsubmit: (event) => event.preventDefault() },
+      note("Each row creates or updates an asset, and runs the template with that row's values."),
+      field("Template, in YAML or JSON", template),
+      field("Table of sections, as CSV or xlsx", sections),
+      h("label", { class: "tick" }, rerun, " Also run the rows that have not changed"),
+      h(
+        "details",
+        {},
+        h("summary", {}, "How to read the table"),
+        field("What columns mean, one on each line, such as Vak=id", columns),
+        field("Columns to leave out, one on each line", ignored),
+        field("Decimal mark", decimal),
+        field("Sheet of a workbook", sheet),
+      ),
+      faults,
+      h(
+        "div",
+        { class: "actions" },
+        actionButton("Submit", () => send(false), context, { class: "primary" }),
+        actionButton("Only check", () => send(true), context),
+        h("a", { class: "button", href: "#/portfolio" }, "Back"),
+      ),
+    ),
+  );
+}
