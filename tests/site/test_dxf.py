@@ -244,3 +244,36 @@ def test_a_line_between_two_texts_is_a_boundary_and_one_between_none_is_question
     space.add_line((0, 3), (60, 3), dxfattribs={"layer": "X2"})
     section = read()
     assert (areas(section), list(section.lines)) == ({"sand": 60, "clay": 180}, ["X2"])
+
+
+@pytest.mark.parametrize(
+    ("layer", "lines", "regions"),
+    [
+        ("X1", [[(0, 9), (24, 9), (44, 4), (60, 4)]], 2),
+        ("X1", [[(0, 9), (24, 9), (44, 4)], [(5, 9), (5.4, 9.6), (4.6, 9.6), (5, 9)]], 2),
+        ("X1", [[(28, 10), (33, 3), (42, 1), (50, 4)]], 2),
+        ("Piezometric line sand", [[(0, 3), (60, 3)]], 2),
+        ("X1", [[(-20, 3), (80, 3)]], 3),
+        ("X1", [[(2, 4), (5, 2), (8, 4)]], 3),
+    ],
+)
+def test_soil_without_names_is_split_only_by_what_can_be_a_boundary(drawing, read, layer, lines, regions):
+    space = drawing.modelspace()
+    outline(space, "0", BASE)
+    outline(space, "0", LEVEE)
+    for points in lines:
+        outline(space, layer, points, close=False)
+    section = read()
+    assert (len(section.regions), sum(areas(section).values())) == (regions, pytest.approx(348))
+
+
+def test_a_spline_of_degree_one_keeps_its_corners(drawing, read):
+    outline(drawing.modelspace(), "clay", BASE)
+    drawing.modelspace().add_open_spline([*LEVEE, LEVEE[0]], degree=1, dxfattribs={"layer": "fill"})
+    assert areas(read()) == {"clay": 240, "fill": 108}
+
+
+def test_a_hatch_outside_all_outlines_is_reported(drawing, read):
+    outline(drawing.modelspace(), "clay", BASE)
+    drawing.modelspace().add_hatch(dxfattribs={"layer": "fill"}).paths.add_polyline_path(LEVEE)
+    assert "a hatch on layer 'fill'" in read().warnings[0].message

@@ -15,7 +15,7 @@ from ezdxf.audit import AuditError
 from ezdxf.filemanagement import readfile
 from ezdxf.lldxf.const import VTX_SPLINE_FRAME_CONTROL_POINT
 from ezdxf.lldxf.encoding import decode_dxf_unicode
-from ezdxf.path import from_hatch, make_path
+from ezdxf.path import from_hatch, from_vertices, make_path
 from numpy.typing import NDArray
 
 from geobeta._errors import InputError
@@ -176,10 +176,19 @@ def _drop_spline_frame(polyline: Any) -> None:
         polyline.vertices[:] = drawn
 
 
-def _flattened(entity: Any) -> Iterator[NDArray[np.float64]]:
-    if entity.dxftype() == "POLYLINE":
+def _paths(entity: Any) -> Iterable[Any]:
+    kind = entity.dxftype()
+    if kind == "HATCH":
+        return from_hatch(entity)
+    if kind == "SPLINE" and entity.dxf.degree == 1 and entity.control_point_count():
+        return [from_vertices(entity.control_points)]  # the library would round its corners
+    if kind == "POLYLINE":
         _drop_spline_frame(entity)
-    for path in from_hatch(entity) if entity.dxftype() == "HATCH" else [make_path(entity)]:
+    return [make_path(entity)]
+
+
+def _flattened(entity: Any) -> Iterator[NDArray[np.float64]]:
+    for path in _paths(entity):
         controls = np.array([point.xyz for point in path.control_vertices()]).reshape(-1, 3)
         if not (np.abs(controls) < 1e12).all():
             raise InputError(

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence, Set
 from itertools import pairwise
 
+import numpy as np
 import shapely
 from shapely import LineString, Point, Polygon
 
@@ -24,6 +25,9 @@ _SHEET = re.compile("defpoints|dims?|dimensions?|frame|title|titleblock|grid|axe
 _SOILS = re.compile("clay|sand|silt|peat|gravel|fill|soil|rock|klei|zand|veen|grind|leem|schluff|kies|torf")
 _BOUNDARIES = re.compile(r"strat\w*|geol\w*|boundar\w*|interfaces?|layers|ground|terrain|\w*grenzen?|\w*grens")
 _THROUGH_SOIL = 0.1  # the share of a layer's lines inside an area, above which they are not just drawn too long
+_THROUGH_AIR = 0.2  # likewise, the share above the ground
+_SYMBOL = 0.1  # the share of a layer's lines, up to which those round an area are only a symbol
+_ADDED_SOIL = 0.01  # the share by which lines may enlarge the soil, with symbols and slivers, and not be its outline
 _MOST_TRIED = 20  # layers of open lines; to try one costs as much as reading the drawing
 
 
@@ -92,28 +96,72 @@ def lines_by_shape(
         kept = [own for layer, own in plain.items() if layer not in layers]
         return faces([line for own in (*kept, *hatches.values()) for line in own], tolerance)
 
-    found: dict[str, str] = {}
+    found = {
+        layer: "it is named for water, and encloses no area"
+        for layer, own in plain.items()
+        if re.match(rf"(?:{_WATER})(?![^\W\d_])", layer.lower()) and layer not in hatches and not faces(own, tolerance)
+    }
     if circles := round_layers.intersection(unknown):
         soil = shapely.union_all(without(circles))
         for layer in circles:
             if not soil.is_empty and _are_slips(plain[layer], soil, tolerance):
                 found[layer] = "it holds only circles or arcs that are no lenses"
-    closed = {layer for layer, own in plain.items() if layer not in found and faces(own, tolerance)}
+    closed = {layer for layer, own in plain.items() if layer not in found and _are_outlines(own, tolerance)}
     candidates = [layer for layer in unknown if layer not in closed and layer not in found]
     if not candidates or len(candidates) > _MOST_TRIED:
         return found
     # The materials are then named by their layers, and not by the texts inside them.
     by_layer = len(closed) > 1 or len(hatches) > 1 or (not labels and any(_has_word(name, _SOILS) for name in closed))
-    names = _names(without(found.keys()), labels)
-    crossing = set()
+    pieces = without(found.keys())
+    names = _names(pieces, labels)
+    crossing, stray = set(), set()
     for layer in candidates:
         areas = without({*found, layer})
-        if _runs_through(plain[layer], areas, tolerance) and (by_layer or _keeps_names(areas, labels, names)):
+        if not _runs_through(plain[layer], areas, tolerance):
+            continue
+        if by_layer or _keeps_names(areas, labels, names):
             crossing.add(layer)
+        elif max(map(len, _names(areas, labels))) < 2 and _bound_no_stratum(plain[layer], areas, pieces, tolerance):
+            stray.add(layer)
     # Of two lines that each part the same two texts, one is a boundary, and the drawing does not say which.
     if by_layer or (crossing and _keeps_names(without({*found, *crossing}), labels, names)):
         found |= dict.fromkeys(crossing, "its open lines run through soil that has a name of its own")
-    return found
+    return found | dict.fromkeys(
+        stray, "its open lines run on above the ground, or cut across the strata from the ground"
+    )
+
+
+def _are_outlines(lines: Sequence[LineString], tolerance: float) -> bool:
+    """Whether lines enclose more than a symbol, such as the triangle on a water line."""
+    return sum(face.length for face in faces(lines, tolerance)) > _SYMBOL * sum(line.length for line in lines)
+
+
+def _bound_no_stratum(
+    lines: Sequence[LineString], areas: list[Polygon], pieces: list[Polygon], tolerance: float
+) -> bool:
+    """Whether each line runs through the air, as water does, or dips through strata from the ground, as a slip does.
+
+    `areas` are the soil without these lines, and `pieces` the soil with them.
+    """
+    soil = shapely.union_all(areas)
+    if sum(piece.area for piece in pieces) > (1 + _ADDED_SOIL) * soil.area:
+        return False
+    left, bottom, right, top = soil.bounds
+    sky = 2 * top - bottom
+    air = shapely.box(left, bottom, right, sky) - soil.buffer(tolerance)
+    interiors = shapely.buffer(areas, -tolerance)
+
+    def is_on_ground(x: float, y: float) -> bool:
+        return not soil.intersects(LineString([(x, y + 2 * tolerance), (x, max(sky, y + top - bottom))]))
+
+    def is_stray(line: LineString) -> bool:
+        crossed = np.count_nonzero(shapely.intersects(line, interiors))
+        ends = line.coords[0], line.coords[-1]
+        dips = line.bounds[1] < min(y for _, y in ends) - tolerance
+        is_slip = crossed > 1 and dips and all(left <= x <= right and is_on_ground(x, y) for x, y in ends)
+        return bool(not crossed or is_slip or (line & air).length > _THROUGH_AIR * line.length)
+
+    return all(map(is_stray, shapely.get_parts(shapely.line_merge(shapely.MultiLineString(lines)))))
 
 
 def _are_slips(curves: Sequence[LineString], soil: shapely.Geometry, tolerance: float) -> bool:

@@ -16,7 +16,7 @@ from geobeta._writing import comment, flow
 from geobeta.dxf._drawing import Drawing, read_drawing
 from geobeta.dxf._layers import classify_layers, lines_by_shape, names_a_material
 from geobeta.dxf._linework import SAME_POINT, Layers, Stroke, faces, snapped, without_holes
-from geobeta.dxf._regions import Areas, find_areas
+from geobeta.dxf._regions import Areas, find_areas, near
 from geobeta.spec import limits
 from geobeta.spec.wording import quote, suggest
 
@@ -112,6 +112,11 @@ def read(
     for layer, loose in others.items():
         message = f"lines of layer {quote(layer)} bound no region, and are given as lines{_loose_ends({layer: loose})}"
         areas.warn("lines_left_over", f"{message}. If they should, close their gaps or raise --tolerance")
+    soil = shapely.union_all([area for _, area in areas.named])
+    for layer, edges in sorted(hatches.items()):
+        if outside := [face for face in faces(edges, gap) if (face - soil).area > face.area / 2]:
+            message = f"a hatch on layer {quote(layer)} {near(outside[0])} lies outside all regions, and is left out"
+            areas.warn("entities_skipped", f"{message}; if it is soil, draw its outline")
     for layer, along in _lines_on_outlines(plain, hatches, areas, gap):
         covered = shapely.union_all(along).buffer(gap)
         others[layer] = [*along, *(line for line in others.get(layer, []) if not line.within(covered))]

@@ -1033,8 +1033,8 @@ _SPECS = (
         "entities_skipped",
         "serious",
         _DRAWINGS,
-        "Some kinds of entity are not read.",
-        "If they are part of the section, explode or bind them in the CAD program.",
+        "Some kinds of entity are not read, or a hatch lies outside all regions.",
+        "If they are part of the section, explode or bind them in the CAD program, or draw the hatch's outline.",
     ),
     WarningSpec(
         "lines_left_over",
