@@ -196,3 +196,33 @@ def test_ags3(read, text):
     }
     assert (set(readings.x), set(readings.elevation)) == ({10}, {4, 3, 2})
     assert readings.place[-1] == "line 26"
+
+
+@pytest.mark.parametrize(
+    ("heading", "intact", "remoulded"),
+    [
+        ("SAMP_TYPE", "R", "B"),
+        ("TRIT_REM", "Could not be remoulded", "Remoulded"),
+        ("SPEC_DESC", "Clay", "Remoulded clay"),
+    ],
+)
+def test_remoulded_specimens_without_a_stated_condition(read, heading, intact, remoulded):
+    text = group("TRIT", f"SAMP_TOP,{heading},TRIT_CU", "m,,kPa", f"1,{intact},40", f"2,{remoulded},12")
+    assert found(read(text)) == {"undrained_strength": [40], "remoulded_undrained_strength": [12]}
+
+
+def test_stages_that_only_the_method_tells(read):
+    tests = group("TRIG", "SAMP_TOP,TRIG_TYPE,TRIG_METH", "m,,", "1,UU,Multi-stage", "2,UU,Single stage")
+    stages = group("TRIT", "SAMP_TOP,SPEC_REF,TRIT_CU", "m,,kPa", "1,1,40", "1,2,50", "2,1,30", "2,2,35")
+    assert found(read(tests + stages)) == {"undrained_strength": [40, 30, 35]}
+
+
+def test_the_envelope_of_a_set_of_specimens_counts_once(read):
+    rows = "1,1.1,4,30", "1,1.2,4,30", "1,1.3,4,30", "2,2.1,4,30"
+    readings = read(group("SHBG", "SAMP_TOP,SPEC_DPTH,SHBG_PCOH,SHBG_PHI", "m,m,kPa,deg", *rows))
+    assert list(readings.depth) == [1.1, 2.1]
+
+
+def test_a_decimal_comma_is_no_thousands_separator(read):
+    readings = read(group("SCPT", "SCPT_DPTH,SCPT_RES", "m,MPa", '"0,980","0,750"', '"1,000","1,250"'))
+    assert (list(readings.depth), found(readings)) == ([0.98, 1], {"qc": [750, 1250]})

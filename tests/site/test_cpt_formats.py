@@ -153,3 +153,22 @@ def test_fixed_width_text(read, text):
     readings = read(text)
     assert list(readings.depth) == [1, 1.5, 10]
     np.testing.assert_equal(dict(readings.values), {"qc": [600, 800, 11250], "fs": [np.nan, 12, 14]})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        re.sub(r"(?m)^\d.*", lambda line: re.sub(r"\.(\d\d);", r",\g<1>0;", line[0]), GEF),
+        GEF.replace("#COLUMNSEPARATOR= ;\n", ""),
+        GEF.replace("#EOH", "#COLUMNTEXT= 1, aan\n#EOH").replace("0;0;!", "0;0;rod added;!"),
+        GEF.replace("= 13, 1.0", "= 013, -1.0"),
+    ],
+)
+def test_gef_as_writers_bend_it(read, text):
+    readings = read(text)
+    np.testing.assert_allclose([readings.depth, readings.values["qc"]], [[1, 2, 3, 4], [600, np.nan, 800, 900]])
+
+
+def test_gef_with_levels_for_lengths(read):
+    header = GEF.partition("#EOH")[0].replace("m (meter)", "m NAP")
+    assert list(read(f"{header}#EOH=\n-1.0;0.6;40;0;!\n-2.0;0.7;50;0;!\n").depth) == [1.5, 2.5]

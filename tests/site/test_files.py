@@ -3,6 +3,7 @@ import io
 import re
 import zipfile
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -242,3 +243,60 @@ def test_soundings_of_one_name_at_different_places_stay_apart(tmp_path):
         (tmp_path / name).write_text(f"hole,x_m,y_m,depth_m,su_kPa\nBH1,{x},0,1,{x}\n")
     assert list(site.read(tmp_path / "a", tmp_path / "b").x) == [100, 900]
     assert set(site.read(tmp_path / "a", tmp_path / "c").sounding) == {"BH1"}
+
+
+@pytest.mark.parametrize(
+    ("title", "intact", "remoulded"),
+    [
+        ("Remoulded?", "No", "Yes"),
+        ("Remolded", "0", "1"),
+        ("Undisturbed", "yes", "no"),
+        ("Condition", "U", "R"),
+        ("Condition", "Un-disturbed", "Disturbed"),
+        ("Sample type", "R", "Bulk disturbed"),
+        ("Condition,State", "good,intact", "good,remoulded"),
+        ("Remarks", "remoulded strength 9 kPa", "Specimen remoulded"),
+        ("Description", "Compacted clay", "Recompacted clay"),
+    ],
+)
+def test_ways_to_mark_a_remoulded_specimen(read, title, intact, remoulded):
+    readings = read(f"depth (m),su (kPa),{title}\n1,40,{intact}\n2,12,{remoulded}\n")
+    expected = {"undrained_strength": [40, np.nan], "remoulded_undrained_strength": [np.nan, 12]}
+    np.testing.assert_equal(dict(readings.values), expected)
+
+
+@pytest.mark.parametrize(
+    ("title", "code"), [("u2", "-99"), ("u2", "-7777"), ("fs", "-9.999"), ("fs", "****"), ("su", "-1"), ("su", "0")]
+)
+def test_a_code_in_half_of_a_column_is_no_reading(read, title, code):
+    readings = read(f"depth (m),{title} (kPa)\n1,20\n2,{code}\n3,{code}\n4,30\n")
+    assert [list(values) for values in readings.values.values()] == [[20, 30]]
+    assert [warning.code for warning in readings.warnings] == ["readings_skipped"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "depth (m),qc (MPa),qt (MPa)\n1,0,0.002\n2,1.3,1.32\n",
+        "Pre-drilled to 1.5 m\nPenetration (m),qc (MPa),qt (MPa)\n1,0.01,0.01\n2,1.3,1.32\n",
+    ],
+)
+def test_a_cone_in_a_predrilled_hole_gives_no_qt(read, text):
+    assert list(read(text).values["qt"]) == [1320]
+
+
+@pytest.mark.parametrize(("colon", "comma"), [(": ", ","), (",", ","), (": ", "   ")])
+def test_each_sounding_of_a_sheet_has_its_own_ground_level(read, colon, comma):
+    block = f"Ground level (m){colon}{{}}\n" + "depth,su\nm,kPa\n1,20\n2,25\n3,27\n".replace(",", comma)
+    assert list(read(block.format(2) + block.format(5)).elevation) == [1, 0, -1, 4, 3, 2]
+
+
+def test_a_repeated_header_with_other_units_is_refused(read):
+    with pytest.raises(InputError, match="line 6: starts a second table, with other units"):
+        read("depth,su\nm,kPa\n1,10\n2,12\ndepth,su\nft,psf\n3,250\n")
+
+
+def test_a_range_of_depths_and_a_head_of_water(read):
+    readings = read("Depth (m below GL),u2 (m H2O)\n1.0-1.5,1\n2 - 3,2\n")
+    assert list(readings.depth) == [1.25, 2.5]
+    assert list(readings.values["u2"]) == pytest.approx([9.80665, 19.6133])

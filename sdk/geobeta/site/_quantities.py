@@ -27,9 +27,12 @@ POSITION_COLUMNS = {
         "grondsoort schicht",
     ),
     "condition": Quantity(
-        None, "sample_condition specimen_condition sample_state preparation sample_type specimen_type test_type"
+        None,
+        "sample_condition specimen_condition sample_state state preparation trig_cond treg_cond shbg_cond zustand",
     ),
-    "stage": Quantity(None, "test_stage"),
+    "stage": Quantity(
+        None, "test_stage load_stage loading_stage shear_stage shearing_stage trit_tesn tret_tesn trix_tesn"
+    ),
     "depth": Quantity(
         "length",
         "corrected_depth gecorrigeerde_diepte depth_bgl depth_bgs depth_below_ground depth_below_ground_level "
@@ -39,7 +42,7 @@ POSITION_COLUMNS = {
     ),
     "depth_from": Quantity("length", "from from_depth depth_top top_depth sample_top samp_top geol_top top"),
     "depth_to": Quantity("length", "to to_depth depth_base depth_bottom bottom_depth base_depth geol_base base bottom"),
-    "elevation": Quantity("length", "elev level reduced_level rl"),
+    "elevation": Quantity("length", "elev level reduced_level rl diepte_tov_nap"),
     "z": Quantity("length", "z_coordinate z_coord"),  # a depth or a level, as its values show
     "ground_level": Quantity(
         "length",
@@ -75,7 +78,11 @@ PROPERTIES = {
         "friction_angle",
     ),
     "undrained_strength": Quantity(
-        "stress", "su cu undrained_shear_strength undrained_cohesion ongedraineerde_schuifsterkte", 0, inf, "cohesion"
+        "stress",
+        "su cu undrained_shear_strength undrained_cohesion trit_cu ongedraineerde_schuifsterkte",
+        0,
+        inf,
+        "cohesion",
     ),
     "youngs_modulus": Quantity("stress", "elastic_modulus", 0, inf, "youngs_modulus"),
     "permeability": Quantity("speed", "hydraulic_conductivity coefficient_of_permeability", 0, inf, "permeability"),
@@ -90,7 +97,7 @@ PROPERTIES = {
     "qc": Quantity(
         "stress",
         "cone_resistance tip_resistance cone_tip_resistance measured_cone_resistance tip_stress scpt_res cptt_qc "
-        "stcn_res conusweerstand puntweerstand spitzendruck spitzenwiderstand résistance_de_pointe",
+        "stcn_res cone_res conusweerstand puntdruk puntweerstand spitzendruck spitzenwiderstand résistance_de_pointe",
         -inf,
         200_000,
     ),
@@ -104,7 +111,7 @@ PROPERTIES = {
     "fs": Quantity(
         "stress",
         "sleeve_friction local_friction sleeve_resistance side_friction sleeve_stress scpt_fres cptt_fs stcn_fres "
-        "plaatselijke_wrijving mantelreibung frottement_latéral",
+        "sleeve_fric plaatselijke_wrijving lokale_wrijving mantelreibung frottement_latéral",
         -500,
         8_000,
     ),
@@ -123,6 +130,10 @@ BY_UNIT = {
     ("tip", "stress"): "qc",
     ("friction", "stress"): "fs",
     ("sleeve", "stress"): "fs",
+    ("conus", "stress"): "qc",
+    ("kleef", "stress"): "fs",
+    ("wrijving", "stress"): "fs",
+    ("pl", "share"): "plastic_limit",
     ("pore2", "stress"): "u2",
     ("friction", "angle"): "friction_angle",
     ("k", "speed"): "permeability",

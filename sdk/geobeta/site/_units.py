@@ -25,12 +25,13 @@ _SPELLINGS: dict[str, dict[str, float]] = {
         "pa nm2": 1e-3,
         "mpa mnm2 nmm2": 1e3,
         "gpa": 1e6,
-        "bar": 100,
-        "tm2 tfm2": _GRAVITY,
+        "bar dancm2": 100,
+        "tm2 tfm2 mh2o": _GRAVITY,
+        "fth2o": _GRAVITY * _FOOT,
         "kgcm2 kgfcm2": 10 * _GRAVITY,
         "psf lbft2 lbfft2": _PSF,
         "ksf kipft2": 1000 * _PSF,
-        "tsf": 2000 * _PSF,
+        "tsf tonft2 tonsft2": 2000 * _PSF,
         "psi": 144 * _PSF,
     },
     "weight": {"knm3": 1, "mgm3 tm3 gcm3 gcc": _GRAVITY, "kgm3": _GRAVITY / 1000, "pcf lbft3 lbfft3": _PCF},
@@ -53,7 +54,7 @@ _UNITS = {
     for spelling in spellings.split()
 }
 _DATUMS = "aod|od|nap|asl|amsl|msl|ahd|nn|nhn|taw|ngf|navd88|ngvd29"
-_DATUM = re.compile(f"(m|ft)(bgl|bgs|bsf|bsb|mv|belowground|belowgroundlevel|{_DATUMS})")
+_DATUM = re.compile(f"(m|ft)(bgl|bgs|bsf|bsb|bml|mv|ugok|belowgl|belowground|belowgroundlevel|{_DATUMS})")
 _OF_DOCUMENT: dict[str, dict[str, tuple[str, float]]] = {
     "length": {"si": ("m", 1), "us": ("ft", _FOOT)},
     "stress": {"si": ("kPa", 1), "us": ("psf", _PSF)},

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from geobeta.site._files.ags_groups import Group
-from geobeta.site._files.ags_headings import GENERAL_GROUPS, SPECIMEN_KEYS
+from geobeta.site._files.ags_headings import GENERAL_GROUPS, SAMPLE_KEYS, SPECIMEN_KEYS
 from geobeta.site._files.cells import is_missing
 
-_MULTI_STAGE = re.compile("^[A-Z]{2,4}M$|MULTI")
-_WITH_REMARKS = ("TRIG", "TREG", "SHBG", "PTST")  # groups whose remarks may give the condition, as AGS3 has them do
+_MULTI_STAGE = re.compile(r"^(?:[A-Z]{2,4}M|MULTI.*?)\||MULTI\W?STAGE")  # in a test's type|method|remark
+# Tests of one whole specimen. Their remarks may give its condition, as AGS3 has them do, and so may its sample's type.
+_OF_WHOLE_SPECIMENS = ("TRIG", "TREG", "SHBG", "PTST")
+_BAGGED = dict.fromkeys(("B", "LB", "D"), "disturbed")  # standard types of sample
 _ABOVE_SAMPLE = 0.1  # m; depths are rounded
 _SAMPLE_LENGTH = 5.0  # m; no tube or core run is longer
 
@@ -36,31 +38,50 @@ def general(group: Group, groups: Sequence[Group], heading: str) -> list[str]:
     return of_specimen(group, [other for other in groups if other.name == name], heading.format(name))
 
 
-def conditions(group: Group, groups: Sequence[Group]) -> list[str]:
-    """The condition of each row's specimen in words, or else what is said about its preparation."""
+def conditions(group: Group, groups: Sequence[Group]) -> tuple[list[str], list[str]]:
+    """The condition of each row's specimen in words, and remarks that count only where no condition is stated."""
     name = GENERAL_GROUPS.get(group.name, group.name)
+    stated = _in_words(general(group, groups, "{}_COND"), f"{name}_COND", groups)
+    hints = [general(group, groups, heading) for heading in ("SPEC_PREP", "{}_TYPE")]
+    remarks = [general(group, groups, "SPEC_DESC")]
+    if name in _OF_WHOLE_SPECIMENS:
+        samples = _in_words(group.cells("SAMP_TYPE"), "SAMP_TYPE", groups)
+        hints += [
+            general(group, groups, "{}_REM"),
+            [_BAGGED.get(sample.upper(), sample.partition(" ")[2]) for sample in samples],
+        ]
+        remarks += [group.cells(f"{group.name}_REM"), general(group, groups, "{}_METH")]
+    return (
+        [own or "; ".join(filter(None, said)) for own, *said in zip(stated, *hints, strict=True)],
+        ["" if own else "; ".join(said) for own, *said in zip(stated, *remarks, strict=True)],
+    )
+
+
+def _in_words(codes: list[str], heading: str, groups: Sequence[Group]) -> list[str]:
+    """Each code with its meaning, if the file's abbreviations give one."""
     meanings = {
         code: meaning
         for other in groups
         if other.name == "ABBR"
-        for heading, code, meaning in zip(*map(other.cells, ("ABBR_HDNG", "ABBR_CODE", "ABBR_DESC")), strict=True)
-        if heading == f"{name}_COND"
+        for owner, code, meaning in zip(*map(other.cells, ("ABBR_HDNG", "ABBR_CODE", "ABBR_DESC")), strict=True)
+        if owner == heading
     }
-    remarks = ["SPEC_PREP", "{}_TYPE", *(["{}_REM"] if name in _WITH_REMARKS else [])]
-    return [
-        " ".join(said) if is_missing(code) else f"{code} {meanings.get(code, '')}"
-        for code, *said in zip(*(general(group, groups, heading) for heading in ("{}_COND", *remarks)), strict=True)
-    ]
+    return ["" if is_missing(code) else f"{code} {meanings.get(code, '')}".strip() for code in codes]
 
 
 def stages(group: Group, groups: Sequence[Group]) -> tuple[list[str], list[str]]:
     """The specimen of each row of a triaxial group, and its stage followed by its cell pressure."""
     # Some laboratories give each stage of a multi-stage test a specimen's number of its own.
+    tests = (general(group, groups, heading) for heading in ("{}_TYPE", "{}_METH", "{}_REM"))
+    staged = [_MULTI_STAGE.search("|".join(test).upper()) is not None for test in zip(*tests, strict=True)]
     specimens = [
-        "|".join(key[:-1] if _MULTI_STAGE.search(test.upper()) else key)
-        for key, test in zip(keys(group, SPECIMEN_KEYS), general(group, groups, "{}_TYPE"), strict=True)
+        "|".join(key[:-1] if is_staged else key)
+        for key, is_staged in zip(keys(group, SPECIMEN_KEYS), staged, strict=True)
     ]
-    return specimens, [" ".join(key) for key in keys(group, [f"{group.name}_TESN", f"{group.name}_CELL"])]
+    headings = [f"{group.name}_TESN", f"{group.name}_CELL"]
+    if not any(map(group.has, headings)):  # the stages then stand in their order
+        return specimens, [str(line) if is_staged else "" for line, is_staged in zip(group.lines, staged, strict=True)]
+    return specimens, [" ".join(key) for key in keys(group, headings)]
 
 
 def depths(group: Group, metre: float) -> tuple[list[str], list[int]]:
@@ -75,7 +96,19 @@ def depths(group: Group, metre: float) -> tuple[list[str], list[int]]:
                 own = top
                 replaced.append(row)
         chosen.append(own)
-    return chosen, replaced
+    return _one_for_each_envelope(group, chosen), replaced
+
+
+def _one_for_each_envelope(group: Group, depths: list[str]) -> list[str]:
+    """The c and φ of a set of specimens stand in the row of each. At one depth, these rows count once."""
+    if not group.has(angle := f"{group.name}_PHI"):
+        return depths
+    envelopes = keys(group, [*SAMPLE_KEYS, angle, f"{group.name}_COH", f"{group.name}_PCOH"])
+    first: dict[tuple[str, ...], str] = {}
+    return [
+        depth if is_missing(cell) else first.setdefault(envelope, depth)
+        for depth, envelope, cell in zip(depths, envelopes, group.cells(angle), strict=True)
+    ]
 
 
 def _number(cell: str) -> float | None:

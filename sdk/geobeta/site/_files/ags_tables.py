@@ -180,7 +180,7 @@ def _specimen_columns(group: Group, groups: list[Group]) -> Columns:
     """The columns by which remoulded specimens and later stages are told, as in any other table."""
     texts = {}
     if group.has("SAMP_TOP") or group.has("SPEC_DPTH"):
-        texts["condition"] = specimens.conditions(group, groups)
+        texts["condition"], texts["remarks"] = specimens.conditions(group, groups)
     if group.name in GENERAL_GROUPS:
         texts["specimen"], texts["stage"] = specimens.stages(group, groups)
     return {Column(0, name, name): [*cells] for name, cells in texts.items()}

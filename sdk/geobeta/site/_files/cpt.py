@@ -79,6 +79,8 @@ def _column(entry: Field, index: int, options: Options) -> Column | None:
     if meaning := options.renamed.get(title_key(entry.title)):
         given = read_title(meaning)
         return replace(column, name=given.name, unit=given.unit or column.unit)
+    if entry.name in ("length", "depth") and units.names_a_datum(entry.unit):
+        return replace(column, name="elevation")
     if entry.name.startswith("inclination"):
         return replace(column, unit=column.unit or units.find("deg"))
     return replace(column, like="depth" if entry.name == "length" else "") if entry.name else None
@@ -96,8 +98,7 @@ def _settle_depth(table: Table) -> None:
     """Take the file's corrected depth. Where it has none, correct the length of the rods for their inclination."""
     numbers = table.numbers
     parts = [[numbers.pop(name) for name in names if name in numbers] for names in _INCLINATIONS]
-    # Older files count both downwards from 0.
-    length, depth = (np.abs(numbers.pop(name, np.full(len(table.places), np.nan))) for name in ("length", "depth"))
+    length, depth = (_downwards(numbers.pop(name, np.full(len(table.places), np.nan))) for name in ("length", "depth"))
     if np.isnan(length).all() and np.isnan(depth).all():
         return
     both = (length > 0) & ~np.isnan(depth)
@@ -110,6 +111,11 @@ def _settle_depth(table: Table) -> None:
     else:
         derived = _vertical_depth(length, next((part for part in parts if part), []))
     numbers["depth"] = np.where(np.isnan(depth), derived, depth)
+
+
+def _downwards(levels: Floats) -> Floats:
+    """Older files count downwards from 0 in negative numbers."""
+    return 0 - levels if np.nansum(np.sign(levels)) < 0 else levels
 
 
 def _vertical_depth(length: Floats, inclinations: list[Floats]) -> Floats:

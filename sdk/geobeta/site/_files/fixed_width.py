@@ -58,8 +58,10 @@ def read_fixed_width(text: str, options: Options) -> list[Table]:
     if not cells:
         message = "the titles do not line up with the columns below them; save the file with commas between its cells"
         raise InputError(f"line {min(heading)}", message)
-    left_out += [number for number in data if number not in cells]
+    # Lines that are no readings may state a sounding's ground level or position.
     rows: dict[int, list[Cell]] = {number: [line.strip()] for number, line in lines.items() if number < min(heading)}
+    rows |= {number: [lines[number].strip()] for number in left_out}
+    left_out += [number for number in data if number not in cells]
     repeated = {" ".join(line.split()) for line in heading.values()}
     for number, line in below.items():
         if not _count_numbers(line) and " ".join(line.split()) not in repeated:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from geobeta._errors import InputError
 from geobeta.site import _limits as limits
+from geobeta.site._files.cells import is_number
 from geobeta.site._files.cpt import Cpt, Field, read_cpt
 from geobeta.site._files.header import read_title
 from geobeta.site._files.table import Options, Table
@@ -57,6 +58,8 @@ def read_gef(text: str, options: Options) -> list[Table]:
     found = _records(lines, end, _text(header, "COLUMNSEPARATOR"), _text(header, "RECORDSEPARATOR"))
     records = list(islice(found, limits.CELLS // len(fields) + 1))
     limits.check_cells(len(fields) * len(records))
+    if "COLUMNTEXT" in header:  # a remark may follow the values
+        records = [(place, _without_remark(cells, len(fields))) for place, cells in records]
     facts = _facts(header)
     table = read_cpt(Cpt(_text(header, "TESTID"), fields, records, facts), options)
     if (stated := _text(header, "LASTSCAN")).isdecimal() and float(stated) > len(records):
@@ -111,8 +114,17 @@ def _records(lines: list[str], start: int, separator: str, record_end: str) -> I
             raise InputError(f"line {number}", "starts a second CPT; give each a file of its own")
         for record in map(str.strip, line.split(record_end) if record_end else [line]):
             if record and not record.startswith(("```", "#")):
-                cells = record.removesuffix(separator).split(separator) if separator else record.split()
-                yield f"line {number}", [cell.strip() for cell in cells]
+                yield f"line {number}", _cells(record, separator)
+
+
+def _cells(record: str, separator: str) -> list[str]:
+    """A record's values. Some writers use another separator than they declare, or a decimal comma."""
+    used = next((mark for mark in (separator, ";") if mark and mark in record), None)
+    return [cell.strip().replace(",", ".") for cell in record.removesuffix(used or "").split(used)]
+
+
+def _without_remark(cells: list[str], width: int) -> list[str]:
+    return cells if len(cells) > width and is_number(cells[width]) else cells[:width]
 
 
 def _facts(header: _Header) -> dict[str, tuple[str, str]]:
@@ -126,7 +138,7 @@ def _facts(header: _Header) -> dict[str, tuple[str, str]]:
         facts["ground_level"] = ([*line.values, ""][1], "m")
     for line in header.get("MEASUREMENTVAR", []):
         number, value, unit = [*line.values, "", ""][:3]
-        if name := _MEASUREMENTS.get(number):
+        if name := _MEASUREMENTS.get(number.lstrip("0")):
             unit = unit.partition("(")[0].strip(" -") or "m"
             facts[name] = (value, "" if name == "area_ratio" else unit)
     return facts

@@ -24,6 +24,7 @@ from geobeta.spec.wording import quote
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL)
 _NO_DIMENSION = re.compile(r"[(\[]\s*[-–—−1/]\s*[)\]]\s*$|^[-–—−]$")
 _UNKNOWN = Quantity("", "")
+_OF_RODS = {"h", "length", "penetration"}  # titles that are a depth only beside cone readings
 MOST_ROWS = 4  # of names and units
 
 
@@ -94,18 +95,18 @@ def find_header(sheet: Sheet, renamed: Mapping[str, str]) -> Header | None:
 
 
 def names_a_vertical(names: Set[str]) -> bool:
-    """Whether columns with these names include depths or elevations. Some CPT loggers write H for the depth."""
+    """Whether columns with these names include depths or elevations. A CPT may also give them as H or Length."""
     if names <= {"x", "y", "z"}:  # the position of a sounding, above its table
         return False
-    return bool(names & VERTICAL or ("h" in names and names & set(CONE)))
+    return bool(names & VERTICAL or (names & _OF_RODS and names & set(CONE)))
 
 
 def _columns(sheet: Sheet, start: int, end: int, renamed: Mapping[str, str]) -> list[Column]:
     rows = sheet.rows[start:end]
-    unit_rows = [row for row in rows[1:] if _is_unit_row(row, rows[0])]
+    unit_rows = [row for row in rows[1:] if is_unit_row(row, rows[0])]
     # A row with one cell is a remark or the heading of a block of readings.
     name_rows = [row for row in rows if row not in unit_rows and len(set(row) - {""}) > 1]
-    if start and _is_unit_row(sheet.rows[start - 1], rows[0]) and not unit_rows:
+    if start and is_unit_row(sheet.rows[start - 1], rows[0]) and not unit_rows:
         unit_rows = [sheet.rows[start - 1]]
     columns = []
     for index in range(min(max(map(len, name_rows)), limits.COLUMNS)):
@@ -124,7 +125,8 @@ def _texts(rows: list[list[Cell]], index: int) -> list[str]:
     return list(dict.fromkeys(str(row[index]) for row in rows if index < len(row) and not is_missing(row[index])))
 
 
-def _is_unit_row(row: list[Cell], names: list[Cell]) -> bool:
+def is_unit_row(row: list[Cell], names: list[Cell]) -> bool:
+    """Whether a row gives the units of the columns with these names."""
     # A title that is merged down into the row of units says nothing either way.
     texts = [str(cell) for cell in row if not is_missing(cell) and cell not in names]
     if any(read_title(text).name in QUANTITIES for text in texts):
@@ -181,7 +183,7 @@ def _with_short_titles(columns: list[Column]) -> list[Column]:
     names = {column.name for column in columns}
 
     def meaning(column: Column) -> str:
-        if column.name == "h" and not names & VERTICAL and names_a_vertical(names):
+        if column.name in _OF_RODS and not names & VERTICAL and names_a_vertical(names):
             return "z"
         name = BY_UNIT.get((column.name, column.unit.dimension if column.unit else ""), column.name)
         return column.name if name in names else name
@@ -203,7 +205,7 @@ def _without_duplicates(columns: list[Column], place: str) -> list[Column]:
         first = taken.setdefault(column.name, column)
         if first is column:
             continue
-        if column.name not in QUANTITIES:
+        if column.name not in QUANTITIES or column.name == "condition":  # any of several may say "remoulded"
             name = f"{column.name}_{column.index + 1}"
             taken[name] = replace(column, name=name)
         elif first.rank == column.rank or (first.rank >= 0 and column.name not in POSITION_COLUMNS):

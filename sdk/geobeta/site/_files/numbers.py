@@ -20,8 +20,9 @@ from geobeta.spec.wording import quote
 
 _GOOD_FOR_EACH_BAD = 4  # with fewer, the fault is that of the column, such as a wrong unit
 # Loggers fill a field with nines, or with the largest integer, where they have no reading.
-_CODE = re.compile(r"9{3,}|9{2,}\.9+|9\.9{3,}|32767|65535")
-_CERTAIN_CODE = re.compile(r"(?=.{6})9{2,}\.9+|9{6,}")
+_CODE = re.compile(r"-?(?:9{3,}|9{2,}\.9+|9\.9{3,}|8{4,}|7{4,}|32767|65535)|-99|-9\.99")
+_CERTAIN_CODE = re.compile(r"(?=.{6})(?:-9+|9{2,})\.9+|-?9{6,}")
+_NEVER_ZERO = ("undrained_strength", "youngs_modulus", "permeability")  # a spreadsheet writes 0 for an empty cell
 _CODE_FACTOR = 2  # a short code may be a true reading, unless it is so many times the largest of the others
 
 
@@ -65,7 +66,7 @@ def read_numbers(
             faults[row] = str(value)
         values.append(Value(math.nan) if isinstance(value, Unreadable) else value)
     numbers = Numbers(np.array([value.number for value in values], float))
-    if (codes := _void_codes(numbers.values, _least_code(column))).size:
+    if (codes := _void_codes(numbers.values, column)).size:
         numbers.values[codes] = np.nan
         message = f"{codes.size} of the cells hold a code for no reading, first {quote(cells[codes[0]])}"
         numbers.warn("readings_skipped", f"{message} at {place(codes[0])}")
@@ -73,7 +74,8 @@ def read_numbers(
         faults |= _convert(numbers, column, values, cells, system)
     if faults:
         first = min(faults)
-        if not are_few(len(faults), int(np.isfinite(numbers.values).sum())):
+        is_one_code = len({cells[row] for row in faults}) == 1  # such as -1 or ****, wherever there is no reading
+        if not are_few(1 if is_one_code else len(faults), int(np.isfinite(numbers.values).sum())):
             raise InputError(place(first), faults[first])
         message = f"{len(faults)} of the cells are left out, first at {place(first)}: {faults[first]}"
         numbers.warn("readings_skipped", message)
@@ -93,14 +95,13 @@ def _least_code(column: Column) -> float:
     return 999.5 if column.quantity.dimension == "length" else 9
 
 
-def _void_codes(numbers: Floats, least: float) -> NDArray[np.intp]:
+def _void_codes(numbers: Floats, column: Column) -> NDArray[np.intp]:
     """The rows that hold a code for no reading, such as 999.999."""
-    sizes = np.abs(numbers)
-    written = {size: f"{size:.12g}" for size in np.unique(sizes[sizes > least])}
-    suspects = [size for size, text in written.items() if _CODE.fullmatch(text)]
-    largest = np.nanmax(sizes[~np.isin(sizes, suspects)], initial=0)
-    codes = [size for size in suspects if size > _CODE_FACTOR * largest or _CERTAIN_CODE.fullmatch(written[size])]
-    return np.flatnonzero(np.isin(sizes, codes))
+    written = {number: f"{number:.12g}" for number in np.unique(numbers[np.abs(numbers) > _least_code(column)])}
+    suspects = [number for number, text in written.items() if _CODE.fullmatch(text)]
+    largest = np.nanmax(np.abs(numbers[~np.isin(numbers, suspects)]), initial=0)
+    codes = [code for code in suspects if abs(code) > _CODE_FACTOR * largest or _CERTAIN_CODE.fullmatch(written[code])]
+    return np.flatnonzero(np.isin(numbers, codes) | ((numbers == 0) & (column.name in _NEVER_ZERO)))
 
 
 def _convert(numbers: Numbers, column: Column, read: list[Value], cells: list[Cell], system: System) -> dict[int, str]:

@@ -19,26 +19,29 @@ _JUMP = 5  # a deep reading at so many times the depth of the next has lost its 
 
 def without_idle_cone(readings: Readings, predrilled_depth: Floats) -> Readings:
     """Take out the rows in a predrilled hole, those without resistance, and the zeros of an absent sensor."""
-    resistances = [readings.values[name] for name in ("qc", "qt") if name in readings.values]
-    if not resistances:
+    if not readings.values.keys() & {"qc", "qt"}:
         return readings
-    resistance = np.fmax.reduce(resistances)
-    in_hole = ~np.isnan(resistance) & (readings.depth < predrilled_depth - _ROUNDING)
+    soundings = np.unique(readings.sounding, return_inverse=True)[1]
+    for name in (name for name in CONE if name in readings.values):
+        column = readings.values[name]
+        is_absent = np.bincount(soundings, np.nan_to_num(np.abs(column))) == 0
+        readings = _without_zeros(readings, name, (column == 0) & is_absent[soundings])
+    qc, qt = (readings.values.get(name, np.full(len(soundings), np.nan)) for name in ("qc", "qt"))
+    resistance = np.where(np.isnan(qc), qt, qc)  # in a hole full of water, qt is above 0
+    in_hole = ~np.isnan(resistance) & (readings.depth < np.abs(predrilled_depth) - _ROUNDING)
     readings = _left_out(readings, in_hole, "lie above the predrilled depth")
     readings = _left_out(readings, resistance <= 0, "have a cone resistance of 0 or less, as in a predrilled hole")
-    values = {name: column.copy() for name, column in readings.values.items()}
-    soundings = np.unique(readings.sounding, return_inverse=True)[1]
-    for name in (name for name in CONE if name in values):
-        column = values[name]
-        if name in ("qc", "qt"):
-            blank = column <= 0
-        else:
-            blank = (column == 0) & (np.bincount(soundings, np.nan_to_num(np.abs(column))) == 0)[soundings]
-        if blank.any():
-            column[blank] = np.nan
-            message = f"{blank.sum()} of the cells of {name} are left out as zeros that stand for no reading"
-            readings = readings.warned("readings_skipped", f"{message}, first at {readings.place[blank][0]}")
-    return replace(readings, values=values)
+    return _without_zeros(readings, "qt", readings.values.get("qt", qt) <= 0)
+
+
+def _without_zeros(readings: Readings, name: str, zeros: NDArray[np.bool_]) -> Readings:
+    if not zeros.any():
+        return readings
+    values = {**readings.values, name: np.where(zeros, np.nan, readings.values[name])}
+    message = f"{zeros.sum()} of the cells of {name} are left out as zeros that stand for no reading"
+    return replace(readings, values=values).warned(
+        "readings_skipped", f"{message}, first at {readings.place[zeros][0]}"
+    )
 
 
 def without_impossible_depths(readings: Readings, final_depth: Floats) -> Readings:

@@ -4,21 +4,31 @@ import math
 import re
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geobeta.site._files.table import Table
 from geobeta.site._quantities import POSITION_COLUMNS
 from geobeta.spec.wording import listed
 
-_REMOULDED = re.compile(
-    r"(?<!not )\b(re-?mou?ld|re-?compact|compacted|re-?constitut|disturbed|geroerd|gestört|remani)", re.IGNORECASE
+_REWORKED = "re-?mou?ld|re-?compact|re-?constitut"
+_DISTURBED = "compacted|disturbed|geroerd|gestört|remani"
+_DENIED = re.compile(rf"\b(?:un|non|not(?: been| be)?)[- ]?(?:{_REWORKED}|{_DISTURBED})")
+_IN_TYPE = re.compile(rf"{_REWORKED}|\b(?:{_DISTURBED})")
+_CODES = {"r", "rm", "rem", "recomp", "recon"}  # of a condition only: a sample of type R is a ring or a rock core
+# A remark may also describe compacted ground, or give a second result, as "remoulded strength 12 kPa" does.
+_IN_REMARK = re.compile(
+    rf"(?:{_REWORKED})\w{{0,8}}\b(?!\W*(?:strength|shear str|vane|value|su\b|cu\b)|\s*[=:])|^(?:{_DISTURBED})$"
 )
+_TICKED = {"remoulded", "remolded", "recompacted", "reconstituted", "disturbed"}  # titles of columns of yes and no
+_YES = {"yes", "y", "true", "x", "ja"}
+_NO = {"no", "n", "false", "nee", "nein"}
 # Water contents, Atterberg limits and gradings do not depend on the soil's structure.
 _OF_STRUCTURE = re.compile("(strength|cohesion|friction_angle|unit_weight|permeability|modulus)$")
 
 
 def set_remoulded_apart(table: Table) -> None:
     """Move the readings of remoulded specimens to properties of their own, such as `remoulded_cohesion`."""
-    remoulded = np.array([bool(_REMOULDED.search(text)) for text in table.texts.get("condition", [])])
+    remoulded = _remoulded_rows(table)
     if not remoulded.any():
         return
     moved = []
@@ -33,6 +43,29 @@ def set_remoulded_apart(table: Table) -> None:
         first = table.places[remoulded.argmax()]
         message = f"{remoulded.sum()} of the rows are of remoulded specimens, first {first}"
         table.warn("kept_apart", f"{message}; they are given as {listed(moved)}")
+
+
+def _remoulded_rows(table: Table) -> NDArray[np.bool_]:
+    """The rows that a condition, a remark, or a tick in a column such as Remoulded marks as remoulded."""
+    rows = np.zeros(len(table.places), bool)
+    for name, texts in table.texts.items():
+        if name not in ("sounding", "layer"):
+            marks = {text for text in set(texts) if _marks_remoulded(name, text.casefold())}
+            rows |= np.array([text in marks for text in texts], bool)
+    for name in _TICKED & table.numbers.keys():
+        if not table.units[name] and set(np.nan_to_num(table.numbers[name])) <= {0, 1}:
+            rows |= table.numbers.pop(name) == 1
+    return rows
+
+
+def _marks_remoulded(column: str, text: str) -> bool:
+    if column in ("undisturbed", "intact"):
+        return text in _NO
+    is_condition = column.startswith("condition")
+    if (column in _TICKED and text in _YES) or (is_condition and text in _CODES):
+        return True
+    words = _IN_TYPE if is_condition or column in ("sample_type", "specimen_type", "test_type") else _IN_REMARK
+    return words.search(_DENIED.sub("", text)) is not None
 
 
 def keep_first_stages(table: Table) -> None:

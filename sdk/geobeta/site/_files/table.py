@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from geobeta._results import Notice
 from geobeta.site import _limits as limits
 from geobeta.site import _units as units
 from geobeta.site._files.cells import Censored, decimal_marks, is_missing, is_number
-from geobeta.site._files.header import Column, Header, find_header, read_title, title_key
+from geobeta.site._files.header import Column, Header, find_header, is_unit_row, read_title, title_key
 from geobeta.site._files.numbers import are_few, read_numbers
 from geobeta.site._files.sheet import Cell, Sheet
 from geobeta.site._quantities import CONE, IGNORED, OF_SOUNDING, PROPERTIES, QUANTITIES, VERTICAL
@@ -23,7 +24,8 @@ _SUMMARY = re.compile(
     r"|standard deviation)[.:]?",
     re.IGNORECASE,
 )
-_KEY_AND_VALUE = re.compile(r"(\D{1,80}?)(?:[:=]|\s\s)\s*([-+]?[.,]?\d.{0,40})")
+_KEY_AND_VALUE = re.compile(r"(\D{1,80}?)(?:[:=]|\s\s| to )\s*([-+]?[.,]?\d.{0,40})")
+_RANGE = re.compile(r"([0-9]{1,3}(?:[.,][0-9]{1,2})?) ?[-–] ?([0-9]{1,3}(?:[.,][0-9]{1,2})?)")
 # A column of these that cannot be read refuses a table. Any other is left out, so that it does not hold up the rest.
 _NEEDED = {"depth", "depth_from", "depth_to", "elevation", "ground_level", "x", "y", *CONE}
 _NEEDED |= {name for name, entry in PROPERTIES.items() if entry.material_key and name != "water_content"}
@@ -104,27 +106,36 @@ def _read_table(sheet: Sheet, header: Header, options: Options) -> Table:
         shown = marks[column] or of_table
         if not shown and sheet.point_is_likely and _no_commas(cells[column]):
             shown = {"."}
-        mark = options.mark or (next(iter(shown)) if len(shown) == 1 else None)
-        _add_numbers(table, column, cells[column], mark, options, _NEEDED)
-    _add_facts_above(table, sheet.rows[: header.row], options)
+        _add_numbers(table, column, cells[column], options.mark or _only(shown), options, _NEEDED)
+    _add_facts(table, sheet, rows, options)
     return table
 
 
 def read_columns(
     columns: Mapping[Column, list[Cell]], places: list[str], options: Options, needed: Collection[str] = _NEEDED
 ) -> Table:
-    """Read columns whose meanings a format fixes. Such formats have a decimal point."""
+    """Read columns whose meanings a format fixes. Such formats have a decimal point, which not every writer obeys."""
     table = Table("", places, {title_key(column.title) for column in columns})
     for column, cells in columns.items():
         if not _holds_numbers(column, cells):
             table.texts[column.name] = _names(cells)
-        else:
-            _add_numbers(table, column, cells, options.mark or ".", options, needed)
+            continue
+        shown = {"."} if _no_commas(cells) else decimal_marks(cells)
+        _add_numbers(table, column, cells, options.mark or _only(shown), options, needed)
     return table
 
 
+def _only(marks: set[str]) -> str | None:
+    return next(iter(marks)) if len(marks) == 1 else None
+
+
 def _cell(row: list[Cell], column: Column) -> Cell:
-    return row[column.index] if column.index < len(row) else ""
+    """A row's cell in a column. A sample's range of depths, such as 1.0-1.5, is given as its middle."""
+    cell = row[column.index] if column.index < len(row) else ""
+    if column.name == "depth" and isinstance(cell, str) and (found := _RANGE.fullmatch(cell)):
+        top, base = (float(end.replace(",", ".")) for end in found.groups())
+        return (top + base) / 2 if top < base else cell
+    return cell
 
 
 def _names(cells: list[Cell]) -> list[str]:
@@ -141,17 +152,20 @@ def _no_commas(cells: list[Cell]) -> bool:
 def _data_rows(sheet: Sheet, header: Header) -> tuple[list[int], list[InputError]]:
     """The indices of the rows of readings, and the faults of the few rows that have too many cells.
 
-    Repeated headers, remarks and rows of totals are passed over.
+    Repeated headers, remarks, facts about a sounding and rows of totals are passed over.
     """
     heading = sheet.rows[header.row : header.first_data_row]
     width = max(map(len, heading))
     labels = [column for column in header.columns if column.name in ("sounding", *VERTICAL)]
+    verticals = [column for column in labels if column.name in VERTICAL]
     rows, too_long = [], []
     for index in range(header.first_data_row, len(sheet.rows)):
         row = sheet.rows[index]
-        if not any(map(is_number, row)):
+        lacks_depth = bool(verticals) and not any(is_number(_cell(row, column)) for column in verticals)
+        is_summary = any(_SUMMARY.fullmatch(str(cell)) for cell in (row[0], *(_cell(row, c) for c in labels)))
+        if (lacks_depth or not verticals) and not any(map(is_number, row)):
             _refuse_second_table(row, heading, sheet.place(index))
-        elif any(_SUMMARY.fullmatch(str(cell)) for cell in (row[0], *(_cell(row, c) for c in labels))):
+        elif is_summary or (lacks_depth and _facts(row)):
             continue
         elif not sheet.name and any(cell != "" for cell in row[width:]):
             message = (
@@ -167,8 +181,18 @@ def _data_rows(sheet: Sheet, header: Header) -> tuple[list[int], list[InputError
 
 
 def _refuse_second_table(row: list[Cell], heading: list[list[Cell]], place: str) -> None:
-    if row not in heading and sum(read_title(str(cell)).name in QUANTITIES for cell in set(row)) > 1:
-        raise InputError(place, "starts a second table, with other columns; give each table a file or sheet of its own")
+    if row in heading:
+        return
+    remedy = "give each table a file or sheet of its own"
+    if sum(read_title(str(cell)).name in QUANTITIES for cell in set(row)) > 1:
+        raise InputError(place, f"starts a second table, with other columns; {remedy}")
+    stated = [_units_in(other) for other in heading if is_unit_row(other, [])]
+    if stated and len(_units_in(row)) > 1 and _units_in(row) not in stated:
+        raise InputError(place, f"starts a second table, with other units; {remedy}")
+
+
+def _units_in(row: list[Cell]) -> list[units.Unit]:
+    return [unit for cell in row if (unit := units.find(str(cell)))]
 
 
 def _holds_numbers(column: Column, cells: list[Cell]) -> bool:
@@ -198,18 +222,32 @@ def _add_numbers(
             table.warn("kept_apart", f"{message}, so it is given as {quote(column.name)}")
 
 
-def _add_facts_above(table: Table, above: list[list[Cell]], options: Options) -> None:
-    """Take what holds for a whole sounding from lines such as `Ground level (m), 1.25` or `Predrill: 1.5 m`."""
-    for row in above:
-        filled = [cell for cell in row if cell not in ("", ":", "=")]
-        if len(filled) == 1 and (found := _KEY_AND_VALUE.fullmatch(str(filled[0]))):
-            filled = list(found.groups())
-        for at in range(len(filled) - 1):
-            key, value, *rest = filled[at : at + 3]
-            if not is_number(value) or not table.places:
-                continue
-            column = read_title(str(key).rstrip(":= "))
-            if column.name in OF_SOUNDING and column.name not in table.numbers:
-                column = replace(column, unit=column.unit or units.find(str(rest[0]) if rest else ""))
-                mark = options.mark or ("." if _no_commas([value]) else None)
-                _add_numbers(table, column, [value] * len(table.places), mark, options, ())
+def _add_facts(table: Table, sheet: Sheet, rows: list[int], options: Options) -> None:
+    """Give each row of readings the facts that last stood above it. A sheet may list one sounding after another."""
+    columns: dict[str, tuple[Column, list[Cell]]] = {}
+    current: dict[str, tuple[Column, Cell]] = {}
+    for at, (before, row) in enumerate(pairwise([-1, *rows])):
+        lines = reversed(sheet.rows[before + 1 : row])  # so that the first of two for one fact counts
+        facts = {column.name: (column, cell) for line in lines for column, cell in _facts(line)}
+        if at:  # between two soundings, a final depth may be that of either
+            facts.pop("final_depth", None)
+        current = facts or current
+        for name, (column, cell) in current.items():
+            if name not in columns:
+                columns[name] = column, [""] * len(rows)
+            columns[name][1][at] = cell
+    for name, (column, cells) in columns.items():
+        if name not in table.numbers:
+            _add_numbers(table, column, cells, options.mark or ("." if _no_commas(cells) else None), options, ())
+
+
+def _facts(row: list[Cell]) -> list[tuple[Column, Cell]]:
+    """What a line such as `Ground level (m), 1.25` or `Predrill: 1.5 m` says about a whole sounding."""
+    filled = [cell for cell in row if cell not in ("", ":", "=")]
+    if len(filled) == 1 and (found := _KEY_AND_VALUE.fullmatch(str(filled[0]))):
+        filled = list(found.groups())
+    facts = []
+    for key, value, after in zip(filled, filled[1:], [*filled[2:], ""], strict=False):
+        if is_number(value) and (column := read_title(str(key).rstrip(":= "))).name in OF_SOUNDING:
+            facts.append((replace(column, unit=column.unit or units.find(str(after))), value))
+    return facts
