@@ -13,6 +13,7 @@ from tests.released import program, record
 from tests.serving import in_process_server
 
 import geobeta
+from geobeta._client.sending import as_sent
 from geobeta_fem.server import FemService
 from geobeta_services.field.server import FieldService
 from geobeta_services.runner.backends import Backends
@@ -91,3 +92,14 @@ def test_released_files_open(release, tmp_path):
     command = [sys.executable, "-m", "geobeta_services.cli", "annual", "result.json", "hazard.yaml", "--json"]
     [annual] = json.loads(subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout)
     assert annual["pf"] == pytest.approx(yearly["annual"]["pf"], rel=0.02)
+
+
+@releases
+def test_a_document_is_sent_without_the_keys_that_a_release_does_not_know(release):
+    def keys(data):
+        if isinstance(data, dict):
+            return set(data).union(*map(keys, data.values()))
+        return set().union(*map(keys, data)) if isinstance(data, list) else set()
+
+    for then in (then for path, then in answers(release).items() if path.endswith("/document")):
+        assert keys(as_sent(geobeta.validate(then))) <= keys(then) < keys(geobeta.validate(then).to_dict())

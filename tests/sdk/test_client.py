@@ -7,6 +7,7 @@ import inspect
 import json
 import threading
 import time
+from pathlib import Path
 
 import httpx
 import pytest
@@ -14,6 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import geobeta
+from geobeta._client.sending import as_sent
 from geobeta._client.sse import HEARTBEAT, Decoder, Message
 
 DOCUMENT = {"version": 1, "limit_states": {"g": 1}}
@@ -231,6 +233,14 @@ def test_a_wait_for_a_slow_or_busy_service_times_out_and_one_for_a_dead_service_
         assert max(request.extensions["timeout"]["read"] for request in requests) <= 1
     with pytest.raises(geobeta.Unreachable):
         finish(wait(connect(httpx.ConnectError("refused"))[0]))
+
+
+def test_every_example_reads_back_the_same_as_it_is_sent():
+    examples = [geobeta.load(path) for path in sorted((Path(__file__).parents[2] / "examples").glob("*.yaml"))]
+    built = geobeta.Analysis(limit_states={"g": 1}, method=geobeta.Method(seed=1))
+    for analysis in [*examples, built]:
+        assert json.dumps(geobeta.validate(as_sent(analysis)).to_dict()) == json.dumps(analysis.to_dict())
+    assert examples and as_sent(built).keys() == {"version", "limit_states", "method"}
 
 
 BATCH = {"queued": 1, "unchanged": 0, "refused": 0, "rows": [{"line": 2, "outcome": "queued"}]}

@@ -16,6 +16,7 @@ from urllib.parse import quote
 import httpx
 
 from geobeta._client import answers, sse
+from geobeta._client.sending import as_sent
 from geobeta._client.steps import Call, Emit, Outcome, Read, Send, Sleep
 from geobeta._document.analysis import Analysis, validate
 from geobeta._document.hazard import Hazard
@@ -69,7 +70,7 @@ class Calls:
     reconnect: float
 
     def submit(self, analysis: Analysis | Mapping[str, Any], key: str | None) -> Call[None]:
-        document = validate(analysis).to_dict()
+        document = as_sent(validate(analysis))
         yield Emit((yield from self._fetch_analysis("POST", "/v1/analyses", json=document, headers=idempotent(key))))
 
     def get(self, id: str) -> Call[None]:
@@ -117,10 +118,10 @@ class Calls:
         yield Emit(result)
 
     def check(self, analysis: Analysis | Mapping[str, Any], point: int) -> Call[None]:
-        yield from self.read(Check, "POST", "/v1/checks", json=validate(analysis).to_dict(), params={"point": point})
+        yield from self.read(Check, "POST", "/v1/checks", json=as_sent(validate(analysis)), params={"point": point})
 
     def draw(self, analysis: Analysis | Mapping[str, Any], point: int) -> Call[None]:
-        document = validate(analysis).to_dict()
+        document = as_sent(validate(analysis))
         yield from self.read(Section, "POST", "/v1/drawings", json=document, params={"point": point})
 
     def import_stix(self, source: str | os.PathLike[str] | bytes, **choices: str | None) -> Call[None]:
@@ -145,7 +146,7 @@ class Calls:
         yield Emit(response.text)
 
     def annual(self, id: str, hazard: Hazards, service_life: float | None, point: int) -> Call[None]:
-        loads = {name: each.to_dict() if isinstance(each, Hazard) else each for name, each in hazard.items()}
+        loads = {name: as_sent(each) if isinstance(each, Hazard) else each for name, each in hazard.items()}
         body = {"hazard": loads} | ({} if service_life is None else {"service_life": service_life})
         yield from self.read(Annual, "POST", f"{_route(id)}/annual", json=body, params={"point": point})
 
@@ -236,10 +237,11 @@ class Calls:
 
     def retrying(self, action: Callable[[], Call[Outcome | TransientFailure]], patient: bool = False) -> Call[Outcome]:
         """Repeat an action after each transient failure. If `patient`, for long enough to outlast a restart."""
-        attempts, paused = itertools.count(), 0.0
+        attempts, paused, start = itertools.count(), 0.0, time.monotonic()
         while isinstance(outcome := (yield from action()), TransientFailure):
             # Many threads that share a rate limit take turns, and one may be refused more than a few times.
-            may_wait = (patient or outcome.throttled) and self.retries > 0 and paused < self.reconnect
+            waited = time.monotonic() - start if patient else paused
+            may_wait = (patient or outcome.throttled) and self.retries > 0 and waited < self.reconnect
             if (attempt := next(attempts)) >= self.retries and not may_wait:
                 raise outcome.error
             pause = outcome.pause(attempt)

@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any, Literal, TypedDict
 
 import httpx
-from pydantic_core import to_jsonable_python
+from pydantic_core import to_json, to_jsonable_python
 
 from geobeta._assets import Asset, StoredAsset, asset_id
 from geobeta._client import answers
 from geobeta._client.calls import Calls, idempotent, segment
+from geobeta._client.sending import as_sent
 from geobeta._client.steps import Call, Emit
 from geobeta._client.table_submission import TableSubmission
 from geobeta._document.analysis import Analysis, validate
@@ -64,7 +65,7 @@ class Resources:
 
     def put_asset(self, asset: Asset | Mapping[str, Any]) -> Call[None]:
         checked = Asset(**(asset.to_dict() if isinstance(asset, Asset) else asset))
-        response = yield from self.calls.fetch("PUT", _asset(checked.id), json=checked.to_dict())
+        response = yield from self.calls.fetch("PUT", _asset(checked.id), json=as_sent(checked))
         yield Emit(answers.read(answers.OneAsset, response.content).root)
 
     def get_asset(self, id: str) -> Call[None]:
@@ -81,7 +82,7 @@ class Resources:
         return self.calls.pages(AnalysisResult, f"{_asset(id)}/analyses", {})
 
     def submit(self, id: str, analysis: Document, key: str | None) -> Call[None]:
-        route, document = f"{_asset(id)}/analyses", validate(analysis).to_dict()
+        route, document = f"{_asset(id)}/analyses", as_sent(validate(analysis))
         return self.calls.read(AnalysisResult, "POST", route, json=document, headers=idempotent(key))
 
     def assessment(self, id: str, terms: Terms) -> Call[None]:
@@ -90,14 +91,14 @@ class Resources:
     def table_submission(self, template: Document, sections: Sections, options: BatchOptions) -> TableSubmission:
         query = _query(options, BatchOptions)
         query["column"] = [f"{title}={meaning}" for title, meaning in query.pop("columns", {}).items()]
-        key, checked = query.pop("idempotency_key", None), validate(template)
+        key, document = query.pop("idempotency_key", None), as_sent(validate(template))
         headers = idempotent(key) | {"Prefer": "respond-async"}
         if isinstance(sections, str | os.PathLike):
             sections = read_bytes(sections)  # one byte beyond the limit, at which the service refuses it
         body: dict[str, Any] = (
-            {"files": {"template": checked.model_dump_json(exclude_none=True).encode(), "sections": sections}}
+            {"files": {"template": to_json(document), "sections": sections}}
             if isinstance(sections, bytes)
-            else {"json": {"template": checked.to_dict(), "sections": [_plain(row) for row in sections]}}
+            else {"json": {"template": document, "sections": [_plain(row) for row in sections]}}
         )
         timeout = httpx.Timeout(_BATCH_SECONDS, connect=self.calls.http.timeout.connect)
         request = self.calls.http.build_request(
