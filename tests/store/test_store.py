@@ -61,7 +61,7 @@ def test_the_project_that_runs_the_fewest_analyses_goes_first(store, leases):
     large = [add(store, project="large") for _ in range(6)]
     assert [leases.claim().id for _ in range(3)] == large[:3]
     small = [add(store, project="small") for _ in range(2)]
-    single = add(store, project="a single one")
+    single = add(store, project="with one")
     assert [leases.claim().id for _ in range(4)] == [small[0], single, small[1], large[3]]
 
 
@@ -73,15 +73,16 @@ def test_projects_take_turns_also_when_one_analysis_runs_at_a_time(store, leases
         order += claim.project
         leases.finish(claim)
         time.sleep(0.002)  # SQLite's clock counts milliseconds
-    assert order == "bacbacb"
+    assert order == "abcabcb"
 
 
 def test_a_trial_goes_to_the_project_whose_turn_it_is_if_that_has_an_untried_analysis(store, leases):
     add(store, project="tried")
     leases.release(leases.claim())
-    small = add(store, project="small")
-    large = [add(store, project="large") for _ in range(3)]
-    assert [leases.claim(untried=True).id for _ in range(3)] == [small, large[2], large[1]]
+    large = [add(store, project="large") for _ in range(2)]
+    assert leases.claim(untried=True).id == large[1]
+    small, newest = add(store, project="small"), add(store, project="large")
+    assert [leases.claim(untried=True).id for _ in range(3)] == [small, newest, large[0]]
 
 
 def test_a_lease_is_taken_only_once_it_has_run_out_or_by_its_holders_restart(store, leases, lapsing):

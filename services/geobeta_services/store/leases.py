@@ -41,9 +41,8 @@ def _projects_in_turn() -> sa.Select:
 
     running = of_project(sa.func.count(), _RUNNING)
     last_start = of_project(sa.func.max(analyses.c.started_at))
-    oldest_queued = of_project(sa.func.min(analyses.c.number), _QUEUED)
     projects = sa.select(names.c.project).where(names.c.project.is_not(None))
-    return projects.order_by(running, last_start.nulls_first(), oldest_queued)
+    return projects.order_by(running, last_start.nulls_first(), names.c.project)
 
 
 _PROJECTS_IN_TURN = _projects_in_turn()
@@ -76,10 +75,12 @@ class Leases:
         Without `suspects`, it passes over analyses whose runner has died several times.
         """
         query = sa.select(*analyses.c["number", "id", "epoch", "document", "seed", "crashes", "project"]).limit(1)
+        # This order, and the range in place of an equality below, make PostgreSQL use the index of projects' queues.
+        order = analyses.c["project", "number"]
         if untried:
-            query = query.where(_UNTRIED).order_by(analyses.c.number.desc())
+            query = query.where(_UNTRIED).order_by(*(column.desc() for column in order))
         else:
-            query = query.where(_QUEUED).order_by(analyses.c.number)
+            query = query.where(_QUEUED).order_by(*order)
         if not suspects:
             query = query.where(analyses.c.crashes < _SUSPECT_CRASHES)
         with self._read() as connection:  # runners look often, and in SQLite a write locks out all other writers
@@ -88,7 +89,7 @@ class Leases:
         with self._write() as connection:
             locking = query.with_for_update(skip_locked=True, key_share=True)
             for project in connection.scalars(_PROJECTS_IN_TURN).all():
-                if row := connection.execute(locking.where(analyses.c.project == project)).first():
+                if row := connection.execute(locking.where(analyses.c.project.between(project, project))).first():
                     break
             else:
                 return None
