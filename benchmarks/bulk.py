@@ -32,6 +32,7 @@ from geobeta_services.store.batches import WANTED_SECONDS
 from geobeta_services.store.keys import KeyStore
 
 CHECK_SECONDS = 0.05
+RETRIES = 20  # with the default of 4, a synchronous client gives up after 150 s
 PROXY = """
 defaults
   mode http
@@ -59,7 +60,7 @@ class SimulatedChecks:
 
 
 class TimingTransport(httpx.HTTPTransport):
-    """Notes how long each upload waits for its response. If `synchronous`, it sends as the SDK's first release does."""
+    """Notes how long each upload waits for its response. If `synchronous`, it sends without `Prefer`."""
 
     def __init__(self, synchronous: bool) -> None:
         super().__init__()
@@ -116,7 +117,7 @@ def measure(name: str, rows: int, *, synchronous: bool = False, leaves: bool = F
     checks, transport = SimulatedChecks(), TimingTransport(synchronous)
     with tempfile.TemporaryDirectory() as folder, proxied_service(folder, checks) as url:
         start = time.perf_counter()
-        with geobeta.Client(url, transport=transport) as client, contextlib.suppress(SystemExit):
+        with geobeta.Client(url, retries=RETRIES, transport=transport) as client, contextlib.suppress(SystemExit):
             client.assets.submit_table(geobeta.load(TEMPLATE), table(rows), progress=leave)
         if leaves:
             time.sleep(WANTED_SECONDS)
