@@ -38,12 +38,13 @@ class Workers(grpc.GenericRpcHandler):
         self._solved: dict[Call, bytes] = {}
 
     def service(self, details):
-        return grpc.unary_unary_rpc_method_handler(functools.partial(self._answer, details.method.rpartition("/")[2]))
+        return grpc.unary_unary_rpc_method_handler(functools.partial(self._answer, details.method))
 
-    async def _answer(self, method: str, content: bytes, context) -> bytes:
+    async def _answer(self, path: str, content: bytes, context) -> bytes:
         context.set_trailing_metadata(((WORKER, "simulated"),))
-        if method == "Check" and not content:  # of health
+        if path.startswith("/grpc.health."):
             return SERVING
+        method = path.rpartition("/")[2]
         await context.send_initial_metadata(((STARTED, "1"),))
         call = Call("fem", method, content)
         if method != "Evaluate":

@@ -28,16 +28,19 @@ _OUT_OF_MEMORY = "a worker ran out of memory; use fewer model.mesh.elements or s
 _CANCEL_POLL_SECONDS = 0.2  # how soon a call that waits for the solver notices that it was cancelled
 _MAX_ERROR_CHARACTERS = 2000
 
+STUCK_SECONDS = 120.0
+"""A worker ends when it has been frozen for this long, or when a call runs on for this long without a caller."""
+
 _log = logging.getLogger(__name__)
 
 
 class CallInterceptor(grpc.ServerInterceptor):
     """Wraps every call of a worker. The metadata that it sends are described in `channels`."""
 
-    def __init__(self, build: str, out_of_memory: threading.Event) -> None:
-        """`out_of_memory` is set when a call runs out of memory."""
+    def __init__(self, build: str, unfit: threading.Event) -> None:
+        """`unfit` is set when the process should be replaced: a call has run out of memory, or cannot be stopped."""
         self.worker = ""  # set once the port is known
-        self._build, self._out_of_memory = build, out_of_memory
+        self._build, self._unfit = build, unfit
         # Several runners may call at once, and solves share the work arrays of their mesh.
         self._solver_lock = threading.Lock()
 
@@ -55,13 +58,14 @@ class CallInterceptor(grpc.ServerInterceptor):
             with (
                 logs.about(id if _ANALYSIS_ID.fullmatch(id) else None),
                 self._one_solve_at_a_time(method, context),
+                self._stopping_with_its_caller(method, context),
                 _logged_and_counted(method, context),
             ):
                 context.send_initial_metadata(((STARTED, "1"),))
                 try:
                     return handler.unary_unary(request, context)
                 except MemoryError:
-                    self._out_of_memory.set()
+                    self._unfit.set()
                 # Out here, the arrays of the failed call are already freed.
                 _log.error("%s ran out of memory", method)
                 context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, _OUT_OF_MEMORY)
@@ -73,10 +77,32 @@ class CallInterceptor(grpc.ServerInterceptor):
         with contextlib.ExitStack() as held:
             if method in SOLVING:
                 while not self._solver_lock.acquire(timeout=_CANCEL_POLL_SECONDS):
-                    if not context.is_active():
+                    if self._unfit.is_set() or not context.is_active():  # a caller then tries another worker
                         context.abort(grpc.StatusCode.CANCELLED, "the call was cancelled")
                 held.callback(self._solver_lock.release)
             yield
+
+    @contextlib.contextmanager
+    def _stopping_with_its_caller(self, method: str, context: grpc.ServicerContext) -> Iterator[None]:
+        """A solve whose caller has gone stops at its next checkpoint. One that hangs ends only with its process."""
+        ended, id = threading.Event(), logs.analysis.get()
+
+        def await_end() -> None:
+            if not ended.wait(STUCK_SECONDS):
+                with logs.about(id):
+                    _log.error("%s still runs %g s after its caller left, so this worker ends", method, STUCK_SECONDS)
+                self._unfit.set()
+
+        def on_caller_gone() -> None:
+            if not ended.is_set():
+                threading.Thread(target=await_end, name="abandoned", daemon=True).start()
+
+        if not context.add_callback(on_caller_gone):
+            on_caller_gone()
+        try:
+            yield
+        finally:
+            ended.set()
 
 
 @contextlib.contextmanager

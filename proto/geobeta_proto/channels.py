@@ -14,6 +14,9 @@ MAX_MESSAGE_BYTES = 1 << 30  # gRPC's own 4 MiB holds 26 samples of one field on
 # from the network or a proxy.
 ANALYSIS, STARTED, WORKER, BUILD = "geobeta-analysis", "geobeta-started", "geobeta-worker", "geobeta-build"
 
+SERVICE_NAMES = {"fem": "geobeta.v1.FemService", "field": "geobeta.v1.FieldService"}
+"""The name of each service in calls and in health checks."""
+
 SOLVING = frozenset({"Analyse", "CrossCheck", "Refine", "Evaluate", "Picture"})
 """A fem worker runs one of these calls at a time. Other calls do not wait for them."""
 

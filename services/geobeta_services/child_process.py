@@ -87,6 +87,10 @@ class ChildProcess:
         finally:
             self.kill()
 
+    def send_kill(self) -> None:
+        """End the process from any thread, and leave the rest to `restart_if_dead`."""
+        self._process.kill()
+
     def kill(self) -> None:
         """End the process at once, and wait until it is gone."""
         self._process.kill()

@@ -12,23 +12,28 @@ from prometheus_client import REGISTRY
 import geobeta
 from geobeta_proto import serving as grpc_serving
 from geobeta_proto.arrays import encode
-from geobeta_proto.v1 import fem_pb2, fem_pb2_grpc
-from geobeta_services.runner import discovery
+from geobeta_proto.v1 import fem_pb2, fem_pb2_grpc, field_pb2_grpc
+from geobeta_services.field.server import FieldService
+from geobeta_services.runner import discovery, endpoints
 from geobeta_services.runner.backends import BackendError, Backends, Cancelled
 
 HELD, REFUSED, BROKEN = 1000, 2000, 3000
 
 
 class Worker(fem_pb2_grpc.FemServiceServicer):
+    """It has both services. Like a worker of the first release, it names neither in health checks."""
+
     def __init__(self):
         self.release, self.seen, self.busy, self.most_busy = threading.Event(), [], 0, 0
         self.port = 0
         self.start()
 
     def start(self, build=""):
-        self.server, self.port = grpc_serving.start(
-            lambda server: fem_pb2_grpc.add_FemServiceServicer_to_server(self, server), f"127.0.0.1:{self.port}", build
-        )
+        self.server, self.port = grpc_serving.start(self.register, f"127.0.0.1:{self.port}", build)
+
+    def register(self, server):
+        fem_pb2_grpc.add_FemServiceServicer_to_server(self, server)
+        field_pb2_grpc.add_FieldServiceServicer_to_server(FieldService(), server)
 
     def stop(self):
         self.server.stop(None).wait()
@@ -240,3 +245,92 @@ def test_the_service_is_ready_while_one_worker_of_each_kind_is(serving, backends
         assert http.get("/healthz").status_code == 200
         workers[0].start()
         eventually(lambda: http.get("/readyz").status_code == 200)
+
+
+def start_field_worker(port, service):
+    def register(server):
+        field_pb2_grpc.add_FieldServiceServicer_to_server(FieldService(), server)
+
+    return grpc_serving.start(register, f"127.0.0.1:{port}", service=service)[0]
+
+
+@pytest.fixture
+def frequent_probes(monkeypatch):
+    monkeypatch.setattr(endpoints, "PROBE_SECONDS", 0.05)
+
+
+@pytest.mark.usefixtures("frequent_probes")
+@pytest.mark.parametrize("service", ["field", None], ids=["present", "first release"])
+def test_a_field_worker_at_a_fem_workers_address_is_no_fem_worker(backends, workers, service, eventually, caplog):
+    workers[0].stop()
+    workers[0].server = start_field_worker(workers[0].port, service)
+    eventually(lambda: f"127.0.0.1:{workers[0].port} is not a fem worker" in caplog.text)
+    assert ask(backends, *range(8)) == list(range(8))
+    eventually(lambda: backends.workers() == {"field": 1, "fem": 1})
+    workers[0].stop()
+    workers[0].start()
+    eventually(lambda: backends.workers()["fem"] == 2)
+
+
+def test_a_call_that_meets_a_field_worker_before_a_probe_does_goes_elsewhere(workers, eventually, monkeypatch):
+    monkeypatch.setattr(endpoints, "PROBE_SECONDS", 3600)
+    address = [f"127.0.0.1:{workers[0].port}"]
+    with contextlib.closing(Backends.connect(address, address)) as backends, ThreadPoolExecutor() as pool:
+        eventually(lambda: backends.workers() == {"field": 1, "fem": 1})
+        workers[0].stop()
+        workers[0].server = start_field_worker(workers[0].port, "field")
+        monkeypatch.setattr(endpoints, "PROBE_SECONDS", 0.05)
+        answer = pool.submit(ask, backends, 7)
+        eventually(lambda: answer.done() or backends.workers()["fem"] == 0)
+        workers[0].stop()
+        workers[0].start()
+        assert answer.result() == [7]
+
+
+def overruns():
+    return REGISTRY.get_sample_value("geobeta_calls_overdue_total", {"service": "fem"})
+
+
+@pytest.fixture
+def hurried(workers):
+    """The first worker, with a short time limit."""
+    address = [f"127.0.0.1:{workers[0].port}"]
+    with contextlib.closing(Backends.connect(address, address, call_seconds=0.3)) as backends:
+        yield backends
+
+
+def test_a_solve_that_is_cut_off_twice_fails_its_analysis_and_is_named(
+    serving, hurried, workers, study, document, read_events, eventually
+):
+    def run(analysis, backends, *_, **__):
+        yield backends.fem.Evaluate(fem_pb2.EvaluateRequest(samples=HELD, values={"phi": encode([31.5])}))
+
+    study.run, before = run, overruns()
+    with serving(hurried) as http:
+        done = read_events(http, http.post("/v1/analyses", json=document()).headers["Location"])[-1][2]
+    assert (done["status"], done["results"], overruns() - before) == ("failed", [], 2)
+    assert "cut off after 0.3 s on each of 2 tries" in done["error"] and "GEOBETA_CALL_SECONDS" in done["error"]
+    assert done["error"].endswith("phi = 31.5")
+    eventually(lambda: not workers[0].busy)
+
+
+def test_a_solve_that_is_cut_off_once_is_repeated(workers, monkeypatch):
+    async def hang_once(endpoint, call):
+        monkeypatch.undo()
+        raise endpoints.CallOverdue("a worker that hangs", 1)
+
+    monkeypatch.setattr(endpoints.RemoteEndpoint, "call", hang_once)
+    address, before = [f"127.0.0.1:{workers[0].port}"], overruns()
+    with contextlib.closing(Backends.connect(address, address)) as backends:
+        assert (ask(backends, 1, 2, 3), overruns() - before) == ([1, 2, 3], 1)
+
+
+def test_waiting_behind_another_runners_solve_is_no_overrun(backends, hurried, workers, background, eventually):
+    held = background(ask, backends, HELD, HELD)
+    eventually(lambda: workers[0].busy)
+    cancel, before = threading.Event(), overruns()
+    waiting = background(ask, hurried.cancelled_by(cancel), 1)
+    with pytest.raises(TimeoutError):
+        waiting.result(0.7)  # over twice the limit
+    cancel.set()
+    assert isinstance(waiting.exception(), Cancelled) and overruns() == before and not held.done()

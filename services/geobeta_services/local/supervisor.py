@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import IO, Self
 
 from geobeta_services.child_process import ChildProcess, keep_running
+from geobeta_services.frozen_workers import watch_workers
 from geobeta_services.local.machine import HOST, StartError, reserved_port
 
 _START_SECONDS = 600.0
@@ -125,6 +126,8 @@ class Supervisor:
         watcher = threading.Thread(target=keep_running, args=arguments, name="supervisor", daemon=True)
         watcher.start()
         self._cleanup.callback(watcher.join)
+        workers = {child: self.metrics[child.name] for child in self._children if child.name in self.metrics}
+        watch_workers(workers, self._stopping, self._report)
 
     def _reserve_port(self, port: int = 0) -> int:
         return self._cleanup.enter_context(reserved_port(port))

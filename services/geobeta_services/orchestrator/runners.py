@@ -148,7 +148,7 @@ class _RunnerProcess(ChildProcess):
             self._missed_heartbeats += 1
             if self._missed_heartbeats > MAX_MISSED_HEARTBEATS:
                 _log.warning("%s has stopped answering, and is killed", self.name)
-                self._process.kill()
+                self.send_kill()
             else:
                 self.request_metrics()
 

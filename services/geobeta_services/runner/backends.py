@@ -67,10 +67,13 @@ class Backends:
         self._recorder: CallRecorder | None = None
 
     @classmethod
-    def connect(cls, fem: Sequence[str], field: Sequence[str]) -> Self:
-        """Use the workers at these `host:port`. Without fem workers, only formulas can be analysed."""
-        fem_pool = discover("fem", fem) if fem else Pool("fem", LocalEndpoint("fem", None))
-        return cls(fem_pool, discover("field", field))
+    def connect(cls, fem: Sequence[str], field: Sequence[str], call_seconds: float | None = None) -> Self:
+        """Use the workers at these `host:port`. Without fem workers, only formulas can be analysed.
+
+        A call that runs for longer than `call_seconds` is cut off, and repeated as `Pool.call` describes.
+        """
+        fem_pool = discover("fem", fem, call_seconds) if fem else Pool("fem", LocalEndpoint("fem", None))
+        return cls(fem_pool, discover("field", field, call_seconds))
 
     @classmethod
     def in_process(cls, *, fem: object | None = None, field: object | None = None) -> Self:

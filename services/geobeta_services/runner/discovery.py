@@ -17,12 +17,12 @@ _OPEN_FILES = 16_384
 _log = logging.getLogger(__name__)
 
 
-def discover(service: str, targets: Sequence[str]) -> Pool:
-    """A pool of the workers that answer at these `host:port`, now and later."""
+def discover(service: str, targets: Sequence[str], call_seconds: float | None) -> Pool:
+    """A pool of the workers that answer at these `host:port`, now and later. `call_seconds` limits each call."""
     pool = Pool(service)
     names = [split_address(target) for target in targets]
     _raise_open_file_limit()
-    threading.Thread(target=_follow_dns, args=(pool, names), name=f"dns-{service}", daemon=True).start()
+    threading.Thread(target=_follow_dns, args=(pool, names, call_seconds), name=f"dns-{service}", daemon=True).start()
     return pool
 
 
@@ -33,7 +33,7 @@ def resolve(host: str, port: int) -> set[str]:
     return {join_address(str(ip), port) for _, ip in ipv4 or found}
 
 
-def _follow_dns(pool: Pool, names: Sequence[tuple[str, int]]) -> None:
+def _follow_dns(pool: Pool, names: Sequence[tuple[str, int]], call_seconds: float | None) -> None:
     addresses: dict[tuple[str, int], set[str]] = {}
     endpoints: dict[str, RemoteEndpoint] = {}
     failing: set[tuple[str, int]] = set()
@@ -47,17 +47,21 @@ def _follow_dns(pool: Pool, names: Sequence[tuple[str, int]]) -> None:
                     _log.warning("the %s service's name %s has no address: %s", pool.service, name[0], error)
                 failing.add(name)
         hosts = {address: host for (host, _), found in addresses.items() for address in sorted(found)}
-        grpc_loop.call_soon(_update_pool, pool, endpoints, hosts)
+        grpc_loop.call_soon(_update_pool, pool, endpoints, hosts, call_seconds)
         pool.closed.wait(LOOKUP_SECONDS)
 
 
-def _update_pool(pool: Pool, endpoints: dict[str, RemoteEndpoint], hosts: dict[str, str]) -> None:
+def _update_pool(
+    pool: Pool, endpoints: dict[str, RemoteEndpoint], hosts: dict[str, str], call_seconds: float | None
+) -> None:
     """`hosts` gives the name under which each present address was found."""
     for address in endpoints.keys() - hosts.keys():
         pool.retire(endpoints.pop(address))
     for address, host in hosts.items():
         if address not in endpoints and not pool.closed.is_set():
-            endpoints[address] = RemoteEndpoint(address, host, pool.set_workers, lambda: pool.workers)
+            endpoints[address] = RemoteEndpoint(
+                pool.service, address, host, call_seconds, pool.set_workers, lambda: pool.workers
+            )
             pool.add(endpoints[address])
 
 

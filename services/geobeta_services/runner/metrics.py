@@ -18,6 +18,8 @@ WAITING = Gauge("geobeta_evaluations_waiting", "Solver calls that wait for a wor
 SOLVING = Gauge("geobeta_evaluations_running", "Solver calls in flight")
 WORKERS = Gauge("geobeta_workers", "Workers that answer", ["service"])
 CALLS_LOST = Counter("geobeta_calls_lost", "Calls whose worker died", ["service"])
+CALLS_OVERDUE = Counter("geobeta_calls_overdue", "Calls that were cut off at the time limit", ["service"])
+RUNNERS = Gauge("geobeta_runners", "Runners that take analyses")
 TAKEOVERS = Counter("geobeta_takeovers", "Analyses taken from a runner that had died")
 CACHE_LOOKUPS = Counter("geobeta_cache_lookups", "Solver calls looked for among stored evaluations", ["outcome"])
 
@@ -26,6 +28,7 @@ CACHE_LOOKUPS = Counter("geobeta_cache_lookups", "Solver calls looked for among 
 for _counter, _labels in (
     (RUNS, ("succeeded", "failed", "interrupted")),
     (CALLS_LOST, ("fem", "field")),
+    (CALLS_OVERDUE, ("fem", "field")),
     (CACHE_LOOKUPS, ("hit", "miss")),
 ):
     for _label in _labels:
@@ -38,7 +41,10 @@ _ADDITIVE = {
     "geobeta_evaluations_waiting",
     "geobeta_evaluations_running",
     "geobeta_calls_lost",
+    "geobeta_calls_overdue",
+    "geobeta_runners",
     "geobeta_takeovers",
+    "geobeta_database_errors",
     "geobeta_cache_lookups",
     "process_cpu_seconds",
     "process_resident_memory_bytes",

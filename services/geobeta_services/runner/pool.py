@@ -8,15 +8,23 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 import grpc
 
 from geobeta_services.runner import metrics
-from geobeta_services.runner.endpoints import Answer, BackendError, Call, Endpoint, LocalEndpoint, WorkerLost
+from geobeta_services.runner.endpoints import (
+    Answer,
+    BackendError,
+    Call,
+    CallOverdue,
+    Endpoint,
+    LocalEndpoint,
+    WorkerLost,
+)
 from geobeta_services.runner.grpc_loop import POLL_SECONDS
 
 MAX_DEATHS = 4  # a request that itself kills its worker must not do so for ever
+MAX_OVERRUNS = 2  # of the time limit; the first may be the fault of the worker
 _MAX_REFUSALS = 200  # of a request that no worker starts on, although health checks pass
 _NO_WORKER_SECONDS = POLL_SECONDS / 4  # between two looks for a first worker
 
@@ -24,12 +32,11 @@ _log = logging.getLogger(__name__)
 
 
 class FatalRequest(BackendError):
-    """Every worker that took this request died."""
+    """Every worker that took this request died, or ran out of time."""
 
-    def __init__(self, service: str, method: str, request: Any) -> None:
-        details = f"a worker died on each of {MAX_DEATHS} tries of one {method} call; it may have run out of memory"
-        super().__init__(service, grpc.StatusCode.UNAVAILABLE, details)
-        self.request = request
+    def __init__(self, call: Call, details: str) -> None:
+        super().__init__(call.service, grpc.StatusCode.UNAVAILABLE, details)
+        self.request = call.request
 
 
 @dataclass(order=True)
@@ -99,11 +106,12 @@ class Pool:
 
         A solving call has an `owner`, which stands for its analysis. It gets a worker to itself, and owners take
         turns. Any other call goes at once to the least busy worker. `on_start` is called when it is first sent.
-        Calls have no side effects, so one that loses its worker goes to the next that is free.
+        Calls have no side effects, so one that loses its worker or runs out of time goes to the next that is free.
+        If that keeps happening, it fails its analysis: a result must not depend on the speed of a machine.
         """
-        deaths = refusals = 0
+        deaths = overruns = refusals = 0
         while True:
-            is_retry = bool(deaths or refusals)
+            is_retry = bool(deaths or overruns or refusals)
             member = await (self._least_busy() if owner is None else self._wait_for_turn(owner, first=is_retry))
             try:
                 if not is_retry:
@@ -119,10 +127,21 @@ class Pool:
                     _log.warning("%s lost its %s worker at %s", call.method, self.service, cause)
                 else:
                     refusals += 1
+            except CallOverdue as overdue:
+                overruns += 1
+                metrics.CALLS_OVERDUE.labels(self.service).inc()
+                _log.warning("%s was cut off: the %s worker at %s", call.method, self.service, overdue)
+                if overruns == MAX_OVERRUNS:
+                    details = (
+                        f"one {call.method} call was cut off after {overdue.seconds:g} s on each of {overruns} tries"
+                    )
+                    remedy = "use fewer model.mesh.elements or stages, or raise GEOBETA_CALL_SECONDS"
+                    raise FatalRequest(call, f"{details}; {remedy}") from overdue
             finally:
                 self._release(member, solving=owner is not None)
             if deaths == MAX_DEATHS:
-                raise FatalRequest(self.service, call.method, call.request)
+                details = f"a worker died on each of {MAX_DEATHS} tries of one {call.method} call"
+                raise FatalRequest(call, f"{details}; it may have run out of memory")
             if refusals == _MAX_REFUSALS:
                 details = f"a {call.method} call reached no worker in {_MAX_REFUSALS} tries; the last at {cause}"
                 raise BackendError(self.service, grpc.StatusCode.UNAVAILABLE, details)

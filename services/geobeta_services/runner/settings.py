@@ -26,6 +26,7 @@ class RunnerSettings:
     cache_bytes: int
     lease_seconds: float
     concurrency: int | None
+    call_seconds: float | None = None  # None for no time limit
 
     @classmethod
     def from_options(cls, options: argparse.Namespace, parser: Settings) -> Self:
@@ -43,6 +44,7 @@ class RunnerSettings:
             cache_bytes=int(options.cache_megabytes * 2**20),
             lease_seconds=options.lease_seconds,
             concurrency=options.concurrency,
+            call_seconds=options.call_seconds or None,
         )
 
     @property
@@ -64,6 +66,13 @@ def add_runner_flags(parser: Settings) -> None:
     parser.add_switch("--no-migrate", "GEOBETA_NO_MIGRATE", "leave the tables to the migration command")
     add("--cache-megabytes", "GEOBETA_CACHE_MEGABYTES", "of stored evaluations", between(0, 10**7), 1024)
     add("--lease-seconds", "GEOBETA_LEASE_SECONDS", "until a dead runner's work is taken", between(1, 3600), 15)
+    add(
+        "--call-seconds",
+        "GEOBETA_CALL_SECONDS",
+        "for a call to a worker; 0 for no limit",
+        between(0, DAY_SECONDS),
+        3600,
+    )
     add("--concurrency", "GEOBETA_CONCURRENCY", "a runner's analyses; by default 4 to 256", between(1, 1000, int))
 
 
