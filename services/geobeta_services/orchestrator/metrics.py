@@ -12,7 +12,7 @@ REQUEST_SECONDS = Histogram("geobeta_http_request_seconds", "Time to the start o
 ACTIVE = Gauge("geobeta_analyses", "Analyses that have not finished", ["status"])
 OLDEST = Gauge("geobeta_queue_oldest_seconds", "Time since the oldest queued analysis was submitted")
 CACHE_BYTES = Gauge("geobeta_cache_bytes", "Size of the stored evaluations")
-DATABASE_UP = Gauge("geobeta_database_up", "1 while the database answers")
+DATABASE_UP = Gauge("geobeta_database_up", "1 while the database answers and takes writes")
 
 
 def exposition(runner_totals: Mapping[str, float]) -> bytes:

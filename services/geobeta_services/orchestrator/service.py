@@ -23,7 +23,18 @@ from geobeta_services.orchestrator.webhooks.url_policy import UrlPolicy
 from geobeta_services.runner.backends import BackendError, Backends, Cancelled
 from geobeta_services.runner.metrics import WORKERS
 from geobeta_services.runner.run import Study
-from geobeta_services.store import OUTAGES, Assets, Batches, Evaluations, Json, Outbox, Store, Webhooks
+from geobeta_services.store import (
+    OUTAGES,
+    Assets,
+    Batches,
+    DatabaseHealth,
+    Evaluations,
+    Json,
+    Outage,
+    Outbox,
+    Store,
+    Webhooks,
+)
 
 MAX_QUEUED = 10_000  # of one project
 CHECK_SECONDS = 60.0  # for the workers to answer while a user waits
@@ -77,6 +88,7 @@ class Service:
         self.runners = runners
         self.notifier = EventNotifier()
         self.store = Store(engine, self.notifier.notify)
+        self.database_health = DatabaseHealth(engine)
         self.assets = Assets(engine)
         self.batches = Batches(engine)
         self.webhooks = Webhooks(engine)
@@ -127,10 +139,15 @@ class Service:
         self.store.cancel(id)
         self.runners.interrupt(id)
 
-    def health(self) -> dict[str, bool]:
-        """Whether each part that readiness depends on answers, by name."""
-        workers = {service: count > 0 for service, count in self._backends.workers().items()}
-        return workers | {"database": self.store.healthy(), "runner": self.runners.healthy()}
+    def unready_parts(self, *, writes: bool = True) -> list[str]:
+        """The parts that keep the service from being ready. Without `writes`, the database need only be readable."""
+        parts = [service for service, count in self._backends.workers().items() if not count]
+        outage = self.database_health.check() if writes else None
+        if outage and outage is not Outage.UNREACHABLE:
+            parts.append(f"database ({outage.value})")
+        elif outage or not self.store.healthy():
+            parts.append("database")
+        return parts if self.runners.healthy() else [*parts, "runner"]
 
     def metrics_page(self) -> bytes:
         """The metrics of this process and of its runners, in Prometheus's text format."""
@@ -147,7 +164,7 @@ class Service:
             metrics.CACHE_BYTES.set(self._cache_bytes())
             ASSETS.set(self.assets.count())
             self.webhook_dispatcher.measure()
-            metrics.DATABASE_UP.set(1)
+            metrics.DATABASE_UP.set(self.database_health.check() is None)
         except OUTAGES:
             metrics.DATABASE_UP.set(0)
 

@@ -96,11 +96,11 @@ class Runner:
                 if time.monotonic() >= recover_after:
                     self._note_recovered(self._leases.recover())
                 if database_down:
-                    _log.warning("the database answers again")
+                    _log.warning("leases are renewed again")
                 database_down = False
             except OUTAGES as error:
                 if not database_down:
-                    _log.warning("the database does not answer, and runs go on meanwhile: %s", cause_of(error))
+                    _log.warning("leases cannot be renewed, and runs go on meanwhile: %s", cause_of(error))
                 database_down = True
                 # Nobody could renew a lease, so all get the time to do so before any is taken for dead.
                 recover_after = time.monotonic() + self._leases.seconds

@@ -22,7 +22,7 @@ from geobeta_services.runner.cache import EvaluationCache
 from geobeta_services.runner.link import Link, Message
 from geobeta_services.runner.runner import Runner
 from geobeta_services.runner.settings import RunnerSettings
-from geobeta_services.store import DatabaseError, Evaluations, Leases, create_engine, open_database
+from geobeta_services.store import DatabaseError, DatabaseHealth, Evaluations, Leases, create_engine, open_database
 
 START_ERRORS = DatabaseError, OSError
 
@@ -63,13 +63,15 @@ def start_supervised(stop: threading.Event) -> Runner:
 
 
 def _start(name: str, settings: RunnerSettings, engine: sa.Engine, on_event: Callable[[str], None]) -> Runner:
-    backends = Backends.connect(settings.fem, settings.field)
+    DatabaseHealth(engine)  # which logs and counts outages
+    backends = Backends.connect(settings.fem, settings.field, settings.call_seconds)
     metrics.WORKERS.labels("fem").set_function(lambda: backends.workers()["fem"])
     metrics.WORKERS.labels("field").set_function(lambda: backends.workers()["field"])
     leases = Leases(engine, name, settings.lease_seconds, on_event)
     cache = EvaluationCache(Evaluations(engine), settings.cache_bytes)
     runner = Runner(leases, cache, backends, study, settings.concurrency)
     runner.start()
+    metrics.RUNNERS.set(1)
     _log.info("runner %s takes analyses", name)
     return runner
 

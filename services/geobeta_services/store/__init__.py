@@ -8,7 +8,9 @@ from geobeta_services.store.assets import Assets, AssetState, TooManyAssets
 from geobeta_services.store.batches import BatchClaim, BatchCounts, Batches, BatchInput, TooManyBatches
 from geobeta_services.store.database import OUTAGES, DatabaseError, cause_of, create_engine, database_in, open_database
 from geobeta_services.store.evaluations import Evaluations
+from geobeta_services.store.health import DatabaseHealth
 from geobeta_services.store.leases import LeaseLost, Leases, PointDetails
+from geobeta_services.store.outages import Outage
 from geobeta_services.store.outbox import ClaimedDelivery, Outbox
 from geobeta_services.store.records import FINISHED, Claim, Event, Json
 from geobeta_services.store.store import KeyReused, NoSuchAsset, Store, Unfinished
@@ -26,6 +28,7 @@ __all__ = [
     "Claim",
     "ClaimedDelivery",
     "DatabaseError",
+    "DatabaseHealth",
     "Evaluations",
     "Event",
     "Json",
@@ -33,6 +36,7 @@ __all__ = [
     "LeaseLost",
     "Leases",
     "NoSuchAsset",
+    "Outage",
     "Outbox",
     "PointDetails",
     "Store",

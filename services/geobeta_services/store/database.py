@@ -28,6 +28,9 @@ _POSTGRESQL_DEFAULTS = {
     "keepalives_interval": "2",
     "tcp_user_timeout": "15000",
 }
+# Behind a pooler such as PgBouncer, each transaction may get another session. So nothing may outlast a transaction:
+# no prepared statement, and no setting or lock of the session.
+_UNPREPARED = {"prepare_threshold": None}
 
 _log = logging.getLogger(__name__)
 
@@ -109,11 +112,15 @@ def create_engine(text: str | sa.URL) -> sa.Engine:
     url = url.set(drivername="postgresql+psycopg", query=_POSTGRESQL_DEFAULTS | dict(url.query))
     try:
         engine = sa.create_engine(
-            url, json_serializer=strict_json.dumps, pool_pre_ping=True, pool_timeout=_POOL_SECONDS
+            url,
+            json_serializer=strict_json.dumps,
+            pool_pre_ping=True,
+            pool_timeout=_POOL_SECONDS,
+            connect_args=_UNPREPARED,
         )
     except ImportError as error:
         raise DatabaseError('PostgreSQL needs the extra `postgres`: pip install ".[postgres]"') from error
-    sa.event.listen(engine, "connect", _configure_postgresql)
+    sa.event.listen(engine, "begin", _begin_postgresql)
     return engine
 
 
@@ -146,10 +153,9 @@ def _begin_sqlite(connection: sa.Connection) -> None:
     connection.exec_driver_sql("BEGIN IMMEDIATE" if connection.get_execution_options().get("writes") else "BEGIN")
 
 
-def _configure_postgresql(connection: Any, _record: object) -> None:
+def _begin_postgresql(connection: sa.Connection) -> None:
     # A process that freezes inside a transaction must not keep its analyses locked against the others.
-    connection.execute("SET idle_in_transaction_session_timeout = '30s'")
-    connection.commit()
+    connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '30s'")
 
 
 def _check_or_migrate(engine: sa.Engine, migrate: bool) -> None:

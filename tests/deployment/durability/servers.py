@@ -1,6 +1,7 @@
-"""PostgreSQL, HAProxy and the services as real processes on loopback. A missing program fails the test."""
+"""PostgreSQL, PgBouncer, HAProxy and the services as real processes on loopback. A missing program fails the test."""
 
 import contextlib
+import errno
 import glob
 import json
 import os
@@ -14,6 +15,8 @@ from pathlib import Path
 
 import psutil
 import psycopg
+import pytest
+import sqlalchemy as sa
 
 from geobeta_services.local.machine import reserved_port
 
@@ -66,12 +69,7 @@ class Postgres(Process):
 
     def start(self):
         super().start()
-        deadline = time.monotonic() + 60
-        while True:
-            with contextlib.suppress(psycopg.OperationalError), psycopg.connect(self._url("postgres")):
-                return
-            assert self.process.poll() is None and time.monotonic() < deadline, self.log.read_text()
-            time.sleep(0.05)
+        _await_connection(self, self._url("postgres"))
 
     def kill(self):
         """All of its processes, so that the next start has to recover from its log."""
@@ -86,14 +84,38 @@ class Postgres(Process):
                 time.sleep(0.01)
         super().kill()
 
-    def new_database(self):
+    def new_database(self, tablespace="pg_default"):
         name = f"test_{uuid.uuid4().hex}"
-        with psycopg.connect(self._url("postgres"), autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+        self._execute(f"CREATE DATABASE {name} TABLESPACE {tablespace}")
         return self._url(name)
+
+    @contextlib.contextmanager
+    def database_in(self, folder):
+        """Gives the URL of a database whose tables lie in this folder. The write-ahead log stays where it is."""
+        shutil.chown(folder, "postgres")
+        self._execute(f"CREATE TABLESPACE apart LOCATION '{folder}'")
+        url = self.new_database("apart")
+        try:
+            yield url
+        finally:
+            self._execute(f"DROP DATABASE {url.rpartition('/')[2]} WITH (FORCE)")
+            self._execute("DROP TABLESPACE apart")
+
+    def _execute(self, statement):
+        with psycopg.connect(self._url("postgres"), autocommit=True) as connection:
+            connection.execute(statement)
 
     def _url(self, database):
         return f"postgresql://geobeta@127.0.0.1:{self._port}/{database}"
+
+
+def _await_connection(server, url):
+    deadline = time.monotonic() + 60
+    while True:
+        with contextlib.suppress(psycopg.OperationalError), psycopg.connect(url):
+            return
+        assert server.process.poll() is None and time.monotonic() < deadline, server.log.read_text()
+        time.sleep(0.05)
 
 
 @contextlib.contextmanager
@@ -107,8 +129,56 @@ def running_postgres():
             server.process.communicate()
 
 
+@contextlib.contextmanager
+def running_pgbouncer(url, sessions):
+    """Gives the URL of the same database in transaction mode, where all clients take turns on so many `sessions`."""
+    direct = sa.make_url(url)
+    with tempfile.TemporaryDirectory(prefix="geobeta-pgbouncer-") as name, reserved_port() as port:
+        folder, user = Path(name), {"user": "postgres"} if os.geteuid() == 0 else {}
+        folder.chmod(0o755)
+        lines = ["[databases]", f"* = host=127.0.0.1 port={direct.port} user=geobeta", "[pgbouncer]"]
+        lines += ["listen_addr = 127.0.0.1", f"listen_port = {port}", "unix_socket_dir =", "auth_type = any"]
+        lines += ["pool_mode = transaction", f"default_pool_size = {sessions}", "server_round_robin = 1"]
+        (folder / "pgbouncer.ini").write_text("\n".join(lines) + "\n")
+        (folder / "pgbouncer.ini").chmod(0o644)
+        pooler = Process([program("pgbouncer"), "pgbouncer.ini"], folder / "log", cwd=folder, **user)
+        try:
+            _await_connection(pooler, pooled := str(direct.set(port=port)))
+            yield pooled
+        finally:
+            pooler.kill()
+
+
+class Disk:
+    """A small file system in memory, which a test can fill."""
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    @contextlib.contextmanager
+    def full(self):
+        filler = self.folder / "filler"
+        try:
+            with filler.open("wb", buffering=0) as file, pytest.raises(OSError, match=os.strerror(errno.ENOSPC)):
+                while True:
+                    file.write(bytes(1 << 20))
+            yield
+        finally:
+            filler.unlink()
+
+
+@contextlib.contextmanager
+def small_disk(megabytes):
+    with tempfile.TemporaryDirectory(prefix="geobeta-disk-") as folder:
+        subprocess.run([program("mount"), "-t", "tmpfs", "-o", f"size={megabytes}m", "tmpfs", folder], check=True)
+        try:
+            yield Disk(Path(folder))
+        finally:
+            subprocess.run([program("umount"), "--lazy", folder], check=True)
+
+
 def haproxy(folder, routes):
-    """`routes` gives the ports of the servers behind each port. The settings are those of docker/haproxy.cfg."""
+    """`routes` gives the ports of the servers behind each port. It balances as docker/haproxy.cfg does."""
     lines = ["global", "maxconn 500", "defaults", "mode http", "balance leastconn", "retries 3", "option redispatch 1"]
     lines += ["timeout connect 2s", "timeout client 24h", "timeout server 24h"]
     for port, (protocol, servers) in routes.items():

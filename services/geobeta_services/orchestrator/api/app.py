@@ -65,7 +65,7 @@ _PROBLEMS_OF_ROUTES_WITH_KEY = problems(
     {
         401: "The API key is missing, unknown or revoked.",
         429: "The project sends too many requests, or its queue is full; see Retry-After.",
-        503: "The database does not answer; see Retry-After.",
+        503: "The database does not answer or takes no writes; see Retry-After.",
     }
 )
 _TAGS = {

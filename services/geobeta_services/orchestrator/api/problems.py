@@ -13,9 +13,15 @@ from starlette.routing import Match
 
 from geobeta_services.orchestrator.api.responses import JsonResponse
 from geobeta_services.orchestrator.refusals import INTERNAL_ERROR, REFUSALS, problem_document, problem_of
-from geobeta_services.store import OUTAGES, Json
+from geobeta_services.store import OUTAGES, Json, Outage
 
 PROBLEM_MEDIA_TYPE = "application/problem+json"
+_REMEDIES = {
+    Outage.FULL: "try again when the service's operator has freed space",
+    Outage.LOCKED: "try again when that has ended its transaction",
+    Outage.READ_ONLY: "try again when the service's operator has made it writable",
+    Outage.DISK_ERROR: "tell the service's operator",
+}
 
 
 class Fault(BaseModel):
@@ -56,8 +62,9 @@ def add_error_handlers(app: FastAPI, routes: Sequence[Any]) -> None:
     for refusal in REFUSALS:
         app.add_exception_handler(refusal, refused)
 
-    async def database_down(_: Request, __: Exception) -> Response:
-        return problem(503, "the database does not answer; try again", {"Retry-After": "2"})
+    async def database_down(request: Request, error: Exception) -> Response:
+        outage = request.app.state.service.database_health.explain(error)
+        return problem(503, f"{outage.value}; {_REMEDIES.get(outage, 'try again')}", {"Retry-After": "2"})
 
     for outage in OUTAGES:
         app.add_exception_handler(outage, database_down)

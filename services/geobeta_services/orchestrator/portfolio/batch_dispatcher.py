@@ -63,7 +63,7 @@ class BatchDispatcher:
                     prune_at = time.monotonic() + _PRUNE_SECONDS
                     self._batches.prune()
             except OUTAGES:
-                pass  # the runner reports the outage when it renews its leases
+                pass  # `DatabaseHealth` reports it
             except Exception:
                 _log.exception("the bulk submissions cannot be served")
             self._wake.wait(POLL_SECONDS)

@@ -1,6 +1,8 @@
 """The routes of health checks and metrics."""
 
-from fastapi import APIRouter
+from typing import Annotated
+
+from fastapi import APIRouter, Query
 from starlette.responses import PlainTextResponse, Response
 
 from geobeta_services.orchestrator.api.declarations import problems
@@ -9,6 +11,8 @@ from geobeta_services.orchestrator.api.problems import problem
 from geobeta_services.orchestrator.api.responses import JsonResponse
 
 router = APIRouter(tags=["operations"])
+
+_Writes = Annotated[bool, Query(description="If false, a database that can only be read is enough.")]
 
 
 @router.get("/healthz", summary="Check liveness", response_description="The process answers.")
@@ -21,11 +25,11 @@ async def get_liveness() -> Response:
     "/readyz",
     summary="Check readiness",
     response_description="The service is ready.",
-    responses=problems({503: "The `detail` names what does not answer."}),
+    responses=problems({503: "The `detail` names what does not answer, or why the database takes no writes."}),
 )
-def get_readiness(service: CurrentService) -> Response:
-    """Report whether the database, a field worker, a fem worker and one of its own runners, if any, answer."""
-    if down := [name for name, healthy in service.health().items() if not healthy]:
+def get_readiness(service: CurrentService, writes: _Writes = True) -> Response:
+    """Report whether the database takes writes, and whether both kinds of worker and its own runners answer."""
+    if down := service.unready_parts(writes=writes):
         return problem(503, f"not ready: {', '.join(down)}", {"Retry-After": "1"})
     return JsonResponse({"status": "ok"})
 
