@@ -17,18 +17,22 @@ x-worker: &worker
   networks: [workers]
   stop_grace_period: 130s  # a worker has 120 s to finish the calls in hand
 
+x-connections: &connections
+  GEOBETA_DATABASE_URL: postgresql://geobeta@postgres/geobeta
+  PGPASSWORD: ${POSTGRES_PASSWORD:?run `sh docker/make-secrets PROJECT` first}
+  GEOBETA_DATABASE_WAIT: "120"
+  GEOBETA_FEM: haproxy:50051
+  GEOBETA_FIELD: haproxy:50052
+
 services:
   orchestrator:
     <<: *confined
     image: localhost/geobeta/orchestrator
     build: {context: .., dockerfile: docker/Dockerfile, target: orchestrator}
     environment:
+      <<: *connections
       GEOBETA_API_KEYS: ${GEOBETA_API_KEYS:?run `sh docker/make-secrets PROJECT` first}
-      GEOBETA_DATABASE_URL: postgresql://geobeta@postgres/geobeta
-      PGPASSWORD: ${POSTGRES_PASSWORD:?run `sh docker/make-secrets PROJECT` first}
-      GEOBETA_DATABASE_WAIT: "120"
-      GEOBETA_FEM: haproxy:50051
-      GEOBETA_FIELD: haproxy:50052
+      GEOBETA_RUNNERS: "0"
       GEOBETA_WEBHOOK_ALLOW: ${GEOBETA_WEBHOOK_ALLOW:-}
     ports: ["${GEOBETA_PUBLISH:-127.0.0.1:8000}:8000"]
     tmpfs: [/tmp]
@@ -38,6 +42,26 @@ services:
       test: [CMD, python, -c, "import urllib.request as web; web.urlopen('http://localhost:8000/readyz', timeout=5)"]
       interval: 15s
       start_period: 60s
+
+  runner:
+    <<: *confined
+    image: localhost/geobeta/orchestrator
+    pull_policy: never  # the orchestrator's build makes it
+    command: [python, -m, geobeta_services.runner]
+    environment:
+      <<: *connections
+      GEOBETA_METRICS_PORT: "9100"
+      GEOBETA_CALL_SECONDS: ${GEOBETA_CALL_SECONDS:-}
+    tmpfs: [/tmp]
+    networks: [database, workers]
+    depends_on: [orchestrator]
+    stop_grace_period: 30s  # a runner needs at most 10 s to queue its analyses again
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request as web; web.urlopen('http://localhost:9100/metrics', timeout=5)"]
+      interval: 15s
+      start_period: 60s
+    deploy:
+      replicas: ${GEOBETA_RUNNERS:-1}
 
   field:
     <<: *worker

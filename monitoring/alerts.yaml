@@ -11,13 +11,33 @@ groups:
         expr: min(geobeta_database_up) == 0
         for: 2m
         labels: {severity: critical}
-        annotations: {summary: An orchestrator cannot reach the database.}
+        annotations: {summary: An orchestrator cannot reach the database or write to it.}
+
+      - alert: GeobetaDatabaseRefusesWrites
+        # Each scrape of an orchestrator tries a write, so the count also grows while nobody submits.
+        expr: sum by (cause) (increase(geobeta_database_errors_total{cause=~"full|locked|read_only|disk_error"}[2m])) > 0
+        for: 3m
+        labels: {severity: critical}
+        annotations: {summary: "The database refuses writes: {{ $labels.cause }}."}
+
+      - alert: GeobetaNoRunners
+        expr: sum(geobeta_runners) == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: "No runner answers, so no analysis can run."}
+
+      - alert: GeobetaProcessSilent
+        # A frozen process stays in discovery. One that is starting or leaving is silent for less time than this.
+        expr: sum by (job, instance) (up{job=~"geobeta-(runner|field|fem)"}) == 0
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.instance }} has not answered for 10 minutes, and has not been replaced."}
 
       - alert: GeobetaNoWorkers
         expr: min by (service) (geobeta_workers) == 0
         for: 2m
         labels: {severity: critical}
-        annotations: {summary: "An orchestrator reaches no {{ $labels.service }} worker."}
+        annotations: {summary: "An orchestrator or runner reaches no {{ $labels.service }} worker."}
 
       - alert: GeobetaServerErrors
         # Probes and scrapes would drown the users' requests.
@@ -53,6 +73,11 @@ groups:
         expr: sum by (service) (increase(geobeta_calls_lost_total[30m])) >= 5
         labels: {severity: warning}
         annotations: {summary: "Calls keep losing their {{ $labels.service }} worker."}
+
+      - alert: GeobetaCallsOverdue
+        expr: sum by (service) (increase(geobeta_calls_overdue_total[30m])) > 0
+        labels: {severity: warning}
+        annotations: {summary: "A call to a {{ $labels.service }} worker was cut off at the time limit."}
 
       - alert: GeobetaOrchestratorsLost
         expr: sum(increase(geobeta_takeovers_total[1h])) >= 5

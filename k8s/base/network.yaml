@@ -14,7 +14,7 @@ metadata:
 spec:
   podSelector:
     matchLabels: {app.kubernetes.io/component: orchestrator}
-  policyTypes: [Ingress, Egress]
+  policyTypes: [Ingress]
   ingress:
     - from:
         - namespaceSelector:
@@ -22,6 +22,30 @@ spec:
         - namespaceSelector:
             matchLabels: {geobeta/monitoring: "true"}
       ports: [{port: 8000}]
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: runner
+spec:
+  podSelector:
+    matchLabels: {app.kubernetes.io/component: runner}
+  policyTypes: [Ingress]
+  ingress:
+    - from:
+        - namespaceSelector:
+            matchLabels: {geobeta/monitoring: "true"}
+      ports: [{port: 9100}]
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: worker-clients
+spec:
+  podSelector:
+    matchExpressions:
+      - {key: app.kubernetes.io/component, operator: In, values: [orchestrator, runner]}
+  policyTypes: [Egress]
   egress:
     - to:
         - podSelector:
@@ -39,7 +63,8 @@ spec:
   ingress:
     - from:
         - podSelector:
-            matchLabels: {app.kubernetes.io/component: orchestrator}
+            matchExpressions:
+              - {key: app.kubernetes.io/component, operator: In, values: [orchestrator, runner]}
       ports: [{port: 50051}]
     - from:
         - namespaceSelector:
@@ -54,8 +79,8 @@ metadata:
 spec:
   podSelector:
     matchExpressions:
-      - {key: app.kubernetes.io/component, operator: In, values: [orchestrator, migrate]}
+      - {key: app.kubernetes.io/component, operator: In, values: [orchestrator, runner, migrate]}
   policyTypes: [Egress]
   egress:
-    - ports: [{port: 5432}]
+    - ports: [{port: 5432}]  # PgBouncer's is 6432
     - ports: [{port: 53, protocol: UDP}, {port: 53, protocol: TCP}]

@@ -37,8 +37,8 @@ spec:
             httpGet: {path: /healthz, port: http}
             periodSeconds: 2
             failureThreshold: 150
-          readinessProbe:
-            httpGet: {path: /readyz, port: http}
+          readinessProbe:  # with a full disk, the pods stay in the Service to serve results and name the cause
+            httpGet: {path: "/readyz?writes=false", port: http}
             timeoutSeconds: 5
           livenessProbe:
             httpGet: {path: /healthz, port: http}

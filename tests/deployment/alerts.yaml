@@ -7,6 +7,12 @@ tests:
       - {series: 'up{job="geobeta-orchestrator", instance="a"}', values: 1x60}
       - {series: 'up{job="geobeta-orchestrator", instance="b"}', values: 0x60}
       - {series: geobeta_database_up, values: 1x58 0 0}
+      - {series: 'geobeta_database_errors_total{cause="locked"}', values: 0x58 3 3}
+      - {series: 'geobeta_database_errors_total{cause="busy"}', values: 0+1x60}
+      - {series: 'geobeta_runners{job="geobeta-orchestrator"}', values: 0x60}
+      - {series: 'geobeta_runners{job="geobeta-runner"}', values: 1x60}
+      - {series: 'up{job="geobeta-fem", instance="starting"}', values: _x55 0x5}
+      - {series: 'geobeta_calls_overdue_total{service="fem"}', values: 3x60}
       - {series: 'geobeta_workers{service="fem"}', values: 2x60}
       - {series: 'geobeta_http_requests_total{route="/v1/analyses", status="202"}', values: 0+100x60}
       - {series: 'geobeta_http_requests_total{route="/v1/analyses", status="422"}', values: 0+100x60}
@@ -40,6 +46,12 @@ tests:
       - {series: 'up{job="geobeta-orchestrator"}', values: 1x50 stale}  # as when a container leaves DNS
       - {series: 'geobeta_database_up{instance="a"}', values: 1x60}
       - {series: 'geobeta_database_up{instance="b"}', values: 0x60}
+      - {series: 'geobeta_database_errors_total{cause="full"}', values: 0x50 4+4x9}
+      - {series: 'geobeta_database_errors_total{cause="locked"}', values: 0x60}
+      - {series: 'geobeta_runners{job="geobeta-orchestrator"}', values: 0x60}
+      - {series: 'geobeta_runners{job="geobeta-runner"}', values: 1x50 stale}
+      - {series: 'up{job="geobeta-fem", instance="fem-1"}', values: 1x40 0x19}
+      - {series: 'geobeta_calls_overdue_total{service="fem"}', values: 0x40 1x19}
       - {series: 'geobeta_workers{service="fem"}', values: 0x60}
       - {series: 'geobeta_workers{service="field"}', values: 1x60}
       - {series: 'geobeta_http_requests_total{route="/v1/analyses", status="202"}', values: 0+9x60}
@@ -63,12 +75,32 @@ tests:
         eval_time: 60m
         exp_alerts:
           - exp_labels: {severity: critical}
-            exp_annotations: {summary: "An orchestrator cannot reach the database."}
+            exp_annotations: {summary: "An orchestrator cannot reach the database or write to it."}
+      - alertname: GeobetaDatabaseRefusesWrites
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: {severity: critical, cause: full}
+            exp_annotations: {summary: "The database refuses writes: full."}
+      - alertname: GeobetaNoRunners
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations: {summary: "No runner answers, so no analysis can run."}
+      - alertname: GeobetaProcessSilent
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: geobeta-fem, instance: fem-1}
+            exp_annotations: {summary: "fem-1 has not answered for 10 minutes, and has not been replaced."}
+      - alertname: GeobetaCallsOverdue
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: {severity: warning, service: fem}
+            exp_annotations: {summary: "A call to a fem worker was cut off at the time limit."}
       - alertname: GeobetaNoWorkers
         eval_time: 60m
         exp_alerts:
           - exp_labels: {severity: critical, service: fem}
-            exp_annotations: {summary: "An orchestrator reaches no fem worker."}
+            exp_annotations: {summary: "An orchestrator or runner reaches no fem worker."}
       - alertname: GeobetaServerErrors
         eval_time: 60m
         exp_alerts:

@@ -22,6 +22,14 @@ spec:
                 scaleTargetRef: {type: object, properties: {name: {type: string}}}
                 minReplicaCount: {type: integer}
                 maxReplicaCount: {type: integer}
+                advanced:
+                  type: object
+                  properties:
+                    horizontalPodAutoscalerConfig:
+                      type: object
+                      properties:
+                        # KEDA copies it into an autoscaler. So does a test, and the API server checks it there.
+                        behavior: {type: object, x-kubernetes-preserve-unknown-fields: true}
                 triggers:
                   type: array
                   items:

@@ -9,6 +9,7 @@ import httpx
 import pytest
 import yaml
 from tests.deployment.rig import compose
+from tests.deployment.rig.cluster import render
 from tests.deployment.rig.network import Network
 from tests.deployment.rig.programs import ROOT, answers, run
 
@@ -104,10 +105,16 @@ def test_no_example_compiles_a_kernel_or_writes_outside_tmp(network, client, lev
             run("diff", "--recursive", "--brief", root / "opt/kernels", root / "tmp/kernels")
 
 
-def test_prometheus_scrapes_all_three_services(network):
-    network.wait(lambda: len(query(network, "up == 1")) == 4, "four targets", 60)
+def test_prometheus_scrapes_every_service(network):
+    network.wait(lambda: len(query(network, "up == 1")) == 5, "five targets", 60)
     jobs = sorted(found["metric"]["job"] for found in query(network, "up"))
-    assert jobs == ["geobeta-fem", "geobeta-fem", "geobeta-field", "geobeta-orchestrator"]
+    assert jobs == ["geobeta-fem", "geobeta-fem", "geobeta-field", "geobeta-orchestrator", "geobeta-runner"]
+
+
+def test_the_runners_container_runs_the_analyses_and_the_orchestrators_none(network, levee):
+    ran = network.wait(lambda: query(network, 'geobeta_runs_total{outcome="succeeded"} > 0'), "a run", 60)
+    for found in ran, query(network, "geobeta_runners > 0"):
+        assert [series["metric"]["job"] for series in found] == ["geobeta-runner"]
 
 
 def test_every_query_of_the_dashboard_has_data(network, levee):
@@ -126,10 +133,11 @@ def test_the_alerts_read_metrics_that_exist(network, levee):
         network.wait(partial(query, network, name), name, 30)
 
 
-def test_the_keda_query_gives_one_number(network, levee):
-    scaler = yaml.safe_load((ROOT / "k8s/components/keda/scaled-object.yaml").read_text())
-    expression = scaler["spec"]["triggers"][0]["metadata"]["query"].replace('{namespace="geobeta"}', "")
-    (found,) = network.wait(lambda: query(network, expression.replace("[1m]", "[1h]")), expression, 30)
+@pytest.mark.parametrize("name", ["fem", "runner"])
+def test_a_keda_query_gives_one_number_that_rose_during_the_analysis(network, levee, name):
+    (trigger,) = render("overlays/keda")["ScaledObject", name]["spec"]["triggers"]
+    expression = trigger["metadata"]["query"].replace('{namespace="geobeta"}', "")
+    (found,) = network.wait(lambda: query(network, f"max_over_time(({expression})[30m:500ms])"), expression, 30)
     assert float(found["value"][1]) > 0
 
 

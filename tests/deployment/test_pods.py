@@ -62,7 +62,7 @@ def network(images, tmp_path_factory):
     with Network(folder, images) as network:
         network.key, secrets = make_secrets(folder)
         network.postgres("geobeta", secrets["geobeta"]["POSTGRES_PASSWORD"])
-        for name in "orchestrator", "field", "fem":  # before the tables exist, as in a cluster
+        for name in "orchestrator", "runner", "field", "fem":  # before the tables exist, as in a cluster
             network.container(name, *as_container(objects["Deployment", name], objects, secrets, folder))
         image, command, environment, _ = as_container(objects["Job", "migrate"], objects, secrets, folder)
         images.run(image, command, environment, {"/etc/hosts": network.hosts})
@@ -70,6 +70,11 @@ def network(images, tmp_path_factory):
         network.api = network.url("orchestrator", container["ports"][0]["containerPort"])
         for probe in "startupProbe", "livenessProbe", "readinessProbe":
             network.wait(partial(answers, network.api + container[probe]["httpGet"]["path"]), probe)
+        for name in "runner", "field", "fem":
+            (container,) = objects["Deployment", name]["spec"]["template"]["spec"]["containers"]
+            probe = container["livenessProbe"]["httpGet"]
+            (port,) = (entry["containerPort"] for entry in container["ports"] if entry["name"] == probe["port"])
+            network.wait(partial(answers, network.url(name, port) + probe["path"]), f"the liveness of {name}")
         yield network
 
 
@@ -78,6 +83,7 @@ def test_an_analysis_runs_over_mutual_tls(network):
         (point,) = client.submit(SLOPE).result(timeout=600).results
     # Taylor's stability number for this slope and depth is near 0.16, so F is near 1.6 and β near 1.5.
     assert 1 < point.limit_states["stability"].beta < 2
+    assert "starts at point" in network.log("runner") and "starts at point" not in network.log("orchestrator")
 
 
 @pytest.mark.parametrize("name", ["fem", "field"])

@@ -74,5 +74,5 @@ spec:
     - from:
         - podSelector:
             matchExpressions:
-              - {key: app.kubernetes.io/component, operator: In, values: [orchestrator, migrate]}
+              - {key: app.kubernetes.io/component, operator: In, values: [orchestrator, runner, migrate]}
       ports: [{port: 5432}]

@@ -1,4 +1,4 @@
-# A pattern to copy. Set your registry here, and your host in ingress.yaml.
+# A pattern to copy. Set your registry here, and your host and class in ingress.yaml.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: geobeta

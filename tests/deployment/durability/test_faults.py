@@ -1,4 +1,4 @@
-"""50 random kills during 20 analyses: none is lost, and every result has the bits of an undisturbed run."""
+"""50 random kills and a full disk during 20 analyses: none is lost, and each has the bits of an undisturbed run."""
 
 import contextlib
 import os
@@ -11,14 +11,16 @@ from collections import Counter
 import httpx
 import psutil
 import pytest
-from tests.deployment.durability.servers import haproxy, service
+from tests.deployment.durability.servers import haproxy, service, small_disk
 
 import geobeta
 
 pytestmark = pytest.mark.deployment
 
 ORCHESTRATOR, FIELD, FEM = "geobeta_services.orchestrator", "geobeta_services.field", "geobeta_fem"
-KILLS = {"orchestrator": 6, "runner": 10, "field": 10, "fem": 17, "database": 7}
+RUNNER = "geobeta_services.runner"
+# A "child" is the runner that the first orchestrator starts. The second has none, and a "runner" stands alone.
+KILLS = {"orchestrator": 6, "child": 5, "runner": 5, "field": 10, "fem": 17, "database": 7}
 METHODS = [
     {"type": "monte_carlo", "samples": 40},
     {"type": "auto", "max_evaluations": 60},
@@ -56,6 +58,11 @@ def metric(port, name):
     return float(found[1]) if (found := re.search(rf"^{re.escape(name)} (\S+)", text, re.MULTILINE)) else 0
 
 
+def said(process, words, service):
+    """Whether this service has logged these words in the log of a process."""
+    return any(words in line["message"] and line["service"] == service for line in process.lines())
+
+
 def told(job):
     """All that a client learns of an analysis, from its stream and from its pictures' data."""
     *events, done = job.events()
@@ -83,16 +90,40 @@ def undisturbed(start, port, tmp_path, eventually):
     return found
 
 
-def test_no_kill_loses_an_analysis_or_changes_a_result(undisturbed, postgres, start, own, port, tmp_path, eventually):
+@pytest.fixture
+def disk(postgres):
+    """It holds the tables of a new database at `disk.url`."""
+    with small_disk(128) as disk, postgres.database_in(disk.folder) as disk.url:
+        yield disk
+
+
+def assert_names_the_full_disk(port, eventually):
+    """The document is too large for the room that is left in a table's last pages."""
+    large = slope(0) | {"parameters": {"weight": 19} | {f"p{os.urandom(24).hex()}": 1 for _ in range(900)}}
+    with httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=120) as http:
+        eventually(lambda: "disk is full" in http.post("/v1/analyses", json=large).json()["detail"])
+        eventually(lambda: "disk is full" in http.get("/readyz").json().get("detail", ""))
+        assert "geobeta_database_up 0.0" in http.get("/metrics").text
+        assert http.get("/v1/analyses").status_code == 200
+
+
+def test_no_fault_loses_an_analysis_or_changes_a_result(
+    undisturbed, postgres, disk, start, own, port, tmp_path, eventually
+):
     seed = int(os.environ.get("GEOBETA_TEST_SEED", 1))
     chance, (rest, field, fem) = random.Random(seed), (port(), port(), port())
     ports = {"orchestrator": [port(), port()], "field": [port(), port()], "fem": [port(), port(), port()]}
+    ports["runner"] = [port()]
     h2 = "proto h2"
     own(haproxy(tmp_path, {rest: ("", ports["orchestrator"]), field: (h2, ports["field"]), fem: (h2, ports["fem"])}))
-    settings = {"database_url": postgres.new_database(), "database_wait": 60, "lease_seconds": 2, "concurrency": 2}
+    settings = {"database_url": disk.url, "database_wait": 60, "lease_seconds": 2, "concurrency": 2}
     settings |= {"field": f"127.0.0.1:{field}", "fem": f"127.0.0.1:{fem}"}
     running = {
-        "orchestrator": [start(ORCHESTRATOR, each, **settings) for each in ports["orchestrator"]],
+        "orchestrator": [
+            start(ORCHESTRATOR, each, runners=count, **settings)
+            for each, count in zip(ports["orchestrator"], (1, 0), strict=True)
+        ],
+        "runner": [start(RUNNER, ports["runner"][0], metrics_port=ports["runner"][0], **settings)],
         "field": [start(FIELD, each) for each in ports["field"]],
         "fem": [start(FEM, ports["fem"][0])],
         "database": [postgres],
@@ -107,7 +138,7 @@ def test_no_kill_loses_an_analysis_or_changes_a_result(undisturbed, postgres, st
             process is postgres or sum(" listens on " in line["message"] for line in process.lines()) > deaths[process]
         )
 
-    def runners():
+    def children():
         """Those that work: one that is still starting has no connection."""
         parents = [psutil.Process(each.process.pid) for each in running["orchestrator"] if serves(each)]
         found = []
@@ -115,6 +146,24 @@ def test_no_kill_loses_an_analysis_or_changes_a_result(undisturbed, postgres, st
             with contextlib.suppress(psutil.NoSuchProcess):
                 found += [child] if child.net_connections() else []
         return found
+
+    def kill_and_restart(process):
+        process.kill()
+        deaths[process] += 1
+        process.start()
+
+    def fill_the_disk():
+        """Until a runner has met it with work in hand. The one that stands alone is then killed with what it holds."""
+        orchestrator, (runner,) = running["orchestrator"][1], running["runner"]
+        eventually(lambda: serves(orchestrator) and serves(runner))
+        jobs.extend([client.submit(slope(len(jobs) + more)) for more in range(3)])
+        with disk.full():
+            eventually(
+                lambda: any(said(each, "disk is full", "runner") for each in (runner, running["orchestrator"][0])), 120
+            )
+            assert_names_the_full_disk(orchestrator.port, eventually)
+            kill_and_restart(runner)
+        eventually(lambda: metric(orchestrator.port, "geobeta_database_up") == 1)
 
     deaths, victims = Counter(), [kind for kind, count in KILLS.items() for _ in range(count)]
     chance.shuffle(victims)
@@ -124,23 +173,25 @@ def test_no_kill_loses_an_analysis_or_changes_a_result(undisturbed, postgres, st
         for number, kind in enumerate(victims):
             if number == 0:
                 running["fem"] += [start(FEM, each) for each in ports["fem"][1:]]
+            if number == 20:
+                fill_the_disk()
             if number == 30:
                 leaving = eventually(lambda: next(filter(serves, running["fem"]), None))
                 running["fem"].remove(leaving)
                 leaving.process.send_signal(signal.SIGTERM)
-            up = eventually(runners if kind == "runner" else lambda kind=kind: list(filter(serves, running[kind])))
+            up = eventually(children if kind == "child" else lambda kind=kind: list(filter(serves, running[kind])))
             while len(jobs) < min(4 + number // 3, 20):  # spread out, so that the last kills also meet work
                 jobs.append(client.submit(slope(len(jobs))))
             time.sleep(chance.uniform(0.1, 0.6))
             busy_kills += not all(analysis.finished for analysis in client.list())
             victim = chance.choice(up)
-            victim.kill()
-            if kind != "runner":  # which its orchestrator starts again
-                deaths[victim] += 1
-                victim.start()
+            if kind == "child":  # which its orchestrator starts again
+                victim.kill()
+            else:
+                kill_and_restart(victim)
         # Last, everything at once.
         everything = [process for processes in running.values() for process in processes]
-        for process in [*runners(), *everything]:
+        for process in [*children(), *everything]:
             process.kill()
         for process in everything:
             process.start()
@@ -150,6 +201,8 @@ def test_no_kill_loses_an_analysis_or_changes_a_result(undisturbed, postgres, st
 
     logs = {kind: [line for each in running[kind] for line in each.lines()] for kind in ports}
     logs["fem"] += leaving.lines()
+    logs["orchestrator"] += logs.pop("runner")
+    assert said(running["runner"][0], "starts at point", "runner")
     for lines in logs.values():
         assert {line.get("analysis") for line in lines} >= {job.id for job in jobs}
         assert [line for line in lines if line["level"] == "error"] == []

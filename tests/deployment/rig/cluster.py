@@ -69,6 +69,7 @@ class Cluster(Servers):
             f"--kubeconfig={self.config}",
             "--secure-port=0",
             "--leader-elect=false",
+            "--horizontal-pod-autoscaler-sync-period=1s",
             "--controllers=deployment,replicaset,statefulset,job,disruption,horizontalpodautoscaling",
         )
 

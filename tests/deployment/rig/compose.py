@@ -25,11 +25,12 @@ def up(network, secrets):
     network.postgres(database["POSTGRES_USER"], database["POSTGRES_PASSWORD"])
     _haproxy(network, Path(services["haproxy"]["volumes"][0]["source"]))
     _prometheus(network, Path(services["prometheus"]["volumes"][0]["source"]))
-    for label in "fem", "fem.2", "field", "orchestrator":
+    for label in "fem", "fem.2", "field", "orchestrator", "runner":
         service = services[label.partition(".")[0]]
         network.container(label, service["image"], service.get("command"), service.get("environment"))
     network.wait(lambda: answers(network.url("orchestrator", 8000) + "/readyz"), "the orchestrator")
     network.wait(lambda: network.listens("fem", 50051) and network.listens("fem.2", 50051), "both workers")
+    network.wait(lambda: network.listens("runner", 9100), "the runner")
 
 
 def _haproxy(network, source):

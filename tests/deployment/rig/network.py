@@ -11,7 +11,7 @@ import psutil
 
 from .programs import Servers, free_ports, run
 
-_NAMES = "postgres", "haproxy", "prometheus", "orchestrator", "field", "fem"
+_NAMES = "postgres", "haproxy", "prometheus", "orchestrator", "runner", "field", "fem"
 
 
 class Network(Servers):
