@@ -157,6 +157,10 @@ class Service:
     def _update_gauges(self) -> None:
         for service, count in self._backends.workers().items():
             WORKERS.labels(service).set(count)
+        outage = self.database_health.check()
+        metrics.DATABASE_UP.set(outage is None)
+        if outage in (Outage.LOCKED, Outage.UNREACHABLE):
+            return  # a read might wait for a connection until the scrape has given up
         try:
             for status in ("queued", "running"):
                 metrics.ACTIVE.labels(status).set(self.store.count(status))
@@ -164,7 +168,6 @@ class Service:
             metrics.CACHE_BYTES.set(self._cache_bytes())
             ASSETS.set(self.assets.count())
             self.webhook_dispatcher.measure()
-            metrics.DATABASE_UP.set(self.database_health.check() is None)
         except OUTAGES:
             metrics.DATABASE_UP.set(0)
 

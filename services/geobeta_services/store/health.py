@@ -33,6 +33,7 @@ class DatabaseHealth:
     def __init__(self, engine: sa.Engine) -> None:
         self._engine = engine
         self._outage: Outage | None = None  # the last that was met, until a trial write succeeds
+        self._needs_room = False  # from a write that found none, until a large one succeeds
         self._logged_at: dict[Outage, float] = {}
         self._lock = threading.Lock()  # so that there is one trial write at a time
         self._probe: threading.Thread | None = None
@@ -64,11 +65,13 @@ class DatabaseHealth:
 
     def _on_error(self, context: sa.engine.ExceptionContext) -> None:
         error = context.sqlalchemy_exception
-        if isinstance(error, OUTAGES) and not context.is_pre_ping:  # a stale connection is replaced unnoticed
+        # The pool replaces a connection that fails its ping. SQLAlchemy reports those pings from 2.0.5 on.
+        if isinstance(error, OUTAGES) and not getattr(context, "is_pre_ping", False):
             self._note(outage_of(error, self._engine.url), cause_of(error))
 
     def _note(self, outage: Outage, details: str) -> None:
         self._outage = outage
+        self._needs_room |= outage in (Outage.FULL, Outage.DISK_ERROR)
         _ERRORS.labels(outage.label).inc()
         if time.monotonic() >= self._logged_at.get(outage, -math.inf) + _LOG_SECONDS:
             self._logged_at[outage] = time.monotonic()
@@ -77,7 +80,7 @@ class DatabaseHealth:
     def _try_to_write(self) -> None:
         """Add a row and delete it in one transaction, so that it reaches the disk and nobody sees it."""
         # A small row may still fit where a submission did not. Random bytes cannot be compressed.
-        size = ROOM_BYTES if self._outage in (Outage.FULL, Outage.DISK_ERROR) else 0
+        size = ROOM_BYTES if self._needs_room else 0
         data = base64.b64encode(os.urandom(size)).decode()
         number = -1 - secrets.randbits(30)  # left to PostgreSQL, each trial would use up one of the assets' numbers
         try:
@@ -91,7 +94,7 @@ class DatabaseHealth:
         except sa.exc.SQLAlchemyError as error:  # such as a damaged file, or a privilege that was revoked
             self._note(Outage.UNREACHABLE, cause_of(error))
         else:
-            if self._outage:
+            if self._outage and (size or not self._needs_room):
+                self._outage, self._needs_room = None, False
+                self._logged_at.clear()
                 _log.warning("the database takes writes again")
-            self._outage = None
-            self._logged_at.clear()

@@ -39,6 +39,7 @@ _PRIMARY_CODE = 0xFF  # the bits of an extended result code that give its kind
 _BY_SQLSTATE = {
     "53100": Outage.FULL,
     "55P03": Outage.LOCKED,
+    "40P01": Outage.LOCKED,  # a deadlock
     "25006": Outage.READ_ONLY,
     "58030": Outage.DISK_ERROR,
 }

@@ -25,7 +25,12 @@ async def get_liveness() -> Response:
     "/readyz",
     summary="Check readiness",
     response_description="The service is ready.",
-    responses=problems({503: "The `detail` names what does not answer, or why the database takes no writes."}),
+    responses=problems(
+        {
+            422: "`writes` is neither true nor false.",
+            503: "The `detail` names what does not answer, or why the database takes no writes.",
+        }
+    ),
 )
 def get_readiness(service: CurrentService, writes: _Writes = True) -> Response:
     """Report whether the database takes writes, and whether both kinds of worker and its own runners answer."""
