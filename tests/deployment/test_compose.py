@@ -112,8 +112,8 @@ def test_prometheus_scrapes_every_service(network):
 
 
 def test_the_runners_container_runs_the_analyses_and_the_orchestrators_none(network, levee):
-    ran = network.wait(lambda: query(network, 'geobeta_runs_total{outcome="succeeded"} > 0'), "a run", 60)
-    for found in ran, query(network, "geobeta_runners > 0"):
+    for expression in 'geobeta_runs_total{outcome="succeeded"} > 0', "geobeta_runners > 0":
+        found = network.wait(partial(query, network, expression), expression, 60)
         assert [series["metric"]["job"] for series in found] == ["geobeta-runner"]
 
 
