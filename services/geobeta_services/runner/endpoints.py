@@ -199,8 +199,9 @@ class RemoteEndpoint:
             request = health_pb2.HealthCheckRequest(service=name)
             pending = self._health.Check(request, timeout=_PROBE_TIMEOUT_SECONDS, wait_for_ready=wait)
             try:
-                serving = (await pending).status == health_pb2.HealthCheckResponse.SERVING
-                return await pending.trailing_metadata() or () if serving else None
+                if (await pending).status != health_pb2.HealthCheckResponse.SERVING:
+                    break
+                return await pending.trailing_metadata() or ()
             except grpc.aio.AioRpcError as error:
                 if error.code() == grpc.StatusCode.DEADLINE_EXCEEDED and self.workers:
                     self._warn("has stopped answering health checks; it may be frozen")
