@@ -1,6 +1,7 @@
 """Sends many solving calls to the workers at once, and collects their answers."""
 
 import asyncio
+import contextlib
 import queue
 from collections.abc import Callable
 
@@ -8,6 +9,7 @@ from geobeta_services.runner import grpc_loop, metrics
 from geobeta_services.runner.endpoints import Answer, Call
 from geobeta_services.runner.grpc_loop import POLL_SECONDS, Checkpoint
 from geobeta_services.runner.pool import Pool
+from geobeta_services.runner.turns import TURNS
 
 
 class FanOut:
@@ -36,15 +38,16 @@ class FanOut:
 
     def collect(self, max_open: int, checkpoint: Checkpoint) -> None:
         """Wait until at most `max_open` calls have no answer. The first error is raised at once."""
-        while self._open_calls > max_open or not self._outcomes.empty():
-            checkpoint()
-            try:
-                error = self._outcomes.get(timeout=POLL_SECONDS)
-            except queue.Empty:
-                continue
-            self._open_calls -= 1
-            if error:
-                raise error
+        with TURNS.waiting() if self._open_calls > max_open else contextlib.nullcontext():
+            while self._open_calls > max_open or not self._outcomes.empty():
+                checkpoint()
+                try:
+                    error = self._outcomes.get(timeout=POLL_SECONDS)
+                except queue.Empty:
+                    continue
+                self._open_calls -= 1
+                if error:
+                    raise error
 
     def close(self) -> None:
         """Cancel the calls that are still open."""

@@ -6,6 +6,8 @@ import threading
 from collections.abc import Callable, Coroutine
 from typing import Any, TypeVar
 
+from geobeta_services.runner.turns import TURNS
+
 POLL_SECONDS = 0.1  # how soon a waiting thread notices that it was cancelled
 
 Checkpoint = Callable[[], None]
@@ -26,8 +28,9 @@ def wait_for(work: Coroutine[Any, Any, _T], checkpoint: Checkpoint) -> _T:
     """Run a coroutine on the loop and return its result. It is cancelled if `checkpoint` raises."""
     future = asyncio.run_coroutine_threadsafe(work, _running_loop())
     try:
-        while not concurrent.futures.wait([future], POLL_SECONDS).done:
-            checkpoint()
+        with TURNS.waiting():
+            while not concurrent.futures.wait([future], POLL_SECONDS).done:
+                checkpoint()
         return future.result()
     finally:
         future.cancel()

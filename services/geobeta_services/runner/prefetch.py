@@ -8,6 +8,8 @@ from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+from geobeta_services.runner.turns import TURNS
+
 _MAX_TASKS = 192  # of one caller; each takes a thread
 
 _Item = TypeVar("_Item")
@@ -38,7 +40,9 @@ def prefetch(
                 running.append(threads.submit(contextvars.copy_context().run, run_task, item))
             if not running:
                 return
-            yield running.popleft().result()
+            with TURNS.waiting():
+                outcome = running.popleft().result()
+            yield outcome
     finally:
         closed.set()
         threads.shutdown(wait=False)

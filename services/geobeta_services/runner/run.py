@@ -20,6 +20,7 @@ from geobeta_services.runner import metrics
 from geobeta_services.runner.backends import BackendError, Backends, Cancelled, FatalRequest
 from geobeta_services.runner.cache import EvaluationCache
 from geobeta_services.runner.throttle import Throttle
+from geobeta_services.runner.turns import TURNS
 from geobeta_services.store import OUTAGES, Claim, LeaseLost, Leases, PointDetails, cause_of
 
 _RETRY_SECONDS = 0.5  # between two tries to store a result
@@ -93,7 +94,8 @@ class Run:
     def _attempt(self, study: Study, backends: Backends) -> str | None:
         """Run the analysis, and return why it failed, if it did."""
         try:
-            self._compute(study, backends)
+            with TURNS.computing():
+                self._compute(study, backends)
         except LeaseLost:
             raise
         except FatalRequest as error:
