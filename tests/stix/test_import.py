@@ -107,6 +107,12 @@ def test_pop_is_linear_between_state_lines_and_along_them():
     assert materials["fill"].shansep.pop == 5
 
 
+def test_state_points_with_one_id_keep_their_own_values():
+    given = [state("clay", [30, -3], Id="same"), state("dike", [10, 1], value=35, Id="same")]
+    materials = section(stage(states={"StatePoints": given}))["materials"]
+    assert [materials[name]["shansep"]["pop"] for name in ("clay", "fill")] == [20, 35]
+
+
 def test_a_state_in_a_later_stage_holds_at_its_end():
     later = stage("high", level=3, states={"StatePoints": [state("clay", [30, -3])]})
     assert section(stage(), later)["materials"]["clay"]["shansep"]["stage"] == "high"

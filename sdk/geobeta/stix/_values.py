@@ -75,9 +75,9 @@ class Values:
 
     def of(self, parameter: Parameter, value: float | None, stochastic: Stochastic | None = None) -> Quantity:
         """`stochastic` is None if the parameter's soil or state is not probabilistic."""
-        if parameter.key not in self._known:
-            self._known[parameter.key] = self._of(parameter, value, stochastic)
-        return self._known[parameter.key]
+        if (known := (parameter.key, value, stochastic)) not in self._known:  # a script may have repeated an id
+            self._known[known] = self._of(parameter, value, stochastic)
+        return self._known[known]
 
     def _of(self, parameter: Parameter, value: float | None, stochastic: Stochastic | None) -> Quantity:
         is_random = stochastic is not None and stochastic.is_probabilistic
@@ -99,7 +99,7 @@ class Values:
             self._without_distribution.append(parameter.title)
             return mean if self.kind == "mean" else rounded(own.median * math.exp(_DESIGN * spread))
         group = self._groups.get(parameter.key, frozenset([parameter.key]))
-        if group in self._first_of_group:
+        if len(group) > 1 and group in self._first_of_group:
             first, other = self._first_of_group[group]
             median, base, power = (number(rounded(x)) for x in (own.median, other.median, spread / other.spread))
             remark = (
