@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from geobeta._document.water import WATER_WEIGHT
 from geobeta._errors import InputError
 from geobeta.site import _units as units
 from geobeta.site._readings import Readings
@@ -13,7 +14,6 @@ from geobeta.site._results import Transformation
 from geobeta.site._types import Floats
 
 _ATMOSPHERE = 100.0  # kPa
-_WATER = {"si": 9.81, "us": 62.4}  # its unit weight
 
 
 def with_cone_strengths(
@@ -60,7 +60,7 @@ def with_cone_strengths(
         water_level = _required(
             "--water-depth", water_depth, 0, math.inf, "for the effective stress; 0 under open water"
         )
-        effective = stress - _WATER[readings.units] * np.maximum(readings.depth - water_level, 0)
+        effective = stress - WATER_WEIGHT[readings.units] * np.maximum(readings.depth - water_level, 0)
         atmosphere = _ATMOSPHERE / units.size("stress", readings.units)
         defined = (effective > 0) & (resistance > 0)
         if (lost := readings.place[~defined & ~np.isnan(resistance)]).size:

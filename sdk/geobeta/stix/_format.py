@@ -5,6 +5,8 @@ from typing import Annotated, Any
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field, model_validator
 from pydantic.alias_generators import to_pascal
 
+from geobeta._document.water import WATER_WEIGHT
+
 Number = Annotated[float, Field(ge=-1e9, le=1e9)]
 
 
@@ -189,7 +191,7 @@ class ReferenceLine(Line):
 
 
 class Waternet(Record):
-    unit_weight_water: Annotated[Number, Field(gt=0)] = 9.81
+    unit_weight_water: Annotated[Number, Field(gt=0)] = WATER_WEIGHT["si"]
     phreatic_line_id: str | None = None
     head_lines: list[Line] = []
     reference_lines: list[ReferenceLine] = []

@@ -88,7 +88,7 @@ class Soils:
         """D-Stability multiplies c and tan φ by cos ψ cos φ / (1 − sin ψ sin φ), at the φ that F has not reduced."""
         source = soil.mohr_coulomb_advanced_shear_strength_model
         c, phi, psi = (self._value(soil, model, source, key) for key in ("cohesion", "friction_angle", "dilatancy"))
-        if phi == psi or phi == 0 == psi:
+        if phi == psi:
             return {"cohesion": c, "friction_angle": phi}
         if isinstance(phi, float) and not 0 <= phi < 90:
             raise InputError("soils.json", f"the friction angle of soil {quote(soil.title)} must be from 0 to below 90")
@@ -106,8 +106,10 @@ class Soils:
 
     def _su(self, soil: stix.Soil, model: str) -> Strength:
         source = soil.su_shear_strength_model
-        ratio, exponent = (self._value(soil, model, source, key) for key in list(_PARAMETERS)[-2:])
-        return {"ratio": ratio, "exponent": exponent}
+        return {
+            "ratio": self._value(soil, model, source, "shear_strength_ratio"),
+            "exponent": self._value(soil, model, source, "strength_increase_exponent"),
+        }
 
     def _su_table(self, soil: stix.Soil, model: str) -> Strength:
         self._notes.approximated(

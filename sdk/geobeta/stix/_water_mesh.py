@@ -45,7 +45,8 @@ def of_mesh(given: WaterMesh, layers: list[shapely.Geometry], stage: str, notes:
     corners = corners[:: 1 + len(corners) // _MOST_CORNERS]
     x = np.unique(np.r_[np.linspace(left, right, _VERTICALS), corners[:, 0]].clip(left + _INSIDE, right - _INSIDE))
     y: Floats = np.unique(np.round(np.r_[np.linspace(bottom + _INSIDE, top, _LEVELS), corners[:, 1]], DIGITS))
-    x, ground = x[np.isfinite(top_of(whole, x))], top_of(whole, x)[np.isfinite(top_of(whole, x))]
+    ground = top_of(whole, x)
+    x, ground = x[np.isfinite(ground)], ground[np.isfinite(ground)]
     levels, heads, known = [], [], []
     for at, surface in zip(x, ground, strict=True):
         heights = np.r_[y[y < surface - _INSIDE], surface - _INSIDE]
