@@ -165,7 +165,9 @@ class Supervisor:
                     socket.create_connection((HOST, self._unanswered_ports[-1]), timeout=_PROBE_SECONDS).close()
                     self._unanswered_ports.pop()
                 connection.request("GET", "/readyz" if self._field else "/healthz")
-                return connection.getresponse().status == 200
+                response = connection.getresponse()
+                # If another program took the port first, the orchestrator is about to exit and say so.
+                return response.status == 200 and response.getheader("Content-Type") == "application/json"
             except (OSError, http.client.HTTPException):
                 return False
 
