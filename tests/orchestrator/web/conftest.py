@@ -59,6 +59,10 @@ class Visitor:
     editor = property(lambda self: self.page.get_by_role("textbox", name="Document"))
     document_picker = property(lambda self: self.page.get_by_label("Example or draft"))
 
+    def text(self):
+        """The document in the editor."""
+        return self.download("Save file")
+
     def go(self, address=""):
         self.page.goto(f"{self.url}/#/{address}")
 

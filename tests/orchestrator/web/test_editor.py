@@ -22,7 +22,7 @@ def marked(user):
 )
 def test_an_error_is_marked_at_its_line(user, sound, broken, cause, drawn):
     user.tolerates("422")
-    text = user.editor.input_value()
+    text = user.text()
     line = text[: text.index(sound)].count("\n") + 1
     user.editor.fill(text.replace(sound, broken))
     user.sees(cause, user.page.get_by_role("list", name="Errors"))
@@ -60,7 +60,7 @@ def test_the_labels_of_a_crowded_section_keep_apart(user):
 
 def test_a_point_of_a_sweep_is_drawn_and_may_vanish(user):
     user.tolerates("422")
-    text = user.editor.input_value().replace("value: 13", "value: 10 * flood")
+    text = user.text().replace("value: 13", "value: 10 * flood")
     user.editor.fill(text + "sweep: {flood: [6, 7, 8]}")
     user.page.get_by_label("Point of the sweep").select_option(label="flood = 8")
     user.sees("traffic: 80 kPa", user.panel("Section"))
@@ -99,7 +99,7 @@ def test_text_outlasts_a_reload_an_example_a_paste_and_another_tab(user, formula
             option.get_attribute("value")
             for option in user.document_picker.locator("optgroup[label*=drafts] option").all()
         ]
-        return {user.document_picker.select_option(value) and user.editor.input_value() for value in values}
+        return {user.document_picker.select_option(value) and user.text() for value in values}
 
     user.editor.fill(formula)
     user.page.reload()
@@ -117,10 +117,10 @@ def test_text_outlasts_a_reload_an_example_a_paste_and_another_tab(user, formula
 
     user.editor.fill(pasted := formula.replace("by-formula", "pasted"))
     user.document_picker.select_option(label="river-levee")
-    assert "name: river-levee" in user.editor.input_value()
+    assert "name: river-levee" in user.text()
     assert drafts() == {formula + "#", formula + " ", pasted}
 
-    deleted = user.editor.input_value()
+    deleted = user.text()
     user.page.once("dialog", lambda question: question.accept())
     user.press("Delete this draft")
     assert drafts() == {formula + "#", formula + " ", pasted} - {deleted}

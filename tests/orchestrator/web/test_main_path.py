@@ -19,7 +19,7 @@ def test_an_example_is_changed_run_and_reported(user, served):
     user.expect(user.page.get_by_role("img", name="Section: 2 regions of fill, clay; 1 load")).to_be_visible()
     assert user.fits_a_phone()
 
-    text = user.editor.input_value().replace("mean: 42", "mean: 25").replace("target_cov: 0.1", "target_cov: 0.2")
+    text = user.text().replace("mean: 42", "mean: 25").replace("target_cov: 0.1", "target_cov: 0.2")
     text = text.replace("model:\n", "model:\n  mesh: {elements: 200, adapt: false}\n")
     user.editor.fill(text.replace("name: flooded-levee", f"name: {MARKUP}").replace("traffic", "<b>road</b>"))
     user.sees("<b>road</b>: 13 kPa", user.panel("Section"))
@@ -125,7 +125,7 @@ def test_a_copy_of_a_stored_analysis_gives_the_same_result(user, served, formula
     assert user.download("CSV").startswith("point,parameters.load,limit_state,pf,")
     user.press("Edit a copy")
     user.verdict_is("Ready to run")
-    second = user.run(user.editor.input_value())
+    second = user.run(user.text())
     user.sees("Finished")
     one, other = (served.http.get(f"/v1/analyses/{id}").json()["results"] for id in (first, second))
     assert first != second and one == other

@@ -4,6 +4,7 @@ import { fill, h } from "../common/dom.js";
 
 const LINE_HEIGHT = 20; // px, as in editor.css
 
+/** `oninput(replacedAll)` is called after each edit by the user. */
 export function codeArea({ describedBy, oninput }) {
   const gutter = h("div", { class: "gutter", "aria-hidden": "true" });
   const input = h("textarea", {
@@ -17,12 +18,13 @@ export function codeArea({ describedBy, oninput }) {
     autocorrect: "off",
     onscroll: draw,
     onkeydown: keepIndentation,
-    oninput: (event) => {
+    onbeforeinput: () => (isReplacingAll = input.selectionStart === 0 && input.selectionEnd === input.value.length),
+    oninput: () => {
       moveMarks();
-      oninput(event);
+      oninput(isReplacingAll);
     },
   });
-  let [lines, marked] = [[""], new Set()];
+  let [lines, marked, isReplacingAll] = [[""], new Set(), false];
 
   function draw() {
     const first = Math.max(Math.floor(input.scrollTop / LINE_HEIGHT) - 1, 0);

@@ -18,7 +18,7 @@ const drawing = preview(() => recheck());
 const picker = documentPicker(onOpened);
 const title = heading("Editor");
 const [runSlot, assetNote, runErrors, lastRun] = [h("span"), h("div"), h("div"), h("div")];
-let [check, isReplacingAll] = [null, false];
+let check = null;
 
 function recheck(typing = false) {
   results.pending();
@@ -33,9 +33,8 @@ function onOpened(text) {
   recheck();
 }
 
-function onTyped() {
-  picker.edited(code.text(), isReplacingAll);
-  isReplacingAll = false;
+function onTyped(replacedAll) {
+  picker.edited(code.text(), replacedAll);
   recheck(true);
 }
 
@@ -80,9 +79,6 @@ function build(root) {
   title.className = "visually-hidden";
   const beside = h("div", { class: "stack" }, drawing.element, results.element, lastRun);
   fill(root, title, h("div", { class: "workbench" }, panel("Document", source), beside));
-  root.addEventListener("beforeinput", ({ target }) => {
-    isReplacingAll = target.selectionStart === 0 && target.selectionEnd === target.value.length;
-  });
   root.addEventListener("keydown", (event) => {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) runSlot.firstChild.click();
   });
