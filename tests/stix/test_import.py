@@ -107,6 +107,16 @@ def test_pop_is_linear_between_state_lines_and_along_them():
     assert materials["fill"].shansep.pop == 5
 
 
+@pytest.mark.parametrize("keys", [{"Id": "value"}, {"Id": None}, {"Id": ""}])
+@pytest.mark.parametrize(("is_correlated", "variables"), [(True, 1), (False, 2)])
+def test_the_sides_of_a_state_line_are_correlated_with_or_without_an_id(keys, is_correlated, variables):
+    side = stress("Pop", 20) | {"PopStochasticParameter": random(20, 4)}
+    value = {"X": 0, "Above": side, "Below": side, "IsProbabilistic": True, "IsAboveAndBelowCorrelated": is_correlated}
+    line = {"Points": points([[-10, -3], [40, -3]]), "Values": [value | keys]}
+    found = imported(stage(states={"StateLines": [line]}), values="probabilistic")
+    assert sum(name.startswith("pop") for name in found.document["variables"]) == variables
+
+
 def test_state_points_with_one_id_keep_their_own_values():
     given = [state("clay", [30, -3], Id="same"), state("dike", [10, 1], value=35, Id="same")]
     materials = section(stage(states={"StatePoints": given}))["materials"]

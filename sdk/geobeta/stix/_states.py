@@ -1,6 +1,6 @@
 """The stress history of each piece, from the state points and state lines of a stage."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -17,6 +17,11 @@ from geobeta.stix._values import Parameter, Quantity, Values, interpolation, rou
 _NEAR = 0.02  # m: a state line this near a layer's edge lies on that edge
 
 
+def _key(owner: stix.StatePoint | stix.StateValue, side: str) -> Hashable:
+    """By which correlations refer to a POP. A script may have given its owner no id."""
+    return "state", owner.id or id(owner), side
+
+
 class StageStates:
     """A state point serves its whole layer. In other layers, POP is linear in depth between the state lines."""
 
@@ -26,7 +31,7 @@ class StageStates:
         self._points = states.state_points
         self._lines = [line for line in states.state_lines if line.points and line.values]
         for value in (value for line in self._lines for value in line.values if value.is_above_and_below_correlated):
-            values.correlate([("state", value.id, "above"), ("state", value.id, "below")])
+            values.correlate([_key(value, "above"), _key(value, "below")])
         for group in (one.correlated_state_ids for one in section.stage.state_correlations if one.is_fully_correlated):
             values.correlate([("state", id, side) for id in group for side in ("point", "above", "below")])
 
@@ -68,11 +73,10 @@ class StageStates:
         self, owner: stix.StatePoint | stix.StateValue, side: str, stress: stix.Stress, title: str, x: float, y: float
     ) -> Quantity:
         """A yield stress or an OCR becomes the POP at its own place."""
-        key = "state", owner.id or id(owner), side
         if stress.state_type == "Pop":
             name = f"pop {owner.label} {'' if side == 'point' else side}"
             stochastic = stress.pop_stochastic_parameter if owner.is_probabilistic else None
-            return self._values.of(Parameter(key, name, f"POP of {title}", "kPa"), stress.pop, stochastic)
+            return self._values.of(Parameter(_key(owner, side), name, f"POP of {title}", "kPa"), stress.pop, stochastic)
         self._tell_of_unused_distribution(owner, stress, title)
         effective = self._section.effective_stress(x, y)
         if stress.state_type == "Ocr" and stress.ocr is not None:
