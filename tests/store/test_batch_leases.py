@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from geobeta_services.store import BatchCounts, Batches, BatchInput, LeaseLost, TooManyBatches
+from geobeta_services.store import BatchCounts, Batches, BatchInput, LeaseLost, Store, TooManyBatches
 from geobeta_services.store import batches as limits
 from geobeta_services.store.tables import metadata
 
@@ -65,6 +65,31 @@ def test_a_batch_that_is_queueing_goes_on_though_cancelled_or_unwanted(batches, 
     batches.release(claim)
     batches.prune()
     assert batches.claim().id == id
+
+
+def test_the_batches_of_a_project_queue_one_at_a_time_and_each_sees_what_came_before(engine, batches):
+    def queue_a_row():
+        Store(engine).add({}, name=None, seed=1, warnings=[], key=None, project="p")
+
+    for number, project in enumerate("pppq"):
+        send(batches, bytes([number]), project)
+    first, foreign, second, third = (batches.claim() for _ in range(4))
+    with ThreadPoolExecutor(3) as pool:
+        may_queue = list(pool.map(batches.begin_queueing, claims := [first, second, third]))
+    assert sorted(may_queue) == [False, False, True] and batches.begin_queueing(foreign)
+    winner, (waiting, overtaken) = claims.pop(may_queue.index(True)), claims
+    batches.release(waiting)
+    queue_a_row()
+    assert batches.claim() is None
+    batches.finish(winner, result={})
+
+    assert not batches.begin_queueing(overtaken)
+    batches.release(overtaken)
+    again = batches.claim()
+    queue_a_row()  # as single submissions may, without end
+    assert again.id == overtaken.id and batches.claim() is None and batches.begin_queueing(again)
+    batches.finish(again, result={})
+    assert batches.begin_queueing(batches.claim())
 
 
 def test_projects_take_turns_with_their_batches(batches):

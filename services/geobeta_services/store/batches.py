@@ -2,6 +2,9 @@
 
 A batch is `waiting`, then `checking` its rows, then `queueing` them. An orchestrator leases it as a runner does an
 analysis. Until it is queueing, it is worked on only while it is wanted, which it is for a time after each look at it.
+
+Whether a row is unchanged depends on the analyses that its project has. So the batches of a project queue one at a
+time, and each compares its rows with all that those before it have queued.
 """
 
 import hashlib
@@ -17,7 +20,7 @@ from geobeta_services.store.clock import now
 from geobeta_services.store.database import for_reading, for_writing, insert_or_ignore
 from geobeta_services.store.leases import LeaseLost
 from geobeta_services.store.records import Json
-from geobeta_services.store.tables import batch_checks, batch_inputs, batches
+from geobeta_services.store.tables import analyses, batch_checks, batch_inputs, batches
 
 WANTED_SECONDS = 30.0  # longer than a client's pause between two attempts
 LEASE_SECONDS = 15.0
@@ -59,6 +62,7 @@ class BatchClaim:
     id: str
     project: str
     crashes: int  # how many earlier claims ran out
+    newest_analysis: int | None  # the number of the project's, before any row was compared
     input: BatchInput = field(repr=False)
     checks: Mapping[int, Json] = field(repr=False)  # those that earlier claims have saved, by line
 
@@ -114,15 +118,19 @@ class Batches:
             _end(connection, which, status="cancelled", problem=problem)
 
     def claim(self, busy_projects: Collection[str] = ()) -> BatchClaim | None:
-        """Lease a wanted batch that is not of these projects: the oldest of the project with the fewest under way."""
+        """Lease a wanted batch that is not of these projects: the oldest of the project with the fewest under way.
+
+        While a project has a batch that is queueing, its others wait.
+        """
         others = batches.alias("others")
         under_way = sa.select(sa.func.count()).where(
             others.c.status.in_(["checking", "queueing"]), others.c.project == batches.c.project
         )
         is_free = batches.c.lease_ends.is_(None) | (batches.c.lease_ends < now())
+        has_turn = _QUEUEING | ~sa.exists().where(others.c.status == "queueing", others.c.project == batches.c.project)
         query = (
             sa.select(*batches.c["number", "epoch", "id", "project", "crashes", "status", "lease_ends"])
-            .where(_UNFINISHED, _WANTED, is_free, batches.c.project.not_in(busy_projects))
+            .where(_UNFINISHED, _WANTED, is_free, has_turn, batches.c.project.not_in(busy_projects))
             .order_by(batches.c.status == "waiting", under_way.scalar_subquery(), batches.c.number)
             .limit(1)
         )
@@ -140,7 +148,8 @@ class Batches:
             saved = sa.select(*batch_checks.c["line", "data"]).where(batch_checks.c.batch == row.number)
             checks = {check.line: check.data for check in connection.execute(saved)}
             inputs = BatchInput(*connection.execute(given).one())
-            return BatchClaim(row.number, epoch, row.id, row.project, crashes, inputs, checks)
+            newest = _newest_analysis(connection, row.project)
+            return BatchClaim(row.number, epoch, row.id, row.project, crashes, newest, inputs, checks)
 
     def renew(self, claim: BatchClaim, counts: BatchCounts, checks: Mapping[int, Json]) -> bool:
         """Extend a lease, and save the progress and these new checks. Returns whether the batch is still wanted.
@@ -156,11 +165,23 @@ class Batches:
                 connection.execute(self._insert_checks, rows)
         return bool(wanted)
 
-    def begin_queueing(self, claim: BatchClaim) -> None:
-        """From now on the batch goes on to its end, so that no table is left half queued. Raises `LeaseLost`."""
+    def begin_queueing(self, claim: BatchClaim) -> bool:
+        """Take the project's turn to queue, if it is free. The batch then goes on to its end, and so is queued whole.
+
+        Returns whether this claim may queue. If not, the rows may be out of date, and the claim is to be released so
+        that the next compares them again. A batch that has the turn keeps it meanwhile, and is not sent back twice.
+        Raises `LeaseLost`.
+        """
+        own = sa.select(batches.c.id, batches.c.status).where(batches.c.project == claim.project, _UNFINISHED)
         with self._write() as connection:
-            if not connection.execute(batches.update().where(_held(claim)).values(status="queueing")).rowcount:
+            locked = connection.execute(own.order_by(batches.c.number).with_for_update(key_share=True))
+            queueing = {row.id for row in locked if row.status == "queueing"}
+            if connection.scalar(sa.select(batches.c.id).where(_held(claim))) is None:
                 raise LeaseLost
+            if queueing:
+                return claim.id in queueing
+            connection.execute(batches.update().where(_held(claim)).values(status="queueing"))
+            return _newest_analysis(connection, claim.project) == claim.newest_analysis
 
     def release(self, claim: BatchClaim) -> None:
         """Leave a batch for any orchestrator to continue, as soon as it is wanted."""
@@ -182,6 +203,10 @@ class Batches:
 def _held(claim: BatchClaim) -> sa.ColumnElement[bool]:
     """Matches the batch only while this claim holds. An id, unlike a number in SQLite, is never used again."""
     return (batches.c.id == claim.id) & (batches.c.epoch == claim.epoch) & batches.c.lease_ends.is_not(None)
+
+
+def _newest_analysis(connection: sa.Connection, project: str) -> int | None:
+    return connection.scalar(sa.select(sa.func.max(analyses.c.number)).where(analyses.c.project == project))
 
 
 def _end(connection: sa.Connection, which: sa.ColumnElement[bool], **outcome: Any) -> None:

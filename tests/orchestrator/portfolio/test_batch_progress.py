@@ -168,3 +168,15 @@ def test_a_submission_that_fails_says_why(http, checks, body, ended, monkeypatch
     assert "internal error" in problem(body)["detail"]
     monkeypatch.setattr(batch_dispatcher, "MAX_CRASHES", 0)
     assert "broke off" in problem(body)["detail"]
+
+
+def test_two_submissions_of_the_same_rows_queue_each_once(http, checks, body, eventually, ended):
+    keys = [{"Idempotency-Key": key} for key in "ab"]
+    paths = [http.post("/v1/batches", json=body, headers=ASYNC | key).headers["Location"] for key in keys]
+    eventually(lambda: len(checks.names) == 2 * HELD)
+    checks.let_go.set()
+    later, earlier = sorted((ended(http, path)["result"] for path in paths), key=lambda result: result["queued"])
+    assert_whole(http, earlier)
+    assert (later["queued"], later["unchanged"]) == (0, len(IDS) - 1)
+    assert [row["analysis"] for row in later["rows"]] == [row["analysis"] for row in earlier["rows"]]
+    assert all(checks.names.count(id) <= 2 for id in IDS)

@@ -6,7 +6,7 @@ from geobeta_services.store import BatchClaim, BatchCounts, Batches, Json, Lease
 
 
 class Stopped(Exception):
-    """The batch was cancelled or taken over, nobody waits for it, or the orchestrator is stopping."""
+    """The batch was cancelled, taken over or sent back, nobody waits for it, or the orchestrator is stopping."""
 
 
 class BatchLease:
@@ -52,6 +52,7 @@ class BatchLease:
         self.renew()
         self.checkpoint()
         try:
-            self._batches.begin_queueing(self.claim)
+            if not self._batches.begin_queueing(self.claim):
+                raise Stopped
         except LeaseLost:
             raise Stopped from None
