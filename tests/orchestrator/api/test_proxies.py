@@ -52,3 +52,9 @@ def test_an_idle_connection_outlasts_the_ten_minutes_for_which_a_proxy_may_keep_
     with serving():
         eventually(lambda: closing_delays)
     assert min(closing_delays) > 600
+
+
+def test_the_description_names_the_prefix_of_its_own_request_as_its_server(http):
+    for forwarded, servers in [("/tools/geobeta/", [{"url": "/tools/geobeta"}]), ("//other.example", None), ("", None)]:
+        description = http.get("/openapi.json", headers={"X-Forwarded-Prefix": forwarded}).json()
+        assert description.get("servers") == servers and "/v1/analyses" in description["paths"]

@@ -4,7 +4,8 @@ from importlib.metadata import version
 from typing import Any
 
 from cachetools import LRUCache
-from fastapi import FastAPI, Security
+from fastapi import FastAPI, Request, Security
+from fastapi.responses import JSONResponse
 from fastapi.security import HTTPBearer
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
@@ -15,7 +16,7 @@ from geobeta_services.orchestrator.api.authentication import Authenticator
 from geobeta_services.orchestrator.api.declarations import SCHEMA_REFERENCE, problems
 from geobeta_services.orchestrator.api.middleware import AdmissionMiddleware, MetricsMiddleware, RawPathMiddleware
 from geobeta_services.orchestrator.api.problems import Problem, add_error_handlers
-from geobeta_services.orchestrator.api.proxies import LocationMiddleware
+from geobeta_services.orchestrator.api.proxies import LocationMiddleware, forwarded_prefix
 from geobeta_services.orchestrator.api.routes import (
     analyses,
     assets,
@@ -88,6 +89,7 @@ class _Application(FastAPI):
             version=version("geobeta"),
             description="How likely a levee, wall or slope is to fail. Errors are RFC 9457 problem documents.",
             openapi_tags=[{"name": name, "description": text} for name, text in _TAGS.items()],
+            openapi_url=None,  # `_describe` serves it
             docs_url=None,  # these two pages would load scripts from another site
             redoc_url=None,
             generate_unique_id_function=lambda route: route.name,
@@ -95,10 +97,16 @@ class _Application(FastAPI):
             responses=_PROBLEMS_OF_ALL_ROUTES,
             webhooks=webhooks.outgoing,
         )
+        self.add_route("/openapi.json", self._describe, include_in_schema=False)
         for router in _ROUTERS_WITH_KEY:
             self.include_router(router, dependencies=[Security(_API_KEY)], responses=_PROBLEMS_OF_ROUTES_WITH_KEY)
         for router in _ROUTERS_WITHOUT_KEY:
             self.include_router(router)
+
+    async def _describe(self, request: Request) -> JSONResponse:
+        """Behind a path prefix, a client that is made from the description needs that prefix before each path."""
+        prefix = forwarded_prefix(request.headers)
+        return JSONResponse(self.openapi() | ({"servers": [{"url": prefix}]} if prefix else {}))
 
     def openapi(self) -> dict[str, Any]:
         """FastAPI's description, with the referenced models added and the API key marked as optional."""

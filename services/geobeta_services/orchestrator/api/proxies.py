@@ -19,7 +19,7 @@ class LocationMiddleware:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def correcting_send(message: Message) -> None:
             if message["type"] == "http.response.start" and "location" in (headers := MutableHeaders(scope=message)):
-                location, prefix = headers["location"], _forwarded_prefix(Headers(scope=scope))
+                location, prefix = headers["location"], forwarded_prefix(Headers(scope=scope))
                 if message["status"] == HTTPStatus.TEMPORARY_REDIRECT:
                     headers["location"] = _redirection(location, scope["raw_path"].decode("latin-1"), prefix)
                 else:
@@ -29,7 +29,7 @@ class LocationMiddleware:
         await self._app(scope, receive, correcting_send)
 
 
-def _forwarded_prefix(headers: Headers) -> str:
+def forwarded_prefix(headers: Headers) -> str:
     """What proxies have taken off the start of the path. Each proxy of a chain adds its own part to the header."""
     parts = ",".join(headers.getlist("x-forwarded-prefix")).split(",")
     prefix = "".join(part.strip().rstrip("/") for part in parts)
