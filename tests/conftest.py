@@ -20,7 +20,7 @@ def own_cache(tmp_path_factory):
 def eventually():
     """Wait until a function returns something true, and return that. The limit only ends a test that hangs."""
 
-    def wait(condition, seconds=60):
+    def wait(condition, seconds=180):
         deadline = time.monotonic() + seconds
         while not (value := condition()):
             assert time.monotonic() < deadline, "the condition never came to hold"

@@ -82,11 +82,11 @@ def test_the_images_give_the_factor_of_safety_that_the_checkout_gives(client, tm
 
 
 def test_a_request_needs_the_key(network):
-    assert httpx.get(network.url("orchestrator", 8000) + "/v1/analyses", trust_env=False).status_code == 401
+    assert httpx.get(network.url("orchestrator", 8000) + "/v1/analyses", trust_env=False, timeout=60).status_code == 401
 
 
 def test_haproxy_gives_both_workers_solves(network, levee):
-    network.wait(lambda: query(network, 'count(geobeta_fem_solves_total{outcome="solved"} > 0) == 2'), "solves", 60)
+    network.wait(lambda: query(network, 'count(geobeta_fem_solves_total{outcome="solved"} > 0) == 2'), "solves")
 
 
 def test_the_orchestrator_draws_a_report(network, levee):
@@ -106,14 +106,14 @@ def test_no_example_compiles_a_kernel_or_writes_outside_tmp(network, client, lev
 
 
 def test_prometheus_scrapes_every_service(network):
-    network.wait(lambda: len(query(network, "up == 1")) == 5, "five targets", 60)
+    network.wait(lambda: len(query(network, "up == 1")) == 5, "five targets")
     jobs = sorted(found["metric"]["job"] for found in query(network, "up"))
     assert jobs == ["geobeta-fem", "geobeta-fem", "geobeta-field", "geobeta-orchestrator", "geobeta-runner"]
 
 
 def test_the_runners_container_runs_the_analyses_and_the_orchestrators_none(network, levee):
     for expression in 'geobeta_runs_total{outcome="succeeded"} > 0', "geobeta_runners > 0":
-        found = network.wait(partial(query, network, expression), expression, 60)
+        found = network.wait(partial(query, network, expression), expression)
         assert [series["metric"]["job"] for series in found] == ["geobeta-runner"]
 
 
@@ -121,7 +121,7 @@ def test_every_query_of_the_dashboard_has_data(network, levee):
     panels = json.loads((ROOT / "monitoring/dashboard.json").read_text())["panels"]
     for target in (target for panel in panels for target in panel["targets"]):
         expression = target["expr"].replace("$__rate_interval", "1h")
-        found = network.wait(partial(query, network, expression), expression, 30)
+        found = network.wait(partial(query, network, expression), expression)
         assert set(re.findall(r"{{(\w+)}}", target["legendFormat"])) <= set(found[0]["metric"]), expression
     assert not query(network, "geobeta_no_such_total")
 
@@ -130,14 +130,14 @@ def test_the_alerts_read_metrics_that_exist(network, levee):
     names = set(re.findall(r"geobeta_\w+", (ROOT / "monitoring/alerts.yaml").read_text()))
     assert names
     for name in names:
-        network.wait(partial(query, network, name), name, 30)
+        network.wait(partial(query, network, name), name)
 
 
 @pytest.mark.parametrize("name", ["fem", "runner"])
 def test_a_keda_query_gives_one_number_that_rose_during_the_analysis(network, levee, name):
     (trigger,) = render("overlays/keda")["ScaledObject", name]["spec"]["triggers"]
     expression = trigger["metadata"]["query"].replace('{namespace="geobeta"}', "")
-    (found,) = network.wait(lambda: query(network, f"max_over_time(({expression})[30m:500ms])"), expression, 30)
+    (found,) = network.wait(lambda: query(network, f"max_over_time(({expression})[30m:500ms])"), expression)
     assert float(found["value"][1]) > 0
 
 

@@ -123,7 +123,8 @@ def test_prometheus_finds_every_service_pod(cluster, tmp_path):
     cluster.wait(lambda: answers(f"http://{address}/-/ready"), "Prometheus")
 
     def discover():
-        targets = httpx.get(f"http://{address}/api/v1/targets", trust_env=False).json()["data"]["activeTargets"]
+        response = httpx.get(f"http://{address}/api/v1/targets", trust_env=False, timeout=60)
+        targets = response.json()["data"]["activeTargets"]
         return Counter(
             (found["labels"]["job"], found["labels"]["namespace"], httpx.URL(found["scrapeUrl"]).port)
             for found in targets

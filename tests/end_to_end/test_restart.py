@@ -1,12 +1,22 @@
 import signal
 
+import pytest
+
 import geobeta
+from geobeta_services.local.machine import reserved_port
 
 
-def test_a_sweep_and_its_stream_survive_a_stop_and_a_kill(serve, tmp_path, formula, eventually, alive):
+@pytest.fixture
+def port():
+    """It stays reserved while no server runs."""
+    with reserved_port() as port:
+        yield port
+
+
+def test_a_sweep_and_its_stream_survive_a_stop_and_a_kill(serve, port, tmp_path, formula, eventually, alive):
     sweep = formula | {"sweep": {"load": [6, 7, 8, 9]}, "method": {"type": "monte_carlo", "samples": 3 * 10**6}}
-    flags = ["--workers", 1, "--database-url", f"sqlite:///{tmp_path}/elsewhere.db"]
-    server = serve("--port", 0, *flags)
+    flags = ["--port", port, "--workers", 1, "--database-url", f"sqlite:///{tmp_path}/elsewhere.db"]
+    server = serve(*flags)
     stops, streamed = [signal.SIGTERM, signal.SIGKILL], []
     with geobeta.Client(server.url) as client:
         for event in client.submit(sweep).events():
@@ -19,7 +29,7 @@ def test_a_sweep_and_its_stream_survive_a_stop_and_a_kill(serve, tmp_path, formu
                 assert len(children) == 4 and "Traceback" not in server.err
                 assert stop == signal.SIGKILL or [file.name for file in tmp_path.iterdir()] == ["elsewhere.db"]
                 eventually(lambda children=children: not alive(children))
-                server = serve("--port", server.url.rpartition(":")[2], *flags)
+                server = serve(*flags)
         unbroken = client.submit(sweep | {"method": sweep["method"] | {"seed": event.seed}}).result()
     assert event.status == "succeeded" and event.started_at.timestamp() > children[0].create_time()
     assert streamed == event.results == unbroken.results

@@ -1,3 +1,4 @@
+import contextlib
 import json
 import math
 import re
@@ -22,9 +23,13 @@ def test_ctrl_c_keeps_the_finished_points_and_stops_every_process(start, save, e
     eventually(lambda: re.search("point 2 of 2.* Pf ", run.err))
     children = run.children()
     assert len(children) == 3  # a formula needs no fem worker
-    run.press_ctrl_c()
-    eventually(lambda: "cancelling" in run.err)
-    run.press_ctrl_c()  # an impatient second one loses nothing
+    with contextlib.ExitStack() as paused:  # or the command might have ended before the second press
+        for child in children:
+            child.suspend()
+            paused.callback(child.resume)
+        run.press_ctrl_c()
+        eventually(lambda: "cancelling" in run.err)
+        run.press_ctrl_c()  # an impatient second one loses nothing
     assert run.wait() == 130
     assert "Incomplete (cancelled): 1 of 2" in run.out and "95% interval" in run.out
     assert "UNFINISHED: interrupted at point 2 of 2" in run.out and "Running estimate" in run.out

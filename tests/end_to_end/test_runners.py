@@ -110,8 +110,8 @@ def test_the_metrics_of_several_runners_add_up(orchestrator, quick, eventually, 
     assert len(process.children()) == 2
     for job in [client.submit(quick) for _ in range(6)]:
         job.result()
-    found = eventually(lambda: (found := metrics(port))["geobeta_run_seconds_count",] == 6 and found)
-    assert found[SUCCEEDED] == found["geobeta_run_seconds_bucket", "+Inf"] == 6
+    counts = SUCCEEDED, ("geobeta_run_seconds_count",), ("geobeta_run_seconds_bucket", "+Inf")
+    found = eventually(lambda: [*map((found := metrics(port)).get, counts)] == [6, 6, 6] and found)
     assert found["geobeta_workers", "field"] == 1
     assert found["process_resident_memory_bytes",] > 1.5 * process.memory_info().rss
 

@@ -14,6 +14,7 @@ from geobeta_proto import serving as grpc_serving
 from geobeta_proto.arrays import encode
 from geobeta_proto.v1 import fem_pb2, fem_pb2_grpc, field_pb2_grpc
 from geobeta_services.field.server import FieldService
+from geobeta_services.local.machine import reserved_port
 from geobeta_services.runner import discovery, endpoints
 from geobeta_services.runner.backends import BackendError, Backends, Cancelled
 
@@ -23,13 +24,13 @@ HELD, REFUSED, BROKEN = 1000, 2000, 3000
 class Worker(fem_pb2_grpc.FemServiceServicer):
     """It has both services. Like a worker of the first release, it names neither in health checks."""
 
-    def __init__(self):
+    def __init__(self, port):
         self.release, self.seen, self.busy, self.most_busy = threading.Event(), [], 0, 0
-        self.port = 0
+        self.port = port
         self.start()
 
     def start(self, build=""):
-        self.server, self.port = grpc_serving.start(self.register, f"127.0.0.1:{self.port}", build)
+        self.server, _ = grpc_serving.start(self.register, f"127.0.0.1:{self.port}", build)
 
     def register(self, server):
         fem_pb2_grpc.add_FemServiceServicer_to_server(self, server)
@@ -66,10 +67,11 @@ def queue_metrics():
 
 @pytest.fixture
 def workers():
-    workers = [Worker(), Worker()]
-    yield workers
-    for worker in workers:
-        worker.stop()
+    with reserved_port() as first, reserved_port() as second:  # also while a worker is stopped
+        workers = [Worker(first), Worker(second)]
+        yield workers
+        for worker in workers:
+            worker.stop()
 
 
 @pytest.fixture

@@ -76,6 +76,8 @@ class Postgres(Process):
         with contextlib.suppress(psutil.NoSuchProcess):
             postmaster = psutil.Process(self.process.pid)
             postmaster.suspend()
+            while postmaster.status() not in (psutil.STATUS_STOPPED, psutil.STATUS_ZOMBIE):
+                time.sleep(0.01)  # until then it may start another child, or reap one
             children = postmaster.children()
             for child in children:
                 with contextlib.suppress(psutil.NoSuchProcess):

@@ -1,9 +1,9 @@
 """Finds and runs outside programs. One that is missing fails the test."""
 
+import atexit
 import contextlib
 import os
 import shutil
-import socket
 import subprocess
 import time
 from pathlib import Path
@@ -11,8 +11,13 @@ from pathlib import Path
 import httpx
 import psutil
 
+from geobeta_services.local.machine import reserved_port
+
 ROOT = Path(__file__).parents[3]
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "geobeta"
+
+_held_ports = contextlib.ExitStack()
+atexit.register(_held_ports.close)
 
 
 def find(name):
@@ -30,8 +35,8 @@ def run(name, *arguments, check=True, timeout=300, **options):
 
 
 def free_ports(count):
-    with contextlib.ExitStack() as stack:
-        return [stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)]
+    """Ports for servers to listen on. Until the tests end, no other program or outgoing connection is given one."""
+    return [_held_ports.enter_context(reserved_port()) for _ in range(count)]
 
 
 def answers(url, **options):

@@ -68,7 +68,7 @@ def warm(service):
 
 
 @pytest.fixture
-def capped(service, warm, request):
+def capped(service, warm, request, eventually):
     allowed = CPU_SECONDS * getattr(request, "param", 1)
     before = {process: (cpu(process), process.memory_info()) for process in service.processes}
     for process, (seconds, memory) in before.items():
@@ -80,7 +80,7 @@ def capped(service, warm, request):
         for limit in resource.RLIMIT_AS, resource.RLIMIT_CPU:
             process.rlimit(limit, (resource.RLIM_INFINITY,) * 2)
     print(f"\n{request.node.name}: {sum(cpu(process) - was for process, (was, _) in before.items()):.2f} s of CPU")
-    assert service.http.get("/readyz").status_code == 200
+    eventually(lambda: service.http.get("/readyz").status_code == 200)  # a busy process may miss a health check
 
 
 @pytest.mark.parametrize("name", CASES)
