@@ -53,6 +53,8 @@ def test_a_document_is_valid_and_runs(name, client):
     if analysis.model:
         document["model"]["mesh"] = COARSE_MESH
         document["method"] = {"type": "deterministic"}
+    else:
+        document["method"] = {"seed": 1} | document.get("method", {})
     [result] = client.submit(document).result().results
     values = flatten(result.responses).values() if analysis.model else [(result.annual or result.system).pf]
     assert values and all(0 < value < math.inf for value in values)

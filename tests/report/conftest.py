@@ -12,6 +12,7 @@ from tests.serving import in_process_server
 import geobeta
 from geobeta_fem.server import FemService
 from geobeta_services.field.server import FieldService
+from geobeta_services.orchestrator import service
 from geobeta_services.runner.backends import Backends
 from geobeta_services.store import open_database
 
@@ -136,7 +137,8 @@ def fem():
 def url(fem, tmp_path_factory):
     engine = open_database(f"sqlite:///{tmp_path_factory.mktemp('report')}/test.db")
     backends = Backends.in_process(fem=fem, field=FieldService())
-    with in_process_server(engine, backends) as url:
+    with in_process_server(engine, backends) as url, pytest.MonkeyPatch.context() as patch:
+        patch.setattr(service, "_SEEDS", 1)  # a document without a seed always draws 0
         yield url
     backends.close()
 
