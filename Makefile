@@ -6,7 +6,7 @@ BIN := .venv/bin
 PROTOS := $(wildcard proto/geobeta_proto/v1/*.proto)
 protoc = $(BIN)/python -m grpc_tools.protoc -Iproto --python_out=$(1) --pyi_out=$(1) --grpc_python_out=$(1) $(PROTOS)
 
-.PHONY: help demo docs docs-reference docs-tutorial bench test test-combinations test-deployment images lint format stubs check-stubs check-install check-windows check-lowest
+.PHONY: help demo docs docs-reference docs-tutorial bench test test-combinations test-deployment images lint format stubs code-editor check-stubs check-install check-windows check-lowest
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 18
@@ -67,6 +67,9 @@ format: .venv/.dev ## Format the code
 
 stubs: .venv/.dev ## Generate the gRPC stubs from the .proto files
 	$(call protoc,proto)
+
+code-editor: ## Bundle CodeMirror for the web page anew, with Node.js; the bundle is committed
+	cd tools/code_editor && npm ci --ignore-scripts && node build.js
 
 check-stubs: .venv/.dev ## Fail if the stubs differ from what the .proto files give
 	rm -rf build/stubs && mkdir -p build/stubs

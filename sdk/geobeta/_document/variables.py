@@ -14,6 +14,11 @@ Observation = Annotated[tuple[Quantity, ...], sized(3, 4, "entries", "[x, y, val
 
 Distribution = Literal["normal", "lognormal", "gumbel", "weibull", "gamma", "exponential", "uniform"]
 
+# Of the distributions that are not given by a mean and a spread.
+NEEDED_AND_BARRED_KEYS = {
+    "uniform": (("lower", "upper"), ("mean", "std", "cov")),
+    "exponential": (("mean",), ("std", "cov")),
+}
 _POSITIVE_DISTRIBUTIONS = ("lognormal", "weibull", "gamma", "exponential")
 
 
@@ -117,10 +122,7 @@ class Variable(Part):
     """Where its figures come from, which the report prints."""
 
     def _faults(self) -> Iterator[Fault]:
-        needed, barred = {
-            "uniform": (("lower", "upper"), ("mean", "std", "cov")),
-            "exponential": (("mean",), ("std", "cov")),
-        }.get(self.distribution, (("mean",), ()))
+        needed, barred = NEEDED_AND_BARRED_KEYS.get(self.distribution, (("mean",), ()))
         for key in needed:
             if getattr(self, key) is None:
                 yield Fault(key, f"is required for the {self.distribution} distribution")

@@ -8,7 +8,11 @@ pytestmark = pytest.mark.deployment
 
 
 def marked(user):
-    return user.page.locator(".gutter .marked")
+    return user.page.locator(".cm-gutters .marked")
+
+
+def shows(user, text, editor=None):
+    user.expect((editor or user.editor).locator(".cm-line")).to_have_text(text.split("\n"))
 
 
 @pytest.mark.parametrize(
@@ -30,7 +34,8 @@ def test_an_error_is_marked_at_its_line(user, sound, broken, cause, drawn):
     user.press(f"Line {line}")
     user.expect(marked(user)).to_have_text([str(line)])
     user.expect(user.editor).to_be_focused()
-    assert user.editor.evaluate("area => area.value.slice(0, area.selectionStart).split('\\n').length") == line
+    user.page.keyboard.type(" ")
+    assert user.text().split("\n")[line - 1] == " " + text.replace(sound, broken).split("\n")[line - 1]
     user.press("Run")
     user.sees("It was not run")
 
@@ -103,13 +108,13 @@ def test_text_outlasts_a_reload_an_example_a_paste_and_another_tab(user, formula
 
     user.editor.fill(formula)
     user.page.reload()
-    user.expect(user.editor).to_have_value(formula)
+    shows(user, formula)
 
     other = user.context.new_page()
     other.goto(user.url)
     for page, key in (other, "#"), (user.page, " "):
         area = page.get_by_role("textbox", name="Document")
-        user.expect(area).to_have_value(formula)
+        shows(user, formula, area)
         area.press("Control+End")
         area.press(key)
         user.page.wait_for_function('key => Object.values(localStorage).some((v) => v.includes(`n${key}"`))', arg=key)
@@ -131,7 +136,7 @@ def test_a_file_is_opened_and_saved(user, formula, tmp_path, encoding):
     text = f"# 20 kN/m³ and 30°\n{formula}"
     (file := tmp_path / "own.yaml").write_text(text, encoding, newline="\r\n")
     user.page.locator("input[type=file]").set_input_files(file)
-    user.expect(user.editor).to_have_value(text)
+    shows(user, text)
     assert user.download("Save file") == text
 
 
@@ -141,4 +146,43 @@ def test_a_full_storage_is_told_and_the_text_stays(user, formula):
     user.sees("would not outlast a reload")
     user.document_picker.select_option(label="river-levee")
     user.document_picker.select_option(index=1)
-    user.expect(user.editor).to_have_value(formula)
+    shows(user, formula)
+
+
+def test_a_document_is_typed_with_suggestions(user):
+    user.tolerates("422")
+    keyboard, suggestions = user.page.keyboard, user.page.get_by_role("listbox", name="Completions")
+
+    def type_until_offered(text, word):
+        keyboard.type(text)
+        user.expect(suggestions.get_by_role("option").first).to_contain_text(word)
+        user.expect(user.page.locator(".cm-tooltip-autocomplete-disabled")).to_have_count(0)
+
+    user.editor.press("Control+a")
+    type_until_offered("version: 1\nvari", "The uncertain quantities")
+    keyboard.press("Tab")
+    type_until_offered("\n  mean: {dis", "distribution")
+    keyboard.press("ArrowDown")
+    keyboard.press("Enter")
+    type_until_offered("logn", "lognormal")
+    keyboard.press("Tab")
+    keyboard.type(", cov: 1")
+    user.sees("The coefficient of variation", user.page.get_by_role("note"))
+    type_until_offered("}\nc:\n  me", "mean")
+    keyboard.press("Enter")
+    keyboard.press("Tab")
+    user.expect(user.editor).not_to_be_focused()
+    assert user.text() == "version: 1\nvariables: \n  mean: {distribution: lognormal, cov: 1}\n  c:\n    me\n    "
+
+
+def test_a_dropped_file_replaces_the_text_and_a_long_one_is_marked(user, formula):
+    user.tolerates("422")
+    text = "# a comment\n" * 5000 + formula + "unit: si"
+    files = user.page.evaluate_handle(
+        "text => { const data = new DataTransfer(); data.items.add(new File([text], 'long.yaml')); return data; }", text
+    )
+    user.editor.dispatch_event("drop", {"dataTransfer": files})
+    user.press("Line 5008")
+    user.expect(user.page.locator(".cm-line.marked")).to_be_in_viewport()
+    user.expect(user.editor).to_have_accessible_description("1 error on line 5008")
+    assert user.text() == text and user.fits_a_phone()

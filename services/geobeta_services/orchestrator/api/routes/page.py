@@ -17,6 +17,7 @@ from geobeta_services import starters
 _PREFIX = "/page/"
 _FOLDER = Path(__file__).parents[2] / "web"
 _REPORT_STYLE = Path(geobeta.__file__).parent / "report" / "page.css"
+_SCHEMA = Path(geobeta.__file__).parent / "analysis.schema.json"
 # Not from `mimetypes`, whose answer for .js depends on the machine.
 _MEDIA_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 
@@ -56,7 +57,11 @@ def _files() -> dict[str, _File]:
     files = {
         path.relative_to(_FOLDER).as_posix(): _File(path.read_bytes(), _MEDIA_TYPES[path.suffix]) for path in paths
     }
-    return files | {"examples.json": _examples(), "common/responses.js": _responses_module()}
+    return files | {
+        "examples.json": _examples(),
+        "common/responses.js": _responses_module(),
+        "editor/schema.js": _module("SCHEMA", json.loads(_SCHEMA.read_bytes())),
+    }
 
 
 def _examples() -> _File:
@@ -71,7 +76,12 @@ def _responses_module() -> _File:
     table = [
         {"name": spec.name, "kind": spec.kind, "unit": spec.unit, "owner": spec.owner} for spec in RESPONSES.values()
     ]
-    return _File(f"export const RESPONSES = {json.dumps(table)};\n".encode(), _MEDIA_TYPES[".js"])
+    return _module("RESPONSES", table)
+
+
+def _module(name: str, value: object) -> _File:
+    """A JavaScript module that exports one constant."""
+    return _File(f"export const {name} = {json.dumps(value)};\n".encode(), _MEDIA_TYPES[".js"])
 
 
 @cache

@@ -1,83 +1,65 @@
-// A plain text area, with line numbers and marks behind it. Only the lines in view are drawn, which keeps it quick.
+// The text of the document, in a CodeMirror editor.
 
-import { fill, h } from "../common/dom.js";
+import { h } from "../common/dom.js";
+import * as cm from "../vendor/codemirror.js";
+import { completion } from "./completion.js";
+import { keyHelp } from "./key-help.js";
+import { marks, setFaults } from "./marks.js";
 
-const LINE_HEIGHT = 20; // px, as in editor.css
+// Ctrl+Enter and a dropped file are for the page. Returning true stops CodeMirror's own action, but not the event.
+const leftToThePage = [
+  cm.keymap.of(["Ctrl-Enter", "Meta-Enter"].map((key) => ({ key, run: () => true }))),
+  cm.EditorView.domEventHandlers({ drop: (event) => event.dataTransfer.files.length > 0 }),
+];
+const newLine = { key: "Enter", run: cm.insertNewlineKeepIndent, shift: cm.insertNewlineKeepIndent };
+
+/** Types over a selection. Left to itself, Chromium would keep the colours in inline styles, which the policy forbids. */
+function typeOver(event, view) {
+  const { isCollapsed, anchorNode, anchorOffset, focusNode, focusOffset } = getSelection();
+  if (event.inputType !== "insertText" || event.data === null || isCollapsed) return false;
+  const [anchor, head] = [view.posAtDOM(anchorNode, anchorOffset), view.posAtDOM(focusNode, focusOffset)];
+  view.dispatch({ selection: { anchor, head } });
+  view.dispatch(view.state.replaceSelection(event.data), { userEvent: "input.type", scrollIntoView: true });
+  return true;
+}
 
 /** `oninput(replacedAll)` is called after each edit by the user. */
 export function codeArea({ describedBy, oninput }) {
-  const gutter = h("div", { class: "gutter", "aria-hidden": "true" });
-  const input = h("textarea", {
-    "aria-label": "Document",
-    "aria-describedby": describedBy,
-    placeholder: "Paste or type a YAML or JSON document, or pick an example.",
-    wrap: "off",
-    spellcheck: "false",
-    autocapitalize: "off",
-    autocomplete: "off",
-    autocorrect: "off",
-    onscroll: draw,
-    onkeydown: keepIndentation,
-    onbeforeinput: () => (isReplacingAll = input.selectionStart === 0 && input.selectionEnd === input.value.length),
-    oninput: () => {
-      moveMarks();
-      oninput(isReplacingAll);
-    },
-  });
-  let [lines, marked, isReplacingAll] = [[""], new Set(), false];
+  const extensions = [
+    leftToThePage,
+    completion,
+    keyHelp,
+    marks,
+    cm.lineNumbers(),
+    cm.history(),
+    cm.keymap.of([newLine, ...cm.defaultKeymap, ...cm.historyKeymap]),
+    cm.EditorView.domEventHandlers({ beforeinput: typeOver }),
+    cm.yamlLanguage, // JSON is YAML too
+    cm.syntaxHighlighting(cm.classHighlighter),
+    cm.placeholder("Paste or type a YAML or JSON document, or pick an example."),
+    cm.EditorView.contentAttributes.of({ "aria-label": "Document", "aria-describedby": describedBy }),
+    cm.EditorView.updateListener.of(({ docChanged, startState }) => {
+      const { from, to } = startState.selection.main;
+      if (docChanged) oninput(from === 0 && to === startState.doc.length);
+    }),
+  ];
+  const element = h("div", { class: "code" });
+  const view = new cm.EditorView({ parent: element, extensions });
 
-  function draw() {
-    const first = Math.max(Math.floor(input.scrollTop / LINE_HEIGHT) - 1, 0);
-    const count = Math.min(Math.ceil(input.clientHeight / LINE_HEIGHT) + 2, lines.length - first);
-    const numbers = Array.from({ length: count }, (_, index) => first + index + 1);
-    fill(
-      gutter,
-      numbers.map((line) => h("div", { class: marked.has(line) && "marked" }, h("span", {}, line))),
-    );
-    gutter.style.transform = `translateY(${first * LINE_HEIGHT - input.scrollTop}px)`;
-  }
-
-  /** Moves the marks along with their lines, until the next check replaces them. */
-  function moveMarks() {
-    const newLines = input.value.split("\n");
-    const edited = lines.findIndex((text, index) => text !== newLines[index]);
-    const added = newLines.length - lines.length;
-    marked = new Set([...marked].map((line) => (edited >= 0 && line > edited + 1 ? line + added : line)));
-    lines = newLines;
-    draw();
-  }
-
-  function keepIndentation(event) {
-    if (event.key !== "Enter" || event.ctrlKey || event.metaKey || event.isComposing) return;
-    const before = input.value.slice(0, input.selectionStart);
-    const [indentation] = before.slice(before.lastIndexOf("\n") + 1).match(/^ */);
-    // execCommand is the only way to insert text that the browser can undo.
-    if (indentation && document.execCommand("insertText", false, `\n${indentation}`)) event.preventDefault();
-  }
-
-  new ResizeObserver(draw).observe(input);
   return {
-    element: h("div", { class: "code" }, gutter, input),
-    text: () => input.value,
+    element,
+    text: () => view.state.doc.toString(),
+    /** Starts a new history, so that undo cannot bring another document's text into this one. */
     load(text) {
-      input.value = text;
-      input.setSelectionRange(0, 0);
-      input.scrollTo(0, 0);
-      [lines, marked] = [input.value.split("\n"), new Set()];
-      draw();
+      view.setState(cm.EditorState.create({ doc: text, extensions }));
+      view.scrollDOM.scrollTo(0, 0);
     },
-    /** A fault at the very end of the text may name the line after the last. */
-    mark(faults) {
-      marked = new Set(faults.filter(({ line }) => line).map(({ line }) => Math.min(line, lines.length)));
-      input.ariaInvalid = String(faults.length > 0);
-      draw();
-    },
-    goTo(line) {
-      const start = lines.slice(0, line - 1).reduce((sum, text) => sum + text.length + 1, 0);
-      const caret = start + Math.max(lines[line - 1]?.search(/\S/) ?? 0, 0);
-      input.setSelectionRange(caret, caret);
-      input.focus();
-      input.scrollTo(0, line * LINE_HEIGHT - input.clientHeight / 2);
+    mark: (faults) => view.dispatch({ effects: setFaults.of(faults) }),
+    goTo(number) {
+      const line = view.state.doc.line(Math.min(number, view.state.doc.lines));
+      const anchor = line.from + Math.max(line.text.search(/\S/), 0);
+      view.dispatch({ selection: { anchor }, effects: cm.EditorView.scrollIntoView(anchor, { y: "center" }) });
+      view.focus();
     },
   };
 }
