@@ -115,7 +115,7 @@ RUNAWAY = "a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\
         ("parameters: &p {a: *p}", 3, "alias '*p'"),
         ("name: !custom x", 3, "tag '!custom'"),
         ("---\nversion: 1", 4, "second document"),
-        ("parameters: {a: 1\nname: x", 4, "starts on line 3"),
+        ("parameters: {a: 1\nname: x", 3, "a { is not closed"),
         ("name: \x07", 3, "U+0007"),
         ("a:\n  b:\n\tc: 1", 5, "tabs and spaces"),
         pytest.param(RUNAWAY, 9, "the alias '*a5' expands", id="runaway alias"),

@@ -1,4 +1,4 @@
-"""Commas that YAML takes for separators between brackets, though their author did not mean them so."""
+"""Commas between brackets that YAML does not take as their author meant them, and those that were forgotten."""
 
 import itertools
 import re
@@ -11,6 +11,7 @@ from geobeta.spec.wording import quote
 
 _ENDS_IN_WHOLE_NUMBER = re.compile(r"(?<![\w.])[0-9]+$")
 _DECIMALS = re.compile(r"[0-9]+(?![0-9.])")
+_NUMBER_AND_ENTRY = re.compile(r'-?[0-9][0-9.e+-]* (?:-?[0-9][0-9.e+-]*|".*")')
 
 
 def is_plain(event: Any) -> bool:
@@ -47,6 +48,18 @@ def in_list(entries: Sequence[Any]) -> tuple[Any, str] | None:
         for run in runs:
             if len(run) == 2 and (message := decimal_comma(*run)):
                 return run[0], f"{message}; if these are two numbers, put a space after the comma"
+    return None
+
+
+def lacks_comma(text: str) -> bool:
+    """Whether the words of two lines, which YAML joins into one text, are two entries of a list."""
+    return bool(_NUMBER_AND_ENTRY.fullmatch(text))
+
+
+def joined_entries(event: Any) -> str | None:
+    """A message, if YAML has joined two entries of a list for want of a comma at the end of a line."""
+    if is_plain(event) and event.end_mark.line > event.start_mark.line and lacks_comma(event.value):
+        return f"a comma is missing after {quote(event.value.split()[0])}"
     return None
 
 

@@ -13,7 +13,8 @@ import yaml
 from geobeta._document.faults import join_path
 from geobeta._errors import InputError
 from geobeta._reading import commas, scalars
-from geobeta._reading.text import tidy_yaml_text
+from geobeta._reading.punctuation import missing_punctuation
+from geobeta._reading.text import looks_like_json, tidy_yaml_text
 from geobeta.spec import limits
 from geobeta.spec.wording import quote
 
@@ -53,13 +54,15 @@ def read_yaml(text: str) -> tuple[Any, dict[str, int]]:
 
 
 def _read(text: str) -> tuple[Any, dict[str, int]]:
-    builder = _Builder(yaml.parse(text, _PARSER))
+    builder = _Builder(text)
     try:
         return builder.document(), builder.lines
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else None
         if "nesting depth" in str(error.problem):  # some releases of libyaml look ahead to a limit of their own
             raise InputError("", limits.TOO_DEEP, line) from None
+        if missing := missing_punctuation(text, line):
+            raise missing from None
         start = error.context_mark.line + 1 if error.context_mark else line
         context = f" ({error.context} that starts on line {start})" if error.context and start != line else ""
         hint = "check the indentation, the brackets, and that a space follows each colon"
@@ -77,9 +80,11 @@ def _fault(path: str, message: str, event: Any) -> InputError:
 class _Builder:
     """Builds plain data from the parser's events, and counts it against the limits."""
 
-    def __init__(self, events: Iterator[Any]) -> None:
+    def __init__(self, text: str) -> None:
         self.lines: dict[str, int] = {}
-        self._events = events
+        self._text = text
+        self._is_json = looks_like_json(text)
+        self._events: Iterator[Any] = yaml.parse(text, _PARSER)
         self._anchors: dict[str, tuple[Any, int, int]] = {}  # the value, and how many values and characters it holds
         self._values = 0
         self._characters = 0
@@ -112,6 +117,7 @@ class _Builder:
         elif isinstance(event, yaml.SequenceStartEvent):
             value = self._list(event, path, depth)
         else:
+            self._refuse_half_quoted(event, path)
             self._characters += len(event.value)
             value = event.value
             if commas.is_plain(event) and event.tag != _TEXT_TAG:
@@ -145,7 +151,7 @@ class _Builder:
             here = join_path(path, len(values))
             if start.flow_style:
                 events.append(event)
-                if message := commas.cut_expression(event):
+                if message := commas.cut_expression(event) or commas.joined_entries(event):
                     raise _fault(here, message, event)
             values.append(self._node(event, here, depth + 1))
         if found := commas.in_list(events):
@@ -157,7 +163,8 @@ class _Builder:
         before, here = None, path
         for key_event in self._entries():
             if not hasattr(key_event, "value"):
-                raise _fault(path, "a key must be a word, not a list, mapping or alias", key_event)
+                raise self._bad_key(path, "a key must be a word, not a list, mapping or alias", key_event)
+            self._refuse_half_quoted(key_event, path)
             key, event = scalars.text_of(key_event.value), next(self._events)
             if start.flow_style and commas.is_plain(event) and not event.value:
                 if message := commas.decimal_comma(before, key_event):
@@ -167,16 +174,28 @@ class _Builder:
                         here, f"{quote(key)} stands alone; is it the end of a number with a decimal comma?", event
                     )
                 if ":" in key:
-                    raise _fault(path, f"{quote(key)} needs a space after its colon", key_event)
+                    raise self._bad_key(path, f"{quote(key)} needs a space after its colon", key_event)
+                if " " in key and commas.is_plain(key_event) and event.start_mark.index == key_event.end_mark.index:
+                    raise self._bad_key(path, f"a colon is missing after the key {quote(key.split()[0])}", key_event)
             before, here = event, join_path(path, key)
             if key in mapping:
                 message = f"duplicate key {quote(key)}; it is first given on line {self.lines[here]}"
                 raise _fault(here, message, key_event)
             if start.flow_style and key not in _NAMING_KEYS and (message := commas.cut_expression(event)):
                 raise _fault(here, message, event)
-            self.lines[here] = key_event.start_mark.line + 1
+            # A lone word below a key is most often a key without its colon, so a fault belongs on the word's line.
+            self.lines[here] = (event if commas.is_plain(event) and event.value else key_event).start_mark.line + 1
             mapping[key] = self._node(event, here, depth + 1, as_text=key in _NAMING_KEYS)
         return self._merged(mapping, path) if "<<" in mapping else mapping
+
+    def _bad_key(self, path: str, message: str, event: Any) -> InputError:
+        """A bracket or quote that is left open makes a strange key before the parser notices anything."""
+        return missing_punctuation(self._text, event.start_mark.line + 1) or _fault(path, message, event)
+
+    def _refuse_half_quoted(self, event: Any, path: str) -> None:
+        """YAML takes `clay"` for a word, as it does `pipe 12"`. In JSON, its first quote was forgotten."""
+        if self._is_json and commas.is_plain(event) and event.value.endswith('"') and event.value.count('"') == 1:
+            raise _fault(path, f"a quote is missing before {quote(event.value[:-1])}", event)
 
     def _merged(self, mapping: dict[str, Any], path: str) -> dict[str, Any]:
         """`<<: *clay` takes over the keys that the mapping does not give itself."""

@@ -1,7 +1,6 @@
 """Reads a document from a file, from bytes or from text."""
 
 import os
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Literal, TypeVar
@@ -9,7 +8,7 @@ from typing import Any, Literal, TypeVar
 from geobeta._document.analysis import Analysis, validate
 from geobeta._errors import InputError
 from geobeta._reading.strict_json import read_json
-from geobeta._reading.text import decode
+from geobeta._reading.text import decode, looks_like_json
 from geobeta.spec import limits
 
 Made = TypeVar("Made")
@@ -72,7 +71,7 @@ def read_yaml_or_json(text: str) -> tuple[Any, Mapping[str, int]]:
     try:
         return read_yaml(text)
     except NotYaml:
-        if not re.match(r'\s*\{\s*"', text):
+        if not looks_like_json(text):
             raise
     # JSON is nearly all YAML, but not a character escaped as a surrogate pair. Its own errors also say more.
     return read_json(text), {}

@@ -6,6 +6,7 @@ from typing import Any
 
 from geobeta._document.faults import join_path
 from geobeta._errors import InputError
+from geobeta._reading.punctuation import missing_punctuation
 from geobeta.spec import limits
 from geobeta.spec.wording import quote
 
@@ -40,6 +41,8 @@ def read_json(text: str) -> Any:
             return None
         around = text[max(error.pos - 2, 0) : error.pos + 1]
         hint = "; write decimals with a point" if around.replace(",", "", 1).isdigit() and "," in around else ""
+        if not hint and text.lstrip().startswith(("{", "[")) and (missing := missing_punctuation(text, error.lineno)):
+            raise missing from None
         raise InputError("", f"not valid JSON at column {error.colno}: {error.msg}{hint}", error.lineno) from None
     except RecursionError:
         raise InputError("", limits.TOO_DEEP) from None

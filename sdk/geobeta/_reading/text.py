@@ -49,6 +49,11 @@ def decode(content: str | bytes, encoding: str | None = None) -> str:
     raise InputError("", f"the file is not text in {encoding or 'a known encoding'}; save it as UTF-8")
 
 
+def looks_like_json(text: str) -> bool:
+    """Whether a text starts as a JSON object does, and as YAML seldom does."""
+    return bool(re.match(r'\s*\{\s*"', text))
+
+
 def tidy_yaml_text(text: str) -> str:
     """Replace what looks like a space or a line's end by the real thing, and drop what cannot be seen."""
     text = _LINE_END.sub("\n", _ODD_SPACE.sub(" ", _INVISIBLE.sub("", text))).rstrip("\x1a")
