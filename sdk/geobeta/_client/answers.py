@@ -6,6 +6,7 @@ import httpx
 from pydantic import BaseModel, RootModel, ValidationError
 
 from geobeta._assets import StoredAsset
+from geobeta._document.faults import as_input_error
 from geobeta._errors import Fault, GeobetaError, InputError, NotFound, ServiceError, Unauthorized
 
 Answer = TypeVar("Answer", bound=BaseModel)
@@ -30,9 +31,7 @@ def read(kind: type[Answer], content: str | bytes) -> Answer:
     try:
         return kind.model_validate_json(content)
     except ValidationError as error:
-        first = error.errors()[0]
-        place = ".".join(map(str, first["loc"]))
-        raise not_geobeta(f"{place}: {first['msg']}" if place else first["msg"]) from None
+        raise not_geobeta(str(as_input_error(error).faults[0])) from None
 
 
 def not_geobeta(cause: str) -> ServiceError:

@@ -6,16 +6,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from geobeta._document.fault_messages import fault_message
 from geobeta._errors import Fault, InputError
-from geobeta.spec.wording import printable, quote, suggest
+from geobeta.spec.wording import printable
 
 MOST_FAULTS = 100
 _LONGEST_STEP = 300
-_EXPECTED = {
-    "model_type": "a mapping of keys to values",
-    "dict_type": "a mapping of names to values",
-    "tuple_type": "a list",
-}
 
 
 def join_path(path: str, step: str | int) -> str:
@@ -51,16 +47,4 @@ def _faults(entry: Any) -> Iterator[Fault]:
     if isinstance(cause, InputError):
         yield from (Fault(join_path(path, fault.path), fault.message) for fault in cause.faults)
     else:
-        yield Fault(path, str(cause) if cause else _message(entry))
-
-
-def _message(entry: Any) -> str:
-    kind, given, context = entry["type"], entry["input"], entry.get("ctx", {})
-    if kind == "missing":
-        return "is required"
-    if kind == "literal_error":
-        choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")
-        return f"{quote(given)} is not known{suggest(given if isinstance(given, str) else '', choices)}"
-    if kind in _EXPECTED:
-        return f"must be {_EXPECTED[kind]}, not {quote(given)}"
-    return str(entry["msg"])
+        yield Fault(path, fault_message(entry))

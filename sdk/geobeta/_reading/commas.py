@@ -7,11 +7,11 @@ from typing import Any
 
 from yaml import ScalarEvent
 
+from geobeta._reading.punctuation import lacks_comma
 from geobeta.spec.wording import quote
 
 _ENDS_IN_WHOLE_NUMBER = re.compile(r"(?<![\w.])[0-9]+$")
 _DECIMALS = re.compile(r"[0-9]+(?![0-9.])")
-_NUMBER_AND_ENTRY = re.compile(r'-?[0-9][0-9.e+-]* (?:-?[0-9][0-9.e+-]*|".*")')
 
 
 def is_plain(event: Any) -> bool:
@@ -49,11 +49,6 @@ def in_list(entries: Sequence[Any]) -> tuple[Any, str] | None:
             if len(run) == 2 and (message := decimal_comma(*run)):
                 return run[0], f"{message}; if these are two numbers, put a space after the comma"
     return None
-
-
-def lacks_comma(text: str) -> bool:
-    """Whether the words of two lines, which YAML joins into one text, are two entries of a list."""
-    return bool(_NUMBER_AND_ENTRY.fullmatch(text))
 
 
 def joined_entries(event: Any) -> str | None:

@@ -10,12 +10,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from geobeta._errors import InputError
-from geobeta._reading import commas
 from geobeta._reading.tokens import CLOSING, OPENING, Token, tokens
 from geobeta.spec.wording import quote
 
 _LONGEST_TEXT = 2**19  # characters, which take a second or two. A longer text was hardly typed.
 _PARTNERS = dict(zip(OPENING, CLOSING, strict=True))
+_NUMBER_AND_ENTRY = re.compile(r'-?[0-9][0-9.e+-]* (?:-?[0-9][0-9.e+-]*|".*")')
 _KEY_BEFORE_BRACKET = re.compile(r"[\w.-]+ +[\[{]")
 
 
@@ -25,6 +25,11 @@ def missing_punctuation(text: str, stopped_at: int | None) -> InputError | None:
         return None
     error = next(_in_block(list(tokens(text))), None)
     return error if error and (error.faults[0].line or 0) <= stopped_at else None
+
+
+def lacks_comma(text: str) -> bool:
+    """Whether the words of two lines, which YAML joins into one text, are two entries of a list."""
+    return bool(_NUMBER_AND_ENTRY.fullmatch(text))
 
 
 def _in_block(found: Sequence[Token]) -> Iterator[InputError]:
@@ -126,7 +131,7 @@ def _between(before: Token, token: Token, should_be_key: bool) -> Iterator[Input
 def _is_one_text(before: Token, token: Token) -> bool:
     """Whether a text without quotes, such as a formula, goes on in the next line."""
     is_plain = token.kind in ("value", "dash") and before.text[0] not in "\"'"
-    return is_plain and not commas.lacks_comma(f"{before.text} {token.text}")
+    return is_plain and not lacks_comma(f"{before.text} {token.text}")
 
 
 def _word(token: Token) -> str:

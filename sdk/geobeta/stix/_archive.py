@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from pydantic import ValidationError
 
+from geobeta._document.fault_messages import fault_message
 from geobeta._document.faults import join_path
 from geobeta._errors import InputError
 from geobeta._reading.text import decode
@@ -85,5 +86,5 @@ class Archive:
             fault, place = error.errors()[0], ""
             for step in fault["loc"]:
                 place = join_path(place, step)
-            cause = "is missing, or is no number" if fault["type"] == "missing" else fault["msg"]
+            cause = "is missing, or is no number" if fault["type"] == "missing" else fault_message(fault)
             raise InputError(name, f"{place}: {cause}" if place else cause) from None

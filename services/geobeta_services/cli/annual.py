@@ -55,6 +55,7 @@ def _parse_result(content: bytes) -> "geobeta.AnalysisResult":
     from pydantic import ValidationError
 
     import geobeta
+    from geobeta.spec.document import as_input_error
     from geobeta.spec.reading import decode
 
     if len(content) > _MAX_RESULT_BYTES:
@@ -62,9 +63,9 @@ def _parse_result(content: bytes) -> "geobeta.AnalysisResult":
     try:
         outcome = geobeta.AnalysisResult.model_validate_json(decode(content))
     except ValidationError as error:
-        first = error.errors()[0]
-        cause = f"{first['msg']}; this is not a result as `geobeta run --json` prints it"
-        raise geobeta.InputError(".".join(map(str, first["loc"])), cause) from None
+        first = as_input_error(error)
+        cause = f"{first.message}; this is not a result as `geobeta run --json` prints it"
+        raise geobeta.InputError(first.path, cause) from None
     if not outcome.results or not all(result.fragility for result in outcome.results):
         raise geobeta.InputError("", "it holds no fragility curve; run the analysis once with `hazard`")
     return outcome

@@ -11,6 +11,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import Response
 from starlette.routing import Match
 
+from geobeta.spec.document import fault_message
 from geobeta_services.orchestrator.api.responses import JsonResponse
 from geobeta_services.orchestrator.refusals import INTERNAL_ERROR, REFUSALS, problem_document, problem_of
 from geobeta_services.store import OUTAGES, Json, Outage
@@ -71,7 +72,8 @@ def add_error_handlers(app: FastAPI, routes: Sequence[Any]) -> None:
 
     @app.exception_handler(RequestValidationError)
     async def bad_parameter(_: Request, error: RequestValidationError) -> Response:
-        faults = [{"path": str(fault["loc"][-1]), "message": fault["msg"]} for fault in error.errors()]
+        # A location is the part of the request, the parameter's name, and perhaps an index in its list.
+        faults = [{"path": str(entry["loc"][:2][-1]), "message": fault_message(entry)} for entry in error.errors()]
         detail = "; ".join(f"{fault['path']}: {fault['message']}" for fault in faults)
         return problem(422, detail, faults=faults)
 
