@@ -37,7 +37,7 @@ from geobeta._errors import (
     WaitTimeout,
 )
 from geobeta._imported import Imported
-from geobeta._portfolio import Assessment, Batch, BatchProgress, Counts, Portfolio, Reach, Row
+from geobeta._portfolio import Assessment, Batch, BatchProgress, Counts, LengthRule, Portfolio, Reach, Row
 from geobeta._reading.load import load, loads
 from geobeta._results import (
     AnalysisResult,
@@ -127,6 +127,7 @@ __all__ = [
     "Investigation",
     "InvestigationResult",
     "Job",
+    "LengthRule",
     "LineLocation",
     "LocalResult",
     "MainMechanism",

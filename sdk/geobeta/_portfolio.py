@@ -45,6 +45,15 @@ class Selection(Terms, total=False):
     """True for assets with a rank, and False for those without."""
 
 
+class LengthRule(_Answer):
+    """The values with which N = 1 + a L / b was found: the asset's own, or else those of the ranking."""
+
+    independent_length: float
+    """b, in metres."""
+    sensitive_fraction: float
+    """a."""
+
+
 class Assessment(_Answer):
     """One asset's entry in a ranking: its yearly Pf, its risk, and whether it meets its target."""
 
@@ -71,6 +80,8 @@ class Assessment(_Answer):
 
     `computed` is the analysis's own, `extended` the same for an asset that is longer, and `rule` is N = 1 + a L / b.
     """
+    length_rule: LengthRule | None = None
+    """With the length effect `rule`, its a and b."""
     governing_mode: str | None = None
     """The limit state with the highest Pf, over the whole length if that is known. None for a parallel system."""
     governing_share: float | None = None

@@ -437,13 +437,19 @@ class AnalysisResult(_Answer):
     id: str
     """The id by which the service knows it."""
     name: str | None = None
-    """The document's `name`."""
+    """The document's `name`, unless the analysis was renamed."""
+    asset: str | None = None
+    """The id of the asset that it belongs to."""
+    copy_of: str | None = None
+    """The id of the analysis that it was submitted as a copy of, unless that has been deleted."""
     status: Status
     """`queued` or `running` until it ends as `succeeded`, `failed` or `cancelled`."""
     warnings: list[Notice] = []
     """The warnings of the document and of all points. Read them before you use a result."""
     results: list[Result] = []
     """One result for each point of the sweep that is done. Without a sweep there is one."""
+    worst_point: int | None = None
+    """The index of the worst of `results`: by verdict, then by Pf, and then by the margin at the means."""
     annual: Annual | None = None
     """With `hazard`, the yearly probability of failure. Of a sweep, it is the highest so far."""
     design: DesignResult | None = None

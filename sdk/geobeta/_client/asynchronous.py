@@ -11,7 +11,7 @@ import httpx
 
 from geobeta._client import connection
 from geobeta._client.asynchronous_resources import AsyncAssets, AsyncWebhooks
-from geobeta._client.calls import Calls, Event, Hazards
+from geobeta._client.calls import Calls, Event, Hazards, Submitted
 from geobeta._client.resources import Format, Resources
 from geobeta._client.steps import Call, Emit, Read, Send, advance
 from geobeta._document.analysis import Analysis
@@ -44,7 +44,7 @@ class AsyncClient:
         self.webhooks = AsyncWebhooks(self, self._resources)
         """The project's webhooks."""
 
-    async def submit(self, analysis: Analysis | Mapping[str, Any], *, idempotency_key: str | None = None) -> "AsyncJob":
+    async def submit(self, analysis: Submitted, *, idempotency_key: str | None = None) -> "AsyncJob":
         """Start an analysis, and return at once. Raises `InputError` if the document is refused.
 
         See `Client.submit`.
@@ -80,9 +80,12 @@ class AsyncClient:
         """Get an analysis as it stands now. Raises `NotFound`."""
         return await self._one(self._calls.get(id))
 
-    def list(self) -> AsyncGenerator[AnalysisResult, None]:
-        """Iterate over all analyses, the newest first. Pages are fetched as they are needed."""
-        return self._run(self._calls.list())
+    def list(self, *, search: str | None = None) -> AsyncGenerator[AnalysisResult, None]:
+        """Iterate over all analyses, the newest first. Pages are fetched as they are needed.
+
+        With `search`, only those with these words in their name or their asset's id.
+        """
+        return self._run(self._calls.list(search))
 
     async def cancel(self, id: str) -> AnalysisResult:
         """Stop an analysis. What it has finished is kept."""
@@ -204,6 +207,14 @@ class AsyncJob:
     async def delete(self) -> None:
         """Remove the analysis from the service for good. It must have ended."""
         await self._client.delete(self.id)
+
+    async def rename(self, name: str | None) -> AnalysisResult:
+        """Change the name by which the analysis is listed and reported. Its document stays as it was run."""
+        return await self._client._one(self._client._calls.rename(self.id, name))
+
+    async def source(self) -> str:
+        """Get the document as YAML: as it was written if it was submitted as a file, and else without its defaults."""
+        return await self._client._one(self._client._calls.source(self.id))
 
     async def document(self) -> Analysis:
         """Get the document as it is run, with its seed."""

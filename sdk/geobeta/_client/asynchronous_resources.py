@@ -7,6 +7,7 @@ from collections.abc import AsyncGenerator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
 from geobeta._assets import Asset
+from geobeta._client.calls import Submitted
 from geobeta._client.resources import BatchOptions, Change, Document, Resources, Sections
 from geobeta._client.table_submission import OnProgress
 from geobeta._portfolio import Assessment, Batch, Terms
@@ -45,7 +46,7 @@ class AsyncAssets:
         """Iterate over an asset's analyses, the newest first."""
         return self._client._run(self._calls.history(id))
 
-    async def submit(self, id: str, analysis: Document, *, idempotency_key: str | None = None) -> AsyncJob:
+    async def submit(self, id: str, analysis: Submitted, *, idempotency_key: str | None = None) -> AsyncJob:
         """Start an analysis as `Client.submit` does. It becomes the asset's latest."""
         return self._client.job((await self._client._one(self._calls.submit(id, analysis, idempotency_key))).id)
 

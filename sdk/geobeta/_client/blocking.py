@@ -11,7 +11,7 @@ import httpx
 
 from geobeta._client import connection
 from geobeta._client.blocking_resources import Assets, Webhooks
-from geobeta._client.calls import Calls, Event, Hazards
+from geobeta._client.calls import Calls, Event, Hazards, Submitted
 from geobeta._client.resources import Format, Resources
 from geobeta._client.steps import Call, Emit, Read, Send, advance
 from geobeta._document.analysis import Analysis
@@ -50,10 +50,11 @@ class Client:
         self.webhooks = Webhooks(self, self._resources)
         """The project's webhooks."""
 
-    def submit(self, analysis: Analysis | Mapping[str, Any], *, idempotency_key: str | None = None) -> "Job":
+    def submit(self, analysis: Submitted, *, idempotency_key: str | None = None) -> "Job":
         """Start an analysis, and return at once. Raises `InputError` if the document is refused.
 
-        An `idempotency_key` that was used before gives that analysis again, and starts none.
+        `analysis` is an `Analysis`, a mapping, or a file as its path or bytes. Of a file, the service also keeps the
+        text with its comments. An `idempotency_key` that was used before gives that analysis again, and starts none.
         """
         return self.job(self._one(self._calls.submit(analysis, idempotency_key)).id)
 
@@ -84,9 +85,12 @@ class Client:
         """Get an analysis as it stands now. Raises `NotFound`."""
         return self._one(self._calls.get(id))
 
-    def list(self) -> Iterator[AnalysisResult]:
-        """Iterate over all analyses, the newest first. Pages are fetched as they are needed."""
-        return self._run(self._calls.list())
+    def list(self, *, search: str | None = None) -> Iterator[AnalysisResult]:
+        """Iterate over all analyses, the newest first. Pages are fetched as they are needed.
+
+        With `search`, only those with these words in their name or their asset's id.
+        """
+        return self._run(self._calls.list(search))
 
     def cancel(self, id: str) -> AnalysisResult:
         """Stop an analysis. What it has finished is kept."""
@@ -210,6 +214,14 @@ class Job:
     def delete(self) -> None:
         """Remove the analysis from the service for good. It must have ended."""
         self._client.delete(self.id)
+
+    def rename(self, name: str | None) -> AnalysisResult:
+        """Change the name by which the analysis is listed and reported. Its document stays as it was run."""
+        return self._client._one(self._client._calls.rename(self.id, name))
+
+    def source(self) -> str:
+        """Get the document as YAML: as it was written if it was submitted as a file, and else without its defaults."""
+        return self._client._one(self._client._calls.source(self.id))
 
     def document(self) -> Analysis:
         """Get the document as it is run, with its seed."""

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Unpack
 
 from geobeta._assets import Asset
+from geobeta._client.calls import Submitted
 from geobeta._client.resources import BatchOptions, Change, Document, Resources, Sections
 from geobeta._client.table_submission import OnProgress
 from geobeta._portfolio import Assessment, Batch, Terms
@@ -44,7 +45,7 @@ class Assets:
         """Iterate over an asset's analyses, the newest first."""
         return self._client._run(self._calls.history(id))
 
-    def submit(self, id: str, analysis: Document, *, idempotency_key: str | None = None) -> Job:
+    def submit(self, id: str, analysis: Submitted, *, idempotency_key: str | None = None) -> Job:
         """Start an analysis as `Client.submit` does. It becomes the asset's latest."""
         return self._client.job(self._client._one(self._calls.submit(id, analysis, idempotency_key)).id)
 

@@ -22,11 +22,12 @@ from geobeta._document.analysis import Analysis, validate
 from geobeta._document.hazard import Hazard
 from geobeta._errors import AnalysisFailed, GeobetaError, NotFound, ServiceError, Unreachable, WaitTimeout
 from geobeta._imported import Imported
-from geobeta._reading.load import read_bytes
+from geobeta._reading.load import loads, read_bytes
 from geobeta._results import AnalysisResult, Annual, Progress, Result
 from geobeta.details import Check, Details, Section
 
 Event = Progress | Result | AnalysisResult
+Submitted = Analysis | Mapping[str, Any] | str | os.PathLike[str] | bytes
 Hazards = Mapping[str, Hazard | Mapping[str, Any]]
 
 _EVENTS: dict[str, type[Event]] = {"progress": Progress, "result": Result, "done": AnalysisResult}
@@ -69,9 +70,20 @@ class Calls:
     retries: int
     reconnect: float
 
-    def submit(self, analysis: Analysis | Mapping[str, Any], key: str | None) -> Call[None]:
-        document = as_sent(validate(analysis))
-        yield Emit((yield from self._fetch_analysis("POST", "/v1/analyses", json=document, headers=idempotent(key))))
+    def submit(self, analysis: Submitted, key: str | None, route: str = "/v1/analyses") -> Call[None]:
+        if isinstance(analysis, str | os.PathLike):
+            analysis = read_bytes(analysis)
+        if not isinstance(analysis, bytes):
+            return self.read(AnalysisResult, "POST", route, json=as_sent(validate(analysis)), headers=idempotent(key))
+        loads(analysis)  # its faults are found here, with their lines
+        headers = idempotent(key) | {"Content-Type": "application/yaml"}
+        return self.read(AnalysisResult, "POST", route, content=analysis, headers=headers)
+
+    def rename(self, id: str, name: str | None) -> Call[None]:
+        return self.read(AnalysisResult, "PATCH", _route(id), json={"name": name})
+
+    def source(self, id: str) -> Call[None]:
+        yield Emit((yield from self.fetch("GET", f"{_route(id)}/source")).text)
 
     def get(self, id: str) -> Call[None]:
         yield Emit((yield from self._fetch_analysis("GET", _route(id))))
@@ -93,8 +105,10 @@ class Calls:
                 yield from replace(self, retries=self.retries - 1)._send(request)
         yield Emit(None)
 
-    def list(self) -> Call[None]:
-        return self.pages(AnalysisResult, "/v1/analyses", {"limit": _PAGE_SIZE})
+    def list(self, search: str | None) -> Call[None]:
+        return self.pages(
+            AnalysisResult, "/v1/analyses", {"limit": _PAGE_SIZE, **({"search": search} if search else {})}
+        )
 
     def pages(self, kind: Any, route: str, query: dict[str, Any]) -> Call[None]:
         """Emit each item of a list, page by page."""

@@ -11,7 +11,7 @@ from pydantic_core import to_json, to_jsonable_python
 
 from geobeta._assets import Asset, StoredAsset, asset_id
 from geobeta._client import answers
-from geobeta._client.calls import Calls, idempotent, segment
+from geobeta._client.calls import Calls, Submitted, idempotent, segment
 from geobeta._client.sending import as_sent
 from geobeta._client.steps import Call, Emit
 from geobeta._client.table_submission import TableSubmission
@@ -81,9 +81,8 @@ class Resources:
     def history(self, id: str) -> Call[None]:
         return self.calls.pages(AnalysisResult, f"{_asset(id)}/analyses", {})
 
-    def submit(self, id: str, analysis: Document, key: str | None) -> Call[None]:
-        route, document = f"{_asset(id)}/analyses", as_sent(validate(analysis))
-        return self.calls.read(AnalysisResult, "POST", route, json=document, headers=idempotent(key))
+    def submit(self, id: str, analysis: Submitted, key: str | None) -> Call[None]:
+        return self.calls.submit(analysis, key, f"{_asset(id)}/analyses")
 
     def assessment(self, id: str, terms: Terms) -> Call[None]:
         return self.calls.read(Assessment, "GET", f"{_asset(id)}/assessment", params=_query(terms, Terms))

@@ -12,7 +12,6 @@ from geobeta._results import AnalysisResult, Annual, Chance, Fragility, Reliabil
 from geobeta.spec.assessment import (
     basis_of,
     condition_of,
-    deciding_point,
     is_assessment,
     length_effect_of,
     modes,
@@ -23,6 +22,7 @@ from geobeta.spec.assessment import (
 from geobeta.spec.formatting import counted, number, once_in, percent, settings, share
 from geobeta.spec.methods import title_of
 from geobeta.spec.quantities import flatten, fragility_points
+from geobeta.spec.worst_point import order_of
 
 Blocks = Iterator[Html | None]
 
@@ -75,7 +75,7 @@ def _analysis(outcome: AnalysisResult) -> Blocks:
         yield from _point(outcome.results[0], judged=outcome.verdict is not None)
     elif outcome.results:
         if outcome.verdict:
-            point = deciding_point(outcome)
+            point = order_of(outcome).points[0]
             yield from (
                 tag("p", f"The verdict is that of the worst point, {point}:"),
                 assessment.verdict(outcome.results[point]),

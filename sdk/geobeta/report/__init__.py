@@ -8,9 +8,17 @@ from geobeta._results import AnalysisResult
 from geobeta.details import Details, Section
 from geobeta.report import _inputs, _point, _record, _summary
 from geobeta.report._html import document
-from geobeta.report._ranking import telling_points
+from geobeta.spec.worst_point import order_of
 
 __all__ = ["page", "telling_points"]
+
+_SHOWN_POINTS = 3
+
+
+def telling_points(outcome: AnalysisResult) -> list[int]:
+    """The points of a sweep that a report shows in full by default: the least safe, a middle one and the safest."""
+    order = order_of(outcome).points
+    return order if len(order) <= _SHOWN_POINTS else [order[0], order[len(order) // 2], order[-1]]
 
 
 def page(

@@ -10,9 +10,9 @@ from geobeta._results import AnalysisResult, Result
 from geobeta.details import Details
 from geobeta.report import _decisions, _risk, _solutions, _summary, _typed, _verdict, _warnings
 from geobeta.report._html import picture
-from geobeta.report._ranking import ranked
 from geobeta.spec.assessment import condition_of, is_assessment, modes, scenario_note
 from geobeta.spec.formatting import fixed, number, percent
+from geobeta.spec.worst_point import order_of
 
 _MOST_STATES, _MOST_VARIABLES = 8, 30
 
@@ -25,7 +25,7 @@ def chapters(analysis: Analysis, outcome: AnalysisResult, details: Details) -> d
     if not analysis.sweep:
         heading, aside = "The result in detail", f"Conditional on {condition}"
     else:
-        order, measure = ranked(outcome)
+        order, measure = order_of(outcome)
         rank = f", {measure}" if measure and order[:1] == [details.point] and len(order) > 1 else ""
         heading = f"Point {details.point}: {display.swept(analysis, details.result)}{rank}"
         aside = f"Point {details.point}, conditional on {condition}"

@@ -11,13 +11,13 @@ from geobeta._document.analysis import Analysis
 from geobeta._results import AnalysisResult, Result
 from geobeta.report import _decisions, _risk, _verdict, _warnings
 from geobeta.report._html import picture
-from geobeta.report._ranking import ranked
-from geobeta.spec.assessment import basis_of, condition_of, deciding_point, is_assessment, level_of
+from geobeta.spec.assessment import basis_of, condition_of, is_assessment, level_of
 from geobeta.spec.decisions import overall_outcome
 from geobeta.spec.formatting import counted, interval, number, settings
 from geobeta.spec.methods import title_of
 from geobeta.spec.quantities import SYSTEM, UNITS, response_units
 from geobeta.spec.verdicts import governing
+from geobeta.spec.worst_point import order_of
 
 _SHORT = 24  # rows of a sweep that can stand in this chapter
 _LONG = 300  # rows, beyond which single limit states are left out
@@ -70,7 +70,7 @@ def one_load(analysis: Analysis, result: Result) -> Iterator[Html | None]:
 def _assessed_sweep(analysis: Analysis, outcome: AnalysisResult, warnings: Html | None) -> Iterator[Html | None]:
     """The worst point in full, and a row for each if they differ."""
     results, done = outcome.results, outcome.status == "succeeded"
-    worst = results[deciding_point(outcome)]
+    worst = results[order_of(outcome).points[0]]
     if differ := len({((one := governing(result)[0]) and one.pf, result.verdict) for result in results}) > 1:
         among = "The worst point of the sweep" if done else "The worst of the points that are done"
         yield tag("p", f"{among} is {display.swept(analysis, worst)}:")
@@ -151,7 +151,7 @@ def _unfinished_alert(analysis: Analysis, outcome: AnalysisResult) -> Html:
 
 
 def _sweep(analysis: Analysis, outcome: AnalysisResult) -> Iterator[Html | None]:
-    results, (order, measure) = outcome.results, ranked(outcome)
+    results, (order, measure) = outcome.results, order_of(outcome)
     words = f"A sweep of {counted(len(analysis.sweep_points()), 'point')} over {', '.join(analysis.sweep)}."
     if measure and not is_assessment(results[0]):
         among = "The" if outcome.status == "succeeded" else "Of those that are done, the"

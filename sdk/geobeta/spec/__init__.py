@@ -11,8 +11,10 @@ These modules define what they hold, and the rest of the SDK builds on them too:
     refinement                     the loop of adaptive mesh refinement
     quantities                     the responses and probabilities of a result, by flat names and with units
     verdicts                       how a probability is judged against a target
+    worst_point                    which point of a sweep is the worst
     assessment                     the shares of limit states and scenarios, and the words for a verdict
     decisions                      the rows and words of a design, partial factors and a site investigation
+    writing                        a document as YAML, without its defaults
     services                       which services an analysis needs
     processes                      how a child process is started
     repeats                        merging of warnings that repeat

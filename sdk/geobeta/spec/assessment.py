@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from geobeta._portfolio import Assessment, Portfolio
-from geobeta._results import AnalysisResult, Annual, Chance, Reliability, Result, ScenarioResult, Verdict, WholeLength
+from geobeta._results import Annual, Chance, Reliability, Result, ScenarioResult, Verdict, WholeLength
 from geobeta.spec.formatting import number, settings
 from geobeta.spec.quantities import SYSTEM
 from geobeta.spec.verdicts import governing
 
 VERDICTS: dict[Verdict, str] = {"meets": "Meets the target", "misses": "Misses the target", "undecided": "Undecided"}
-_WORST_FIRST = "misses", "undecided", "meets", None
 _PARALLEL_BELOW = 0.5  # of its likeliest limit state's Pf: a series system is never so low, whatever its sampling error
 
 
@@ -87,18 +86,6 @@ def _shares(values: Sequence[float | None]) -> list[float] | None:
 def is_assessment(result: Result) -> bool:
     """Whether there is more to lead with than the Pf of one cross-section under one load."""
     return bool(result.target or result.annual or result.whole_length)
-
-
-def deciding_point(outcome: AnalysisResult) -> int:
-    """The index of the result with the worst verdict, and among those the highest Pf beside its target."""
-
-    def concern(point: int) -> tuple[int, float]:
-        result = outcome.results[point]
-        estimate = governing(result)[0]
-        pf = 1.0 if estimate is None or estimate.pf is None else estimate.pf or (estimate.interval or (0, 0))[1]
-        return _WORST_FIRST.index(result.verdict), -pf / (result.target.pf if result.target else 1.0)
-
-    return min(range(len(outcome.results)), key=concern)
 
 
 def basis_of(result: Result, unit: str = "") -> str:

@@ -35,7 +35,7 @@ def submit_models(source: Path, choices: dict[str, Any], *, as_json: bool, serve
             row: dict[str, Any] = {"id": file.relative_to(folder).with_suffix("").as_posix()}
             try:
                 imported = stix.read(file, **choices)
-                row["analysis"] = _submit(client, row["id"], imported.analysis)
+                row["analysis"] = _submit(client, row["id"], imported)
             except geobeta.InputError as error:
                 row["error"] = str(error)
                 say(printable(f"refused: {file}: {'; '.join(map(str, error.faults))}"))
@@ -60,11 +60,11 @@ def _models_in(folder: Path) -> list[Path]:
     return sorted(file for file in folder.rglob("[!.]*") if file.suffix.lower() == ".stix" and file.is_file())
 
 
-def _submit(client: geobeta.Client, id: str, analysis: geobeta.Analysis) -> str:
+def _submit(client: geobeta.Client, id: str, imported: geobeta.Imported) -> str:
     """An asset that exists keeps all that is known of it. A new one is made only for a document that can run."""
     try:
         client.assets.get(id)
     except geobeta.NotFound:
-        client.check(analysis)
+        client.check(imported.analysis)
         client.assets.put({"id": id})
-    return client.assets.submit(id, analysis).id
+    return client.assets.submit(id, imported.yaml.encode()).id

@@ -3,10 +3,10 @@
 from __future__ import annotations  # naming `geobeta.Job` loads the client
 
 import sys
-import uuid
 from pathlib import Path
 
 import geobeta
+from geobeta.spec.reading import read_bytes
 from geobeta.spec.services import needs_field_service, useful_fem_workers
 from geobeta.spec.wording import printable
 from geobeta_services.cli.connection import connected, exit_on_error, say_printable
@@ -23,7 +23,8 @@ def run_file(
 ) -> None:
     """Run the analysis in a file, write its outputs, and print its summary or its JSON."""
     with exit_on_error(file):
-        analysis = geobeta.load(file)
+        content = read_bytes(file)
+        analysis = geobeta.loads(content)
         outputs.check_writable(file)
         outputs.check_points(len(analysis.sweep_points()))
         outputs.check_fragility(bool(analysis.hazard))
@@ -38,7 +39,8 @@ def run_file(
         ):
             display.stage("checking the analysis")
             # In a database that was restored, the fixed key finds the analysis that was interrupted.
-            job = client.submit(analysis, idempotency_key="run" if resumption else uuid.uuid4().hex)
+            # A service that stays gets the file itself, and so keeps its comments.
+            job = client.submit(analysis, idempotency_key="run") if resumption else client.submit(content)
             result, status = _follow(job, display, estimates)
             try:
                 errors = outputs.write(job, result, display)

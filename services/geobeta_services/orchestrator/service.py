@@ -30,6 +30,7 @@ from geobeta_services.store import (
     DatabaseHealth,
     Evaluations,
     Json,
+    Origin,
     Outage,
     Outbox,
     Store,
@@ -97,14 +98,23 @@ class Service:
         self._cache_bytes = cachetools.func.ttl_cache(ttl=_CACHE_SIZE_SECONDS)(Evaluations(engine).size)
         self._backends, self._study = backends, study
 
-    def submit(self, analysis: geobeta.Analysis, key: str | None, project: str, asset: str | None = None) -> Json:
+    def submit(
+        self, analysis: geobeta.Analysis, key: str | None, project: str, asset: str | None, origin: Origin
+    ) -> Json:
         """Check and queue an analysis, or return the one that this idempotency key has already made."""
         document = analysis.to_dict()
         if key is not None and (earlier := self.store.find_by_key(key, document, project, asset)):
             return earlier
+        original_seed = None if origin.copy_of is None else self._seed_of_original(origin.copy_of, project)
         self.require_queue_room(project, 1)
         warnings = [notice.model_dump(mode="json") for notice in self.check(analysis)]
-        return self.queue(document, seed_of(analysis), warnings, key, project, asset)
+        return self.queue(document, seed_of(analysis, original_seed), warnings, key, project, asset, origin)
+
+    def _seed_of_original(self, id: str, project: str) -> int | None:
+        if self.store.project_of(id) != project or (original := self.store.document(id)) is None:
+            raise geobeta.InputError("copy_of", "names no analysis of this project; it may have been deleted")
+        seed: int | None = original.get("method", {}).get("seed")
+        return seed
 
     def require_queue_room(self, project: str, count: int) -> None:
         """Raise `QueueFull` unless the project may queue so many more analyses."""
@@ -123,11 +133,12 @@ class Service:
         key: str | None,
         project: str,
         asset: str | None,
+        origin: Origin = Origin(),  # noqa: B008 (it is frozen)
     ) -> Json:
         """Queue an analysis that has been checked, and return its result object."""
         name = document.get("name")
         queued = self.store.add(
-            document, name=name, seed=seed, warnings=warnings, key=key, project=project, asset=asset
+            document, name=name, seed=seed, warnings=warnings, key=key, project=project, asset=asset, origin=origin
         )
         with logs.about(queued["id"]):
             _log.info("accepted")
@@ -206,9 +217,12 @@ class Service:
             timer.cancel()
 
 
-def seed_of(analysis: geobeta.Analysis) -> int | None:
-    """The document's seed, or a new one. It is stored, so that a rerun after a restart or by the user repeats it."""
+def seed_of(analysis: geobeta.Analysis, inherited: int | None = None) -> int | None:
+    """The document's seed, or else the inherited one, or else a new one.
+
+    It is stored, so that a rerun after a restart or by the user repeats it.
+    """
     method = analysis.effective_method()
     if method.seed is not None or method.type == "deterministic":
         return method.seed
-    return secrets.randbelow(_SEEDS)
+    return secrets.randbelow(_SEEDS) if inherited is None else inherited

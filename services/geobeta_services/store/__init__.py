@@ -10,9 +10,10 @@ from geobeta_services.store.database import OUTAGES, DatabaseError, cause_of, cr
 from geobeta_services.store.evaluations import Evaluations
 from geobeta_services.store.health import DatabaseHealth
 from geobeta_services.store.leases import LeaseLost, Leases, PointDetails
+from geobeta_services.store.listing import Listing
 from geobeta_services.store.outages import Outage
 from geobeta_services.store.outbox import ClaimedDelivery, Outbox
-from geobeta_services.store.records import FINISHED, Claim, Event, Json
+from geobeta_services.store.records import FINISHED, Claim, Event, Json, Origin
 from geobeta_services.store.store import KeyReused, NoSuchAsset, Store, Unfinished
 from geobeta_services.store.webhooks import Webhooks
 
@@ -35,7 +36,9 @@ __all__ = [
     "KeyReused",
     "LeaseLost",
     "Leases",
+    "Listing",
     "NoSuchAsset",
+    "Origin",
     "Outage",
     "Outbox",
     "PointDetails",

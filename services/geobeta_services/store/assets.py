@@ -7,8 +7,9 @@ from typing import NamedTuple
 import sqlalchemy as sa
 
 from geobeta_services.store.database import for_reading, for_writing, insert_or_ignore
+from geobeta_services.store.listing import Listing, page_of
 from geobeta_services.store.outcomes import for_ranking, outcome_of
-from geobeta_services.store.records import FINISHED, Json, page_of
+from geobeta_services.store.records import FINISHED, Json
 from geobeta_services.store.tables import analyses, asset_analyses, assets
 
 MAX_ASSETS = 50_000  # of one project
@@ -83,13 +84,13 @@ class Assets:
         next_after = found[limit - 1].number if len(found) > limit else None
         return [row.data for row in found[:limit]], next_after
 
-    def history(self, project: str, id: str, limit: int, before: int | None) -> tuple[list[Json], int | None] | None:
+    def history(self, project: str, id: str, asked: Listing) -> tuple[list[Json], int | None] | None:
         """A page of an asset's analyses, as `Store.page` gives. None if there is no such asset."""
         with self._read() as connection:
             if (number := connection.scalar(sa.select(assets.c.number).where(is_asset(project, id)))) is None:
                 return None
             own = sa.select(asset_analyses.c.analysis).where(asset_analyses.c.asset == number)
-            return page_of(connection, analyses.c.number.in_(own), limit, before)
+            return page_of(connection, analyses.c.number.in_(own), asked)
 
     def states(self, project: str, id: str | None = None) -> list[AssetState]:
         """The state of all assets, or of one. It takes two queries, which read neither documents nor results."""

@@ -9,12 +9,17 @@ import sqlalchemy as sa
 
 from geobeta.spec.verdicts import worst
 from geobeta.spec.warnings import severity_of
-from geobeta_services.store.tables import analyses, events
+from geobeta.spec.worst_point import worst_first
+from geobeta_services.store.tables import analyses, asset_analyses, assets, events
 
 Json = dict[str, Any]
 
 FINISHED = ("succeeded", "failed", "cancelled")
+WITH_ASSETS = analyses.outerjoin(asset_analyses).outerjoin(assets)
 
+_ORIGINALS = analyses.alias("originals")
+_WITH_LINKS = WITH_ASSETS.outerjoin(_ORIGINALS, _ORIGINALS.c.id == analyses.c.copy_of)
+_LINKS = {"asset": assets.c.id.label("asset"), "copy_of": _ORIGINALS.c.id.label("copy_of")}
 _PLAIN_COLUMNS = ("id", "name", "status", "error", "seed", "warnings")
 _TIME_COLUMNS = ("created_at", "started_at", "finished_at")
 
@@ -33,6 +38,14 @@ class Claim:
 
 
 @dataclass(frozen=True)
+class Origin:
+    """Where a document comes from."""
+
+    text: str | None = None  # as its author wrote it
+    copy_of: str | None = None  # the id of an analysis of the same project
+
+
+@dataclass(frozen=True)
 class Event:
     """One event of an analysis's stream. Its `id` counts from 1; its `kind` is progress, result or done."""
 
@@ -43,7 +56,8 @@ class Event:
 
 def result_objects(connection: sa.Connection, where: sa.ColumnElement[bool], limit: int = 1) -> list[Json]:
     """The public form of the analyses that match, newest first."""
-    query = sa.select(*analyses.c["number", *_PLAIN_COLUMNS, *_TIME_COLUMNS]).where(where)
+    query = sa.select(*analyses.c["number", *_PLAIN_COLUMNS, *_TIME_COLUMNS], *_LINKS.values())
+    query = query.select_from(_WITH_LINKS).where(where)
     rows = connection.execute(query.order_by(analyses.c.number.desc()).limit(limit)).mappings().all()
     stored = (
         sa.select(events.c.analysis, events.c.data)
@@ -54,8 +68,9 @@ def result_objects(connection: sa.Connection, where: sa.ColumnElement[bool], lim
     for number, result in connection.execute(stored):
         results[number].append(result)
     return [
-        {key: row[key] for key in _PLAIN_COLUMNS}
+        {key: row[key] for key in (*_PLAIN_COLUMNS, *_LINKS)}
         | {"warnings": with_severities(row["warnings"]), "results": results[row["number"]]}
+        | _worst_point(results[row["number"]])
         | _highest_annual(results[row["number"]])
         | _design(results[row["number"]])
         | _verdict(results[row["number"]] if row["status"] == "succeeded" else [])
@@ -69,15 +84,8 @@ def with_severities(warnings: list[Json]) -> list[Json]:
     return [warning | {"severity": warning.get("severity") or severity_of(warning["code"])} for warning in warnings]
 
 
-def page_of(
-    connection: sa.Connection, where: sa.ColumnElement[bool], limit: int, before: int | None
-) -> tuple[list[Json], int | None]:
-    """The newest analyses, and the `before` of the next page if there is one, which stays valid after deletions."""
-    wanted = where if before is None else where & (analyses.c.number < before)
-    query = sa.select(analyses.c.number).where(wanted).order_by(analyses.c.number.desc())
-    numbers = connection.scalars(query.limit(limit + 1)).all()
-    next_before = numbers[limit - 1] if len(numbers) > limit else None
-    return result_objects(connection, wanted, limit), next_before
+def _worst_point(results: list[Json]) -> Json:
+    return {"worst_point": worst_first(results).points[0]} if results else {}
 
 
 def _highest_annual(results: list[Json]) -> Json:

@@ -13,7 +13,8 @@ from geobeta_services.store.appending import end, merge_warnings
 from geobeta_services.store.assets import is_asset
 from geobeta_services.store.clock import now
 from geobeta_services.store.database import for_reading, for_writing
-from geobeta_services.store.records import FINISHED, Event, Json, page_of, result_objects
+from geobeta_services.store.listing import Listing, page_of
+from geobeta_services.store.records import FINISHED, WITH_ASSETS, Event, Json, Origin, result_objects
 from geobeta_services.store.tables import (
     DEFAULT_PROJECT,
     analyses,
@@ -21,6 +22,7 @@ from geobeta_services.store.tables import (
     assets,
     details,
     events,
+    sources,
 )
 
 _EVENTS_AT_ONCE = 500
@@ -42,7 +44,7 @@ class Unfinished(Exception):
 
 
 class Store:
-    """Queues, reads, cancels and deletes analyses."""
+    """Queues, reads, renames, cancels and deletes analyses."""
 
     def __init__(self, engine: sa.Engine, on_event: Callable[[str], None] = lambda _: None) -> None:
         """`on_event` is called with the id of an analysis, once a new event of it can be read."""
@@ -63,9 +65,12 @@ class Store:
         key: str | None,
         project: str = DEFAULT_PROJECT,
         asset: str | None = None,
+        origin: Origin = Origin(),  # noqa: B008 (it is frozen)
     ) -> Json:
         """Queue an analysis, as the latest of `asset`. If a request with this key got there first, return its own."""
         row = {"id": uuid.uuid4().hex, "project": project, "document": document, "name": name, "seed": seed}
+        row["copy_of"] = origin.copy_of
+        source = None if origin.text is None else zlib.compress(origin.text.encode())
         row["idempotency_key"] = None if key is None else _scoped_key(project, key)
         initial = {"status": "queued", "epoch": 0, "crashes": 0, "last_event": 0, "created_at": now()}
         try:
@@ -73,6 +78,8 @@ class Store:
                 owner = None if asset is None else _lock_asset(connection, project, asset)
                 new = analyses.insert().values(warnings=merge_warnings(warnings, []), **row, **initial)
                 number = connection.scalar(new.returning(analyses.c.number))
+                if source is not None:
+                    connection.execute(sources.insert().values(analysis=number, data=source))
                 if owner is not None:
                     connection.execute(
                         asset_analyses.insert().values(analysis=number, asset=owner, digest=_digest(document))
@@ -91,8 +98,7 @@ class Store:
         Raises `KeyReused` if that had another document or asset.
         """
         key = _scoped_key(project, key)
-        with_assets = analyses.outerjoin(asset_analyses).outerjoin(assets)
-        query = sa.select(analyses.c.document, assets.c.id).select_from(with_assets)
+        query = sa.select(analyses.c.document, assets.c.id).select_from(WITH_ASSETS)
         with self._read() as connection:
             earlier = connection.execute(query.where(analyses.c.idempotency_key == key)).first()
             if earlier is None:
@@ -134,6 +140,12 @@ class Store:
             return row.document
         return row.document | {"method": row.document.get("method", {}) | {"seed": row.seed}}
 
+    def source(self, id: str) -> str | None:
+        """The document's text as it was submitted. None unless that was YAML."""
+        with self._read() as connection:
+            data = connection.scalar(sa.select(sources.c.data).join(analyses).where(analyses.c.id == id))
+        return None if data is None else zlib.decompress(data).decode()
+
     def details(self, id: str, point: int) -> bytes | None:
         """The details of one sweep point, as JSON."""
         query = sa.select(details.c.data).join(analyses).where(analyses.c.id == id, details.c.point == point)
@@ -141,10 +153,10 @@ class Store:
             data = connection.scalar(query)
         return data and zlib.decompress(data)
 
-    def page(self, limit: int, before: int | None, project: str = DEFAULT_PROJECT) -> tuple[list[Json], int | None]:
+    def page(self, asked: Listing, project: str = DEFAULT_PROJECT) -> tuple[list[Json], int | None]:
         """The project's newest analyses, and the `before` of the next page if there is one."""
         with self._read() as connection:
-            return page_of(connection, analyses.c.project == project, limit, before)
+            return page_of(connection, analyses.c.project == project, asked)
 
     def count(self, status: str, project: str | None = None) -> int:
         """How many analyses have this status, in one project or in all."""
@@ -192,6 +204,11 @@ class Store:
                 Event(number, kind, result_objects(connection, analyses.c.id == id)[0] if kind == "done" else data)
                 for number, kind, data in rows
             ]
+
+    def rename(self, id: str, name: str | None) -> None:
+        """Change the name that an analysis is shown by. Its document stays as it was run."""
+        with self._write() as connection:
+            connection.execute(analyses.update().where(analyses.c.id == id).values(name=name))
 
     def cancel(self, id: str) -> None:
         """Cancel an analysis, unless it has finished."""

@@ -37,10 +37,19 @@ analyses = sa.Table(
     sa.Column("created_at", sa.DateTime(timezone=True), nullable=False),
     sa.Column("started_at", sa.DateTime(timezone=True)),
     sa.Column("finished_at", sa.DateTime(timezone=True)),
+    sa.Column("copy_of", sa.String(32)),  # the id of another, which may have been deleted since
     sa.Index(None, "status", "number"),
     sa.Index(None, "project", "number"),
     sa.Index(None, "status", "project", "number"),
     sa.Index(None, "project", "started_at"),
+)
+
+# The text of each document that came as YAML, with its comments.
+sources = sa.Table(
+    "sources",
+    metadata,
+    sa.Column("analysis", sa.ForeignKey(analyses.c.number, ondelete="CASCADE"), primary_key=True, autoincrement=False),
+    sa.Column("data", sa.LargeBinary, nullable=False),  # UTF-8, compressed with zlib
 )
 
 # An analysis's `results` are its events of kind "result", so the stream and the result object cannot disagree.

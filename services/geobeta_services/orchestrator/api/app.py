@@ -27,6 +27,7 @@ from geobeta_services.orchestrator.api.routes import (
     operations,
     page,
     portfolio,
+    project,
     reports,
     webhooks,
 )
@@ -41,13 +42,15 @@ from geobeta_services.orchestrator.webhooks.settings import NewSecret, NewWebhoo
 _CACHED_ANALYSIS_OWNERS = 1024
 
 _ROUTERS_WITH_KEY = [
-    module.router for module in (analyses, reports, hazards, checks, imports, assets, batches, portfolio, webhooks)
+    module.router
+    for module in (analyses, reports, hazards, checks, imports, assets, batches, portfolio, webhooks, project)
 ]
 _ROUTERS_WITHOUT_KEY = [operations.router, page.router]
 
 # The models that routes name with `schema_of`. FastAPI finds only response models by itself.
 _REFERENCED_MODELS: tuple[type[BaseModel], ...] = (
     geobeta.Analysis,
+    analyses.AnalysisChange,
     geobeta.Progress,
     geobeta.WebhookEvent,
     NewHazard,
@@ -76,6 +79,7 @@ _TAGS = {
     "assets": "The sections of a flood defence, each with its history of analyses.",
     "portfolio": "Rank a project's assets, and combine them into reaches.",
     "webhooks": "Have another system told when an analysis ends.",
+    "project": "The project that an API key opens.",
     "operations": "Health checks and metrics. They need no API key.",
 }
 

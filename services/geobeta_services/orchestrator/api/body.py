@@ -40,12 +40,8 @@ class Body(NamedTuple):
         return _FORMATS.get(self.media_type)
 
 
-async def read_document(request: Request) -> geobeta.Analysis:
-    """The analysis document in a JSON or YAML body."""
-    return await parse_document(request, await read_body(request))
-
-
 async def parse_document(request: Request, body: Body) -> geobeta.Analysis:
+    """The analysis document in a JSON or YAML body."""
     if body.format is None:
         raise HTTPException(415, "send the document with Content-Type: application/json or application/yaml")
     return await parse_in_thread(request, body.content, functools.partial(geobeta.loads, format=body.format))

@@ -55,6 +55,7 @@ def assess(state: AssetState, options: AssessmentOptions, now: datetime, mode: s
         "annual": annual,
         "whole_length": effect.applied(annual) if effect and annual else None,
         "length_effect": effect and effect.kind,
+        "length_rule": effect and effect.rule,
         "governing_mode": None,
         "governing_share": None,
         "mode": None,
@@ -130,6 +131,8 @@ def _add_verdict(assessment: Json, estimate: Json | None, basis: Json) -> None:
         return
     pf, interval = (estimate["pf"], estimate.get("interval")) if estimate else (None, None)
     serious = [warning["code"] for warning in assessment["warnings"] if warning["severity"] == "serious"]
+    if estimate is None and (section := assessment["annual"]) and section["pf"] > allowed:
+        pf = section["pf"]  # the length is not known, but no length fails less often than its cross-section
     verdict = worst([judge(pf, interval, allowed, serious).verdict, *verdicts])
     if verdict == "undecided" and interval and interval[1] > allowed:
         message = f"the interval of Pf reaches beyond the target's β of {beta:.4g}; run it with more samples"

@@ -17,6 +17,7 @@ class LengthEffect:
 
     kind: Literal["computed", "extended", "rule"]
     factor: float = 1.0  # of `rule`, N; of `extended`, the asset's length over that of the analysis
+    rule: Json | None = None  # of `rule`, the SDK's `LengthRule`
 
     @classmethod
     def of(cls, asset: Json, outcome: Json, independent_length: float | None, sensitive_fraction: float) -> Self | None:
@@ -28,9 +29,9 @@ class LengthEffect:
         rule = None
         if independent_length is not None and asset["length"] is not None:
             fraction = sensitive_fraction if asset["sensitive_fraction"] is None else asset["sensitive_fraction"]
-            rule = cls(
-                "rule", length_factor(asset["length"], asset["independent_length"] or independent_length, fraction)
-            )
+            metres = asset["independent_length"] or independent_length
+            used = {"independent_length": metres, "sensitive_fraction": fraction}
+            rule = cls("rule", length_factor(asset["length"], metres, fraction), used)
         if not (whole := outcome["annual"].get("whole_length")) or whole.get("pf") is None:
             return rule
         ratio = _length_ratio(asset, outcome)

@@ -59,21 +59,29 @@ class RankingPaginator:
             snapshot = _take_snapshot(rank(), query)
         if start > len(snapshot.items) or snapshot.checksums[start] != checksum:
             raise RankingChanged
-        end = start + limit
-        next_cursor = None
-        if end < len(snapshot.items):
-            next_cursor = f"{snapshot_id}-{end}-{snapshot.checksums[end]:x}"
+        page = _cut(snapshot, snapshot_id, query, start, limit)
+        if page["next"]:
             with self._lock:
                 self._snapshots.setdefault(cache_key, snapshot)
-        return {
-            "items": snapshot.items[start:end],
-            "next": next_cursor,
-            "total": len(snapshot.items),
-            "counts": snapshot.counts,
-            "sort": query.sort,
-            "mode": query.mode,
-            **snapshot.basis,
-        }
+        return page
+
+
+def fresh_page(ranked: list[Json], query: RankingQuery, offset: int, limit: int) -> Json:
+    """A page of a ranking that was just made. No snapshot is kept, since a display asks again every few seconds."""
+    return _cut(_take_snapshot(ranked, query), secrets.token_hex(8), query, offset, limit)
+
+
+def _cut(snapshot: _Snapshot, snapshot_id: str, query: RankingQuery, start: int, limit: int) -> Json:
+    end = start + limit
+    return {
+        "items": snapshot.items[start:end],
+        "next": f"{snapshot_id}-{end}-{snapshot.checksums[end]:x}" if end < len(snapshot.items) else None,
+        "total": len(snapshot.items),
+        "counts": snapshot.counts,
+        "sort": query.sort,
+        "mode": query.mode,
+        **snapshot.basis,
+    }
 
 
 def _parse_cursor(cursor: str) -> tuple[str, int, int]:

@@ -2,6 +2,7 @@
 
 import unicodedata
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -12,6 +13,9 @@ from geobeta_services.orchestrator.portfolio.assessment import AssessmentOptions
 from geobeta_services.orchestrator.portfolio.probabilities import beta_of, pf_or_bound
 from geobeta_services.store import AssetState, Json
 from geobeta_services.store.records import with_severities
+from geobeta_services.store.searching import has_words, search_words
+
+MAX_CHOICES = 2_000  # of one filter; a search finds the others
 
 
 @dataclass(frozen=True)
@@ -26,17 +30,14 @@ class AssetFilter:
     def of(cls, tags: Iterable[str], reach: str | None, search: str | None) -> Self:
         """The filter for a query's parameters. An empty text, which a form sends for a blank field, filters nothing."""
         given_tags = tuple(filter(None, map(_normalised, tags)))
-        search_words = tuple(_without_case_and_accents(search or "").split())
-        return cls(given_tags, _normalised(reach or "") or None, search_words)
+        return cls(given_tags, _normalised(reach or "") or None, search_words(search))
 
     def passes(self, asset: Json) -> bool:
         if self.reach not in (None, asset["reach"]) or any(tag not in asset["tags"] for tag in self.tags):
             return False
         if not self.search_words:
             return True
-        searched = [asset["id"], asset["name"] or "", asset["reach"] or "", *asset["tags"]]
-        text = _without_case_and_accents(" ".join(searched))
-        return all(word in text for word in self.search_words)
+        return has_words([asset["id"], asset["name"], asset["reach"], *asset["tags"]], self.search_words)
 
 
 @dataclass(frozen=True)
@@ -108,6 +109,20 @@ def basis(assessments: Sequence[Json], query: RankingQuery) -> Json:
     return {"basis": "cross_section", "warnings": with_severities(warnings)}
 
 
+def filter_choices(states: Sequence[AssetState]) -> Json:
+    """The reaches, tags and limit states that these assets have, in alphabetical order."""
+    annuals = (state.finished["annual"] for state in states if state.finished and state.finished["annual"])
+    found = {
+        "reaches": Counter(state.asset["reach"] for state in states if state.asset["reach"]),
+        "tags": Counter(tag for state in states for tag in state.asset["tags"]),
+        "modes": Counter(name for annual in annuals for name in annual.get("limit_states", {})),
+    }
+    return {
+        kind: sorted((name for name, _ in uses.most_common(MAX_CHOICES)), key=str.casefold)
+        for kind, uses in found.items()
+    }
+
+
 def _assign_ranks(scored: Sequence[tuple[_Score, Json]]) -> None:
     """Give each assessment its rank, and the range of ranks that the intervals allow. Equal scores share a rank."""
     values = sorted(score.value for score, _ in scored)
@@ -155,10 +170,3 @@ def _is_listed(assessment: Json, query: RankingQuery) -> bool:
 
 def _normalised(text: str) -> str:
     return unicodedata.normalize("NFC", text.strip())
-
-
-def _without_case_and_accents(text: str) -> str:
-    if text.isascii():
-        return text.lower()
-    decomposed = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(character for character in decomposed if not unicodedata.combining(character))

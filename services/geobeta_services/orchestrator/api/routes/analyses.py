@@ -9,28 +9,33 @@ from pydantic import BaseModel, Field
 from starlette.responses import Response, StreamingResponse
 
 import geobeta
-from geobeta_services.orchestrator.api.body import read_document
+from geobeta.spec.document import Label, Part
+from geobeta.spec.quantities import response_units
+from geobeta.spec.reading import decode
+from geobeta_services.orchestrator.api.body import parse_document, read_body, read_json_body
 from geobeta_services.orchestrator.api.declarations import (
     BAD_DOCUMENT,
     BAD_INPUT,
+    BAD_JSON_BODY,
     DOCUMENT_BODY,
     UNKNOWN_ANALYSIS,
     Responses,
+    json_body,
     problems,
     schema_of,
 )
 from geobeta_services.orchestrator.api.parameters import (
     NO_SUCH_ANALYSIS,
     AnalysisId,
+    CopyOf,
     CurrentProject,
     CurrentService,
     IdempotencyKey,
-    PagePosition,
-    PageSize,
+    ListingParameters,
 )
 from geobeta_services.orchestrator.api.responses import NEXT_DESCRIPTION, JsonResponse, ResponseModel, page_response
 from geobeta_services.orchestrator.service import Service
-from geobeta_services.store import Unfinished
+from geobeta_services.store import Json, Origin, Unfinished
 
 router = APIRouter(prefix="/v1/analyses", tags=["analyses"])
 
@@ -51,6 +56,13 @@ class Page(ResponseModel):
     next: str | None = Field(description=NEXT_DESCRIPTION)
 
 
+class AnalysisChange(Part):
+    """What can be changed of a stored analysis."""
+
+    name: Label | None
+    """The name to show it by. Null leaves it without one."""
+
+
 @router.post(
     "",
     summary="Submit an analysis",
@@ -60,28 +72,36 @@ class Page(ResponseModel):
     openapi_extra=DOCUMENT_BODY,
 )
 async def submit_analysis(
-    request: Request, service: CurrentService, project: CurrentProject, key: IdempotencyKey = None
+    request: Request,
+    service: CurrentService,
+    project: CurrentProject,
+    key: IdempotencyKey = None,
+    copy_of: CopyOf = None,
 ) -> Response:
-    """Check a document, including its geometry, and queue it. The response comes before anything is solved."""
-    return await submit_document(request, service, key, project)
+    """Check a document, including its geometry, and queue it. The response comes before anything is solved.
+    YAML is also kept as it is written, with its comments."""
+    return await submit_document(request, service, key, project, copy_of)
 
 
 async def submit_document(
-    request: Request, service: Service, key: str | None, project: str, asset: str | None = None
+    request: Request, service: Service, key: str | None, project: str, copy_of: str | None, asset: str | None = None
 ) -> Response:
     """Queue the document in the request's body, as an analysis of `asset` if one is given."""
-    analysis = await read_document(request)
-    limiter = request.app.state.threads.checks
-    queued = await anyio.to_thread.run_sync(service.submit, analysis, key, project, asset, limiter=limiter)
+    body = await read_body(request)
+    analysis = await parse_document(request, body)
+
+    def submit() -> Json:
+        origin = Origin(decode(body.content) if body.format == "yaml" else None, copy_of)
+        return service.submit(analysis, key, project, asset, origin)
+
+    queued = await anyio.to_thread.run_sync(submit, limiter=request.app.state.threads.checks)
     return JsonResponse(queued, 202, {"Location": f"{router.prefix}/{queued['id']}"})
 
 
 @router.get("", summary="List analyses", response_model=Page, response_description="One page.", responses=BAD_INPUT)
-def list_analyses(
-    service: CurrentService, project: CurrentProject, before: PagePosition, limit: PageSize = 50
-) -> Response:
+def list_analyses(service: CurrentService, project: CurrentProject, listing: ListingParameters) -> Response:
     """Return one page of the project's analyses with their results, newest first."""
-    return page_response(*service.store.page(limit, before, project))
+    return page_response(*service.store.page(listing, project))
 
 
 @router.get(
@@ -95,7 +115,24 @@ def get_analysis(service: CurrentService, id: AnalysisId) -> Response:
     """Return its status, warnings and results. While a sweep runs, the results are those of the finished points."""
     if (stored := service.store.get(id)) is None:
         raise HTTPException(404, NO_SUCH_ANALYSIS)
+    _add_missing_units(service, stored)
     return JsonResponse(stored)
+
+
+def _add_missing_units(service: Service, stored: Json) -> None:
+    """Results that an earlier release stored name no units."""
+    lacking = [result for result in stored["results"] if result.get("responses") and "response_units" not in result]
+    if lacking:
+        analysis = load_document(service, stored["id"])
+        for result in lacking:
+            result["response_units"] = response_units(analysis, geobeta.Result(responses=result["responses"]))
+
+
+def load_document(service: Service, id: str) -> geobeta.Analysis:
+    """The document of a stored analysis, with its seed."""
+    if (document := service.store.document(id)) is None:
+        raise HTTPException(404, NO_SUCH_ANALYSIS)
+    return geobeta.validate(document)
 
 
 def load_result(service: Service, id: str) -> geobeta.AnalysisResult:
@@ -103,6 +140,21 @@ def load_result(service: Service, id: str) -> geobeta.AnalysisResult:
     if (stored := service.store.get(id)) is None:
         raise HTTPException(404, NO_SUCH_ANALYSIS)
     return geobeta.AnalysisResult.model_validate(stored)
+
+
+@router.patch(
+    "/{id}",
+    summary="Rename an analysis",
+    response_model=geobeta.AnalysisResult,
+    response_description="The analysis.",
+    responses=UNKNOWN_ANALYSIS | BAD_JSON_BODY,
+    openapi_extra=json_body(AnalysisChange, {"name": "With a berm of 8 m"}),
+)
+async def rename_analysis(request: Request, service: CurrentService, id: AnalysisId) -> Response:
+    """Change the name by which an analysis is listed and reported. Its document stays as it was run."""
+    change = await read_json_body(request, AnalysisChange.model_validate)
+    await anyio.to_thread.run_sync(service.store.rename, id, change.name)
+    return await anyio.to_thread.run_sync(get_analysis, service, id)
 
 
 @router.delete(

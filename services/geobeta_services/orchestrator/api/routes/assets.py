@@ -14,11 +14,12 @@ from geobeta.spec.rest import asset_id
 from geobeta_services.orchestrator.api.body import read_json_body
 from geobeta_services.orchestrator.api.declarations import BAD_INPUT, BAD_JSON_BODY, DOCUMENT_BODY, json_body, problems
 from geobeta_services.orchestrator.api.parameters import (
+    CopyOf,
     CurrentProject,
     CurrentService,
     IdempotencyKey,
+    ListingParameters,
     PagePosition,
-    PageSize,
     reject_unknown_parameters,
 )
 from geobeta_services.orchestrator.api.portfolio_parameters import AssessmentParameters, FilterParameters
@@ -139,10 +140,10 @@ def delete_asset(service: CurrentService, project: CurrentProject, id: AssetId) 
     responses=_UNKNOWN_ASSET,
 )
 def list_analyses_of_asset(
-    service: CurrentService, project: CurrentProject, id: AssetId, before: PagePosition, limit: PageSize = 50
+    service: CurrentService, project: CurrentProject, id: AssetId, listing: ListingParameters
 ) -> Response:
     """Return one page of the asset's analyses with their results, newest first."""
-    if (page := service.assets.history(project, id, limit, before)) is None:
+    if (page := service.assets.history(project, id, listing)) is None:
         raise HTTPException(404, _NO_SUCH_ASSET)
     return page_response(*page)
 
@@ -156,12 +157,17 @@ def list_analyses_of_asset(
     openapi_extra=DOCUMENT_BODY,
 )
 async def submit_analysis_of_asset(
-    request: Request, service: CurrentService, project: CurrentProject, id: AssetId, key: IdempotencyKey = None
+    request: Request,
+    service: CurrentService,
+    project: CurrentProject,
+    id: AssetId,
+    key: IdempotencyKey = None,
+    copy_of: CopyOf = None,
 ) -> Response:
     """Check and queue a document, as POST /v1/analyses does, and make it the asset's latest analysis. The asset gets
     a rank only if the document has a `hazard`."""
     try:
-        return await submit_document(request, service, key, project, id)
+        return await submit_document(request, service, key, project, copy_of, id)
     except NoSuchAsset:
         raise HTTPException(404, f"{_NO_SUCH_ASSET}; PUT it first") from None
 

@@ -1,5 +1,6 @@
 """The routes that rank all assets of a project, and combine them into reaches."""
 
+import functools
 import gc
 from collections.abc import Callable
 from typing import Annotated
@@ -11,7 +12,12 @@ from starlette.responses import Response
 
 import geobeta
 from geobeta_services.orchestrator.api.declarations import BAD_INPUT, problems
-from geobeta_services.orchestrator.api.parameters import CurrentProject, CurrentService, reject_unknown_parameters
+from geobeta_services.orchestrator.api.parameters import (
+    MAX_OFFSET,
+    CurrentProject,
+    CurrentService,
+    reject_unknown_parameters,
+)
 from geobeta_services.orchestrator.api.portfolio_parameters import (
     EMPTY_AS_NONE,
     AssessmentParameters,
@@ -21,8 +27,14 @@ from geobeta_services.orchestrator.api.portfolio_parameters import (
 from geobeta_services.orchestrator.api.responses import JsonResponse, ResponseModel, csv_download, download_headers
 from geobeta_services.orchestrator.api.routes.reports import CSV_TABLE
 from geobeta_services.orchestrator.portfolio import exports
-from geobeta_services.orchestrator.portfolio.pagination import RankingChanged
-from geobeta_services.orchestrator.portfolio.ranking import AssetFilter, RankingQuery, ranking
+from geobeta_services.orchestrator.portfolio.pagination import RankingChanged, fresh_page
+from geobeta_services.orchestrator.portfolio.ranking import (
+    MAX_CHOICES,
+    AssetFilter,
+    RankingQuery,
+    filter_choices,
+    ranking,
+)
 from geobeta_services.orchestrator.portfolio.reaches import reaches
 from geobeta_services.orchestrator.service import Service
 from geobeta_services.store import Json
@@ -40,6 +52,14 @@ class Reaches(ResponseModel):
     """First the reaches whose Pf is not wholly known, then the others from the most likely to fail."""
 
     items: list[geobeta.Reach]
+
+
+class FilterChoices(ResponseModel):
+    """What a ranking can be filtered or ranked by."""
+
+    reaches: list[str] = Field(description=f"The values of `reach`, up to the {MAX_CHOICES:,} that are used most.")
+    tags: list[str] = Field(description="The values of `tag`, likewise.")
+    modes: list[str] = Field(description="The values of `mode`, likewise.")
 
 
 @router.get(
@@ -60,21 +80,44 @@ async def get_portfolio(
         Query(description=f"The most items on a page. By default {_DEFAULT_PAGE_SIZE}."),
     ] = None,
     cursor: Annotated[str | None, Query(description="The `next` of the previous page, with the same query.")] = None,
+    offset: Annotated[
+        int | None,
+        Query(
+            ge=0,
+            le=MAX_OFFSET,
+            description="The number of items to skip, in place of `cursor`. The page is then cut from the present "
+            "ranking, in which an asset may have moved to another page.",
+        ),
+    ] = None,
 ) -> Response:
     """Return one page of the ranking. Assets that cannot be ranked come first, and then the others from the worst
     to the best."""
 
+    if cursor and offset is not None:
+        raise geobeta.InputError("offset", "cannot be given with `cursor`")
+    size, rank = limit or _DEFAULT_PAGE_SIZE, functools.partial(_ranking, service, project, query)
+
     def respond() -> Response:
-        page = request.app.state.paginator.page(
-            project, query, limit or _DEFAULT_PAGE_SIZE, cursor, lambda: _ranking(service, project, query)
-        )
-        return JsonResponse(page)
+        if offset is not None:
+            return JsonResponse(fresh_page(rank(), query, offset, size))
+        return JsonResponse(request.app.state.paginator.page(project, query, size, cursor, rank))
 
     try:
         return await _on_ranking_thread(request, respond)
     except RankingChanged:
         detail = "the ranking has changed since the page before; start again without a cursor"
         raise HTTPException(409, detail) from None
+
+
+@router.get(
+    "/portfolio/choices",
+    summary="List the choices of the filters",
+    response_model=FilterChoices,
+    response_description="The choices.",
+)
+async def get_filter_choices(request: Request, service: CurrentService, project: CurrentProject) -> Response:
+    """Return the reaches and tags of the project's assets, and the limit states of their analyses."""
+    return await _on_ranking_thread(request, lambda: JsonResponse(filter_choices(service.assets.states(project))))
 
 
 @router.get("/portfolio.csv", summary="Get the ranking as CSV", response_class=Response, responses=CSV_TABLE)

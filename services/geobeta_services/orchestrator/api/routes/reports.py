@@ -5,16 +5,17 @@ from typing import Annotated
 
 import anyio
 from fastapi import APIRouter, HTTPException, Path, Query, Request
-from starlette.responses import HTMLResponse, Response
+from starlette.responses import HTMLResponse, PlainTextResponse, Response
 
 import geobeta
 from geobeta import export
 from geobeta.details import Details
 from geobeta.spec.limits import REPORTED_POINTS, SWEEP_POINTS
 from geobeta_services.orchestrator.api.declarations import UNKNOWN_ANALYSIS, Responses, problems
-from geobeta_services.orchestrator.api.parameters import NO_SUCH_ANALYSIS, AnalysisId, CurrentService
+from geobeta_services.orchestrator.api.parameters import NO_SUCH_ANALYSIS, AnalysisId, CurrentService, is_own_analysis
 from geobeta_services.orchestrator.api.responses import NO_SCRIPT_HEADERS, JsonResponse, csv_download
-from geobeta_services.orchestrator.api.routes.analyses import load_result
+from geobeta_services.orchestrator.api.routes.analyses import load_document, load_result
+from geobeta_services.orchestrator.differences import Differences, differences
 from geobeta_services.orchestrator.service import Service, Unavailable
 from geobeta_services.runner.backends import BackendError
 
@@ -31,6 +32,46 @@ def get_document(service: CurrentService, id: AnalysisId) -> Response:
     if (document := service.store.document(id)) is None:
         raise HTTPException(404, NO_SUCH_ANALYSIS)
     return JsonResponse(document)
+
+
+@router.get(
+    "/source",
+    summary="Get the document as it was written",
+    response_class=PlainTextResponse,
+    response_description="The text, in YAML.",
+)
+def get_source(service: CurrentService, id: AnalysisId) -> Response:
+    """Return the text that was submitted, with its comments. A document that came as JSON, or from a row of a table,
+    is written as YAML with its seed and without its defaults."""
+    if (text := service.store.source(id)) is None:
+        from geobeta.spec.writing import as_yaml  # slow to import
+
+        text = as_yaml(load_document(service, id))
+    return PlainTextResponse(text, headers=NO_SCRIPT_HEADERS)
+
+
+@router.get(
+    "/differences",
+    summary="Compare two documents",
+    response_model=Differences,
+    response_description="What differs.",
+)
+async def get_differences(
+    request: Request,
+    service: CurrentService,
+    id: AnalysisId,
+    against: Annotated[str, Query(description="The id of the other analysis.")],
+) -> Response:
+    """Return each value in which the documents of two analyses differ, as they were run. Comments, layout and
+    defaults that are written out make no difference."""
+    if not await is_own_analysis(request, against):
+        raise HTTPException(404, NO_SUCH_ANALYSIS)
+
+    def compare() -> str:
+        return differences(load_document(service, id), load_document(service, against)).model_dump_json()
+
+    found = await anyio.to_thread.run_sync(compare, limiter=request.app.state.threads.checks)
+    return Response(found, media_type="application/json")
 
 
 @router.get(
@@ -88,9 +129,7 @@ def _report_page(service: Service, id: str, points: list[int] | None) -> str:
     from geobeta import report  # slow to import, and most runs of the service draw nothing
 
     result = load_result(service, id)
-    if (document := service.store.document(id)) is None:
-        raise HTTPException(404, NO_SUCH_ANALYSIS)
-    analysis = geobeta.validate(document)
+    analysis = load_document(service, id)
     done = len(result.results)
     for point in points or ():
         if not 0 <= point < done:
