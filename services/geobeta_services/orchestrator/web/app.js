@@ -1,26 +1,35 @@
 // The router: shows the view that the address names. Each view gets an abort signal, which stops its requests and
 // timers when the user leaves it.
 
+import { showComparison } from "./analysis/comparison.js";
 import { showAnalyses } from "./analysis/list.js";
 import { showReport } from "./analysis/report.js";
 import { showAnalysis } from "./analysis/view.js";
 import { alertBox, fill, h } from "./common/dom.js";
+import { copyEntries } from "./common/forms.js";
 import { heading } from "./common/heading.js";
 import { showEditor } from "./editor/view.js";
+import { adoptLengthRule } from "./portfolio/addresses.js";
 import { showAsset } from "./portfolio/asset.js";
 import { showBatch } from "./portfolio/batch.js";
 import { showAssetForm } from "./portfolio/form.js";
+import { showImport } from "./portfolio/import.js";
+import { showPlan } from "./portfolio/plan.js";
 import { showRanking } from "./portfolio/ranking.js";
 import { showReaches } from "./portfolio/reaches.js";
 import { showUpload } from "./portfolio/upload.js";
-import { whenKeyChanges } from "./service/key.js";
+import { whenKeyChanges } from "./service/access.js";
+import { setUpKeyDialog } from "./service/key-dialog.js";
 
 const ROUTES = [
   [/^\/?$/, showEditor],
   [/^\/analyses$/, showAnalyses],
+  [/^\/analyses\/compare$/, showComparison],
   [/^\/analyses\/(\w+)$/, showAnalysis],
   [/^\/analyses\/(\w+)\/report$/, showReport],
   [/^\/portfolio$/, showRanking],
+  [/^\/portfolio\/plan$/, showPlan],
+  [/^\/portfolio\/import$/, showImport],
   [/^\/portfolio\/reaches$/, showReaches],
   [/^\/portfolio\/upload$/, showUpload],
   [/^\/portfolio\/batches\/(\w+)$/, showBatch],
@@ -36,7 +45,8 @@ async function route() {
   viewController?.abort();
   viewController = new AbortController();
   const { signal } = viewController;
-  const [path, query = ""] = location.hash.slice(1).split("?");
+  const [path] = location.hash.slice(1).split("?");
+  if (path.startsWith("/portfolio")) adoptLengthRule();
   const [pattern, show] = ROUTES.find(([pattern]) => pattern.test(path)) ?? [/(?:)/, showNotFound];
   for (const link of document.querySelectorAll(".masthead nav a")) {
     link.ariaCurrent = link.hash.split("/")[1] === (path.split("/")[1] ?? "") ? "page" : null;
@@ -49,7 +59,7 @@ async function route() {
   fill(document.getElementById("view"), editor.hidden && view);
   const root = editor.hidden ? view : editor;
   try {
-    const shown = show({ root, signal, id: decodeURIComponent(pattern.exec(path)[1] ?? ""), query });
+    const shown = show({ root, signal, id: decodeURIComponent(pattern.exec(path)[1] ?? "") });
     if (!isFirstView) root.querySelector("h1")?.focus();
     await shown;
   } catch (error) {
@@ -64,6 +74,15 @@ function showNotFound({ root }) {
   fill(root, heading("No such page"), h("p", {}, h("a", { href: "#/" }, "Go to the editor")));
 }
 
+/** Nothing that was read from one project may be shown in another, or sent to it. A form that began blank holds none. */
+function showForOtherProject() {
+  const blankForm = () => document.querySelector("form[data-blank]");
+  const before = blankForm();
+  route();
+  if (before) copyEntries(before, blankForm());
+}
+
 addEventListener("hashchange", route);
-whenKeyChanges(route); // another key may open another project
+whenKeyChanges((leftProject) => leftProject && showForOtherProject());
+setUpKeyDialog();
 route();

@@ -1,10 +1,10 @@
 // The panels of the yearly probability of failure, the fragility curve, and the update for a survived load.
 
 import { betaText, card, cards, estimateCard, estimateCell } from "../common/estimate.js";
-import { definitionList, h, panel } from "../common/dom.js";
+import { definitionList, h, note, panel } from "../common/dom.js";
 import { counted, isNumber, number, percent, plain, whole } from "../common/numbers.js";
 import { table } from "../common/table.js";
-import { chart, isDrawable } from "../figures/chart.js";
+import { chart, isDrawable, MAX_SERIES } from "../figures/chart.js";
 import { meshWords, methodWords } from "./result.js";
 
 const formatYears = (period) =>
@@ -47,19 +47,30 @@ export function annualPanel({ annual, target }) {
   );
 }
 
+const pointsOf = (loads, { pf, lower, upper }) =>
+  loads.map((x, index) => ({ x, pf: pf[index], interval: lower && upper && [lower[index], upper[index]] }));
+
+/** The curves of the limit states in which a failure was seen, the likeliest in a year first. */
+function modeCurves({ loads, limit_states: curves = {} }, annual) {
+  const yearly = (name) => annual?.limit_states[name]?.pf ?? 0;
+  return Object.entries(curves)
+    .filter(([, { pf }]) => pf.some((value) => value > 0))
+    .sort(([a], [b]) => yearly(b) - yearly(a))
+    .map(([name, { pf }]) => ({ name, points: pointsOf(loads, { pf }), dashed: true, dots: false }));
+}
+
 export function fragilityPanel({ fragility, annual }) {
   if (!fragility) return null;
-  const { parameter, loads, pf, lower, upper, prior, contribution } = fragility;
-  const points = loads.map((x, index) => ({
-    x,
-    pf: pf[index],
-    interval: lower && upper && [lower[index], upper[index]],
-  }));
-  const series = [{ name: prior ? "Given the survived load" : "Pf at this load", points }];
-  if (prior) {
-    const before = loads.map((x, index) => ({ x, pf: prior[index] }));
-    series.push({ name: "Prior (no interval)", points: before, dashed: true, dots: false });
-  }
+  const { parameter, loads, prior, contribution } = fragility;
+  const [points, modes] = [pointsOf(loads, fragility), modeCurves(fragility, annual)];
+  const together = modes.length ? "All limit states together" : "Pf at this load";
+  const series = [
+    { name: prior ? "Given the survived load" : together, points },
+    prior && { name: "Prior (no interval)", points: pointsOf(loads, { pf: prior }), dashed: true, dots: false },
+    ...modes,
+  ]
+    .filter(Boolean)
+    .slice(0, MAX_SERIES);
   const rows = points.map((point, index) => [
     [parameter, number(point.x)],
     ["Pf", estimateCell(point)],
@@ -76,6 +87,10 @@ export function fragilityPanel({ fragility, annual }) {
   return panel(
     "Fragility curve",
     isDrawable(points) && chart(figure).element,
+    note(
+      annual?.whole_length && "These are of one cross-section. ",
+      modes.length > 0 && "The report has each limit state's curve with its interval.",
+    ),
     h("details", {}, h("summary", {}, "Its values"), table("Fragility curve", rows)),
     definitionList([
       ["Method", methodWords(fragility.method)],

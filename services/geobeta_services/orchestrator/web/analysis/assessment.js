@@ -5,7 +5,8 @@ import { h, note, panel } from "../common/dom.js";
 import { fixed, number, percent, plain, probability } from "../common/numbers.js";
 import { table } from "../common/table.js";
 import { UNITS } from "../common/units.js";
-import { governing, verdictBadge } from "./status.js";
+import { verdictBadge } from "../common/verdict.js";
+import { governing } from "./status.js";
 
 /** The words that say what the governing Pf is the probability of. */
 function basisWords(result, { units }) {

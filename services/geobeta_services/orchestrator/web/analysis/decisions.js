@@ -2,15 +2,51 @@
 
 import { card, cards } from "../common/estimate.js";
 import { h, note, panel } from "../common/dom.js";
-import { fixed, isNumber, number, percent, plain } from "../common/numbers.js";
+import { fixed, isNumber, number, percent, plain, probability } from "../common/numbers.js";
 import { table } from "../common/table.js";
 import { UNITS } from "../common/units.js";
+import { valueChart } from "../figures/value-chart.js";
 import { flattenResponses } from "./result.js";
 import { fails } from "./status.js";
 
 const BEST_PLACES = 5;
 
-export function designPanel({ design }, { design: asked }) {
+function trialChart({ trials, parameters }, target) {
+  const isChosen = (trial) =>
+    trial.full && Object.keys(parameters).every((key) => trial.parameters[key] === parameters[key]);
+  const series = (name, shape, test) => ({
+    name,
+    shape,
+    points: trials.filter(test).map(({ cost, beta }) => ({ x: cost, y: beta })),
+  });
+  return valueChart({
+    series: [
+      series("Full analysis", "dot", (trial) => trial.full),
+      series("First-order trial, with no error bar", "hollow", (trial) => !trial.full),
+      series("This design", "ring", isChosen),
+    ].filter(({ points }) => points.length),
+    level: target && { y: target.beta, name: `Target, β = ${fixed(target.beta)}` },
+    xTitle: "Cost",
+    yTitle: "β",
+    label: "β against cost, for the designs that were tried",
+  });
+}
+
+function trialTable({ trials }) {
+  const rows = trials
+    .filter((trial) => trial.full)
+    .map(({ parameters, cost, beta, interval }) => [
+      ...Object.entries(parameters).map(([name, value]) => [name, plain(value, 6)]),
+      ["Cost", number(cost)],
+      ["β", fixed(beta)],
+      ["95% interval of Pf", interval?.map(probability).join(" to ") ?? "none"],
+    ]);
+  return table("Designs with a full analysis", rows, { stacked: true });
+}
+
+const beside = (...parts) => h("div", { class: "beside" }, parts.filter(Boolean));
+
+export function designPanel({ design, target }, { design: asked }) {
   if (!design) return null;
   const { parameters, cost, found, at_limits: atLimits } = design;
   const range = (name) => `Range ${asked.vary[name].map((end) => plain(end)).join(" to ")}`;
@@ -19,13 +55,18 @@ export function designPanel({ design }, { design: asked }) {
     "Design",
     found
       ? h("p", {}, "This is the cheapest design that was found.")
-      : h("p", { class: "bad" }, "No design was shown to meet the target. This is the most reliable one that was found."),
+      : h(
+          "p",
+          { class: "bad" },
+          "No design was shown to meet the target. This is the most reliable one that was found.",
+        ),
     cards(
       Object.entries(parameters).map(([name, value]) => card(name, plain(value), range(name))),
       card("Cost", number(cost), asked.minimise),
     ),
     atLimits.length > 0 && h("p", {}, `At an end of its range: ${atLimits.join(", ")}. A wider range may ${gain}.`),
-    note("All other results are those of this design. The report plots β against cost."),
+    design.trials.length > 0 && beside(trialChart(design, target), trialTable(design)),
+    note("All other results are those of this design."),
   );
 }
 
@@ -60,8 +101,16 @@ export function factoredPanel({ factored, scenarios, scenario, annual, parameter
 export function investigationPanel({ investigation, annual, scenario }, { units }) {
   if (!investigation) return null;
   const { places, beta, out_of_reach: outOfReach } = investigation;
+  const xTitle = `x (${UNITS[units ?? "si"].length})`;
+  const points = places.map((place) => ({ x: place.x, y: 100 * place.variance_removed })).sort((a, b) => a.x - b.x);
+  const figure = {
+    series: [{ name: "One more sounding", points }],
+    xTitle,
+    yTitle: "Variance removed (%)",
+    label: "The share of the variance that one more sounding removes, along the section",
+  };
   const rows = places.slice(0, BEST_PLACES).map((place) => [
-    [`x (${UNITS[units ?? "si"].length})`, fixed(place.x)],
+    [xTitle, fixed(place.x)],
     ["Variance removed", percent(place.variance_removed)],
     ["90% range of β afterwards", place.beta_range?.map((end) => fixed(end)).join(" to ")],
     ["Chance to meet the target", percent(place.chance_to_meet)],
@@ -70,8 +119,12 @@ export function investigationPanel({ investigation, annual, scenario }, { units 
   const whose = `${annual ? "yearly " : ""}β of the cross-section${scenario ? ` in scenario ${scenario}` : ""}`;
   return panel(
     "Where to drill",
-    table("The best places for one more sounding", rows, { stacked: true }) ??
-      h("p", {}, "No place was found at which a sounding would reduce the uncertainty."),
+    places.length
+      ? beside(
+          places.length > 1 && valueChart(figure),
+          table("The best places for one more sounding", rows, { stacked: true }),
+        )
+      : h("p", {}, "No place was found at which a sounding would reduce the uncertainty."),
     isNumber(beta) && note(`The present ${whose} is ${fixed(beta)}.`),
     beyond.length > 0 && note(`Out of reach of any sounding, with their shares of the variance: ${beyond.join(", ")}.`),
   );

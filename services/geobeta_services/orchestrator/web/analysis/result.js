@@ -4,7 +4,7 @@ import { betaText, card, cards, estimateCard, estimateCell } from "../common/est
 import { definitionList, h, note, panel } from "../common/dom.js";
 import { counted, fixed, isNumber, number, percent, plain } from "../common/numbers.js";
 import { table } from "../common/table.js";
-import { responseSpec, unitOf, UNITS } from "../common/units.js";
+import { responseSpec, UNITS } from "../common/units.js";
 import { fails } from "./status.js";
 
 const MAX_VARIABLES = 8;
@@ -92,13 +92,13 @@ function importanceTable(name, { importance, design_point: point }) {
 /** A section that collapses has no displacements and no forces. */
 const missingValue = (name) => (responseSpec(name)?.kind === "deformation" ? "collapsed" : "no value");
 
-function responseTable({ responses, statistics, system, locations, times, response_units: units }, analysisDocument) {
+function responseTable({ responses, statistics, system, locations, times, response_units: units }) {
   const rows = flattenResponses(responses).map(([name, value]) => [
     ["Response", name],
     [system ? "At the means" : "Value", number(value) ?? missingValue(name)],
     ["Mean", number(statistics[name]?.mean)],
     ["Std", number(statistics[name]?.std)],
-    ["Unit", units?.[name] ?? unitOf(name, analysisDocument)],
+    ["Unit", units?.[name]],
     ["Day of its stage", plain(times?.[name], 3)],
     ["Where", locations?.[name] && `(${locations[name].map((part) => fixed(part)).join(", ")})`],
   ]);
@@ -115,8 +115,15 @@ export function meshWords({ elements, error, correction, beta_shift: shift, beta
   return `${counted(elements, "element")}, ${estimated}${corrected}`;
 }
 
+function circleWords({ factor_of_safety: factor, limit_analysis: other, centre, radius, day, leaves_out: left }, unit) {
+  const when = isNumber(day) ? `, on day ${plain(day, 3)} of the last stage` : "";
+  const circle = `a circle about (${centre.map((part) => fixed(part)).join(", ")}) of radius ${fixed(radius)} ${unit}`;
+  const leftOut = left.length ? ` It leaves out ${left.join(", ")}.` : "";
+  return `F = ${number(factor)} against ${number(other)} by limit analysis${when}, on ${circle}.${leftOut}`;
+}
+
 function methodPanel(
-  { method, reason, evaluations, system, mesh, mechanism: slip, main_mechanism: main, zones },
+  { method, reason, evaluations, system, mesh, mechanism: slip, main_mechanism: main, zones, cross_check: circle },
   analysisDocument,
 ) {
   const { length } = UNITS[analysisDocument.units ?? "si"];
@@ -132,7 +139,8 @@ function methodPanel(
       [system ? "Slip at the means" : "Slip", slip && where(slip)],
       ["Main slip", main && `${where(main)}, with F = ${number(main.factor_of_safety)}. The slip above is local.`],
       ...Object.entries(zones ?? {}).map(([name, { mechanism }]) => [`Slip of ${name}`, mechanism && where(mechanism)]),
-      ["Seed", isNumber(analysisDocument.method?.seed) && String(analysisDocument.method.seed)],
+      ["Bishop's method", circle && circleWords(circle, length)],
+      ["Seed", analysisDocument.method?.seed?.toString()],
     ]),
   );
 }
@@ -146,7 +154,7 @@ export function detailPanels(result, analysisDocument) {
   return [
     limitStatesPanel(result),
     tables.length > 0 && panel(`What matters most${yearly ? " in a year" : ""}`, tables),
-    responseTable(result, analysisDocument),
+    responseTable(result),
     methodPanel(result, analysisDocument),
   ];
 }

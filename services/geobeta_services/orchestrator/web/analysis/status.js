@@ -1,8 +1,11 @@
-// An analysis's status, and its result in a few words.
+// An analysis's name, status and links, and its result in a few words.
 
-import { estimateCell, rankingValue } from "../common/estimate.js";
+import { analysisAddress } from "../common/address.js";
+import { estimateCell } from "../common/estimate.js";
 import { h } from "../common/dom.js";
 import { counted, isNumber, number } from "../common/numbers.js";
+import { verdictBadge } from "../common/verdict.js";
+import { assetAddress } from "../portfolio/addresses.js";
 
 // "Succeeded" could be read as a verdict on the structure.
 const STATUS_LABELS = {
@@ -19,15 +22,16 @@ export const statusWords = (status) => STATUS_LABELS[status] ?? status;
 
 export const statusBadge = (status) => h("span", { class: `badge ${status}` }, statusWords(status));
 
-const VERDICTS = {
-  meets: ["good", "Meets its target"],
-  misses: ["bad", "Misses its target"],
-  undecided: ["warned", "Undecided"],
-};
+export const nameOf = ({ name }) => name || "Unnamed analysis";
 
-export function verdictBadge(verdict) {
-  const [kind, words] = VERDICTS[verdict] ?? VERDICTS.undecided;
-  return h("span", { class: `badge ${kind}` }, words);
+/** Sentences that link an analysis to its asset and its original. Null if it has neither. */
+export function links({ id, asset, copy_of: original }) {
+  const link = (href, words) => h("a", { href, "data-keep": `${id} ${href}` }, words);
+  const parts = [
+    asset && ["Of the asset ", link(assetAddress(asset), asset), ". "],
+    original && ["A copy of ", link(analysisAddress(original), "an earlier analysis"), "."],
+  ];
+  return parts.some(Boolean) ? parts.filter(Boolean) : null;
 }
 
 /** The estimate that a target applies to: of a year if there is a hazard, and of the whole length if there is one. */
@@ -39,26 +43,13 @@ export const governingName = (result) =>
 
 export const fails = ({ margin }) => !isNumber(margin) || margin <= 0;
 
-/** A figure by which to compare the points of one sweep. Higher is worse. */
-function nearnessToFailure(result) {
-  const { responses, limit_states: states, target } = result;
-  if (governing(result)) return rankingValue(governing(result)) / (target?.pf ?? 1);
-  const margins = Object.values(states).map(({ margin }) => margin ?? -Infinity);
-  return -(margins.length ? Math.min(...margins) : (responses.factor_of_safety ?? 0));
-}
-
-/** The index of the result that is nearest to failure. */
-export function worstPoint(results) {
-  const nearness = results.map(nearnessToFailure);
-  const concern = results.map(({ verdict }) => ["meets", "undecided", "misses"].indexOf(verdict));
-  const isWorse = (a, b) => (concern[a] === concern[b] ? nearness[a] > nearness[b] : concern[a] > concern[b]);
-  return results.reduce((worst, _, index) => (isWorse(index, worst) ? index : worst), 0);
-}
+export const worstResult = ({ results, worst_point: point }) => results[point];
 
 /** The worst point in a few words. Null unless the analysis succeeded: part of a sweep says little about the whole. */
-export function resultSummary({ status, results, verdict }) {
+export function resultSummary(analysis) {
+  const { status, results, verdict } = analysis;
   if (status !== "succeeded" || !results.length) return null;
-  const worst = results[worstPoint(results)];
+  const worst = worstResult(analysis);
   const { responses, limit_states: states } = worst;
   const worstOfNote = results.length > 1 && h("small", {}, `the worst of ${counted(results.length, "point")}`);
   const badge = verdict && [verdictBadge(verdict), " "];

@@ -1,5 +1,6 @@
 // One analysis: while it runs, and when it is done.
 
+import { numberInAddress, setQuery } from "../common/address.js";
 import { estimateSentence } from "../common/estimate.js";
 import { announce, fill, h, panel } from "../common/dom.js";
 import { counted } from "../common/numbers.js";
@@ -14,25 +15,34 @@ import { analysisHeader } from "./header.js";
 import { convergencePanel, progressPanel } from "./progress.js";
 import { detailPanels, summaryPanel } from "./result.js";
 import { sectionPanel } from "./section.js";
-import { governing, governingName, isFinished, statusWords, worstPoint } from "./status.js";
+import { governing, governingName, isFinished, statusWords, worstResult } from "./status.js";
 import { sweepPanel } from "./sweep.js";
 import { estimateHistory } from "./estimate-history.js";
 import { watchAnalysis } from "./watch.js";
 
-function screenReaderSummary({ status, results, warnings }) {
-  const worst = (status === "succeeded" && results[worstPoint(results)]) || {};
+/** A seed may have more digits than a JavaScript number holds, so a long one is kept as its text. */
+const withWholeSeed = async (response) =>
+  JSON.parse(await response.text(), (key, value, context) =>
+    key === "seed" && value > Number.MAX_SAFE_INTEGER ? context?.source : value,
+  );
+
+function screenReaderSummary(analysis) {
+  const { status, warnings } = analysis;
+  const worst = (status === "succeeded" && worstResult(analysis)) || {};
   const estimate = governing(worst) ? ` ${governingName(worst)} ${estimateSentence(governing(worst))}.` : "";
   const verdict = worst.verdict ? ` Verdict: ${worst.verdict}.` : "";
   return `${statusWords(status)}.${verdict}${estimate} ${counted(warnings.length, "warning")}.`;
 }
 
 export async function showAnalysis({ root, signal, id }) {
-  const header = analysisHeader(id, signal);
+  const state = { analysis: null, progress: null, estimates: null };
+  const header = analysisHeader(id, state, signal);
   fill(root, header.elements);
-  const [analysis, analysisDocument] = await Promise.all(
-    ["", "/document"].map((part) => requestWithRetries(`v1/analyses/${id}${part}`, signal)),
-  );
-  const state = { analysis, progress: null, estimates: estimateHistory(analysisDocument) };
+  const [analysis, analysisDocument] = await Promise.all([
+    requestWithRetries(`v1/analyses/${id}`, signal),
+    requestWithRetries(`v1/analyses/${id}/document`, signal, { read: withWholeSeed }),
+  ]);
+  Object.assign(state, { analysis, estimates: estimateHistory(analysisDocument) });
   const sweep = analysisDocument.sweep ?? {};
 
   const stack = (...children) => h("div", { class: "stack" }, children);
@@ -40,13 +50,18 @@ export async function showAnalysis({ root, signal, id }) {
   const convergence = convergencePanel(Boolean(analysisDocument.model));
   const section = sectionPanel(analysisDocument, signal);
   root.append(live, top, h("div", { class: "columns" }, left, stack(curve, convergence.element, section.element)));
-  let chosen = null;
-  const point = () => chosen ?? worstPoint(state.analysis.results);
+  // The address may name a point that is not done yet.
+  const chosen = () => (state.analysis.results[numberInAddress("point")] ? numberInAddress("point") : null);
+  const point = () => chosen() ?? state.analysis.worst_point ?? 0;
+  const drawSweep = sweepPanel(sweep, (next) => {
+    setQuery({ point: next });
+    drawResults();
+  });
 
   function drawProgress() {
     const running = !isFinished(state.analysis);
     fill(live, running && progressPanel(state, sweep));
-    const shown = running && chosen === null ? (state.progress?.point ?? 0) : point();
+    const shown = running && chosen() === null ? (state.progress?.point ?? 0) : point();
     // The estimate of a run that was cut short is no result.
     convergence.show(
       running || state.analysis.results[shown] ? state.estimates.linesOf(shown) : [],
@@ -54,20 +69,16 @@ export async function showAnalysis({ root, signal, id }) {
     );
   }
 
-  function sweepPanels({ status, results }) {
+  function sweepPanels({ status, results, worst_point: worstPoint }) {
     const worst = status === "succeeded" ? "The worst point" : "The worst of the points that are done";
-    const choose = (next) => {
-      chosen = next;
-      drawResults();
-    };
-    const title = `${chosen === null ? worst : `Point ${chosen}`}: ${pointName(sweep, point())}`;
-    return [sweepPanel(results, sweep, point(), choose), h("h2", { class: "point" }, title)];
+    const title = `${point() === worstPoint ? worst : `Point ${point()}`}: ${pointName(sweep, point())}`;
+    return [drawSweep(results, point()), h("h2", { class: "point" }, title)];
   }
 
   function drawResults() {
     const { results, warnings } = state.analysis;
     const result = results[point()];
-    header.show(state.analysis, analysisDocument, chosen);
+    header.show(sweep, chosen());
     fill(
       top,
       result && Object.keys(sweep).length > 0 && sweepPanels(state.analysis),
@@ -82,7 +93,7 @@ export async function showAnalysis({ root, signal, id }) {
     );
     fill(left, result?.annual && summaryPanel(result), result && detailPanels(result, analysisDocument));
     fill(curve, result && fragilityPanel(result));
-    section.show(point(), result?.mechanism, result?.design?.parameters);
+    section.show(point(), result);
     drawProgress();
   }
 

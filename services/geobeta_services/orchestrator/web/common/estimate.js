@@ -6,12 +6,6 @@ import { fixed, isNumber, probability } from "./numbers.js";
 /** Whether no sample failed, so that only the upper end of the interval is known. */
 export const isBound = (estimate) => estimate.pf === 0 && Boolean(estimate.interval);
 
-/** The value to rank by: a bound counts as its upper end, and no estimate as the worst. */
-export function rankingValue(estimate) {
-  if (!isNumber(estimate.pf)) return Infinity;
-  return isBound(estimate) ? estimate.interval[1] : estimate.pf;
-}
-
 /** Two texts: the `value`, and its `uncertainty`. */
 export function estimateWords(estimate) {
   if (!isNumber(estimate?.pf)) return { value: "Unknown", uncertainty: "no estimate" };

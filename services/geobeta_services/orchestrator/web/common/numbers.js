@@ -16,6 +16,10 @@ export function number(value, digits = 4) {
 /** A value as someone would type it, without floating-point noise. */
 export const plain = (value, digits = 10) => (isNumber(value) ? String(Number(value.toPrecision(digits))) : null);
 
+/** The same, with commas between thousands. */
+export const grouped = (value) =>
+  isNumber(value) ? value.toLocaleString("en", { maximumSignificantDigits: 10 }) : null;
+
 /** Only the digits of a probability. Show one through `estimate.js`, which adds its interval. */
 export function probability(value) {
   if (value === 0 || value === 1) return String(value);

@@ -35,6 +35,12 @@ function openStorage(name) {
 export const localStore = openStorage("localStorage");
 export const sessionStore = openStorage("sessionStorage");
 
+/** Calls `listener(key, value)` when another tab removes an entry from `localStore`. */
+export const whenRemovedElsewhere = (listener) =>
+  addEventListener("storage", ({ key, oldValue, newValue }) => {
+    if (key?.startsWith(PREFIX) && newValue === null) listener(key.slice(PREFIX.length), JSON.parse(oldValue));
+  });
+
 /** 32 random hexadecimal digits. `crypto.randomUUID` is not available over plain HTTP. */
 export const randomId = () =>
   Array.from(crypto.getRandomValues(new Uint8Array(16)), (byte) => byte.toString(16).padStart(2, "0")).join("");

@@ -13,22 +13,3 @@ export function responseSpec(name) {
   const spec = RESPONSES.find((entry) => entry.name === quantity);
   return spec?.owner !== "section" && name === quantity ? undefined : spec;
 }
-
-/** The structure that a response's full name refers to. Names may hold dots, so the longest match is taken. */
-function structureOf(response, structures) {
-  const owner = `.${response.slice(0, response.lastIndexOf("."))}`;
-  const matches = Object.keys(structures).filter((name) => owner.endsWith(`.${name}`));
-  const [longest] = matches.sort((a, b) => b.length - a.length);
-  return structures[longest];
-}
-
-/** The unit of a response in a document. Piles, anchors and nails count per member, and all else per unit length. */
-export function unitOf(response, { units, model }) {
-  const spec = responseSpec(response);
-  if (!spec) return null;
-  const system = UNITS[units ?? "si"];
-  const structure = spec.owner === "structure" && structureOf(response, model?.structures ?? {});
-  const each = structure && !["beam", "geogrid"].includes(structure.type);
-  const parts = { ...system, per: each ? " each" : `/${system.length}` };
-  return spec.unit.replace(/\{(\w+)\}/g, (_, placeholder) => parts[placeholder]);
-}

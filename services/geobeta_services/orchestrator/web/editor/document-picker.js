@@ -4,30 +4,40 @@ import { alertBox, button, field, fill, h, option } from "../common/dom.js";
 import { readText, saveBlob } from "../common/files.js";
 import { dateTime } from "../common/numbers.js";
 import { localStore, sessionStore } from "../common/storage.js";
-import { allSaved, deleteDraft, isDraft, listDrafts, documentName, readDraft, saveDraft } from "./drafts.js";
+import { projectStore, whenKeyChanges } from "../service/access.js";
+import { importModel, isModel, readUpload } from "../service/uploads.js";
+import {
+  allSaved,
+  areLostWithTab,
+  deleteDraft,
+  documentName,
+  isDraft,
+  listDrafts,
+  readDraft,
+  saveDraft,
+} from "./drafts.js";
 
 const DEFAULT_DOCUMENT = "example.flooded-levee";
-const MAX_FILE_MIB = 8; // the service's limit
 const UNSAVED =
   "This browser's storage is full or turned off, so your text would not outlast a reload. Save it as a file.";
 
 /** `onopen(text)` puts a text into the editor. */
 export function documentPicker(onopen) {
   let examples = [];
-  let currentId = null;
-  let text = "";
+  let asset = null;
+  let currentId = null; // null while an example is awaited
+  let current = { text: "" };
   const select = h("select", { onchange: () => open(select.value) });
-  const fileInput = h("input", { type: "file", accept: ".yaml,.yml,.json,.txt", hidden: true, onchange: openChosen });
+  const accept = ".yaml,.yml,.json,.txt,.stix";
+  const fileInput = h("input", { type: "file", accept, hidden: true, onchange: openChosen });
   const deleteButton = button("Delete", removeDraft, { "aria-label": "Delete this draft" });
   const [faults, unsaved] = [h("div"), h("div")];
 
-  function textOf(id) {
-    if (id === "blank") return "";
-    return isDraft(id) ? readDraft(id) : examples.find(({ name }) => id === `example.${name}`)?.text;
-  }
-
   function drawChoices() {
-    const drafts = listDrafts().map(({ id, text, at }) => option(id, `${documentName(text)} (draft, ${dateTime(at)})`));
+    const kind = areLostWithTab() ? "draft in this tab" : "draft";
+    const drafts = listDrafts().map(({ id, text, at }) =>
+      option(id, `${documentName(text)} (${kind}, ${dateTime(at)})`),
+    );
     const given = examples.map(({ name, summary }) => h("option", { value: `example.${name}`, title: summary }, name));
     const group = (label, options) => options.length > 0 && h("optgroup", { label }, options);
     fill(select, option("blank", "Empty document"), group("Your drafts", drafts), group("Examples", given));
@@ -39,24 +49,48 @@ export function documentPicker(onopen) {
   function choose(id) {
     currentId = id;
     for (const store of [sessionStore, localStore]) store.set("open", id);
+    if (asset) projectStore.set(`open for ${asset}`, id);
     drawChoices();
   }
 
-  function open(id) {
-    text = textOf(id) ?? "";
+  function load(content) {
+    current = content ?? { text: "" };
     fill(faults);
-    choose(text ? id : "blank");
-    onopen(text);
+    onopen(current.text);
   }
 
-  const add = (content) => open(listDrafts().find((draft) => draft.text === content)?.id ?? saveDraft(content));
+  function open(id) {
+    load(isDraft(id) ? readDraft(id) : examples.find(({ name }) => id === `example.${name}`));
+    choose(current.text ? id : "blank");
+  }
+
+  /** An asset only ever gets a document that was chosen for it, so that another's cannot be run for it by mistake. */
+  function lastChosen() {
+    const id = asset ? projectStore.get(`open for ${asset}`) : (sessionStore.get("open") ?? localStore.get("open"));
+    if (id && (!isDraft(id) || readDraft(id))) return id;
+    return asset ? "blank" : DEFAULT_DOCUMENT;
+  }
+
+  function restore() {
+    const id = lastChosen();
+    if (id.startsWith("example.") && !examples.length) {
+      currentId = null;
+      load(null);
+    } else if (id !== currentId) open(id);
+    drawChoices();
+  }
+
+  function add(text, copyOf) {
+    const same = listDrafts().find((draft) => draft.text === text && draft.copyOf === copyOf);
+    open(same?.id ?? saveDraft({ text, copyOf }));
+  }
 
   async function openFile(file) {
     try {
-      if (file.size > MAX_FILE_MIB * 2 ** 20) throw new Error(`it is larger than ${MAX_FILE_MIB} MiB`);
-      add(await readText(file));
+      const content = await readUpload(file);
+      add(isModel(file) ? (await importModel(content)).yaml : await readText(content));
     } catch (error) {
-      fill(faults, alertBox(`${file.name} cannot be opened: ${error.message}`));
+      fill(faults, alertBox(`${file.name} cannot be opened. ${error.message}`));
     }
   }
 
@@ -66,19 +100,26 @@ export function documentPicker(onopen) {
   }
 
   function saveFile() {
-    const ending = /^\s*\{/.test(text) ? "json" : "yaml";
-    saveBlob(new Blob([text], { type: `application/${ending}` }), `${documentName(text)}.${ending}`);
+    const ending = /^\s*\{/.test(current.text) ? "json" : "yaml";
+    saveBlob(new Blob([current.text], { type: `application/${ending}` }), `${documentName(current.text)}.${ending}`);
   }
 
   function removeDraft() {
-    if (!confirm(`Delete the draft “${documentName(text)}” from this browser?`)) return;
+    if (!confirm(`Delete the draft “${documentName(current.text)}” from this browser?`)) return;
     deleteDraft(currentId);
-    open(listDrafts()[0]?.id ?? "blank");
+    open((!asset && listDrafts()[0]?.id) || "blank");
     select.focus();
   }
 
+  /** With `keepOld`, the text that was there stays as a separate draft. */
+  function save(changes, keepOld = false) {
+    const before = current.text;
+    current = { ...current, ...changes };
+    choose(current.text ? saveDraft(current, keepOld ? "" : (currentId ?? ""), before) : "blank");
+  }
+
   addEventListener("storage", drawChoices); // another tab has changed the drafts
-  const lastOpened = () => sessionStore.get("open") ?? localStore.get("open") ?? DEFAULT_DOCUMENT;
+  whenKeyChanges(restore);
   const controls = [field("Example or draft", select), button("Open file", () => fileInput.click()), fileInput];
   return {
     element: h(
@@ -90,19 +131,20 @@ export function documentPicker(onopen) {
     ),
     add,
     openFile,
-    /** Opens the last document at once if it is a draft, which needs no request to the service. */
-    restore: () => isDraft(lastOpened()) && open(lastOpened()),
+    /** Opens the last document that was chosen for this asset, or for none. */
+    openFor(id) {
+      asset = id;
+      restore();
+    },
     /** Takes the examples, once they have been fetched. */
     setExamples(given) {
       examples = given;
-      if (currentId === null) open(lastOpened());
-      else drawChoices();
+      restore();
     },
     /** Saves an edit. If it replaced the whole text, the old text is kept as a separate draft. */
-    edited(newText, replacedAll) {
-      const id = newText ? saveDraft(newText, replacedAll ? "" : (currentId ?? ""), text) : "blank";
-      text = newText;
-      choose(id);
-    },
+    edited: (text, replacedAll) => save({ text }, replacedAll),
+    /** The id of the analysis that the text is a copy of, if any. */
+    copyOf: () => current.copyOf,
+    unlink: () => save({ copyOf: undefined }),
   };
 }

@@ -1,33 +1,66 @@
 // The user's documents, kept in the browser. Each has an entry of its own, so that none replaces another.
+//
+// A draft belongs to the project in which it was written, and lasts as long as that project's key: in the browser if the
+// key is kept there, and else in the tab. One that was written without a key stays in the browser, for any project.
 
-import { localStore, randomId } from "../common/storage.js";
+import { localStore, randomId, sessionStore, whenRemovedElsewhere } from "../common/storage.js";
+import { currentProject, keptProject, whenKeyChanges } from "../service/access.js";
 
 const PREFIX = "draft.";
+const STORES = [sessionStore, localStore];
 
 export const isDraft = (id) => id.startsWith(PREFIX);
 
-export const readDraft = (id) => localStore.get(id)?.text;
+const isVisible = ({ project }) => !project || project === currentProject();
 
-export const deleteDraft = (id) => localStore.remove(id);
+/** Where a draft belongs. Null if its project's key has gone. */
+function storeFor({ project }) {
+  if (!project || project === keptProject()) return localStore;
+  return project === currentProject() ? sessionStore : null;
+}
 
-export const allSaved = () => !localStore.unsaved().some(isDraft);
-
-/** The newest first. */
-export function listDrafts() {
-  const drafts = localStore
+const draftsIn = (store) =>
+  store
     .keys()
     .filter(isDraft)
-    .map((id) => ({ id, ...localStore.get(id) }));
-  return drafts.filter((draft) => draft.text).sort((a, b) => b.at - a.at);
+    .map((id) => ({ ...store.get(id), id }));
+
+/** Null, or {text, at, project, copyOf}. `copyOf` is the id of the analysis that the text was taken from. */
+export const readDraft = (id) =>
+  STORES.map((store) => store.get(id)).find((draft) => draft && isVisible(draft)) ?? null;
+
+export const deleteDraft = (id) => STORES.forEach((store) => store.remove(id));
+
+function write(id, draft) {
+  const home = storeFor(draft);
+  for (const store of STORES) store === home ? store.set(id, draft) : store.remove(id);
+}
+
+export const allSaved = () => !STORES.some((store) => store.unsaved().some(isDraft));
+
+export const areLostWithTab = () => storeFor({ project: currentProject() }) === sessionStore;
+
+/** The newest first. */
+export const listDrafts = () =>
+  STORES.flatMap(draftsIn)
+    .filter((draft) => draft.text && isVisible(draft))
+    .sort((a, b) => b.at - a.at);
+
+/** The number of drafts of each project. */
+export function draftCounts() {
+  const counts = new Map();
+  for (const { project } of STORES.flatMap(draftsIn)) if (project) counts.set(project, (counts.get(project) ?? 0) + 1);
+  return counts;
 }
 
 /**
- * Stores `text` in place of `before`, and returns the draft's id.
- * That is a new one if `id` is no draft, or if another tab has changed it since.
+ * Stores a draft in place of the text `before`, and returns its id.
+ * That is a new one if `id` is no draft of this project, or if another tab has changed it since.
  */
-export function saveDraft(text, id = "", before = undefined) {
-  if (!isDraft(id) || readDraft(id) !== before) id = PREFIX + randomId();
-  localStore.set(id, { text, at: Date.now() });
+export function saveDraft({ text, copyOf }, id = "", before = undefined) {
+  const [stored, project] = [isDraft(id) && readDraft(id), currentProject()];
+  if (!stored || stored.text !== before || (stored.project ?? null) !== project) id = PREFIX + randomId();
+  write(id, { text, copyOf, project, at: Date.now() });
   return id;
 }
 
@@ -36,5 +69,14 @@ export function documentName(text) {
   const found = text.match(/^(?:name| {0,4}"name"): *(?:"([^"\n]+)"|'([^'\n]+)'|([^#\n]+))/m);
   return (found?.slice(1).find(Boolean).trim() || "Unnamed").slice(0, 60);
 }
+
+whenKeyChanges(() => {
+  for (const store of STORES) {
+    for (const { id, ...draft } of draftsIn(store)) if (storeFor(draft) !== store) write(id, draft);
+  }
+});
+
+// Another tab has had the browser keep another project's key. This tab still has its own, and so takes its drafts over.
+whenRemovedElsewhere((id, draft) => isDraft(id) && storeFor(draft) === sessionStore && sessionStore.set(id, draft));
 
 addEventListener("beforeunload", (event) => allSaved() || event.preventDefault());

@@ -1,9 +1,11 @@
 // The editor: a document, what the service finds in it, its section, and the button that runs it.
 
-import { fill, h, note, panel } from "../common/dom.js";
+import { addressQuery, analysisAddress, withQuery } from "../common/address.js";
+import { button, fill, h, note, panel } from "../common/dom.js";
 import { heading, setTitle } from "../common/heading.js";
-import { randomId, sessionStore } from "../common/storage.js";
-import { assetAddress, assetPath } from "../portfolio/assessment.js";
+import { randomId } from "../common/storage.js";
+import { assetAddress, assetPath } from "../portfolio/addresses.js";
+import { projectStore } from "../service/access.js";
 import { actionButton } from "../service/actions.js";
 import { requestWithRetries, withRetries, postOptions, request } from "../service/api.js";
 import { checker } from "./checker.js";
@@ -17,7 +19,7 @@ const results = checkResults(code.goTo);
 const drawing = preview(() => recheck());
 const picker = documentPicker(onOpened);
 const title = heading("Editor");
-const [runSlot, assetNote, runErrors, lastRun] = [h("span"), h("div"), h("div"), h("div")];
+const [runSlot, assetNote, copyNote, runErrors, lastRun] = [h("span"), h("div"), h("div"), h("div"), h("div")];
 let check = null;
 
 function recheck(typing = false) {
@@ -28,6 +30,7 @@ function recheck(typing = false) {
 
 function onOpened(text) {
   code.load(text);
+  drawCopyNote();
   results.clear();
   drawing.clear("Drawing…");
   recheck();
@@ -45,24 +48,41 @@ function onChecked(answer) {
 }
 
 /** Submits the text. Its idempotency key is kept until the response comes, so no retry or reload queues it twice. */
-async function run(path, signal) {
+async function run(asset, signal) {
   const text = code.text();
-  const pending = sessionStore.get("submitting");
+  const path = withQuery(asset ? `${assetPath(asset)}/analyses` : "v1/analyses", { copy_of: picker.copyOf() });
+  const pending = projectStore.get("submitting");
   const key = pending?.text === text && pending.path === path ? pending.key : randomId();
-  sessionStore.set("submitting", { text, path, key });
+  projectStore.set("submitting", { text, path, key });
   try {
     const { id } = await withRetries(signal, () => {
       if (code.text() !== text) throw new Error("The text has changed since you pressed Run. Press it again.");
       return request(path, { signal, ...postOptions(text, { "Idempotency-Key": key }) });
     });
-    sessionStore.remove("submitting");
-    sessionStore.set("run", id);
-    location.hash = `#/analyses/${id}`;
+    projectStore.remove("submitting");
+    projectStore.set("run", id);
+    location.hash = analysisAddress(id);
   } catch (error) {
     if (error.status !== 422) throw error;
+    if (error.faults[0]?.path === "copy_of") {
+      unlink();
+      throw new Error("It was not run, since its original has been deleted. Run it again, as a document of its own.");
+    }
     recheck(); // a check gives the lines of the faults
     throw new Error(`It was not run. ${text.trim() ? "Mend the errors first." : "The document is empty."}`);
   }
+}
+
+function unlink() {
+  picker.unlink();
+  drawCopyNote();
+  runSlot.firstChild.focus();
+}
+
+function drawCopyNote() {
+  const original = picker.copyOf() && h("a", { href: analysisAddress(picker.copyOf()) }, "an earlier analysis");
+  const words = ", and runs with the seed of that unless it gives one. ";
+  fill(copyNote, original && note("This is a copy of ", original, words, button("Unlink", unlink, { class: "link" })));
 }
 
 const forAsset = (id) =>
@@ -75,7 +95,7 @@ const forAsset = (id) =>
 
 function build(root) {
   const source = h("div", { class: "source" }, picker.element, code.element);
-  source.append(h("div", { class: "runbar" }, results.verdict, runSlot), assetNote, runErrors);
+  source.append(h("div", { class: "runbar" }, results.verdict, runSlot), assetNote, copyNote, runErrors);
   title.className = "visually-hidden";
   const beside = h("div", { class: "stack" }, drawing.element, results.element, lastRun);
   fill(root, title, h("div", { class: "workbench" }, panel("Document", source), beside));
@@ -88,36 +108,39 @@ function build(root) {
     event.preventDefault();
     picker.openFile(event.dataTransfer.files[0]);
   });
-  picker.restore();
 }
 
-export async function showEditor({ root, signal, query }) {
+export async function showEditor({ root, signal }) {
+  const asset = addressQuery().get("asset");
+  if (!root.contains(title)) build(root);
+  check = null;
+  picker.openFor(asset);
   check = checker(signal, onChecked);
-  if (root.contains(title)) recheck();
-  else build(root);
+  recheck();
   setTitle(title, "Editor");
   const attributes = { class: "primary", "aria-keyshortcuts": "Control+Enter", title: "Ctrl+Enter" };
-  const asset = new URLSearchParams(query).get("asset");
-  const path = asset ? `${assetPath(asset)}/analyses` : "v1/analyses";
   fill(
     runSlot,
     actionButton(
       asset ? "Run for the asset" : "Run",
-      () => run(path, signal),
+      () => run(asset, signal),
       { signal, faults: runErrors },
       attributes,
     ),
   );
   fill(assetNote, asset && forAsset(asset));
-  fill(
-    lastRun,
-    sessionStore.get("run") && note(h("a", { href: `#/analyses/${sessionStore.get("run")}` }, "Back to your last run")),
-  );
+  const last = projectStore.get("run");
+  fill(lastRun, last && note(h("a", { href: analysisAddress(last) }, "Back to your last run")));
   picker.setExamples(await requestWithRetries("page/examples.json", signal));
 }
 
-/** Opens a text as a new draft, to be run for `asset` if one is given. Without a text, the editor keeps its own. */
-export function openInEditor(text, asset) {
-  if (text) picker.add(text);
-  location.hash = asset ? `#/?${new URLSearchParams({ asset })}` : "#/";
+/** The editor, for a run of this asset or of none. */
+export const editorAddress = (asset) => withQuery("#/", { asset });
+
+/** Opens the text of an analysis as a new draft, to be run for `asset` if one is given. */
+export async function editCopy(id, signal, asset = null) {
+  const text = await requestWithRetries(`v1/analyses/${id}/source`, signal, { read: (response) => response.text() });
+  picker.openFor(asset);
+  picker.add(text, id);
+  location.hash = editorAddress(asset);
 }

@@ -4,6 +4,7 @@ import { fill, h, svg } from "../common/dom.js";
 import { plain } from "../common/numbers.js";
 
 export const CHARACTER_WIDTH = 6.6; // px, or a little less for most characters
+const FAR_OUTSIDE = 100; // lengths of an axis
 
 /** `at` maps the values from `low` to `high` onto the pixels from `from` to `to`. */
 export function linearScale(low, high, from, to, spacing = 70) {
@@ -35,7 +36,7 @@ function tickFactors(decades) {
   return [1, 1.2, 1.4, 1.7, 2, 2.5, 3, 3.5, 4, 5, 6, 7, 8];
 }
 
-/** A logarithmic scale for probabilities. A value below it, such as 0, is drawn at its lower end. */
+/** A logarithmic scale for probabilities. A value below it lies outside the axes, and 0 far outside. */
 export function logScale(low, high, from, to) {
   const [bottom, top] = [Math.log10(low) - 0.1, Math.min(Math.log10(high) + 0.1, 0)];
   const decades = top - bottom;
@@ -49,7 +50,8 @@ export function logScale(low, high, from, to) {
         ticks.push([tick, power >= -2 ? plain(tick) : `${factor}e${power}`]);
     }
   }
-  return { from, to, ticks, at: (value) => from + (Math.max(Math.log10(value) - bottom, 0) / decades) * (to - from) };
+  const share = (value) => Math.max((Math.log10(value) - bottom) / decades, -FAR_OUTSIDE);
+  return { from, to, ticks, at: (value) => from + share(value) * (to - from) };
 }
 
 /** The axes, grid and titles for two scales. A label that the `width` would cut off is left out. */

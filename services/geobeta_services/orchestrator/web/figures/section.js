@@ -48,7 +48,7 @@ function describe({ name, regions, structures, loads }) {
   return `Section${name ? ` at stage ${name}` : ""}: ${[...parts, counted(loads.length, "load")].join("; ")}`;
 }
 
-/** `show(section, {faults, slip})` marks what the faults name, and the stretch in which the soil slips. */
+/** `show(section, {faults, slip, circle, sounding})` also draws those of the marks that are given. */
 export function sectionFigure(...controls) {
   let [section, marks, chosen] = [null, {}, null];
   const stages = h("select", {
@@ -67,7 +67,8 @@ export function sectionFigure(...controls) {
       labelWidth(scales(section, width).y) + CHARACTER_WIDTH,
     );
     const [stage, units] = [section.stages[stages.value], UNITS[section.units]];
-    const { shapes, entries } = drawStage(stage, { x, y, units, materials: section.materials, ...marks });
+    const circle = stage === section.stages.at(-1) && marks.circle; // Bishop's method checks the last stage
+    const { shapes, entries } = drawStage(stage, { x, y, units, materials: section.materials, ...marks, circle });
     const readout = svg("text", { x: width - RIGHT, y: TOP - 10, "text-anchor": "end", class: "readout" });
     const onpointermove = ({ clientX, clientY, currentTarget }) => {
       const box = currentTarget.getBoundingClientRect();

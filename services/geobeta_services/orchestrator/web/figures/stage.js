@@ -8,6 +8,9 @@ import { pointAlong, loadArrows, supportMarks } from "./symbols.js";
 
 const SOIL_COLOURS = 12; // colours in figures.css
 const MAX_LABELS = 12;
+const ARC_PIECES = 40;
+
+const verticalLine = (at, y) => [y.from, y.to].map((pixel) => [at, y.value(pixel)]);
 
 /** Draws in the section's coordinates. What it draws under a name gets an entry in the legend. */
 function penFor(x, y) {
@@ -89,13 +92,9 @@ function structures(stage, { line, label, pixels }) {
 function conditions(stage, units, { x, y, line, label, pixels, entries }) {
   const { loads, supports, x_range: limits } = stage;
   const seismic = ["kh", "kv"].filter((name) => stage[name]).map((name) => `${name} = ${plain(stage[name], 4)}`);
-  const verticalLine = (at) => [
-    [at, y.value(y.from)],
-    [at, y.value(y.to)],
-  ];
   return {
     shapes: [
-      (limits ?? []).map((limit) => line(verticalLine(limit), "limit", "limits of the slip")),
+      (limits ?? []).map((limit) => line(verticalLine(limit, y), "limit", "limits of the slip")),
       Object.entries(supports).map(([kind, edges]) => supportMarks(kind, edges.map(pixels))),
       loads.map((load) => loadArrows(load, pixels(load.line), { units, entries, label, alone: loads.length === 1 })),
     ],
@@ -103,8 +102,15 @@ function conditions(stage, units, { x, y, line, label, pixels, entries }) {
   };
 }
 
-/** Outlines the parts that the faults name, and shows the extent of the slip. */
-function marks(stage, { faults = [], slip }, { y, line }) {
+/** The part of a slip circle that lies in the ground, below its centre. */
+function arc({ centre: [x, y], radius, ends }) {
+  const [first, last] = ends.map(([endX, endY]) => Math.atan2(endX - x, y - endY));
+  const angles = Array.from({ length: ARC_PIECES + 1 }, (_, index) => first + ((last - first) * index) / ARC_PIECES);
+  return angles.map((angle) => [x + radius * Math.sin(angle), y - radius * Math.cos(angle)]);
+}
+
+/** Outlines the parts that the faults name, and shows the slip, Bishop's circle and the best place for a sounding. */
+function marks(stage, { faults = [], slip, circle, sounding = null }, { y, line }) {
   const outlines = [
     ...stage.regions.map(({ index, polygon }) => [`regions[${index}]`, [...polygon, polygon[0]]]),
     ...stage.loads.map(({ index, line }) => [`loads[${index}]`, line]),
@@ -120,6 +126,8 @@ function marks(stage, { faults = [], slip }, { y, line }) {
           "slip",
           "extent of the slip at the means",
         ),
+      circle && line(arc(circle), "circle", "Bishop's circle"),
+      sounding !== null && line(verticalLine(sounding, y), "sounding", "best place for a sounding"),
     ],
   };
 }

@@ -1,19 +1,15 @@
 // Follows the submission of a table, and then shows what became of each row.
 
-import { alertBox, announce, button, fill, h, note, panel, withInlineCode } from "../common/dom.js";
-import { card, cards } from "../common/estimate.js";
+import { alertBox, announce, fill, h, note, panel } from "../common/dom.js";
 import { heading } from "../common/heading.js";
 import { counted, whole } from "../common/numbers.js";
-import { table } from "../common/table.js";
 import { pause } from "../common/timing.js";
 import { warningList } from "../common/warnings.js";
 import { actionButton } from "../service/actions.js";
 import { requestWithRetries } from "../service/api.js";
-import { assetAddress } from "./assessment.js";
+import { outcomeCards, outcomeTable } from "./outcomes.js";
 
 const POLL_SECONDS = 0.5;
-const ROWS_AT_ONCE = 200;
-const OUTCOMES = { refused: "Refused", queued: "Queued", valid: "Would be queued", unchanged: "Unchanged" };
 
 function progressWords({ status, rows, checked, stored }) {
   if (status === "waiting") return "Waiting for its turn";
@@ -41,42 +37,13 @@ function progressPanel(path, signal) {
   };
 }
 
-function rowCells({ line, asset, outcome, analysis, error }, isStored) {
-  return [
-    ["Line", String(line)],
-    ["Asset", asset !== null && (isStored ? h("a", { href: assetAddress(asset) }, asset) : asset)],
-    ["Outcome", analysis ? h("a", { href: `#/analyses/${analysis}` }, OUTCOMES[outcome]) : OUTCOMES[outcome]],
-    ["Cause", error && withInlineCode(error)],
-  ];
-}
-
-/** The refused rows come first, so that none is lost among thousands. */
-function rowTable(rows, isStored) {
-  const ordered = rows.toSorted((a, b) => (b.outcome === "refused") - (a.outcome === "refused"));
-  const element = h("div");
-  const show = (count) => {
-    const cells = ordered.slice(0, count).map((row) => rowCells(row, isStored));
-    const mark = (index) => ordered[index].outcome === "refused" && "is-bad";
-    const showAll = button(`Show all ${counted(rows.length, "row")}`, () => show(rows.length));
-    fill(
-      element,
-      table("Rows", cells, { stacked: true, mark }),
-      count < rows.length && h("div", { class: "actions" }, showAll),
-    );
-  };
-  show(ROWS_AT_ONCE);
-  return element;
-}
-
 function outcomePanel({ result: { rows, warnings }, stored }) {
-  const count = (outcome) => rows.filter((row) => row.outcome === outcome).length;
-  const outcomes = [stored ? "queued" : "valid", "unchanged", "refused"];
   return panel(
     "Outcome",
     !stored && note("The table was only checked. Nothing is stored."),
-    cards(...outcomes.map((outcome) => card(OUTCOMES[outcome], whole(count(outcome))))),
-    warnings.length > 0 && warningList(warnings),
-    rowTable(rows, stored > 0),
+    outcomeCards(rows, [stored ? "queued" : "valid", "unchanged", "refused"]),
+    warningList(warnings),
+    outcomeTable(rows.map((row) => ({ ...row, isStored: stored > 0 }))),
   );
 }
 

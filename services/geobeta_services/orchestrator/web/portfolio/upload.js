@@ -1,25 +1,20 @@
 // Submits a template with a table of sections. The service reads both files.
 
 import { field, fill, h, note, option } from "../common/dom.js";
+import { linesOf } from "../common/forms.js";
 import { heading } from "../common/heading.js";
 import { randomId } from "../common/storage.js";
 import { actionButton } from "../service/actions.js";
 import { requestWithRetries } from "../service/api.js";
+import { readUpload } from "../service/uploads.js";
 
-const lines = (text) =>
-  text
-    .split("\n")
-    .map((line) => line.trim())
-    .filter(Boolean);
-
-/** A file's bytes as they are now. If the file changed after it was chosen, sending it would look like an outage. */
 async function contentOf(input, what) {
   if (!input.files.length) throw new Error(`Choose the ${what}.`);
   try {
-    return new Blob([await input.files[0].arrayBuffer()]);
-  } catch {
+    return await readUpload(input.files[0]);
+  } catch (error) {
     input.value = "";
-    throw new Error(`The ${what} has changed or moved since you chose it. Choose it again.`);
+    throw new Error(`The ${what} cannot be sent. ${error.message}`);
   }
 }
 
@@ -37,8 +32,8 @@ export function showUpload({ root, signal }) {
     body.set("sections", await contentOf(sections, "table"));
     const query = new URLSearchParams(
       [
-        ...lines(columns.value).map((line) => ["column", line]),
-        ...lines(ignored.value).map((line) => ["ignore", line]),
+        ...linesOf(columns.value).map((line) => ["column", line]),
+        ...linesOf(ignored.value).map((line) => ["ignore", line]),
         ["decimal", decimal.value],
         ["sheet", sheet.value],
         ["rerun", rerun.checked],
@@ -57,7 +52,7 @@ export function showUpload({ root, signal }) {
     heading("Submit a table"),
     h(
       "form",
-      { class: "panel asset", onsubmit: (event) => event.preventDefault() },
+      { class: "panel asset", "data-blank": true, onsubmit: (event) => event.preventDefault() },
       note("Each row creates or updates an asset, and runs the template with that row's values."),
       field("Template, in YAML or JSON", template),
       field("Table of sections, as CSV or xlsx", sections),

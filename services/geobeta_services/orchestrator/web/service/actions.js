@@ -3,6 +3,7 @@
 import { alertBox, button, fill } from "../common/dom.js";
 import { saveBlob } from "../common/files.js";
 import { fetchBlob } from "./api.js";
+import { refreshNow } from "./refreshing.js";
 
 /** A button that runs `work`. It ignores presses until that ends, and shows any error in the element `faults`. */
 export function actionButton(label, work, { signal, faults }, attributes = {}) {
@@ -22,6 +23,14 @@ export function actionButton(label, work, { signal, faults }, attributes = {}) {
   return element;
 }
 
-/** Saves a file from the service; a link cannot send the key. `path` is a function, to follow a view's filters. */
-export const downloadButton = (label, path, name, context) =>
-  actionButton(label, async () => saveBlob(await fetchBlob(path(), context.signal), name), context);
+/**
+ * Saves a file from the service; a link cannot send the key. `path` is a function, to follow a view's filters.
+ * The view is then brought up to date, so that it shows what the file holds.
+ */
+export function downloadButton(label, path, name, context) {
+  async function download() {
+    saveBlob(await fetchBlob(path(), context.signal), name);
+    refreshNow();
+  }
+  return actionButton(label, download, context);
+}

@@ -1,11 +1,15 @@
 // Requests to the service. The key goes in a header and nowhere else. Paths are relative, for a proxy with a prefix.
 
 import { pause } from "../common/timing.js";
-import { askForKey, currentKey } from "./key.js";
+import { currentKey, whenKeyChanges } from "./access.js";
 import { showBanner } from "./banner.js";
 
 const MAX_RETRY_SECONDS = 10;
 const TRANSIENT_STATUSES = [0, 408, 429, 502, 503, 504];
+
+let askForKey = () => {};
+
+export const whenKeyIsRefused = (listener) => (askForKey = listener);
 
 /** An error response, made from its problem document. Status 0 means that no response came. */
 export class ServiceError extends Error {
@@ -41,6 +45,8 @@ export async function request(path, { read = (response) => response.json(), head
   }
 }
 
+const nextKey = (signal) => new Promise((resolve) => whenKeyChanges(resolve, signal));
+
 /**
  * Repeats `attempt` until it succeeds or fails for good. Meanwhile a banner tells the user why the page waits.
  * A long attempt, such as a stream, calls its argument once it is connected, which removes the banner.
@@ -55,15 +61,17 @@ export async function withRetries(signal, attempt) {
   };
   try {
     for (;;) {
+      const key = currentKey();
       try {
         return await attempt(onConnected);
       } catch (error) {
         if (signal.aborted || !(error.isTransient || error.status === 401)) throw error;
         banner?.end();
+        if (key !== currentKey()) continue;
         if (error.status === 401) {
           banner = showBanner("This service needs a valid API key.", "Enter a key");
           askForKey();
-          await pause(Infinity, signal, banner.clicked);
+          await pause(Infinity, signal, Promise.race([banner.clicked, nextKey(signal)]));
         } else {
           const seconds = error.retryAfter || Math.min(2 ** failures++, MAX_RETRY_SECONDS);
           banner = showBanner(`${error.message} The page will try again by itself.`, "Try now");
@@ -81,6 +89,20 @@ export const requestWithRetries = (path, signal, options) =>
   withRetries(signal, () => request(path, { ...options, signal }));
 
 export const fetchBlob = (path, signal) => requestWithRetries(path, signal, { read: (response) => response.blob() });
+
+export const sendJson = (method, path, body, signal) =>
+  requestWithRetries(path, signal, {
+    method,
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify(body),
+  });
+
+/** Null in place of a 404. */
+export const findOrNull = (path, signal, options) =>
+  requestWithRetries(path, signal, options).catch((error) => (error.status === 404 ? null : Promise.reject(error)));
+
+/** Deletes what is at `path`. It is no error if that has gone already. */
+export const remove = (path, signal) => findOrNull(path, signal, { method: "DELETE", read: () => null });
 
 /** Options to post a document. It goes as YAML, whose reader also takes JSON and gives the line of each fault. */
 export const postOptions = (body, headers) => ({
