@@ -27,6 +27,9 @@ class ScriptedStudy:
     def check(self, analysis, backends):
         return self.on_check(backends)
 
+    def draw(self, analysis, backends, point):
+        return None
+
     def run(self, analysis, backends, progress, *, start, keep):
         self.active += 1
         try:

@@ -62,6 +62,7 @@ class BatchClaim:
     id: str
     project: str
     crashes: int  # how many earlier claims ran out
+    has_turn: bool  # to queue, which an earlier claim took
     newest_analysis: int | None  # the number of the project's, before any row was compared
     input: BatchInput = field(repr=False)
     checks: Mapping[int, Json] = field(repr=False)  # those that earlier claims have saved, by line
@@ -149,7 +150,9 @@ class Batches:
             checks = {check.line: check.data for check in connection.execute(saved)}
             inputs = BatchInput(*connection.execute(given).one())
             newest = _newest_analysis(connection, row.project)
-            return BatchClaim(row.number, epoch, row.id, row.project, crashes, newest, inputs, checks)
+            return BatchClaim(
+                row.number, epoch, row.id, row.project, crashes, status == "queueing", newest, inputs, checks
+            )
 
     def renew(self, claim: BatchClaim, counts: BatchCounts, checks: Mapping[int, Json]) -> bool:
         """Extend a lease, and save the progress and these new checks. Returns whether the batch is still wanted.

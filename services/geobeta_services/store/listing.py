@@ -42,7 +42,9 @@ def page_of(connection: sa.Connection, where: sa.ColumnElement[bool], asked: Lis
 def _numbers_with_words(
     connection: sa.Connection, where: sa.ColumnElement[bool], words: tuple[str, ...]
 ) -> Iterator[int]:
-    query = sa.select(analyses.c.number, analyses.c.id, analyses.c.name, assets.c.id).select_from(WITH_ASSETS).where(where)
+    query = (
+        sa.select(analyses.c.number, analyses.c.id, analyses.c.name, assets.c.id).select_from(WITH_ASSETS).where(where)
+    )
     query = remaining = query.order_by(analyses.c.number.desc()).limit(_SCANNED_AT_ONCE)
     while rows := connection.execute(remaining).all():
         for number, id, name, asset in rows:

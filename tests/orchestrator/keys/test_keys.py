@@ -76,6 +76,14 @@ def test_another_projects_analysis_looks_like_none_on_every_route(locked, docume
     assert statuses() == ["succeeded", "running"]
 
 
+def test_another_projects_analysis_cannot_be_copied_or_compared_with(locked, document):
+    theirs, own = (locked.post("/v1/analyses", json=document(), headers=bearer(key)).json() for key in (NORTH, SOUTH))
+    locked.headers.update(bearer(SOUTH))
+    assert locked.get("/v1/project").json() == {"name": "south"}
+    assert locked.post(f"/v1/analyses?copy_of={theirs['id']}", json=document()).status_code == 422
+    assert locked.get(f"/v1/analyses/{own['id']}/differences?against={theirs['id']}").status_code == 404
+
+
 def test_lists_and_idempotency_keys_are_a_projects_own(locked, document):
     with (
         geobeta.Client(str(locked.base_url), api_key=NORTH) as north,

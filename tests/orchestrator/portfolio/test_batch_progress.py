@@ -143,7 +143,9 @@ def test_an_outage_while_rows_are_queued_loses_and_repeats_none(http, checks, bo
     def queue_and_lose_an_answer(service, document, *arguments):
         queued = queue(service, document, *arguments)
         with contextlib.suppress(KeyError):
-            raise outages.pop(document["name"])
+            outage = outages.pop(document["name"])
+            monkeypatch.setattr("geobeta_services.orchestrator.service.MAX_QUEUED", 0)  # the queue fills meanwhile
+            raise outage
         return queued
 
     queue, outages = Service.queue, {IDS[6]: sa.exc.OperationalError("COMMIT", None, OSError("connection lost"))}

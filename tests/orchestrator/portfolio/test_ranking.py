@@ -269,3 +269,23 @@ def test_a_warning_that_only_informs_does_not_keep_an_asset_from_meeting_its_tar
         analysed(code, 1e-6, target_beta=3)
     found = {id: (item["meets_target"], item["warnings"][0]["severity"]) for id, item in by_id(http).items()}
     assert found == {"anchor_bond": (True, "info"), "near_miss": (None, "serious")}
+
+
+def test_an_asset_without_a_length_misses_if_its_cross_section_does(http, analysed):
+    analysed("weak", 1e-2, target_beta=3.5)
+    analysed("strong", 1e-6, target_beta=3.5)
+    page = http.get("/v1/portfolio?independent_length=50").json()
+    assert [(item["rank"], item["verdict"]) for item in page["items"]] == [(None, "undecided"), (None, "misses")]
+
+
+def test_a_page_by_offset_is_of_the_present_ranking(http, analysed):
+    def second(**query):
+        return http.get("/v1/portfolio", params={"limit": 1, **query}).json()["items"][0]["asset"]["id"]
+
+    analysed("a", 1e-2, reach="north", tags=["b", "A"])
+    analysed("b", {"pf": 1e-3, "limit_states": {"piping": {"pf": 1e-3}}})
+    cursor = http.get("/v1/portfolio?limit=1").json()["next"]
+    analysed("a", 1e-4)
+    assert (second(cursor=cursor), second(offset=1)) == ("b", "a")
+    assert http.get(f"/v1/portfolio?offset=1&cursor={cursor}").status_code == 422
+    assert http.get("/v1/portfolio/choices").json() == {"reaches": ["north"], "tags": ["A", "b"], "modes": ["piping"]}

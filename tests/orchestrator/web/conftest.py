@@ -1,5 +1,6 @@
 """Headless Chromium on the page, against `geobeta serve` with a key or against the scripted service."""
 
+import copy
 import os
 import re
 import subprocess
@@ -59,6 +60,26 @@ class Visitor:
     editor = property(lambda self: self.page.get_by_role("textbox", name="Document"))
     document_picker = property(lambda self: self.page.get_by_label("Example or draft"))
 
+    def new_tab(self):
+        tab = copy.copy(self)
+        tab.page = self.context.new_page()
+        return tab
+
+    def row(self, name):
+        return self.page.get_by_role("row").filter(has=self.page.get_by_role("link", name=name, exact=True))
+
+    def fill(self, fields):
+        for label, text in fields.items():
+            self.page.get_by_label(label, exact=True).fill(text)
+
+    def answer(self, button, accept=True):
+        """Press a button that asks whether to go on, and return its question."""
+        asked = []
+        self.page.once("dialog", lambda box: (asked.append(box.message), box.accept() if accept else box.dismiss()))
+        with self.page.expect_event("dialog"):
+            self.press(button)
+        return asked[0]
+
     def text(self):
         """The document in the editor."""
         return self.download("Save file")
@@ -83,6 +104,13 @@ class Visitor:
     def give_key(self, key):
         self.page.get_by_label("Key", exact=True).fill(key)
         self.page.keyboard.press("Enter")
+
+    def sign_in(self, key, project, keep):
+        self.page.locator("#key-button").click()
+        self.page.get_by_label("Keep it").set_checked(keep)
+        self.give_key(key)
+        self.expect(self.page.get_by_role("dialog")).to_be_hidden()
+        self.sees(f"Project {project}", "header")
 
     def run(self, text):
         self.go()
@@ -165,9 +193,7 @@ def user(visit, served):
     """In the editor of the real service, with its key kept in the browser."""
     user = visit(served.url)
     user.go("nowhere")
-    user.press("API key")
-    user.page.get_by_label("Keep it").check()
-    user.give_key(served.key)
+    user.sign_in(served.key, "tests", keep=True)
     user.go()
     user.verdict_is("Ready to run")
     return user

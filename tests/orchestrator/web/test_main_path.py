@@ -100,8 +100,7 @@ def test_a_run_outlasts_a_reload_and_a_restart_and_can_be_cancelled(user, served
     streams = [request for request in user.requests if request.url.endswith(f"{id}/events")]
     assert int(streams[-1].headers["last-event-id"]) > 0
 
-    user.page.once("dialog", lambda question: question.accept())
-    user.press("Cancel the run")
+    user.answer("Cancel the run")
     user.sees("This analysis was cancelled. It has no result")
     user.expect(user.panel("Convergence")).to_be_hidden()
     assert served.http.get(f"/v1/analyses/{id}").json()["status"] == "cancelled"
@@ -119,16 +118,19 @@ def test_a_run_whose_answer_is_lost_is_queued_once(user, served, formula):
     assert [item["name"] for item in served.http.get("/v1/analyses").json()["items"]].count("only-once") == 1
 
 
-def test_a_copy_of_a_stored_analysis_gives_the_same_result(user, served, formula):
-    first = user.run(formula + "method: {type: monte_carlo, samples: 20000}")
+def test_a_copy_is_the_users_own_text_and_gives_the_same_result(user, served, formula):
+    text = formula + "method: {type: monte_carlo, samples: 20000}  # enough for β = 3\n"
+    first = user.run(text)
     user.sees("Finished")
     assert user.download("CSV").startswith("point,parameters.load,limit_state,pf,")
     user.press("Edit a copy")
-    user.verdict_is("Ready to run")
-    second = user.run(user.text())
-    user.sees("Finished")
-    one, other = (served.http.get(f"/v1/analyses/{id}").json()["results"] for id in (first, second))
-    assert first != second and one == other
+    user.sees("This is a copy of an earlier analysis")
+    assert user.text() == text
+    user.press("Run")
+    user.press("Compare with the original")
+    user.sees("Both have the same input and seed")
+    copy, original = served.http.get("/v1/analyses?limit=2").json()["items"]
+    assert (copy["copy_of"], copy["results"]) == (first, original["results"])
 
 
 def test_an_asset_is_added_analysed_under_a_hazard_and_ranked(user, served, formula):

@@ -56,7 +56,8 @@ def test_numbers_read_as_in_the_report(reader):
 def test_a_deterministic_result_has_no_probability(reader, shown):
     states = {"holds": geobeta.Reliability(margin=0.4), "gives": geobeta.Reliability(margin=None)}
     responses = {"factor_of_safety": 0.93, "wall": {"max_moment": None}}
-    shown(lambda level, progress: geobeta.Result(parameters={"level": 1}, limit_states=states, responses=responses))
+    keys = {"limit_states": states, "responses": responses, "response_units": {"wall.max_moment": "kN·m/m"}}
+    shown(lambda level, progress: geobeta.Result(parameters={"level": 1}, **keys))
     for words in "1 of 2", "The section collapses", "gives no probability":
         reader.sees(words, reader.panel("Result"))
     reader.sees("no value (failed)", reader.panel("Limit states"))
@@ -76,11 +77,13 @@ def test_a_sweep_grows_shows_its_worst_point_and_says_what_it_lacks(reader, show
     reader.sees("No failure seen: Pf is below this", reader.panel("Sweep"))
     study.held.clear()
     reader.sees(re.compile(r"This analysis failed.\s+model: <i>cannot</i> stand\s+Only 3 of its 4 points are done"))
-    reader.sees("The worst of the points that are done: level = 1")  # by its bound
+    reader.sees("The worst of the points that are done: level = 2")
     reader.press("Show point 2")
     reader.sees("1.00e-03", reader.panel("Result"))
     reader.expect(reader.page.get_by_role("button", name="Show point 2")).to_be_focused()
     assert reader.fits_a_phone()
+    reader.page.reload()
+    reader.sees("Point 2: level = 3")
     reader.press("Analyses")
     reader.sees("Analysis failed", "tbody")
     reader.expect(reader.page.get_by_role("table")).not_to_contain_text("Pf")
@@ -154,7 +157,7 @@ def test_an_assessment_leads_with_its_verdict_and_is_ranked_by_its_length(reader
     assert "hazardous" not in reader.page.inner_text("main") and reader.fits_a_phone()
     reader.go("portfolio")
     reader.sees(re.compile(r"4.00e-03.*N = 6.70, computed.*slope.*3.09, of its analysis.*Misses", re.DOTALL))
-    reader.page.get_by_label("Limit state").fill("piping")
+    reader.page.get_by_role("combobox", name="Limit state").select_option("piping")
     reader.sees(re.compile(r"Yearly Pf of piping.*1.00e-03", re.DOTALL))
     reader.press("Reaches")
     reader.sees(re.compile(r"north.*800 m.*4.00e-03", re.DOTALL))
@@ -162,8 +165,9 @@ def test_an_assessment_leads_with_its_verdict_and_is_ranked_by_its_length(reader
 
 def test_a_design_partial_factors_and_soundings_each_have_a_panel(reader, submit, document, study):
     name = "<b>m</b>"
+    trials = [{"parameters": {"level": 2.5}, "cost": 25, "beta": 3.54, "interval": (1e-4, 3e-4), "full": True}]
     decided = {
-        "design": {"parameters": {"level": 2.5}, "cost": 25, "found": False, "at_limits": ["level"]},
+        "design": {"parameters": {"level": 2.5}, "cost": 25, "found": False, "at_limits": ["level"], "trials": trials},
         "factored": {"factors": {"friction": 1.25}, "margins": {"g": 0.2, "moment": None}},
         "investigation": {
             "places": [{"x": 12, "variance_removed": 0.4, "beta_range": (2.5, 4.5), "chance_to_meet": 0.7}],
@@ -176,6 +180,63 @@ def test_a_design_partial_factors_and_soundings_each_have_a_panel(reader, submit
     reader.sees(
         re.compile(r"No design was shown.*level\s+2.5\s+Range 1 to 2.5.*range: level", re.S), reader.panel("Design")
     )
+    reader.expect(reader.page.get_by_role("img", name="β against cost").locator(".ring")).to_have_count(1)
     reader.sees(re.compile(r"g\s+0.2000\s+Passed\s+moment\s+no value\s+Failed"), reader.panel("With partial factors"))
     reader.sees(re.compile(r"12.00\s+40.0%\s+2.50 to 4.50\s+70.0%"), reader.panel("Where to drill"))
     reader.sees(f"{name} (30.0%)", reader.panel("Where to drill"))
+
+
+@pytest.mark.parametrize("yearly", [True, False], ids=["over-its-own-flood", "where-no-failure-is-seen"])
+def test_the_highest_flood_is_the_worst_point_on_the_page_and_in_the_list(reader, shown, yearly):
+    """A bound of 3e-3 exceeds the estimate of 1e-3, and a yearly Pf is the same at each point."""
+
+    def on_point(level, progress):
+        seen = result(
+            level, **{"pf": 1e-3, "interval": (3e-5, 6e-3)} if level == 9 else {"pf": 0, "interval": (0, 3e-3)}
+        )
+        annual = geobeta.Annual(parameter="level", pf=2e-5, interval=(1e-5, 3e-5))
+        return seen.model_copy(update={"annual": annual}) if yearly else seen
+
+    shown(on_point, 5, 9, 7)
+    reader.sees("The worst point: level = 9")
+    reader.press("Analyses")
+    reader.sees("the worst of 3 points: level = 9")
+    reader.sees("2.00e-05" if yearly else "1.00e-03")
+
+
+def test_a_fragility_curve_leaves_the_chart_below_its_axis(reader, shown):
+    curve = {"parameter": "level", "loads": [1, 2, 3, 4, 5], "pf": [1e-30, 1e-20, 1e-10, 1e-4, 0.1]}
+    keys = {"annual": {"parameter": "level", "pf": 1e-4}, "fragility": curve | {"contribution": [0, 0, 0, 0.1, 1]}}
+    shown(lambda level, progress: geobeta.Result(**dict(result(pf=0.1)) | keys))
+    reader.sees("Lower values lie below the axis", reader.panel("Fragility curve"))
+    chart = reader.page.get_by_role("img", name="Fragility curve")
+    depths = [float(point.split(",")[1]) for point in chart.locator(".curve").get_attribute("points").split()]
+    assert depths[0] - depths[1] == pytest.approx(depths[1] - depths[2], abs=0.5)  # ten decades each
+    assert depths[3] < float(chart.locator("svg").get_attribute("height")) < depths[2]
+    reader.expect(chart.locator(".dot")).to_have_count(2)
+
+
+def test_a_deterministic_sweep_is_plotted(reader, shown):
+    def on_point(level, progress):
+        responses = {"factor_of_safety": 3 / level, "wall": {"max_moment": 10 * level if level < 3 else None}}
+        return geobeta.Result(parameters={"level": level}, responses=responses)
+
+    shown(on_point, 1, 2, 4)
+    reader.expect(reader.page.get_by_role("img", name="factor_of_safety against level").locator(".dot")).to_have_count(
+        3
+    )
+    reader.page.get_by_role("combobox", name="Plot").select_option("wall.max_moment")
+    reader.sees("Points without a value are left out", reader.panel("Sweep"))
+
+
+def test_a_phone_shows_a_sweeps_probabilities_beside_a_long_name(reader, submit, document, study):
+    name = "level_" * 12
+    study.on_point = lambda level, progress: result(pf=2e-4).model_copy(
+        update={"parameters": {name: 1, "level": level}}
+    )
+    reader.page.set_viewport_size({"width": 360, "height": 740})
+    asked = document(parameters={name: 1, "level": 1}, sweep={name: [1], "level": [1, 2]})
+    reader.go(submit(asked).removeprefix("/v1/"))
+    reader.sees("2 of 2 points done")
+    box = reader.page.get_by_role("table", name="Points of the sweep").get_by_text("2.00e-04").first.bounding_box()
+    assert box["x"] + box["width"] < 360 and reader.fits_a_phone()

@@ -75,7 +75,8 @@ class Batch:
         with ThreadPoolExecutor(_CONCURRENT_CHECKS) as pool:
             rows = list(pool.map(self._check, self._sections))
         if not self._request.dry_run:
-            self._service.require_queue_room(self._project, sum(row.outcome == "valid" for row in rows))
+            if not self._lease.claim.has_turn:  # one that has begun to queue its rows must not stop halfway
+                self._service.require_queue_room(self._project, sum(row.outcome == "valid" for row in rows))
             self._lease.begin_queueing()
             for row in rows:
                 self._lease.checkpoint()

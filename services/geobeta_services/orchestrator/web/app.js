@@ -74,7 +74,10 @@ function showNotFound({ root }) {
   fill(root, heading("No such page"), h("p", {}, h("a", { href: "#/" }, "Go to the editor")));
 }
 
-/** Nothing that was read from one project may be shown in another, or sent to it. A form that began blank holds none. */
+/**
+ * Nothing that was read from one project may be shown in another, or sent to it, so the view is made anew.
+ * A form that began blank holds only what the user entered, and keeps that.
+ */
 function showForOtherProject() {
   const blankForm = () => document.querySelector("form[data-blank]");
   const before = blankForm();

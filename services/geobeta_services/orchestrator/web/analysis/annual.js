@@ -3,6 +3,7 @@
 import { betaText, card, cards, estimateCard, estimateCell } from "../common/estimate.js";
 import { definitionList, h, note, panel } from "../common/dom.js";
 import { counted, isNumber, number, percent, plain, whole } from "../common/numbers.js";
+import { settings } from "../common/sweep.js";
 import { table } from "../common/table.js";
 import { chart, isDrawable, MAX_SERIES } from "../figures/chart.js";
 import { meshWords, methodWords } from "./result.js";
@@ -102,9 +103,7 @@ export function fragilityPanel({ fragility, annual }) {
 
 export function survivedPanel({ survived, system, annual }) {
   if (!survived) return null;
-  const state = Object.entries(survived.parameters)
-    .map(([name, value]) => `${name} = ${plain(value)}`)
-    .join(", ");
+  const state = settings(survived.parameters);
   const row = (name, prior, now) => [
     ["Quantity", name],
     ["Prior Pf", estimateCell(prior)],

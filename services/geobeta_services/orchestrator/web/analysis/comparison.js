@@ -5,16 +5,12 @@ import { fill, h, note, panel } from "../common/dom.js";
 import { betaText, estimateCell } from "../common/estimate.js";
 import { heading } from "../common/heading.js";
 import { counted, dateTime, isNumber, number, plain, probability, whole } from "../common/numbers.js";
+import { settings } from "../common/sweep.js";
 import { table } from "../common/table.js";
 import { verdictBadge } from "../common/verdict.js";
 import { requestWithRetries } from "../service/api.js";
 import { flattenResponses, methodWords } from "./result.js";
-import { nameOf, statusBadge, worstResult } from "./status.js";
-
-const settings = (parameters) =>
-  Object.entries(parameters)
-    .map(([name, value]) => `${name} = ${plain(value)}`)
-    .join(", ");
+import { nameOf, statusBadge, worstPointWords, worstResult } from "./status.js";
 
 /** The estimate of the system, and those of its limit states if it has several, as [label, figure]. */
 function estimates(label, system, states = {}) {
@@ -52,11 +48,10 @@ function figures(analysis) {
   const about = [["Warnings", { content: codes.join(", ") || "none" }]];
   const result = analysis.status === "succeeded" && worstResult(analysis);
   if (!result) return new Map(about);
-  const { length } = analysis.results;
   const leading = [
     ["Verdict", analysis.verdict && verdictBadge(analysis.verdict)],
     ["Target: Pf at most", result.target && probability(result.target.pf)],
-    ["Worst point of the sweep", length > 1 && `${settings(result.parameters)}, of ${counted(length, "point")}`],
+    ["Sweep", worstPointWords(analysis)],
     ["Known to have stood with", result.survived && settings(result.survived.parameters)],
     ["Scenario of the responses", result.scenario],
   ];

@@ -17,7 +17,8 @@ import { isFinished, links, nameOf, statusBadge } from "./status.js";
 function incompleteNotice(analysis, sweep, signal) {
   const { status, error, results, asset } = analysis;
   if (status !== "failed" && status !== "cancelled") return null;
-  const kept = `Only ${whole(results.length)} of its ${counted(pointCount(sweep), "point")} are done; nothing is known of the rest.`;
+  const done = `${whole(results.length)} of its ${counted(pointCount(sweep), "point")}`;
+  const kept = `Only ${done} are done; nothing is known of the rest.`;
   const notice = alertBox(
     h("b", {}, status === "failed" ? "This analysis failed." : "This analysis was cancelled."),
     error && [" ", h("span", { class: "cause" }, withInlineCode(error))],
@@ -25,7 +26,7 @@ function incompleteNotice(analysis, sweep, signal) {
       ? results.length < pointCount(sweep) && ` ${kept}`
       : " It has no result, so it says nothing of safety.",
   );
-  const noRank = ` The asset “${asset}” has no rank while this is its latest analysis. Delete it to go by the one before.`;
+  const noRank = ` The asset “${asset}” has no rank now. Delete this analysis to go by the one before.`;
   decidesItsAsset(analysis, signal).then(
     (decides) => decides && notice.append(noRank),
     () => {}, // the asset's own page says the same

@@ -21,16 +21,17 @@ export function analysisList(path, signal, { ofOneAsset = false } = {}) {
   const [list, faults, nextSignal] = [h("div", {}, note("Loading…")), h("div"), latestOnly(signal)];
   const [element, context] = [h("div", { class: "analyses", tabindex: -1 }), { signal, faults }];
   const ticked = new Map();
-  const count = h("small", { role: "status" });
+  const [count, tickFaults] = [h("small", { role: "status" }, "Tick two analyses."), h("div")];
 
   function tick(analysis, isTicked) {
     if (isTicked) ticked.set(analysis.id, analysis.created_at);
     else ticked.delete(analysis.id);
-    fill(count, ticked.size > 0 && `${ticked.size} ticked`);
+    fill(count, ticked.size ? `${ticked.size} of 2 ticked.` : "Tick two analyses.");
+    fill(tickFaults);
   }
 
   function compare() {
-    if (ticked.size !== 2) throw new Error("Tick two analyses to compare.");
+    if (ticked.size !== 2) throw new Error("Tick exactly two analyses to compare them.");
     location.hash = comparisonAddress(...[...ticked.keys()].sort((a, b) => ticked.get(a).localeCompare(ticked.get(b))));
   }
 
@@ -64,9 +65,10 @@ export function analysisList(path, signal, { ofOneAsset = false } = {}) {
     ];
   }
 
-  const actions = h("div", { class: "actions pages", hidden: true }, actionButton("Compare", compare, context), count);
+  const compareButton = actionButton("Compare", compare, { signal, faults: tickFaults });
+  const actions = h("div", { class: "actions pages comparing", hidden: true }, tickFaults, compareButton, count);
   return {
-    element: fill(element, list, faults, actions),
+    element: fill(element, faults, list, actions),
     show: (query, emptyMessage) =>
       pagedList(list, path, nextSignal(), {
         query,

@@ -4,6 +4,7 @@ import { analysisAddress } from "../common/address.js";
 import { estimateCell } from "../common/estimate.js";
 import { h } from "../common/dom.js";
 import { counted, isNumber, number } from "../common/numbers.js";
+import { settings } from "../common/sweep.js";
 import { verdictBadge } from "../common/verdict.js";
 import { assetAddress } from "../portfolio/addresses.js";
 
@@ -45,13 +46,25 @@ export const fails = ({ margin }) => !isNumber(margin) || margin <= 0;
 
 export const worstResult = ({ results, worst_point: point }) => results[point];
 
+/** Names the worst point by the parameters in which the points differ. Null if there is only one. */
+export function worstPointWords(analysis) {
+  const { results } = analysis;
+  const isSwept = ([name, value]) => results.some(({ parameters }) => parameters[name] !== value);
+  const swept = Object.fromEntries(Object.entries(worstResult(analysis).parameters).filter(isSwept));
+  return results.length > 1 ? `the worst of ${counted(results.length, "point")}: ${settings(swept)}` : null;
+}
+
 /** The worst point in a few words. Null unless the analysis succeeded: part of a sweep says little about the whole. */
 export function resultSummary(analysis) {
   const { status, results, verdict } = analysis;
   if (status !== "succeeded" || !results.length) return null;
   const worst = worstResult(analysis);
   const { responses, limit_states: states } = worst;
-  const worstOfNote = results.length > 1 && h("small", {}, `the worst of ${counted(results.length, "point")}`);
+  const remarks = [
+    worstPointWords(analysis),
+    worst.design && `of the design with ${settings(worst.design.parameters)}`,
+  ];
+  const worstOfNote = remarks.filter(Boolean).map((words) => h("small", {}, words));
   const badge = verdict && [verdictBadge(verdict), " "];
   if (governing(worst)) return [badge, `${governingName(worst)} `, estimateCell(governing(worst)), worstOfNote];
   const all = Object.values(states);

@@ -2,7 +2,7 @@
 
 import { field, h, option } from "./dom.js";
 
-// Digits in groups of three. A single point is a decimal point, and a single comma separates thousands, as on this page.
+// Digits in groups of three. As on this page, a single point is decimal, and a single comma marks thousands.
 const GROUPED = /^([-+]?[1-9]\d{0,2}(?:(?:,\d{3})+|(?:\.\d{3}){2,}|\.\d{3}(?=,)|(?:[\s'’]\d{3})+))(?:([.,])(\d+))?$/;
 
 /** "40,000,000", "40 000 000" or "4,2" as the service reads numbers. Other text is left for the service to judge. */

@@ -5,11 +5,16 @@ import { plain } from "./numbers.js";
 export const pointCount = (sweep = {}) => Object.values(sweep).reduce((count, values) => count * values.length, 1);
 
 /** Such as "flood = 7, kh = 0.1". */
+export const settings = (parameters) =>
+  Object.entries(parameters)
+    .map(([name, value]) => `${name} = ${plain(value)}`)
+    .join(", ");
+
 export function pointName(sweep, point) {
-  const parts = [];
+  const entries = [];
   for (const [name, values] of Object.entries(sweep).reverse()) {
-    parts.unshift(`${name} = ${plain(values[point % values.length])}`);
+    entries.unshift([name, values[point % values.length]]);
     point = Math.floor(point / values.length);
   }
-  return parts.join(", ");
+  return settings(Object.fromEntries(entries));
 }

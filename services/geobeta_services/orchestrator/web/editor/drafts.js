@@ -1,7 +1,7 @@
 // The user's documents, kept in the browser. Each has an entry of its own, so that none replaces another.
 //
-// A draft belongs to the project in which it was written, and lasts as long as that project's key: in the browser if the
-// key is kept there, and else in the tab. One that was written without a key stays in the browser, for any project.
+// A draft belongs to the project in which it was written, and lasts as long as that project's key: in the browser if
+// the key is kept there, and else in the tab. One that was written without a key stays in the browser, for any project.
 
 import { localStore, randomId, sessionStore, whenRemovedElsewhere } from "../common/storage.js";
 import { currentProject, keptProject, whenKeyChanges } from "../service/access.js";

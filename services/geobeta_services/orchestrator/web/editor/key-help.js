@@ -40,7 +40,9 @@ function helpTooltip({ state }, position) {
 /** Has a screen reader say the help. It would be tiresome to hear it at every move of the cursor. */
 function sayHelp(view) {
   const found = helpAtCursor(view.state);
-  view.dispatch({ effects: cm.EditorView.announce.of(found ? `${found.word}: ${found.help.replaceAll("`", "")}` : HINT) });
+  view.dispatch({
+    effects: cm.EditorView.announce.of(found ? `${found.word}: ${found.help.replaceAll("`", "")}` : HINT),
+  });
   return true;
 }
 

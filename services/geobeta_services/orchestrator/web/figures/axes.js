@@ -57,6 +57,8 @@ export function logScale(low, high, from, to) {
 /** The axes, grid and titles for two scales. A label that the `width` would cut off is left out. */
 export function drawAxes(x, y, xTitle, yTitle, width) {
   const rule = (x1, y1, x2, y2, kind) => svg("line", { x1, y1, x2, y2, class: kind });
+  const room = Math.floor(x.to / CHARACTER_WIDTH);
+  const fitted = (title) => (title.length > room ? `${title.slice(0, room - 1)}…` : title);
   return svg(
     "g",
     { class: "axes" },
@@ -71,8 +73,8 @@ export function drawAxes(x, y, xTitle, yTitle, width) {
     ]),
     rule(x.from, y.from, x.to, y.from, "axis"),
     rule(x.from, y.from, x.from, y.to, "axis"),
-    svg("text", { x: x.to, y: y.from + 32, "text-anchor": "end" }, xTitle),
-    svg("text", { x: 0, y: y.to - 10 }, yTitle),
+    svg("text", { x: x.to, y: y.from + 32, "text-anchor": "end" }, fitted(xTitle)),
+    svg("text", { x: 0, y: y.to - 10 }, fitted(yTitle)),
   );
 }
 

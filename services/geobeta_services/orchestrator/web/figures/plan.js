@@ -87,7 +87,7 @@ export function planFigure(onchoose) {
   }
 
   function draw() {
-    if (!marks.length) return null;
+    if (!marks.length || !element.clientWidth) return null;
     const [[width, height], shown] = [size(), inView()];
     const linesWhere = (test) => shown.filter(test).map(({ pixels }) => pixels);
     const label = labelPlacer({ from: 0, to: width }, { from: height, to: 0 });

@@ -14,7 +14,8 @@ const POLL_SECONDS = 0.5;
 function progressWords({ status, rows, checked, stored }) {
   if (status === "waiting") return "Waiting for its turn";
   if (rows === null) return "Reading the table";
-  return `${status === "queueing" ? `Stored ${whole(stored)}` : `Checked ${whole(checked)}`} of ${counted(rows, "row")}`;
+  const done = status === "queueing" ? `Stored ${whole(stored)}` : `Checked ${whole(checked)}`;
+  return `${done} of ${counted(rows, "row")}`;
 }
 
 /** The panel keeps its elements, so that no update comes between the press of a button and its release. */

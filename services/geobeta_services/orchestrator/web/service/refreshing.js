@@ -17,7 +17,7 @@ export function refreshNow() {
   waking = nextWaking();
 }
 
-/** Calls `draw` with the answer at `path`, and again whenever that has changed. It is asked more often while `isBusy`. */
+/** Calls `draw` with the answer at `path`, and again after each change. While `isBusy`, it asks more often. */
 export async function keepFresh(path, signal, draw, isBusy = () => false) {
   for (let shown = null; ;) {
     const [start, woken] = [performance.now(), waking];
