@@ -39,7 +39,12 @@ def test_every_file_is_reached_from_the_page_and_needs_no_key(locked):
         links = re.findall(r'(?:src=|href=|^(?:import .*|}) from )"([^"#]+)"', response.text, re.MULTILINE)
         waiting += {urljoin(path, link) for link in links} - seen - set(waiting)
     files = {f"/page/{file.relative_to(WEB).as_posix()}" for file in WEB.rglob("*.*")}
-    assert seen == files - {"/page/index.html"} | {"/", "/page/common/responses.js", "/page/editor/schema.js"}
+    assert seen == files - {"/page/index.html"} | {
+        "/",
+        "/page/common/responses.js",
+        "/page/common/units.js",
+        "/page/editor/schema.js",
+    }
 
 
 def test_the_policy_allows_no_other_origin_and_no_inline_script(http):

@@ -11,6 +11,7 @@ from fastapi import APIRouter, HTTPException, Request
 from starlette.responses import Response
 
 import geobeta
+from geobeta.spec.quantities import UNITS
 from geobeta.spec.responses import RESPONSES
 from geobeta_services import starters
 
@@ -59,7 +60,8 @@ def _files() -> dict[str, _File]:
     }
     return files | {
         "examples.json": _examples(),
-        "common/responses.js": _responses_module(),
+        "common/responses.js": _module("RESPONSE_KINDS", {name: spec.kind for name, spec in RESPONSES.items()}),
+        "common/units.js": _module("UNITS", UNITS),
         "editor/schema.js": _module("SCHEMA", json.loads(_SCHEMA.read_bytes())),
     }
 
@@ -71,16 +73,8 @@ def _examples() -> _File:
     return _File(json.dumps(examples).encode(), "application/json")
 
 
-def _responses_module() -> _File:
-    """The SDK's table of responses as a JavaScript module, so that a new response needs no change to the page."""
-    table = [
-        {"name": spec.name, "kind": spec.kind, "unit": spec.unit, "owner": spec.owner} for spec in RESPONSES.values()
-    ]
-    return _module("RESPONSES", table)
-
-
 def _module(name: str, value: object) -> _File:
-    """A JavaScript module that exports one constant."""
+    """A JavaScript module that exports one of the SDK's tables, so that a new entry needs no change to the page."""
     return _File(f"export const {name} = {json.dumps(value)};\n".encode(), _MEDIA_TYPES[".js"])
 
 

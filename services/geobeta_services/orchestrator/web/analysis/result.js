@@ -3,8 +3,9 @@
 import { betaText, card, cards, estimateCard, estimateCell } from "../common/estimate.js";
 import { definitionList, h, note, panel } from "../common/dom.js";
 import { counted, fixed, isNumber, number, percent, plain } from "../common/numbers.js";
+import { RESPONSE_KINDS } from "../common/responses.js";
 import { table } from "../common/table.js";
-import { responseSpec, UNITS } from "../common/units.js";
+import { UNITS } from "../common/units.js";
 import { fails } from "./status.js";
 
 const MAX_VARIABLES = 8;
@@ -90,7 +91,7 @@ function importanceTable(name, { importance, design_point: point }) {
 }
 
 /** A section that collapses has no displacements and no forces. */
-const missingValue = (name) => (responseSpec(name)?.kind === "deformation" ? "collapsed" : "no value");
+const missingValue = (name) => (RESPONSE_KINDS[name.split(".").at(-1)] === "deformation" ? "collapsed" : "no value");
 
 function responseTable({ responses, statistics, system, locations, times, response_units: units }) {
   const rows = flattenResponses(responses).map(([name, value]) => [
