@@ -5,8 +5,11 @@ DOCUMENTS ?= 200
 BIN := .venv/bin
 PROTOS := $(wildcard proto/geobeta_proto/v1/*.proto)
 protoc = $(BIN)/python -m grpc_tools.protoc -Iproto --python_out=$(1) --pyi_out=$(1) --grpc_python_out=$(1) $(PROTOS)
+deployment_tests = $(BIN)/python -m pytest -m deployment --durations=5
+PAGE_AND_ROUTE_TESTS := tests/orchestrator/web tests/deployment/security/test_schemathesis.py
+CONTAINER_TESTS := $(wildcard tests/deployment/test_*.py)
 
-.PHONY: help demo docs docs-reference docs-tutorial bench test test-combinations test-deployment images lint format stubs code-editor check-stubs check-install check-windows check-lowest
+.PHONY: help demo docs docs-reference docs-tutorial bench test test-combinations test-deployment test-page-and-routes test-containers images lint format stubs code-editor check-stubs check-install check-windows check-lowest
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 18
@@ -20,8 +23,16 @@ test: .venv/.dev ## Run the tests
 test-combinations: .venv/.dev ## Try DOCUMENTS random combinations of features through every output
 	GEOBETA_TEST_DOCUMENTS=$(DOCUMENTS) $(BIN)/python -m pytest --numprocesses auto tests/report/test_combinations.py
 
+# The tests of faults and limits have short deadlines, so they run last and alone.
 test-deployment: .venv/.dev ## Test the images, manifests, alerts, faults and web page, after .ci/install-tools
-	$(BIN)/python -m pytest -m deployment --durations=5
+	$(MAKE) --jobs 2 --output-sync test-page-and-routes test-containers
+	$(deployment_tests) $(addprefix --ignore=,$(PAGE_AND_ROUTE_TESTS) $(CONTAINER_TESTS))
+
+test-page-and-routes: .venv/.dev
+	$(deployment_tests) $(PAGE_AND_ROUTE_TESTS)
+
+test-containers: .venv/.dev
+	$(deployment_tests) $(CONTAINER_TESTS)
 
 docs: .venv/.dev ## Build the manual in build/site; any broken link fails it
 	$(BIN)/mkdocs build --strict

@@ -7,7 +7,7 @@ const SHOWN_PER_CODE = 2;
 
 const item = ({ message, code }) => h("li", {}, withInlineCode(message), " ", h("small", {}, `[${code}]`));
 
-const isSerious = ({ severity }) => severity !== "info";
+export const isSerious = ({ severity }) => severity !== "info";
 
 function list(warnings, attributes) {
   const byCode = new Map(warnings.map(({ code }) => [code, []]));

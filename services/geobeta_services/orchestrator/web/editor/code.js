@@ -13,7 +13,7 @@ const leftToThePage = [
 ];
 const newLine = { key: "Enter", run: cm.insertNewlineKeepIndent, shift: cm.insertNewlineKeepIndent };
 
-/** Types over a selection. Left to itself, Chromium would keep the colours in inline styles, which the policy forbids. */
+/** Types over a selection. Chromium would keep its colours in inline styles, which the policy forbids. */
 function typeOver(event, view) {
   const { isCollapsed, anchorNode, anchorOffset, focusNode, focusOffset } = getSelection();
   if (event.inputType !== "insertText" || event.data === null || isCollapsed) return false;
@@ -52,7 +52,8 @@ export function codeArea({ describedBy, oninput }) {
     /** Starts a new history, so that undo cannot bring another document's text into this one. */
     load(text) {
       view.setState(cm.EditorState.create({ doc: text, extensions }));
-      view.scrollDOM.scrollTo(0, 0);
+      // Unlike a scroll of the element, this also takes effect if the editor is hidden now.
+      view.dispatch({ effects: cm.EditorView.scrollIntoView(0, { xMargin: 40 }) });
     },
     mark: (faults) => view.dispatch({ effects: setFaults.of(faults) }),
     goTo(number) {

@@ -36,7 +36,7 @@ function isBarred(form, key, values) {
 
 const distinct = (choices) => choices.filter(({ word }, at) => choices.findIndex((one) => one.word === word) === at);
 
-/** The keys that the innermost mapping does not have yet, as `{ word, help }`. None where the user chooses the names. */
+/** The keys that the innermost mapping does not have yet, as `{ word, help }`. None where the user names them. */
 export function keysAt(steps) {
   const { values } = steps.at(-1);
   const keys = formsAt(steps).flatMap((form) =>

@@ -60,6 +60,7 @@ function scaleBar(scale, bottom) {
   const power = 10 ** Math.floor(Math.log10(120 * scale));
   const metres = [5, 2, 1].map((factor) => factor * power).find((length) => length <= 120 * scale);
   return [
+    svg("rect", { class: "scale-ground", x: 4, y: bottom - 32, width: metres / scale + 16, height: 28, rx: 4 }),
     svg("path", { class: "scale-bar", d: `M12,${bottom - 16}v5h${metres / scale}v-5` }),
     svg(
       "text",

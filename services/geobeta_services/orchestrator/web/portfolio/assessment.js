@@ -5,6 +5,7 @@ import { h, note, withInlineCode } from "../common/dom.js";
 import { fixed, grouped, isNumber, number, plain, whole } from "../common/numbers.js";
 import { table } from "../common/table.js";
 import { badge, VERDICTS } from "../common/verdict.js";
+import { isSerious } from "../common/warnings.js";
 import { assetAddress } from "./addresses.js";
 
 const NO_RESULT_LABELS = {
@@ -92,8 +93,9 @@ export function riskCell(item, estimate) {
   return words && [withoutLineBreaks(words.value), " ", h("small", {}, withoutLineBreaks(words.uncertainty))];
 }
 
-/** Warnings for a table cell: the first in full, and the others folded away. */
+/** Warnings for a table cell: the first serious one in full, and the others folded away. */
 export function warningsCell(warnings) {
-  const [first, ...rest] = warnings.map(({ message }) => h("small", {}, withInlineCode(message)));
+  const ordered = warnings.toSorted((a, b) => isSerious(b) - isSerious(a));
+  const [first, ...rest] = ordered.map(({ message }) => h("small", {}, withInlineCode(message)));
   return [first, rest.length > 0 && h("details", {}, h("summary", {}, `${whole(rest.length)} more`), rest)];
 }

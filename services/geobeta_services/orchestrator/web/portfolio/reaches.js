@@ -27,7 +27,7 @@ function row(reach) {
     ["Yearly risk", riskCell(reach, annual)],
     [
       "Warnings",
-      warnings.length > 0 && warningsCell(warnings.map(({ code, message }) => ({ message: `${message} [${code}]` }))),
+      warnings.length > 0 && warningsCell(warnings.map((one) => ({ ...one, message: `${one.message} [${one.code}]` }))),
     ],
   ];
 }
