@@ -449,13 +449,13 @@ class AnalysisResult(_Answer):
     results: list[Result] = []
     """One result for each point of the sweep that is done. Without a sweep there is one."""
     worst_point: int | None = None
-    """The index of the worst of `results`: by verdict, then by Pf, and then by the margin at the means."""
+    """The index of the worst of `results`: by Pf beside its target, and then by the margin at the means."""
     annual: Annual | None = None
     """With `hazard`, the yearly probability of failure. Of a sweep, it is the highest so far."""
     design: DesignResult | None = None
     """With `design`, the design that was found. `results[0]` is its analysis."""
     verdict: Verdict | None = None
-    """With `target`, once the analysis has succeeded: the verdict of its worst point.
+    """With `target`, once the analysis has succeeded: the worst verdict of its points.
 
     It `meets` the target if the whole interval does and no warning is serious, and `misses` it if the estimate does.
     In all other cases it is `undecided`, as with a method that gives no interval.

@@ -22,7 +22,7 @@ from geobeta.spec.assessment import (
 from geobeta.spec.formatting import counted, number, once_in, percent, settings, share
 from geobeta.spec.methods import title_of
 from geobeta.spec.quantities import flatten, fragility_points
-from geobeta.spec.worst_point import order_of
+from geobeta.spec.worst_point import leading_result, order_of
 
 Blocks = Iterator[Html | None]
 
@@ -77,8 +77,8 @@ def _analysis(outcome: AnalysisResult) -> Blocks:
         if outcome.verdict:
             point = order_of(outcome).points[0]
             yield from (
-                tag("p", f"The verdict is that of the worst point, {point}:"),
-                assessment.verdict(outcome.results[point]),
+                tag("p", f"The worst point is {point}. The verdict of all points together:"),
+                assessment.verdict(leading_result(outcome)),
             )
         yield from _sweep(outcome.results)
     yield warning_lists(outcome.warnings)

@@ -165,6 +165,7 @@ class _Builder:
             if not hasattr(key_event, "value"):
                 raise self._bad_key(path, "a key must be a word, not a list, mapping or alias", key_event)
             self._refuse_half_quoted(key_event, path)
+            self._is_json &= not commas.is_plain(key_event)
             key, event = scalars.text_of(key_event.value), next(self._events)
             if start.flow_style and commas.is_plain(event) and not event.value:
                 if message := commas.decimal_comma(before, key_event):

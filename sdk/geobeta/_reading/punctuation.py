@@ -13,7 +13,8 @@ from geobeta._errors import InputError
 from geobeta._reading.tokens import CLOSING, OPENING, Token, tokens
 from geobeta.spec.wording import quote
 
-_LONGEST_TEXT = 2**19  # characters, which take a second or two. A longer text was hardly typed.
+# A text beyond these was hardly typed, and the search would delay its refusal by more than some tenths of a second.
+_LONGEST_TEXT, _MOST_TOKENS = 2**19, 40_000
 _PARTNERS = dict(zip(OPENING, CLOSING, strict=True))
 _NUMBER_AND_ENTRY = re.compile(r'-?[0-9][0-9.e+-]* (?:-?[0-9][0-9.e+-]*|".*")')
 _KEY_BEFORE_BRACKET = re.compile(r"[\w.-]+ +[\[{]")
@@ -23,7 +24,8 @@ def missing_punctuation(text: str, stopped_at: int | None) -> InputError | None:
     """The error for the first missing mark, if there is one at or above the line at which the parser stopped."""
     if stopped_at is None or len(text) > _LONGEST_TEXT:
         return None
-    error = next(_in_block(list(tokens(text))), None)
+    found = list(itertools.islice(tokens(text), _MOST_TOKENS))
+    error = next(_in_block(found), None) if len(found) < _MOST_TOKENS else None
     return error if error and (error.faults[0].line or 0) <= stopped_at else None
 
 

@@ -17,7 +17,7 @@ from geobeta.spec.formatting import counted, interval, number, settings
 from geobeta.spec.methods import title_of
 from geobeta.spec.quantities import SYSTEM, UNITS, response_units
 from geobeta.spec.verdicts import governing
-from geobeta.spec.worst_point import order_of
+from geobeta.spec.worst_point import leading_result, order_of
 
 _SHORT = 24  # rows of a sweep that can stand in this chapter
 _LONG = 300  # rows, beyond which single limit states are left out
@@ -70,7 +70,7 @@ def one_load(analysis: Analysis, result: Result) -> Iterator[Html | None]:
 def _assessed_sweep(analysis: Analysis, outcome: AnalysisResult, warnings: Html | None) -> Iterator[Html | None]:
     """The worst point in full, and a row for each if they differ."""
     results, done = outcome.results, outcome.status == "succeeded"
-    worst = results[order_of(outcome).points[0]]
+    worst = leading_result(outcome)
     if differ := len({((one := governing(result)[0]) and one.pf, result.verdict) for result in results}) > 1:
         among = "The worst point of the sweep" if done else "The worst of the points that are done"
         yield tag("p", f"{among} is {display.swept(analysis, worst)}:")

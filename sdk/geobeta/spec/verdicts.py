@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from geobeta._results import Chance, Reliability, Result, Verdict
 
-WORST_FIRST: tuple[Verdict, ...] = "misses", "undecided", "meets"
+_WORST_FIRST: tuple[Verdict, ...] = "misses", "undecided", "meets"
 
 
 class Judgement(NamedTuple):
@@ -31,7 +31,7 @@ def judge(pf: float | None, interval: Sequence[float] | None, target_pf: float, 
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
-    return min(verdicts, key=WORST_FIRST.index)
+    return min(verdicts, key=_WORST_FIRST.index)
 
 
 def governing(result: Result) -> tuple[Chance | Reliability | None, dict[str, Chance | Reliability]]:

@@ -7,8 +7,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from geobeta._results import AnalysisResult
-from geobeta.spec.verdicts import WORST_FIRST
+from geobeta._results import AnalysisResult, Result
 
 Point = Mapping[str, Any]
 
@@ -17,7 +16,7 @@ _KEYS = {"parameters", "responses", "limit_states", "system", "annual", "whole_l
 
 class Order(NamedTuple):
     points: list[int]  # the indices of the results, the worst first
-    measure: str | None  # what makes the first the worst, such as "the highest Pf"; None if no one figure does
+    measure: str | None  # what makes the first the worst, such as "the highest Pf"; None if nothing does
 
 
 def order_of(outcome: AnalysisResult) -> Order:
@@ -25,23 +24,30 @@ def order_of(outcome: AnalysisResult) -> Order:
     return worst_first([result.model_dump(include=_KEYS) for result in outcome.results])
 
 
-def worst_first(results: Sequence[Point]) -> Order:
-    """Order by verdict, and within one verdict by Pf, or without any Pf by the margin or the factor of safety.
+def leading_result(outcome: AnalysisResult) -> Result:
+    """The worst point, with the verdict of the whole analysis.
 
-    If nothing orders the points, the last comes first.
+    Those differ if the worst point meets the target and a safer one is undecided, as one is at which no sample failed.
     """
+    worst = outcome.results[order_of(outcome).points[0]]
+    if worst.verdict != "meets" or worst.target is None:
+        return worst
+    for point, other in enumerate(outcome.results):
+        if other.verdict == "undecided" and other.target:
+            reason = f"The worst point meets the target, but point {point} is undecided. {other.target.reason}"
+            target = worst.target.model_copy(update={"reason": reason})
+            return worst.model_copy(update={"verdict": "undecided", "target": target})
+    return worst
+
+
+def worst_first(results: Sequence[Point]) -> Order:
+    """Order by Pf, or without any Pf by the margin or the factor of safety. Failing that, the last is first."""
     points = list(range(len(results)))
-    measure, values = _measured(results)
-    by_measure = sorted(points, key=values.__getitem__) if values else points[::-1]
-    by_verdict = sorted(by_measure, key=lambda point: WORST_FIRST.index(results[point].get("verdict") or "meets"))
-    return Order(by_verdict, measure if by_verdict[:1] == by_measure[:1] else None)
-
-
-def _measured(results: Sequence[Point]) -> tuple[str | None, list[Any]]:
-    """The words for the first measure that applies, and each point's value of it. Lower is worse."""
-    known = [_governing_pf(result) is not None for result in results]
-    if any(known):
-        return "the highest Pf" if all(known) else "an unknown Pf", [_by_probability(result) for result in results]
+    if any(_governing_pf(result) is not None for result in results):
+        points.sort(key=lambda point: _by_probability(results[point]))
+        if _governing_pf(results[points[0]]) is None:
+            return Order(points, "an unknown Pf")
+        return Order(points, "the highest Pf" + " beside its target" * (len(set(map(_allowed_pf, results))) > 1))
     measures: dict[str, Callable[[Point], float | None]] = {
         "the lowest factor of safety": lambda result: result.get("responses", {}).get("factor_of_safety"),
         "the least margin": _least_margin,
@@ -49,22 +55,28 @@ def _measured(results: Sequence[Point]) -> tuple[str | None, list[Any]]:
     if any(margin is not None and margin <= 0 for margin in map(_least_margin, results)):
         del measures["the lowest factor of safety"]  # a wall may break at a point whose soil is the safest
     for words, measure in measures.items():
-        if None not in (values := [measure(result) for result in results]):
-            return words, values
-    return None, []
+        values: list[Any] = [measure(result) for result in results]
+        if None not in values:
+            return Order(sorted(points, key=values.__getitem__), words)
+    return Order(points[::-1], None)
 
 
 def _by_probability(result: Point) -> tuple[float, ...]:
-    """A point without a Pf is the worst. One at which no failure was seen comes after all at which one was.
+    """Lower is worse. Points that miss their target come first, then those without a Pf, and then the others.
 
+    A point at which no failure was seen counts with its estimate of 0, since its bound only reflects the sampling.
     A sweep over the hazard's own load has the same yearly Pf at each point. The Pf under the point's load then decides,
     and after that the margin at the means, and the load itself.
     """
     pf, annual = _governing_pf(result), result.get("annual")
-    allowed = (result.get("target") or {}).get("pf") or 1.0
     under_load = (result.get("system") or {}).get("pf") or 0.0
     load = result.get("parameters", {}).get(annual["parameter"], 0.0) if annual else 0.0
-    return -math.inf if pf is None else -pf / allowed, -under_load, _least_margin(result) or 0.0, -load
+    beside_target = math.inf if pf is None else pf / _allowed_pf(result)
+    return result.get("verdict") != "misses", -beside_target, -under_load, _least_margin(result) or 0.0, -load
+
+
+def _allowed_pf(result: Point) -> float:
+    return (result.get("target") or {}).get("pf") or 1.0
 
 
 def _governing_pf(result: Point) -> float | None:

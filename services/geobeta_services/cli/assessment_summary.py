@@ -6,7 +6,7 @@ import geobeta
 from geobeta.spec import assessment
 from geobeta.spec.formatting import NONE, fixed, interval, number, probability, settings, share
 from geobeta.spec.quantities import UNITS
-from geobeta.spec.worst_point import order_of
+from geobeta.spec.worst_point import leading_result
 from geobeta_services.cli import decision_summary
 from geobeta_services.cli.table import Row, chance_cells, paragraph, table
 
@@ -15,7 +15,7 @@ def lead(analysis: geobeta.Analysis, outcome: geobeta.AnalysisResult) -> Iterato
     """The blocks that a summary starts with. Those of a sweep are of its worst point."""
     if not outcome.results:
         return
-    result, unit = outcome.results[order_of(outcome).points[0]], UNITS[analysis.units]["length"]
+    result, unit = leading_result(outcome), UNITS[analysis.units]["length"]
     at = f" (at the worst point, {settings({name: result.parameters[name] for name in analysis.sweep})})" * bool(
         analysis.sweep
     )

@@ -102,7 +102,7 @@ def _design(results: list[dict[str, Any]]) -> dict[str, Any]:
 
 
 def _verdict(results: list[Json]) -> Json:
-    """The key `verdict` of a result object whose document has a target: that of its worst point."""
+    """The key `verdict` of a result object whose document has a target: the worst of its points'."""
     verdicts = [result["verdict"] for result in results if result.get("verdict")]
     return {"verdict": worst(verdicts)} if verdicts else {}
 

@@ -74,6 +74,9 @@ def test_the_length_effect_and_reaches(reader, assets):
     length = reader.page.get_by_label("Independent length")
     length.fill("-1")
     reader.sees("Independent length (m): ")
+    reader.go("portfolio/assets/sound")  # a refused length is not remembered
+    reader.sees("Meets its target")
+    reader.press("Portfolio")
     length.fill("50")
     reader.sees("2.97e-02", reader.row(ODD))  # 1 − 0.99³
     reader.press("Reaches")
@@ -203,7 +206,7 @@ def test_the_form_reads_numbers_tags_and_locations_as_people_type_them(reader, h
     reader.press("Save")
     reader.sees("Location: must lie between -180 and 180")
     reader.expect(reader.page.get_by_label("Location")).to_be_focused()
-    reader.fill({"Location": "5.1, 52\n5,2; 52,1"})
+    reader.fill({"Location": "5.1 ,52\n5,2; 52,1"})
     reader.press("Save")
     reader.sees("40,000,000", reader.panel("Description"))
     stored = http.get("/v1/assets/a").json()

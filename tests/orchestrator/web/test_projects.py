@@ -47,6 +47,7 @@ def test_a_tab_keeps_its_key_and_its_drafts_whatever_another_is_given(north, htt
     south = north.new_tab()
     south.go()
     south.sees("by-formula", south.editor)
+    south.page.once("dialog", lambda question: question.accept())
     south.sign_in(SOUTH, "south", keep=True)
     south.sees("flooded-levee", south.editor)
     assert not traces(south, "by-formula")
@@ -59,6 +60,18 @@ def test_a_tab_keeps_its_key_and_its_drafts_whatever_another_is_given(north, htt
     north.press("Editor")
     north.sees("by-formula", north.editor)
     assert "north" in north.page.title()
+
+
+def test_a_kept_key_with_drafts_is_not_replaced_unasked(north, formula):
+    north.go()
+    north.editor.fill(formula)
+    north.page.once("dialog", lambda question: question.dismiss())
+    north.sign_in(SOUTH, "south", keep=True)
+    north.sees("flooded-levee", north.editor)
+    other = north.new_tab()
+    other.go()
+    other.sees("Project north", "header")
+    other.expect(other.document_picker).to_contain_text("by-formula")
 
 
 def test_a_key_that_is_forgotten_takes_its_documents_from_every_tab(north, formula):
@@ -106,3 +119,16 @@ def test_a_key_and_a_draft_that_an_earlier_release_stored_are_still_there(reader
     tab.go()
     tab.sees("Project north", "header")
     assert tab.text() == formula
+
+
+def test_a_key_whose_project_is_not_known_yet_is_left_like_any_other(reader, http):
+    reader.tolerates("ERR_FAILED")
+    reader.context.add_init_script(f"localStorage['geobeta.key'] ??= '\"{NORTH}\"'")
+    reader.page.route(
+        "**/v1/project",
+        lambda route: route.abort() if NORTH in route.request.headers["authorization"] else route.continue_(),
+    )
+    reader.go("portfolio/assets/a/edit")
+    reader.fill({"Name": "north's"})
+    reader.sign_in(SOUTH, "south", keep=False)
+    reader.expect(reader.page.get_by_label("Name", exact=True)).to_have_value("as it was")

@@ -95,7 +95,14 @@ function pointTable(shown, choose) {
   ];
 }
 
-/** Returns a function that draws the panel for the `results` so far. What the user chose to plot stays so. */
+/** The verdict of all points together, which may be worse than that of the point with the highest Pf. */
+function verdictLine(verdict, results) {
+  const alike = results.filter((result) => result.verdict === verdict);
+  const words = ` That is the verdict at ${whole(alike.length)} of ${counted(results.length, "point")}. `;
+  return h("p", {}, verdictBadge(verdict), words, verdict === "undecided" && alike[0].target?.reason);
+}
+
+/** Returns a function that draws the panel for an analysis so far. What the user chose to plot stays so. */
 export function sweepPanel(sweep, choose) {
   let plotted = null;
 
@@ -108,10 +115,11 @@ export function sweepPanel(sweep, choose) {
     return h("div", { class: "section" }, all.size > 1 && field("Plot", select), draw(select.value));
   }
 
-  return (results, chosen) => {
+  return ({ results, verdict }, chosen) => {
     const shown = { results, sweep, chosen };
     return panel(
       "Sweep",
+      verdict && verdictLine(verdict, results),
       note(`${whole(results.length)} of ${counted(pointCount(sweep), "point")} done. Choose one to see it in full.`),
       h("div", { class: "beside sweep" }, results.length > 1 && figure(shown), h("div", {}, pointTable(shown, choose))),
     );

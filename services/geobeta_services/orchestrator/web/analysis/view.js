@@ -30,7 +30,7 @@ function screenReaderSummary(analysis) {
   const { status, warnings } = analysis;
   const worst = (status === "succeeded" && worstResult(analysis)) || {};
   const estimate = governing(worst) ? ` ${governingName(worst)} ${estimateSentence(governing(worst))}.` : "";
-  const verdict = worst.verdict ? ` Verdict: ${worst.verdict}.` : "";
+  const verdict = analysis.verdict ? ` Verdict: ${analysis.verdict}.` : "";
   return `${statusWords(status)}.${verdict}${estimate} ${counted(warnings.length, "warning")}.`;
 }
 
@@ -69,10 +69,10 @@ export async function showAnalysis({ root, signal, id }) {
     );
   }
 
-  function sweepPanels({ status, results, worst_point: worstPoint }) {
+  function sweepPanels({ status, worst_point: worstPoint }) {
     const worst = status === "succeeded" ? "The worst point" : "The worst of the points that are done";
     const title = `${point() === worstPoint ? worst : `Point ${point()}`}: ${pointName(sweep, point())}`;
-    return [drawSweep(results, point()), h("h2", { class: "point" }, title)];
+    return [drawSweep(state.analysis, point()), h("h2", { class: "point" }, title)];
   }
 
   function drawResults() {

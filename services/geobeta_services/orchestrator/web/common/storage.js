@@ -35,10 +35,10 @@ function openStorage(name) {
 export const localStore = openStorage("localStorage");
 export const sessionStore = openStorage("sessionStorage");
 
-/** Calls `listener(key, value)` when another tab removes an entry from `localStore`. */
-export const whenRemovedElsewhere = (listener) =>
+/** Calls `listener(key, removed)` when another tab changes `localStore`. `removed` is the value of a removed entry. */
+export const whenChangedElsewhere = (listener) =>
   addEventListener("storage", ({ key, oldValue, newValue }) => {
-    if (key?.startsWith(PREFIX) && newValue === null) listener(key.slice(PREFIX.length), JSON.parse(oldValue));
+    if (key?.startsWith(PREFIX)) listener(key.slice(PREFIX.length), newValue === null ? JSON.parse(oldValue) : null);
   });
 
 /** 32 random hexadecimal digits. `crypto.randomUUID` is not available over plain HTTP. */

@@ -102,6 +102,12 @@ export function documentPicker(onopen) {
   function saveFile() {
     const ending = /^\s*\{/.test(current.text) ? "json" : "yaml";
     saveBlob(new Blob([current.text], { type: `application/${ending}` }), `${documentName(current.text)}.${ending}`);
+    markCopied();
+  }
+
+  /** The text now also exists as a file or as an analysis, so the tab may close without a question. */
+  function markCopied() {
+    if (current.isOnlyCopy) save({ isOnlyCopy: false });
   }
 
   function removeDraft() {
@@ -142,7 +148,8 @@ export function documentPicker(onopen) {
       restore();
     },
     /** Saves an edit. If it replaced the whole text, the old text is kept as a separate draft. */
-    edited: (text, replacedAll) => save({ text }, replacedAll),
+    edited: (text, replacedAll) => save({ text, isOnlyCopy: true }, replacedAll),
+    markCopied,
     /** The id of the analysis that the text is a copy of, if any. */
     copyOf: () => current.copyOf,
     unlink: () => save({ copyOf: undefined }),

@@ -3,7 +3,7 @@
 // A draft belongs to the project in which it was written, and lasts as long as that project's key: in the browser if
 // the key is kept there, and else in the tab. One that was written without a key stays in the browser, for any project.
 
-import { localStore, randomId, sessionStore, whenRemovedElsewhere } from "../common/storage.js";
+import { localStore, randomId, sessionStore, whenChangedElsewhere } from "../common/storage.js";
 import { currentProject, keptProject, whenKeyChanges } from "../service/access.js";
 
 const PREFIX = "draft.";
@@ -25,7 +25,10 @@ const draftsIn = (store) =>
     .filter(isDraft)
     .map((id) => ({ ...store.get(id), id }));
 
-/** Null, or {text, at, project, copyOf}. `copyOf` is the id of the analysis that the text was taken from. */
+/**
+ * Null, or {text, at, project, copyOf, isOnlyCopy}. `copyOf` is the id of the analysis that the text was taken from.
+ * `isOnlyCopy` says that the text was edited since it was last run, saved or opened.
+ */
 export const readDraft = (id) =>
   STORES.map((store) => store.get(id)).find((draft) => draft && isVisible(draft)) ?? null;
 
@@ -57,10 +60,10 @@ export function draftCounts() {
  * Stores a draft in place of the text `before`, and returns its id.
  * That is a new one if `id` is no draft of this project, or if another tab has changed it since.
  */
-export function saveDraft({ text, copyOf }, id = "", before = undefined) {
+export function saveDraft({ text, copyOf, isOnlyCopy }, id = "", before = undefined) {
   const [stored, project] = [isDraft(id) && readDraft(id), currentProject()];
   if (!stored || stored.text !== before || (stored.project ?? null) !== project) id = PREFIX + randomId();
-  write(id, { text, copyOf, project, at: Date.now() });
+  write(id, { text, copyOf, isOnlyCopy, project, at: Date.now() });
   return id;
 }
 
@@ -70,13 +73,25 @@ export function documentName(text) {
   return (found?.slice(1).find(Boolean).trim() || "Unnamed").slice(0, 60);
 }
 
-whenKeyChanges(() => {
-  for (const store of STORES) {
-    for (const { id, ...draft } of draftsIn(store)) if (storeFor(draft) !== store) write(id, draft);
+/** Moves drafts to where they now belong. If another tab's text has the same id there, both are kept. */
+function settle(store) {
+  for (const { id, ...draft } of draftsIn(store)) {
+    const home = storeFor(draft);
+    if (home === store) continue;
+    const isTaken = (home?.get(id)?.text ?? draft.text) !== draft.text;
+    home?.set(isTaken ? PREFIX + randomId() : id, draft);
+    store.remove(id);
   }
+}
+
+whenKeyChanges(() => STORES.forEach(settle));
+
+whenChangedElsewhere((name, removed) => {
+  if (name === "project") settle(sessionStore);
+  // The browser no longer keeps this project's key. This tab still has its own, and so takes the drafts over.
+  if (isDraft(name) && removed && storeFor(removed) === sessionStore) sessionStore.set(name, removed);
 });
 
-// Another tab has had the browser keep another project's key. This tab still has its own, and so takes its drafts over.
-whenRemovedElsewhere((id, draft) => isDraft(id) && storeFor(draft) === sessionStore && sessionStore.set(id, draft));
-
-addEventListener("beforeunload", (event) => allSaved() || event.preventDefault());
+addEventListener("beforeunload", (event) => {
+  if (!allSaved() || draftsIn(sessionStore).some((draft) => draft.isOnlyCopy)) event.preventDefault();
+});

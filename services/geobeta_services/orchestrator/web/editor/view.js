@@ -61,6 +61,7 @@ async function run(asset, signal) {
     });
     projectStore.remove("submitting");
     projectStore.set("run", id);
+    if (code.text() === text) picker.markCopied();
     location.hash = analysisAddress(id);
   } catch (error) {
     if (error.status !== 422) throw error;

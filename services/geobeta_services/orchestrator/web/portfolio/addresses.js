@@ -8,7 +8,7 @@ import { projectStore } from "../service/access.js";
 export const lengthRule = () => projectStore.get("length rule") ?? {};
 
 export const rememberLengthRule = ({ independent_length, sensitive_fraction }) =>
-  projectStore.set("length rule", { independent_length, sensitive_fraction });
+  projectStore.set("length rule", independent_length ? { independent_length, sensitive_fraction } : {});
 
 /** Takes the rule from the address, or else puts the remembered one there. */
 export function adoptLengthRule() {

@@ -8,7 +8,7 @@ import { heading } from "../common/heading.js";
 import { latestOnly } from "../common/timing.js";
 import { downloadButton } from "../service/actions.js";
 import { requestWithRetries } from "../service/api.js";
-import { portfolioAddress, rememberLengthRule } from "./addresses.js";
+import { lengthRule, portfolioAddress, rememberLengthRule } from "./addresses.js";
 
 const VIEWS = { Ranking: "", Plan: "/plan", Reaches: "/reaches" };
 
@@ -71,7 +71,11 @@ export function portfolioFrame({ root, signal }, view, fields, content, show) {
     for (const link of links) {
       link.href = portfolioAddress(VIEWS[link.textContent], link.textContent === "Reaches" ? {} : query);
     }
-    show({ query, signal: nextSignal(), explain: (error) => faultsByLabel(form, error) });
+    function explain(error) {
+      if (error.faults?.some(({ path }) => path in lengthRule())) rememberLengthRule({}); // other views would fail too
+      return faultsByLabel(form, error);
+    }
+    show({ query, signal: nextSignal(), explain });
   });
   // On a phone the form would push the content off the screen.
   const open = view === "Reaches" || Object.keys(filters).length > 0 || !matchMedia("(max-width: 600px)").matches;

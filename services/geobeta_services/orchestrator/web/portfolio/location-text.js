@@ -9,7 +9,7 @@ export const locationToText = (location) =>
 
 /** A comma is a decimal mark only where a space or a semicolon stands between the two numbers. */
 function position(line, index) {
-  const apart = line.split(/\s*;\s*|\s*,\s+|\s+/);
+  const apart = line.split(/\s*;\s*|\s*,\s+|\s+,?/);
   const numbers = apart.length > 1 ? apart.map((part) => part.replace(",", ".")) : line.split(",");
   if (numbers.length !== 2) throw new Error(`Location: line ${index + 1} must hold a longitude and a latitude.`);
   return numbers;

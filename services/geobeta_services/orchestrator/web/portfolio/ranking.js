@@ -37,7 +37,7 @@ function row(item, page) {
   const { asset, warnings, governing_mode: likeliest } = item;
   const [{ sort, items }, estimate] = [page, rankedEstimate(item, page)];
   const about = [asset.name && asset.id, asset.reach, asset.length && `${plain(asset.length, 6)} m`, ...asset.tags];
-  const asSection = !estimate && item.verdict === "misses" && !page.mode && sectionNote(item.annual);
+  const asSection = !estimate && item.annual && item.verdict === "misses" && !page.mode && sectionNote(item.annual);
   return [
     ["Rank", rank(item)],
     ["Asset", [assetLink(asset), " ", h("small", {}, about.filter(Boolean).join(" · "))]],

@@ -41,7 +41,8 @@ export const projectStore = {
 };
 
 function changeTo(next) {
-  const leftProject = current !== null && (next === null || (current.project ?? next.project) !== next.project);
+  const staysIn = next && (next.key === current?.key || next.project === current?.project);
+  const leftProject = current !== null && !staysIn;
   current = next;
   writeTo(sessionStore, current);
   if (leftProject) {

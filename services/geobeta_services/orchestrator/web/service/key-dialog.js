@@ -4,8 +4,8 @@ import { fill } from "../common/dom.js";
 import { counted } from "../common/numbers.js";
 import { localStore } from "../common/storage.js";
 import { draftCounts } from "../editor/drafts.js";
-import { currentKey, currentProject, forgetKey, isKeyKept, useKey, whenKeyChanges } from "./access.js";
-import { request, whenKeyIsRefused } from "./api.js";
+import { currentKey, currentProject, forgetKey, isKeyKept, keptProject, useKey, whenKeyChanges } from "./access.js";
+import { request, whenKeyIsRefused, withRetries } from "./api.js";
 
 const REFUSED = "This key is unknown or revoked.";
 
@@ -39,6 +39,16 @@ function showProject() {
   fill(projectName, currentProject() && `Project ${currentProject()}`);
 }
 
+/** The browser keeps only one key, and the drafts of that key's project. */
+function mayReplaceKeptKey(project) {
+  const kept = keptProject();
+  if (kept === project || !draftCounts().has(kept)) return true;
+  return confirm(
+    `Keep the key of ${project} in place of that of ${kept}, and delete ${counted(draftCounts().get(kept), "draft")} ` +
+      `of ${kept}?\n\nCancel keeps those, and opens ${project} in this tab only.`,
+  );
+}
+
 /** The key is tried first, so that a mistyped one replaces nothing. */
 async function onSubmit(event) {
   event.preventDefault();
@@ -51,16 +61,17 @@ async function onSubmit(event) {
   try {
     const project = await projectOf(key);
     if (!dialog.open) return;
+    const keep = controls.keep.checked && mayReplaceKeptKey(project);
     dialog.close();
-    useKey(key, project, controls.keep.checked);
+    useKey(key, project, keep);
   } catch (error) {
     fault.textContent = error.status === 401 ? REFUSED : error.message;
   }
 }
 
-/** An earlier release stored a key without its project. If this fails, the view's own requests tell the user. */
+/** An earlier release stored a key without its project. */
 async function findProject(key) {
-  const project = await projectOf(key).catch(() => null);
+  const project = await withRetries(new AbortController().signal, () => key === currentKey() && projectOf(key));
   if (project && key === currentKey()) useKey(key, project, localStore.get("key") === key);
 }
 
