@@ -94,6 +94,12 @@ def http(serving):
 
 
 @pytest.fixture
+def client(http):
+    with geobeta.Client(str(http.base_url)) as client:
+        yield client
+
+
+@pytest.fixture
 def submit(http):
     """Submit a document, and return the analysis's path."""
     return lambda document: http.post("/v1/analyses", json=document).raise_for_status().headers["Location"]

@@ -83,7 +83,7 @@ class AsyncClient:
     def list(self, *, search: str | None = None) -> AsyncGenerator[AnalysisResult, None]:
         """Iterate over all analyses, the newest first. Pages are fetched as they are needed.
 
-        With `search`, only those with these words in their name or their asset's id.
+        With `search`, only those with these words in their name, or in their asset's id or name.
         """
         return self._run(self._calls.list(search))
 

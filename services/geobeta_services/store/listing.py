@@ -21,7 +21,7 @@ class Listing:
     limit: int
     before: int | None = None  # a position that an earlier page gave, which stays valid after deletions
     offset: int = 0
-    search: str | None = None  # words of the name or of the asset's id, or the start of the analysis's id
+    search: str | None = None  # words of its name or its asset's id or name, or the start of its id
 
 
 def page_of(connection: sa.Connection, where: sa.ColumnElement[bool], asked: Listing) -> tuple[list[Json], int | None]:
@@ -42,12 +42,11 @@ def page_of(connection: sa.Connection, where: sa.ColumnElement[bool], asked: Lis
 def _numbers_with_words(
     connection: sa.Connection, where: sa.ColumnElement[bool], words: tuple[str, ...]
 ) -> Iterator[int]:
-    query = (
-        sa.select(analyses.c.number, analyses.c.id, analyses.c.name, assets.c.id).select_from(WITH_ASSETS).where(where)
-    )
+    names = analyses.c.name, assets.c.id, assets.c.data["name"].as_string()
+    query = sa.select(analyses.c.number, analyses.c.id, *names).select_from(WITH_ASSETS).where(where)
     query = remaining = query.order_by(analyses.c.number.desc()).limit(_SCANNED_AT_ONCE)
     while rows := connection.execute(remaining).all():
-        for number, id, name, asset in rows:
-            if has_words((name, asset), words) or (len(words[0]) >= _LEAST_OF_ID and id.startswith(words[0])):
+        for number, id, *texts in rows:
+            if has_words(texts, words) or (len(words[0]) >= _LEAST_OF_ID and id.startswith(words[0])):
                 yield number
         remaining = query.where(analyses.c.number < rows[-1].number)

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from alembic import command
 from alembic.config import Config
 from tests.orchestrator import test_upgrade as upgrade
+from tests.orchestrator.api.test_stored_analyses import *  # noqa: F403
 from tests.orchestrator.portfolio.test_assets import *  # noqa: F403
 from tests.orchestrator.portfolio.test_batch_progress import *  # noqa: F403
 from tests.orchestrator.portfolio.test_batches import *  # noqa: F403

@@ -18,12 +18,6 @@ limit_states: {g: r - level}
 """
 
 
-@pytest.fixture
-def client(http):
-    with geobeta.Client(str(http.base_url)) as client:
-        yield client
-
-
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_file_comes_back_as_it_was_written(client, tmp_path, encoding):
     (path := tmp_path / "dike.yaml").write_bytes(TEXT.encode(encoding))
@@ -71,7 +65,7 @@ def test_a_search_ignores_case_and_accents_and_has_pages(client, http, document,
         return [item["name"] for item in page["items"]], page["next"]
 
     monkeypatch.setattr(listing, "_SCANNED_AT_ONCE", 2)
-    client.assets.put({"id": "Sudbury"})
+    client.assets.put({"id": "Sudbury", "name": "Überlauf"})
     first = client.assets.submit("Sudbury", document())
     for name in "Süd 100%", "north", "other", "berm, SUD":
         client.submit(document(name=name))
@@ -79,6 +73,7 @@ def test_a_search_ignores_case_and_accents_and_has_pages(client, http, document,
     names, cursor = found(search="sud", limit=1, offset=1)
     assert (names, found(search="sud", cursor=cursor)) == (["Süd 100%"], ([None], None))
     assert found(search="% süd")[0] == ["Süd 100%"] and found(search=first.id[:8])[0] == [None]
+    assert found(search="uberl")[0] == [None]
     assert found(offset=3)[0] == ["Süd 100%", None]
 
 

@@ -26,12 +26,6 @@ def template(document, yearly):
     return document(sweep={}, hazard={"level": {"distribution": "gumbel", "mean": 2, "std": 0.3}})
 
 
-@pytest.fixture
-def client(http):
-    with geobeta.Client(str(http.base_url)) as client:
-        yield client
-
-
 def outcomes(batch):
     return [row.outcome for row in batch.rows]
 

@@ -28,12 +28,6 @@ def annual(length=None, **modes):
     return found
 
 
-@pytest.fixture
-def client(http):
-    with geobeta.Client(str(http.base_url)) as client:
-        yield client
-
-
 def items(client, **query):
     return {item.asset.id: item for item in client.portfolio(**query).items}
 

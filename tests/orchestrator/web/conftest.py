@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+from urllib.parse import urljoin
 
 import httpx
 import pytest
@@ -85,7 +86,8 @@ class Visitor:
         return self.download("Save file")
 
     def go(self, address=""):
-        self.page.goto(f"{self.url}/#/{address}")
+        """Within a tab it does not load the page again."""
+        self.page.goto(urljoin(self.page.url if self.page.url.startswith(self.url) else f"{self.url}/", f"#/{address}"))
 
     def press(self, name):
         controls = (self.page.get_by_role(role, name=name, exact=True) for role in ("button", "link"))

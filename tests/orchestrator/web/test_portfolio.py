@@ -192,9 +192,10 @@ def test_a_table_is_checked_cancelled_and_submitted_with_progress(reader, http, 
     upload("Only check", table)
     reader.sees(re.compile("Nothing is stored.*Would be queued", re.DOTALL), reader.panel("Outcome"))
     assert http.get("/v1/assets").json()["items"] == []
-    upload("Submit", table)
+    for button in "Go back to submit it", "Submit":
+        reader.press(button)
     reader.sees("Queued", reader.row(ODD))
-    reader.sees(re.compile("Refused.*line 3: column 'level'.*<i>high", re.DOTALL), reader.row("b"))
+    reader.sees(re.compile("3.*Refused.*column 'level'.*<i>high", re.DOTALL), reader.row("b"))
     assert reader.fits_a_phone()
 
 
@@ -202,7 +203,10 @@ def test_the_form_reads_numbers_tags_and_locations_as_people_type_them(reader, h
     reader.tolerates("404", "422")
     reader.go("portfolio/new")
     typed = {"Consequence": "40,000,000", "Target β": "4,2", "Length (m)": "1 250,5", "Tags": "clay, soft\n\nurban"}
-    reader.fill(typed | {"Id": "a", "Location": "155000, 463000"})
+    reader.fill({"Id": "a", "Consequence": "250.000"})
+    reader.press("Save")
+    reader.sees("250.000 can be read in two ways")
+    reader.fill(typed | {"Location": "155000, 463000"})
     reader.press("Save")
     reader.sees("Location: must lie between -180 and 180")
     reader.expect(reader.page.get_by_label("Location")).to_be_focused()
@@ -231,6 +235,12 @@ def test_an_asset_is_only_offered_its_own_document(reader, http, analysed):
     reader.go("portfolio/assets/old")
     reader.press("New analysis")
     reader.sees("limit_states", reader.editor)
+    reader.editor.press("Control+Home")
+    reader.page.keyboard.type("definitions:\nedited: 1\n")
+    reader.page.go_back()
+    reader.press("New analysis")
+    reader.sees("This is a copy")
+    assert reader.text().startswith("definitions:\n  edited: 1\n")
     reader.go("?asset=new")  # as by a bookmark, or the Back button
     reader.verdict_is("Nothing to check yet")
     reader.press("Run for the asset")

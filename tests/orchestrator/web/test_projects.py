@@ -62,6 +62,28 @@ def test_a_tab_keeps_its_key_and_its_drafts_whatever_another_is_given(north, htt
     assert "north" in north.page.title()
 
 
+def test_an_address_is_only_followed_with_its_own_projects_key(north, http):
+    north.go("portfolio")
+    north.sign_in(SOUTH, "south", keep=False)
+    address = north.page.get_by_role("link", name="as it was").evaluate("link => link.href")
+    other = north.new_tab()
+    other.page.goto(address)
+    other.sees("Project south", "header")
+    other.press("Edit the asset")
+    other.fill({"Name": "changed"})
+    other.press("Save")
+    other.sees("Not analysed")
+    assert names(http, "a") == ["as it was", "changed"]
+
+    later = north.new_tab()
+    for tab in north, other:
+        tab.page.close()
+    later.page.goto(address)
+    later.sees("It is of south, and this tab has the key of north")
+    later.press("Stay in north")
+    later.sees("as it was")
+
+
 def test_a_kept_key_with_drafts_is_not_replaced_unasked(north, formula):
     north.go()
     north.editor.fill(formula)

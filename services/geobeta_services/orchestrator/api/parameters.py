@@ -90,8 +90,8 @@ async def _listing(
         str | None,
         Query(
             max_length=200,
-            description="Words to find in the name or the asset's id, or the start of an id. Case and accents are "
-            "ignored.",
+            description="Words to find in the name or in the asset's id or name, or the start of an id. "
+            "Case and accents are ignored.",
         ),
     ] = None,
 ) -> Listing:

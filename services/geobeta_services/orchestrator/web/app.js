@@ -5,11 +5,11 @@ import { showComparison } from "./analysis/comparison.js";
 import { showAnalyses } from "./analysis/list.js";
 import { showReport } from "./analysis/report.js";
 import { showAnalysis } from "./analysis/view.js";
-import { alertBox, fill, h } from "./common/dom.js";
+import { alertBox, button, fill, h } from "./common/dom.js";
 import { copyEntries } from "./common/forms.js";
 import { heading } from "./common/heading.js";
 import { showEditor } from "./editor/view.js";
-import { adoptLengthRule } from "./portfolio/addresses.js";
+import { adoptLengthRule, dropLengthRule } from "./portfolio/addresses.js";
 import { showAsset } from "./portfolio/asset.js";
 import { showBatch } from "./portfolio/batch.js";
 import { showAssetForm } from "./portfolio/form.js";
@@ -18,7 +18,7 @@ import { showPlan } from "./portfolio/plan.js";
 import { showRanking } from "./portfolio/ranking.js";
 import { showReaches } from "./portfolio/reaches.js";
 import { showUpload } from "./portfolio/upload.js";
-import { whenKeyChanges } from "./service/access.js";
+import { addressedProject, claimAddress, currentProject, whenKeyChanges } from "./service/access.js";
 import { setUpKeyDialog } from "./service/key-dialog.js";
 
 const ROUTES = [
@@ -39,6 +39,10 @@ const ROUTES = [
 ];
 
 let viewController = null;
+let shownView = null;
+
+const isOfOtherProject = () =>
+  Boolean(addressedProject() && currentProject() && addressedProject() !== currentProject());
 
 async function route() {
   const isFirstView = viewController === null;
@@ -46,8 +50,10 @@ async function route() {
   viewController = new AbortController();
   const { signal } = viewController;
   const [path] = location.hash.slice(1).split("?");
-  if (path.startsWith("/portfolio")) adoptLengthRule();
-  const [pattern, show] = ROUTES.find(([pattern]) => pattern.test(path)) ?? [/(?:)/, showNotFound];
+  const [pattern, named] = ROUTES.find(([pattern]) => pattern.test(path)) ?? [/(?:)/, showNotFound];
+  const show = (shownView = isOfOtherProject() ? showOtherProject : named);
+  if (show === named && currentProject()) claimAddress();
+  if (show === named && path.startsWith("/portfolio")) adoptLengthRule();
   for (const link of document.querySelectorAll(".masthead nav a")) {
     link.ariaCurrent = link.hash.split("/")[1] === (path.split("/")[1] ?? "") ? "page" : null;
   }
@@ -66,7 +72,7 @@ async function route() {
     if (signal.aborted) return;
     fill(root, heading("This cannot be shown"), alertBox(error.message));
     root.querySelector("h1").focus();
-    if (error.status === undefined) throw error;
+    if (error.status === undefined && !(error instanceof URIError)) throw error;
   }
 }
 
@@ -74,18 +80,43 @@ function showNotFound({ root }) {
   fill(root, heading("No such page"), h("p", {}, h("a", { href: "#/" }, "Go to the editor")));
 }
 
+/** Projects may have assets with the same id, so an address is never followed with another project's key. */
+function showOtherProject({ root }) {
+  function stay() {
+    claimAddress();
+    location.replace("#/portfolio");
+    route();
+  }
+  fill(
+    root,
+    heading("This address is of another project"),
+    h("p", {}, `It is of ${addressedProject()}, and this tab has the key of ${currentProject()}.`),
+    h(
+      "div",
+      { class: "actions" },
+      button("Enter its key", () => document.getElementById("key-button").click(), { class: "primary" }),
+      button(`Stay in ${currentProject()}`, stay),
+    ),
+  );
+}
+
 /**
  * Nothing that was read from one project may be shown in another, or sent to it, so the view is made anew.
  * A form that began blank holds only what the user entered, and keeps that.
  */
-function showForOtherProject() {
+function onKeyChanged(leftProject) {
+  if (shownView === showOtherProject) return route();
+  if (!leftProject) return;
+  dropLengthRule();
   const blankForm = () => document.querySelector("form[data-blank]");
   const before = blankForm();
   route();
   if (before) copyEntries(before, blankForm());
 }
 
+// Back may lead to an address that differs only in its project.
+addEventListener("popstate", () => isOfOtherProject() !== (shownView === showOtherProject) && route());
 addEventListener("hashchange", route);
-whenKeyChanges((leftProject) => leftProject && showForOtherProject());
+whenKeyChanges(onKeyChanged);
 setUpKeyDialog();
 route();

@@ -34,8 +34,9 @@ function modeTable(result, { system }) {
   return rows.length > 1 && table("Shares of the limit states", rows, { stacked: true });
 }
 
-/** Null unless there is a target or a length. One point's verdict is not shown if the sweep is not `complete`. */
-export function assessmentPanel(result, analysisDocument, complete) {
+/** Null unless there is a target or a length. One point's verdict is not shown unless the analysis has succeeded. */
+export function assessmentPanel(result, analysisDocument, { status, asset }) {
+  const complete = status === "succeeded";
   const { target, verdict } = result;
   const [estimate, whole] = [governing(result), (result.annual ?? result).whole_length];
   if (!target && !whole) return null;
@@ -43,6 +44,7 @@ export function assessmentPanel(result, analysisDocument, complete) {
   return panel(
     "Assessment",
     target && complete && h("p", {}, verdictBadge(verdict), " ", target.reason),
+    target && complete && asset && note("That is by the document's target. The asset's page has the asset's verdict."),
     cards(
       estimateCard(`Pf ${basis}`, estimate, betaText(estimate) && `β ${betaText(estimate)}`),
       target && card("Target: Pf at most", probability(target.pf), `β ${fixed(target.beta)}`),

@@ -94,6 +94,7 @@ export function factoredPanel({ factored, scenarios, scenario, annual, parameter
     table("Margins with design values", margins, { stacked: true }),
     table("Responses with design values", responses),
     note(`Factors: ${factors.join(", ")}. The report has each characteristic value and design value.`),
+    note("In g, a factor of safety is first lowered by the estimated error of its mesh."),
     note("This is one solve with design values. It is no probability, and has no part in the verdict."),
   );
 }
@@ -113,7 +114,7 @@ export function investigationPanel({ investigation, annual, scenario }, { units 
     [xTitle, fixed(place.x)],
     ["Variance removed", percent(place.variance_removed)],
     ["90% range of β afterwards", place.beta_range?.map((end) => fixed(end)).join(" to ")],
-    ["Chance to meet the target", percent(place.chance_to_meet)],
+    ["Chance to meet the target", place.chance_to_meet > 0.999 ? "> 99.9%" : percent(place.chance_to_meet)],
   ]);
   const beyond = Object.entries(outOfReach).map(([name, share]) => `${name} (${percent(share)})`);
   const whose = `${annual ? "yearly " : ""}β of the cross-section${scenario ? ` in scenario ${scenario}` : ""}`;

@@ -64,6 +64,7 @@ export function resultSummary(analysis) {
     worstPointWords(analysis),
     worst.design && `of the design with ${settings(worst.design.parameters)}`,
   ];
+  if (verdict && analysis.asset) remarks.push("the verdict is by the document's target, not the asset's");
   const worstOfNote = remarks.filter(Boolean).map((words) => h("small", {}, words));
   const badge = verdict && [verdictBadge(verdict), " "];
   if (governing(worst)) return [badge, `${governingName(worst)} `, estimateCell(governing(worst)), worstOfNote];

@@ -82,7 +82,7 @@ export async function showAnalysis({ root, signal, id }) {
     fill(
       top,
       result && Object.keys(sweep).length > 0 && sweepPanels(state.analysis),
-      result && assessmentPanel(result, analysisDocument, state.analysis.status === "succeeded"),
+      result && assessmentPanel(result, analysisDocument, state.analysis),
       result && designPanel(result, analysisDocument),
       result && (annualPanel(result) ?? summaryPanel(result)),
       result && factoredPanel(result),

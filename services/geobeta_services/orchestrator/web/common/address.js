@@ -11,7 +11,8 @@ export function withQuery(address, parameters) {
 /** Changes some parameters, without showing the view anew. With `push`, the Back button undoes that. */
 export function setQuery(changes, { push = false } = {}) {
   const address = withQuery(location.hash.split("?")[0], { ...Object.fromEntries(addressQuery()), ...changes });
-  history[push ? "pushState" : "replaceState"](null, "", address);
+  if (push) history.pushState(null, "", address);
+  else history.replaceState(history.state, "", address || "#/");
 }
 
 /** A parameter as a whole number. Null if it is missing, or is anything else. */

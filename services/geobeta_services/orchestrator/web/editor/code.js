@@ -11,7 +11,18 @@ const leftToThePage = [
   cm.keymap.of(["Ctrl-Enter", "Meta-Enter"].map((key) => ({ key, run: () => true }))),
   cm.EditorView.domEventHandlers({ drop: (event) => event.dataTransfer.files.length > 0 }),
 ];
-const newLine = { key: "Enter", run: cm.insertNewlineKeepIndent, shift: cm.insertNewlineKeepIndent };
+
+/** Starts a line with the same indentation, or with a deeper one after a key that has no value yet. */
+function startLine(view) {
+  const { from } = view.state.selection.main;
+  const line = view.state.doc.lineAt(from);
+  const [, lead] = line.text.slice(0, from - line.from).match(/^( *(?:- +)*)[^\s#{[-][^#{[]*: *$/) ?? [];
+  if (lead === undefined) return cm.insertNewlineKeepIndent(view);
+  const inserted = view.state.replaceSelection(`\n${" ".repeat(lead.length + 2)}`);
+  view.dispatch(inserted, { userEvent: "input", scrollIntoView: true });
+  return true;
+}
+const newLine = { key: "Enter", run: startLine, shift: startLine };
 
 /** Types over a selection. Chromium would keep its colours in inline styles, which the policy forbids. */
 function typeOver(event, view) {

@@ -2,6 +2,7 @@
 
 import { alertBox, button, field, fill, h, option } from "../common/dom.js";
 import { readText, saveBlob } from "../common/files.js";
+import { linesOf } from "../common/forms.js";
 import { dateTime } from "../common/numbers.js";
 import { localStore, sessionStore } from "../common/storage.js";
 import { projectStore, whenKeyChanges } from "../service/access.js";
@@ -20,6 +21,12 @@ import {
 const DEFAULT_DOCUMENT = "example.flooded-levee";
 const UNSAVED =
   "This browser's storage is full or turned off, so your text would not outlast a reload. Save it as a file.";
+
+/** Whether a pasted text keeps most lines of the one that it replaces, as it does after an edit in another program. */
+function isVersionOf(text, before) {
+  const [lines, earlier] = [new Set(linesOf(text)), linesOf(before)];
+  return 2 * earlier.filter((line) => lines.has(line)).length > earlier.length;
+}
 
 /** `onopen(text)` puts a text into the editor. */
 export function documentPicker(onopen) {
@@ -148,7 +155,11 @@ export function documentPicker(onopen) {
       restore();
     },
     /** Saves an edit. If it replaced the whole text, the old text is kept as a separate draft. */
-    edited: (text, replacedAll) => save({ text, isOnlyCopy: true }, replacedAll),
+    edited(text, replacedAll) {
+      const copyOf = replacedAll && !isVersionOf(text, current.text) ? undefined : current.copyOf;
+      save({ text, copyOf, isOnlyCopy: true }, replacedAll);
+    },
+    isOnlyCopy: () => current.isOnlyCopy,
     markCopied,
     /** The id of the analysis that the text is a copy of, if any. */
     copyOf: () => current.copyOf,

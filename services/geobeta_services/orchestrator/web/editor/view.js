@@ -38,6 +38,7 @@ function onOpened(text) {
 
 function onTyped(replacedAll) {
   picker.edited(code.text(), replacedAll);
+  if (replacedAll) drawCopyNote();
   recheck(true);
 }
 
@@ -142,6 +143,7 @@ export const editorAddress = (asset) => withQuery("#/", { asset });
 export async function editCopy(id, signal, asset = null) {
   const text = await requestWithRetries(`v1/analyses/${id}/source`, signal, { read: (response) => response.text() });
   picker.openFor(asset);
-  picker.add(text, id);
+  const isBegun = asset && picker.copyOf() === id && picker.isOnlyCopy(); // the user comes back to their edits
+  if (!isBegun) picker.add(text, id);
   location.hash = editorAddress(asset);
 }

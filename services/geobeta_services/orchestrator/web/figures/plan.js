@@ -101,7 +101,8 @@ export function planFigure(onchoose) {
         linesWhere(({ id }) => id === markedId),
         "asset marked",
       ),
-      // The most urgent are drawn last, so that no other hides them.
+      labelled.map(({ id, name, pixels }) => label(name ?? id, middleOf(pixels), "", { lift: -20 })),
+      // The most urgent are drawn last, so that nothing hides them.
       Object.keys(kinds)
         .toReversed()
         .map((kind) =>
@@ -111,7 +112,6 @@ export function planFigure(onchoose) {
           ),
         ),
       shown.length <= 4 * MAX_LABELS && strokes(ends, "asset end"),
-      labelled.map(({ id, name, pixels }) => label(name ?? id, middleOf(pixels), "", { lift: -16 })),
       scaleBar(view().scale, height),
       svg("text", { x: width - 10, y: 20, "text-anchor": "end", class: "label" }, "↑ North"),
     );

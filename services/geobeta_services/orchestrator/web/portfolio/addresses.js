@@ -10,6 +10,11 @@ export const lengthRule = () => projectStore.get("length rule") ?? {};
 export const rememberLengthRule = ({ independent_length, sensitive_fraction }) =>
   projectStore.set("length rule", independent_length ? { independent_length, sensitive_fraction } : {});
 
+export function dropLengthRule() {
+  rememberLengthRule({});
+  setQuery({ independent_length: null, sensitive_fraction: null });
+}
+
 /** Takes the rule from the address, or else puts the remembered one there. */
 export function adoptLengthRule() {
   if (addressQuery().get("independent_length")) rememberLengthRule(Object.fromEntries(addressQuery()));

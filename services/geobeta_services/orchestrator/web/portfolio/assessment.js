@@ -49,6 +49,14 @@ export const noAssetsNote = (filters) =>
       : "This project has no assets yet. Add one, or submit a table of many.",
   );
 
+/** An asset's own b only replaces that of the ranking, so the user must know when it does not count. */
+export const idleRuleWords = ({ asset, annual, whole_length: length }) =>
+  annual &&
+  !length &&
+  asset.length &&
+  asset.independent_length &&
+  "Its own b is not applied until the ranking is given an independent length.";
+
 const LENGTH_EFFECTS = { computed: "computed", extended: "computed, and extended", rule: "by the rule" };
 
 /** Which length effect an asset has. */

@@ -12,7 +12,7 @@ import { actionButton } from "../service/actions.js";
 import { remove } from "../service/api.js";
 import { keepFresh } from "../service/refreshing.js";
 import { assessmentPath, assetAddress, assetPath, lengthRule, portfolioAddress } from "./addresses.js";
-import { assetBadge, lengthEffectWords, modeTable, riskWords, targetWords } from "./assessment.js";
+import { assetBadge, idleRuleWords, lengthEffectWords, modeTable, riskWords, targetWords } from "./assessment.js";
 import { positionsOf } from "./location-text.js";
 
 function locationText(location) {
@@ -100,7 +100,7 @@ export async function showAsset({ root, signal, id }) {
     if (!item) addControls();
     item = next;
     setTitle(title, item.asset.name ?? item.asset.id);
-    fill(byline, assetBadge(item), basisNote(item));
+    fill(byline, assetBadge(item), basisNote(item), " ", idleRuleWords(item));
     fill(body, assessment(item), panel("Description", description(item.asset)));
   }
 

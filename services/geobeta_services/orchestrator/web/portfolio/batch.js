@@ -41,7 +41,12 @@ function progressPanel(path, signal) {
 function outcomePanel({ result: { rows, warnings }, stored }) {
   return panel(
     "Outcome",
-    !stored && note("The table was only checked. Nothing is stored."),
+    !stored &&
+      note(
+        "The table was only checked. Nothing is stored. ",
+        h("a", { href: "#/portfolio/upload" }, "Go back to submit it"),
+        ".",
+      ),
     outcomeCards(rows, [stored ? "queued" : "valid", "unchanged", "refused"]),
     warningList(warnings),
     outcomeTable(rows.map((row) => ({ ...row, isStored: stored > 0 }))),

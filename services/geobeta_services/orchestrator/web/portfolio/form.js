@@ -8,9 +8,18 @@ import { findOrNull, requestWithRetries, sendJson } from "../service/api.js";
 import { assetAddress, assetPath, portfolioAddress } from "./addresses.js";
 import { locationFromText, locationToText } from "./location-text.js";
 
+/** For a quantity that may run into thousands. */
+function largeNumber(text, label) {
+  const number = typedNumber(text.replace(/^[€$£¥]\s*|\s*[€$£¥]$/, ""));
+  if (/^[1-9]\d{0,2}\.\d{3}$/.test(number) && text.includes(number))
+    throw new Error(`${label}: ${number} can be read in two ways. Write ${number.replace(".", "")} or ${number}0.`);
+  return number || null;
+}
+
 // Each kind of field has its control's attributes, and converts between the asset's value and text.
 const TEXT = { toText: (value) => String(value ?? ""), fromText: (text) => text || null };
-const NUMBER = { ...TEXT, attributes: { inputmode: "decimal" }, fromText: (text) => typedNumber(text) || null };
+const SMALL = { ...TEXT, attributes: { inputmode: "decimal" }, fromText: (text) => text.replace(",", ".") || null };
+const LARGE = { ...SMALL, fromText: largeNumber };
 const TAGS = { attributes: { rows: 3 }, toText: (tags = []) => tags.join("\n"), fromText: linesOf };
 const LOCATION = { attributes: { rows: 3 }, toText: locationToText, fromText: locationFromText };
 
@@ -18,15 +27,15 @@ const FIELDS = {
   id: { ...TEXT, label: "Id" },
   name: { ...TEXT, label: "Name" },
   reach: { ...TEXT, label: "Reach", attributes: { list: "reaches" } },
-  length: { ...NUMBER, label: "Length (m)" },
-  target_beta: { ...NUMBER, label: "Target β", help: "The least yearly reliability index that is acceptable." },
-  consequence: { ...NUMBER, label: "Consequence", help: "The loss if it fails, in one unit for the whole project." },
+  length: { ...LARGE, label: "Length (m)" },
+  target_beta: { ...SMALL, label: "Target β", help: "The least yearly reliability index that is acceptable." },
+  consequence: { ...LARGE, label: "Consequence", help: "The loss if it fails, in one unit for the whole project." },
   independent_length: {
-    ...NUMBER,
+    ...LARGE,
     label: "Own independent length (m)",
     help: "b in N = 1 + a L / b. It replaces the b that the ranking is given.",
   },
-  sensitive_fraction: { ...NUMBER, label: "Own sensitive fraction", help: "a in the same rule, from 0 to 1." },
+  sensitive_fraction: { ...SMALL, label: "Own sensitive fraction", help: "a in the same rule, from 0 to 1." },
   tags: { ...TAGS, label: "Tags", help: "One on each line." },
   location: {
     ...LOCATION,
@@ -62,7 +71,7 @@ export async function showAssetForm({ root, signal, id }) {
     const changes = Object.fromEntries(
       controls
         .filter((control) => control.value !== control.defaultValue)
-        .map(({ name, value }) => [name, FIELDS[name].fromText(value.trim())]),
+        .map(({ name, value }) => [name, FIELDS[name].fromText(value.trim(), FIELDS[name].label)]),
     );
     if (!id) await checkIdIsFree(changes.id, signal);
     const asset = { ...(id && (await requestWithRetries(assetPath(id), signal))), ...changes };

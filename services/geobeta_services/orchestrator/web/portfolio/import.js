@@ -79,7 +79,7 @@ export function showImport({ root, signal }) {
     h(
       "details",
       {},
-      h("summary", {}, "Which calculation to take"),
+      h("summary", {}, "Choose another scenario or calculation"),
       field("Scenario, by label or number", h("input", { name: "scenario", placeholder: "The first" })),
       field("Calculation, by label or number", h("input", { name: "calculation", placeholder: "The first" })),
       selectField("Values", "values", VALUES),

@@ -29,7 +29,7 @@ function cells({ line, file, asset, isStored, outcome, analysis, error, warnings
     ["File", file],
     ["Asset", asset !== null && (isStored ? h("a", { href: assetAddress(asset) }, asset) : asset)],
     ["Outcome", analysis ? h("a", { href: analysisAddress(analysis) }, OUTCOMES[outcome]) : OUTCOMES[outcome]],
-    ["Cause", error && withInlineCode(error)],
+    ["Cause", error && withInlineCode(error.replace(`line ${line}: `, ""))],
     ["Warnings", warnings.length > 0 && warningsCell(warnings)],
   ];
 }

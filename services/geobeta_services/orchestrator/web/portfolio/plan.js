@@ -13,6 +13,7 @@ import { assetBadge, assetLink, basisWords, noAssetsNote, rankedEstimate, ranked
 import { assetFields, portfolioFrame } from "./frame.js";
 
 const MAX_ASSETS = 50_000; // of a project
+const NAMED_ASSETS = 5;
 const DECADES = ["1e-2", "1e-3", "1e-4", "1e-5", "1e-6"];
 
 const decadeWords = (index) => {
@@ -62,12 +63,18 @@ function unplacedNote(items) {
   const unplaced = items.filter((item) => !item.asset.location);
   const missing = unplaced.filter((item) => item.verdict === "misses").length;
   if (!unplaced.length) return null;
-  const words = `Not drawn, for lack of a location: ${counted(unplaced.length, "asset")}.`;
-  return h("p", { class: "warnings" }, words, missing > 0 && ` Of those, the target is missed by ${whole(missing)}.`);
+  const named = unplaced.slice(0, NAMED_ASSETS).map(({ asset }, index) => [index > 0 && ", ", assetLink(asset)]);
+  return h(
+    "p",
+    { class: "warnings" },
+    `Not drawn, for lack of a location: ${counted(unplaced.length, "asset")}. `,
+    missing > 0 && `Of those, the target is missed by ${whole(missing)}. `,
+    [unplaced.length > NAMED_ASSETS ? "The first by rank: " : "See ", named, "."],
+  );
 }
 
 export function showPlan(context) {
-  let [page, placed, chosenId] = [null, [], null];
+  let [page, placed, chosenId] = [null, [], addressQuery().get("asset")];
   const figure = planFigure((id) => choose(id));
   const [remarks, chosen] = [h("div", {}, note("Loading…")), h("div", { class: "chosen-asset", role: "status" })];
   const colour = selectField("Colour by", "colour", { verdict: "Verdict", pf: "Yearly Pf" });
@@ -92,6 +99,7 @@ export function showPlan(context) {
 
   function choose(id) {
     chosenId = id;
+    setQuery({ asset: id });
     const item = placed.find(({ asset }) => asset.id === id);
     figure.mark(item?.asset.id);
     fill(chosen, item ? chosenAsset(item, page) : note("Choose an asset on the plan, or go through them by rank."));

@@ -10,6 +10,7 @@ import {
   assetBadge,
   assetLink,
   basisWords,
+  idleRuleWords,
   lengthEffectWords,
   noAssetsNote,
   rankedEstimate,
@@ -48,7 +49,10 @@ function row(item, page) {
     ["Target β", targetWords(item)],
     ["Shortfall", sort === "shortfall" && fixed(item.shortfall)],
     ["Yearly risk", riskCell(item, estimate)],
-    ["Verdict", [assetBadge(item), " ", warningsCell(warnings)]],
+    [
+      "Verdict",
+      [assetBadge(item), " ", idleRuleWords(item) && h("small", {}, idleRuleWords(item)), warningsCell(warnings)],
+    ],
   ];
 }
 
@@ -56,6 +60,7 @@ function draw(page, query) {
   const { items, total, counts } = page;
   if (!total) return noAssetsNote(query);
   const mark = (index) => `is-${items[index].rank === null ? "unknown" : standing(items[index]).kind}`;
+  const untargeted = total - counts.miss_target - counts.undecided - counts.meet_target;
   return [
     cards(
       card("Miss their target", whole(counts.miss_target)),
@@ -66,6 +71,7 @@ function draw(page, query) {
       "p",
       { class: "note", role: "status" },
       counted(total, "asset"),
+      untargeted > 0 && `, ${whole(untargeted)} without a target`,
       counts.unranked > 0 && [
         ", ",
         h("b", {}, `${whole(counts.unranked)} not ranked`),

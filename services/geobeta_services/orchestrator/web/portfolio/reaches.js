@@ -10,7 +10,7 @@ import { assetAddress, portfolioAddress } from "./addresses.js";
 import { warningsCell, riskCell } from "./assessment.js";
 import { lengthFields, portfolioFrame } from "./frame.js";
 
-const LENGTH_NEEDED = "Give the length over which failures are independent.";
+const LENGTH_NEEDED = "A reach's Pf needs the length over which failures are independent. Give it above, such as 50 m.";
 const METHOD_NOTE =
   "The yearly Pf takes all parts of a reach as independent, which is an upper estimate. " +
   "The weakest cross-section alone gives the lower one.";
@@ -23,7 +23,10 @@ function row(reach) {
     ["Yearly Pf", estimateCell(annual)],
     ["β", betaText(annual)],
     ["Weakest known cross-section", reach.at_least && estimateCell(reach.at_least)],
-    ["Adds most", weakest && h("a", { href: assetAddress(weakest), "data-keep": `asset ${weakest}` }, weakest)],
+    [
+      "Adds most, of those known",
+      weakest && h("a", { href: assetAddress(weakest), "data-keep": `asset ${weakest}` }, weakest),
+    ],
     ["Yearly risk", riskCell(reach, annual)],
     [
       "Warnings",

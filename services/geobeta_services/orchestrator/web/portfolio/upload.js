@@ -1,12 +1,14 @@
 // Submits a template with a table of sections. The service reads both files.
 
 import { field, fill, h, note, option } from "../common/dom.js";
-import { linesOf } from "../common/forms.js";
+import { copyEntries, linesOf } from "../common/forms.js";
 import { heading } from "../common/heading.js";
 import { randomId } from "../common/storage.js";
 import { actionButton } from "../service/actions.js";
 import { requestWithRetries } from "../service/api.js";
 import { readUpload } from "../service/uploads.js";
+
+let lastSent = null; // the form, so that files that were only checked need not be chosen again
 
 async function contentOf(input, what) {
   if (!input.files.length) throw new Error(`Choose the ${what}.`);
@@ -42,38 +44,37 @@ export function showUpload({ root, signal }) {
     );
     const headers = { Prefer: "respond-async", "Idempotency-Key": randomId() };
     const { id } = await requestWithRetries(`v1/batches?${query}`, signal, { method: "POST", headers, body });
+    lastSent = dryRun ? form : null;
     location.hash = `#/portfolio/batches/${id}`;
   }
 
   const faults = h("div");
   const context = { signal, faults };
-  fill(
-    root,
-    heading("Submit a table"),
+  const form = h(
+    "form",
+    { class: "panel asset", "data-blank": true, onsubmit: (event) => event.preventDefault() },
+    note("Each row creates or updates an asset, and runs the template with that row's values."),
+    field("Template, in YAML or JSON", template),
+    field("Table of sections, as CSV or xlsx", sections),
+    h("label", { class: "tick" }, rerun, " Also run the rows that have not changed"),
     h(
-      "form",
-      { class: "panel asset", "data-blank": true, onsubmit: (event) => event.preventDefault() },
-      note("Each row creates or updates an asset, and runs the template with that row's values."),
-      field("Template, in YAML or JSON", template),
-      field("Table of sections, as CSV or xlsx", sections),
-      h("label", { class: "tick" }, rerun, " Also run the rows that have not changed"),
-      h(
-        "details",
-        {},
-        h("summary", {}, "How to read the table"),
-        field("What columns mean, one on each line, such as Vak=id", columns),
-        field("Columns to leave out, one on each line", ignored),
-        field("Decimal mark", decimal),
-        field("Sheet of a workbook", sheet),
-      ),
-      faults,
-      h(
-        "div",
-        { class: "actions" },
-        actionButton("Submit", () => send(false), context, { class: "primary" }),
-        actionButton("Only check", () => send(true), context),
-        h("a", { class: "button", href: "#/portfolio" }, "Back"),
-      ),
+      "details",
+      {},
+      h("summary", {}, "How to read the table"),
+      field("What columns mean, one on each line, such as Vak=id", columns),
+      field("Columns to leave out, one on each line", ignored),
+      field("Decimal mark", decimal),
+      field("Sheet of a workbook", sheet),
+    ),
+    faults,
+    h(
+      "div",
+      { class: "actions" },
+      actionButton("Submit", () => send(false), context, { class: "primary" }),
+      actionButton("Only check", () => send(true), context),
+      h("a", { class: "button", href: "#/portfolio" }, "Back"),
     ),
   );
+  if (lastSent) copyEntries(lastSent, form);
+  fill(root, heading("Submit a table"), form);
 }

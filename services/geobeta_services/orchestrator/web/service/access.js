@@ -5,7 +5,7 @@ import { localStore, sessionStore } from "../common/storage.js";
 const PROJECT_PREFIX = "of project.";
 
 const listeners = new Set();
-const otherTabs = new BroadcastChannel("geobeta.forgotten");
+const otherTabs = new BroadcastChannel("geobeta.access");
 
 const readFrom = (store) => store.get("key") && { key: store.get("key"), project: store.get("project") };
 
@@ -14,13 +14,28 @@ function writeTo(store, access) {
 }
 
 // A new tab starts with the key that is kept in the browser.
+const isNewTab = !readFrom(sessionStore);
 let current = readFrom(sessionStore) ?? readFrom(localStore);
 writeTo(sessionStore, current);
+
+// A link that is opened in a new tab may be of another project. The tab that it came from then passes its key on.
+let wanted = isNewTab && addressedProject() !== current?.project && addressedProject();
 
 export const currentKey = () => current?.key ?? null;
 
 /** Null without a key. */
 export const currentProject = () => current?.project ?? null;
+
+/** The project that the address is of. It stands before the #, so that every link and bookmark has it too. */
+export function addressedProject() {
+  return new URLSearchParams(location.search).get("project");
+}
+
+/** Makes the address one of this tab's project. */
+export function claimAddress() {
+  const search = currentProject() ? `?${new URLSearchParams({ project: currentProject() })}` : "";
+  history.replaceState(history.state, "", location.pathname + search + location.hash);
+}
 
 /** The project whose key is kept in the browser, if any. */
 export const keptProject = () => localStore.get("project");
@@ -44,7 +59,9 @@ function changeTo(next) {
   const staysIn = next && (next.key === current?.key || next.project === current?.project);
   const leftProject = current !== null && !staysIn;
   current = next;
+  wanted = null;
   writeTo(sessionStore, current);
+  claimAddress();
   if (leftProject) {
     for (const name of sessionStore.keys()) if (name.startsWith(PROJECT_PREFIX)) sessionStore.remove(name);
   }
@@ -63,8 +80,14 @@ export function useKey(key, project, keep) {
 /** Leaves the project, in every tab that has it open. */
 export function forgetKey() {
   if (isKept(current)) writeTo(localStore, null);
-  otherTabs.postMessage(current.project);
+  otherTabs.postMessage({ forgotten: current.project });
   changeTo(null);
 }
 
-otherTabs.addEventListener("message", ({ data }) => data && data === currentProject() && changeTo(null));
+otherTabs.addEventListener("message", ({ data: { forgotten, asked, offered } }) => {
+  if (forgotten && forgotten === currentProject()) changeTo(null);
+  if (asked && asked === currentProject()) otherTabs.postMessage({ offered: current });
+  if (offered && offered.project === wanted) changeTo(offered);
+});
+
+if (wanted) otherTabs.postMessage({ asked: wanted });

@@ -61,9 +61,7 @@ async function onSubmit(event) {
   try {
     const project = await projectOf(key);
     if (!dialog.open) return;
-    const keep = controls.keep.checked && mayReplaceKeptKey(project);
-    dialog.close();
-    useKey(key, project, keep);
+    useKey(key, project, controls.keep.checked && mayReplaceKeptKey(project));
   } catch (error) {
     fault.textContent = error.status === 401 ? REFUSED : error.message;
   }
@@ -78,17 +76,17 @@ async function findProject(key) {
 export function setUpKeyDialog() {
   dialog.addEventListener("submit", onSubmit);
   dialog.addEventListener("close", () => dialog.open || (controls.key.value = ""));
-  controls.forget.addEventListener("click", () => {
-    dialog.close();
-    forgetKey();
-  });
+  controls.forget.addEventListener("click", forgetKey);
   controls.close.addEventListener("click", () => dialog.close());
   keyButton.addEventListener("click", () => openDialog(""));
   whenKeyIsRefused(() => {
     keyButton.classList.remove("has-key");
     openDialog(currentKey() ? REFUSED : "");
   });
-  whenKeyChanges(showProject);
+  whenKeyChanges(() => {
+    dialog.close();
+    showProject();
+  });
   showProject();
   if (currentKey() && !currentProject()) findProject(currentKey());
 }

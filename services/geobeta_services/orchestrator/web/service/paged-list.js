@@ -18,6 +18,21 @@ export function pagedList(root, path, parent, { query = {}, limit, draw, isBusy,
     showPage(number, true);
   }
 
+  function focusOnStart() {
+    root.querySelector(".table")?.focus({ preventScroll: true });
+    root.scrollIntoView();
+  }
+
+  // After Back, the user is at the link by which they left.
+  const rememberLink = ({ target }) => target.matches("a") && history.replaceState({ left: target.dataset.keep }, "");
+  root.addEventListener("click", rememberLink, { signal: parent });
+
+  function focusWhereLeft() {
+    if (!history.state?.left) return;
+    root.querySelector(`[data-keep="${CSS.escape(history.state.left)}"]`)?.focus();
+    history.replaceState(null, "");
+  }
+
   function controls(number, { next, total }) {
     const turn = (label, to) => button(label, () => turnTo(to), { "data-keep": label });
     const place = `Page ${whole(number)}${total ? ` of ${whole(Math.ceil(total / limit))}` : ""}`;
@@ -25,7 +40,8 @@ export function pagedList(root, path, parent, { query = {}, limit, draw, isBusy,
     return parts.some(Boolean) && h("nav", { class: "actions pages", "aria-label": "Pages" }, parts, place);
   }
 
-  async function showPage(number, takesFocus = false) {
+  async function showPage(number, wasTurned = false) {
+    let isFirstDrawing = true;
     const signal = nextSignal();
     const parameters = new URLSearchParams({ ...query, ...(limit && { limit, offset: (number - 1) * limit }) });
     function show(page) {
@@ -34,8 +50,8 @@ export function pagedList(root, path, parent, { query = {}, limit, draw, isBusy,
         return showPage(1);
       }
       fill(root, draw(page), controls(number, page));
-      if (takesFocus) root.querySelector(".table")?.focus();
-      takesFocus = false;
+      if (isFirstDrawing) (wasTurned ? focusOnStart : focusWhereLeft)();
+      isFirstDrawing = false;
     }
     try {
       await keepFresh(`${path}?${parameters}`, signal, show, isBusy);
