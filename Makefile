@@ -6,10 +6,18 @@ BIN := .venv/bin
 PROTOS := $(wildcard proto/geobeta_proto/v1/*.proto)
 protoc = $(BIN)/python -m grpc_tools.protoc -Iproto --python_out=$(1) --pyi_out=$(1) --grpc_python_out=$(1) $(PROTOS)
 deployment_tests = $(BIN)/python -m pytest -m deployment --durations=5
-PAGE_AND_ROUTE_TESTS := tests/orchestrator/web tests/deployment/security/test_schemathesis.py
-CONTAINER_TESTS := $(wildcard tests/deployment/test_*.py)
 
-.PHONY: help demo docs docs-reference docs-tutorial bench test test-combinations test-deployment test-page-and-routes test-containers images lint format stubs code-editor check-stubs check-install check-windows check-lowest
+# The parts of test-deployment that may run side by side, the longest first. The others have short deadlines.
+PARTS := containers page postgres routes
+containers_tests := $(wildcard tests/deployment/test_*.py)
+page_tests := tests/orchestrator/web
+postgres_tests := $(wildcard tests/deployment/durability/test_postgres_*.py)
+routes_tests := tests/deployment/security/test_schemathesis.py
+
+# Tests start many processes, and each would compile the sources again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: help demo docs docs-reference docs-tutorial bench test test-combinations test-deployment test-slow $(PARTS:%=test-%) images lint format stubs code-editor check-stubs check-install check-windows check-lowest
 
 help: ## List the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 18
@@ -20,19 +28,18 @@ demo: .venv/.run ## Find the failure probability of a flooded levee
 test: .venv/.dev ## Run the tests
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
+test-slow: .venv/.dev ## Test restarts, separate runners and TLS on real processes, and build and follow the manual
+	$(BIN)/python -m pytest -m slow
+
 test-combinations: .venv/.dev ## Try DOCUMENTS random combinations of features through every output
 	GEOBETA_TEST_DOCUMENTS=$(DOCUMENTS) $(BIN)/python -m pytest --numprocesses auto tests/report/test_combinations.py
 
-# The tests of faults and limits have short deadlines, so they run last and alone.
 test-deployment: .venv/.dev ## Test the images, manifests, alerts, faults and web page, after .ci/install-tools
-	$(MAKE) --jobs 2 --output-sync test-page-and-routes test-containers
-	$(deployment_tests) $(addprefix --ignore=,$(PAGE_AND_ROUTE_TESTS) $(CONTAINER_TESTS))
+	$(MAKE) --jobs 2 --output-sync $(PARTS:%=test-%)
+	$(deployment_tests) $(addprefix --ignore=,$(foreach part,$(PARTS),$($(part)_tests)))
 
-test-page-and-routes: .venv/.dev
-	$(deployment_tests) $(PAGE_AND_ROUTE_TESTS)
-
-test-containers: .venv/.dev
-	$(deployment_tests) $(CONTAINER_TESTS)
+$(PARTS:%=test-%): test-%: .venv/.dev
+	$(deployment_tests) $($*_tests)
 
 docs: .venv/.dev ## Build the manual in build/site; any broken link fails it
 	$(BIN)/mkdocs build --strict

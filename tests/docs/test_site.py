@@ -9,6 +9,8 @@ from tools.manual import ROOT
 
 import geobeta
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def site(tmp_path_factory):

@@ -6,6 +6,8 @@ import pytest
 from tools.manual import tutorial
 from tools.manual.blocks import code_blocks
 
+pytestmark = pytest.mark.slow
+
 NUMBER = r"-?\d[\d,]*(?:\.\d+)?(?:e[-+]\d+)?"
 QUOTED = tutorial.PAGE.read_text("utf-8")
 ADVICE = "run: make docs-tutorial"

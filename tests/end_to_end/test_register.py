@@ -9,6 +9,8 @@ from scipy import integrate, stats
 
 import geobeta
 
+pytestmark = pytest.mark.slow
+
 EXAMPLE = runpy.run_path(str(Path(__file__).parents[2] / "examples/sync_register.py"))
 
 

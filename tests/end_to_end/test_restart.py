@@ -5,6 +5,8 @@ import pytest
 import geobeta
 from geobeta_services.local.machine import reserved_port
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def port():

@@ -17,6 +17,8 @@ from geobeta_services.orchestrator import runners
 from geobeta_services.runner.settings import RunnerSettings
 from geobeta_services.store import Store, open_database
 
+pytestmark = pytest.mark.slow
+
 SUCCEEDED = "geobeta_runs_total", "succeeded"
 INTERRUPTED = "geobeta_runs_total", "interrupted"
 TAKEOVERS = ("geobeta_takeovers_total",)

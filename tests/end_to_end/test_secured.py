@@ -7,6 +7,8 @@ import sys
 import pytest
 import trustme
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_service_with_keys_and_mutual_tls(start, serve, save, formula, tmp_path, monkeypatch):
     authority = trustme.CA()

@@ -23,6 +23,11 @@ SETTINGS = """
 include-path-regex = "id"
 exclude-method = "DELETE"
 parameters = {{ "path.id" = "{id}" }}
+
+# These read a document as POST /v1/analyses does, whose every key the phase `coverage` tries already.
+[[operations]]
+include-name = ["POST /v1/checks", "POST /v1/drawings", "POST /v1/assets/{{id}}/analyses"]
+phases.coverage.enabled = false
 """
 # It does not know how to send the body of an imported archive.
 HOOKS = """
