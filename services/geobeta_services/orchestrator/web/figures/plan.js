@@ -52,6 +52,13 @@ function middleOf(points) {
   return [(a[0] + b[0]) / 2, (a[1] + b[1]) / 2];
 }
 
+/** A label goes above a point or a nearly level line, and to the right of any other line. */
+function labelBeside(text, points, label) {
+  const [[x, y], [east, south]] = [middleOf(points), [0, 1].map((axis) => points.at(-1)[axis] - points[0][axis])];
+  if (Math.abs(south) <= Math.abs(east) / 5) return label(text, [x, y], "", { lift: -20 });
+  return label(text, [x + 12, y], "", { beside: true, lift: east * south > 0 ? -10 : 10 });
+}
+
 /** One path for many lines, which keeps thousands quick. Its round ends draw a line without length as a dot. */
 const strokes = (lines, kind) =>
   svg("path", { class: kind, d: lines.map((points) => `M${svgPoints(points)}h0.01`).join("") });
@@ -101,7 +108,7 @@ export function planFigure(onchoose) {
         linesWhere(({ id }) => id === markedId),
         "asset marked",
       ),
-      labelled.map(({ id, name, pixels }) => label(name ?? id, middleOf(pixels), "", { lift: -20 })),
+      labelled.map(({ id, name, pixels }) => labelBeside(name ?? id, pixels, label)),
       // The most urgent are drawn last, so that nothing hides them.
       Object.keys(kinds)
         .toReversed()

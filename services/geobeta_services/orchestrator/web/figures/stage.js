@@ -55,7 +55,7 @@ function water({ water: given }, { x, line, area, label, pixels }) {
       given.ponds.map((pond) => area(pond, "pond")),
       line(extendLevel(given.piezometric_line), "water", "piezometric line"),
       Object.entries(given.aquifers).map(aquifer),
-      (given.reference_lines ?? []).map((points) => line(extendLevel(points), "face", "reference line")),
+      (given.reference_lines ?? []).map((points) => line(extendLevel(points), "reference", "reference line")),
       given.heads.map(([, points]) => line(points, "head", "given head")),
       given.seepage_faces.map((points) => line(points, "face", "seepage face")),
       given.cutoffs.map((points) => line(points, "cutoff", "cut-off")),
