@@ -28,11 +28,11 @@ demo: .venv/.run ## Find the failure probability of a flooded levee
 test: .venv/.dev ## Run the tests
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
-test-slow: .venv/.dev ## Test restarts, separate runners and TLS on real processes, and build and follow the manual
+test-slow: .venv/.dev ## Test restarts and TLS on real processes, a few random documents, and the manual's site and tutorial
 	$(BIN)/python -m pytest -m slow
 
 test-combinations: .venv/.dev ## Try DOCUMENTS random combinations of features through every output
-	GEOBETA_TEST_DOCUMENTS=$(DOCUMENTS) $(BIN)/python -m pytest --numprocesses auto tests/report/test_combinations.py
+	GEOBETA_TEST_DOCUMENTS=$(DOCUMENTS) $(BIN)/python -m pytest --numprocesses auto -m slow tests/report/test_combinations.py
 
 test-deployment: .venv/.dev ## Test the images, manifests, alerts, faults and web page, after .ci/install-tools
 	$(MAKE) --jobs 2 --output-sync $(PARTS:%=test-%)

@@ -36,7 +36,7 @@ def test_the_orchestrator_holds_the_web_page_and_its_examples(images):
     script += "page._security_headers(); print(*page._files())"
     served = images.run("localhost/geobeta/orchestrator", ["python", "-c", script]).stdout.split()
     web = ROOT / "services/geobeta_services/orchestrator/web"
-    generated = {"examples.json", "common/responses.js"}
+    generated = {"examples.json", "common/responses.js", "common/units.js", "editor/schema.js"}
     assert set(served) == {str(file.relative_to(web)) for file in web.rglob("*.*")} | generated
     _, root = images.create("localhost/geobeta/orchestrator")
     shipped = {file.name for file in root.glob("opt/packages/geobeta_services/_examples/*.yaml")}

@@ -16,6 +16,8 @@ from geobeta.spec.quantities import flatten, limit_states_and_system
 from geobeta.spec.repeats import keyed_warnings
 from geobeta_services.cli.summary import summary
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(int(os.environ.get("GEOBETA_TEST_DOCUMENTS", len(METHODS))))
 SAMPLING = "mechanisms", "monte_carlo", "importance_sampling", "subset", "subdomain", "kriging"
 # These compare an estimated error with a threshold, and so may differ between two meshes.
