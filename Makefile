@@ -8,11 +8,12 @@ protoc = $(BIN)/python -m grpc_tools.protoc -Iproto --python_out=$(1) --pyi_out=
 deployment_tests = $(BIN)/python -m pytest -m deployment --durations=5
 
 # The parts of test-deployment that may run side by side, the longest first. The others have short deadlines.
-PARTS := containers page postgres routes
+PARTS := containers page routes postgres compiler
 containers_tests := $(wildcard tests/deployment/test_*.py)
 page_tests := tests/orchestrator/web
-postgres_tests := $(wildcard tests/deployment/durability/test_postgres_*.py)
 routes_tests := tests/deployment/security/test_schemathesis.py
+postgres_tests := $(wildcard tests/deployment/durability/test_postgres_*.py)
+compiler_tests := tests/fem/test_jit.py
 
 # Tests start many processes, and each would compile the sources again.
 unexport PYTHONDONTWRITEBYTECODE
