@@ -49,9 +49,10 @@ export const worstResult = ({ results, worst_point: point }) => results[point];
 /** Names the worst point by the parameters in which the points differ. Null if there is only one. */
 export function worstPointWords(analysis) {
   const { results } = analysis;
+  if (results.length < 2) return null;
   const isSwept = ([name, value]) => results.some(({ parameters }) => parameters[name] !== value);
   const swept = Object.fromEntries(Object.entries(worstResult(analysis).parameters).filter(isSwept));
-  return results.length > 1 ? `the worst of ${counted(results.length, "point")}: ${settings(swept)}` : null;
+  return `the worst of ${counted(results.length, "point")}: ${settings(swept)}`;
 }
 
 /** The worst point in a few words. Null unless the analysis succeeded: part of a sweep says little about the whole. */
@@ -65,13 +66,13 @@ export function resultSummary(analysis) {
     worst.design && `of the design with ${settings(worst.design.parameters)}`,
   ];
   if (verdict && analysis.asset) remarks.push("the verdict is by the document's target, not the asset's");
-  const worstOfNote = remarks.filter(Boolean).map((words) => h("small", {}, words));
+  const notes = remarks.filter(Boolean).map((words) => h("small", {}, words));
   const badge = verdict && [verdictBadge(verdict), " "];
-  if (governing(worst)) return [badge, `${governingName(worst)} `, estimateCell(governing(worst)), worstOfNote];
+  if (governing(worst)) return [badge, `${governingName(worst)} `, estimateCell(governing(worst)), notes];
   const all = Object.values(states);
   const parts = [
     isNumber(responses.factor_of_safety) && `F = ${number(responses.factor_of_safety)}`,
     all.length > 0 && `${all.filter(fails).length} of ${counted(all.length, "limit state")} failed`,
   ];
-  return [badge, parts.filter(Boolean).join("; "), h("small", {}, "deterministic: no probability"), worstOfNote];
+  return [badge, parts.filter(Boolean).join("; "), h("small", {}, "deterministic: no probability"), notes];
 }

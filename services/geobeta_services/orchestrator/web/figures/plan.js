@@ -15,15 +15,14 @@ const heightFor = (width) => Math.min(width, 520);
 
 /** Gives each mark its `points`, in metres east and south. The scale is true at the middle latitude. */
 function projected(marks) {
-  const positionsOf = ({ location }) => (location.type === "Point" ? [location.coordinates] : location.coordinates);
-  const all = marks.flatMap(positionsOf);
+  const all = marks.flatMap(({ positions }) => positions);
   const [south, north] = extent(all.map(([, latitude]) => latitude));
   const eastScale = METRES_PER_DEGREE * Math.cos(((south + north) / 2) * (Math.PI / 180));
   // Longitudes count from the westernmost, or across the 180th meridian if that is the shorter way.
   const [west, east] = extent(all.map(([longitude]) => longitude));
   const eastOf = (longitude) => longitude - west + (east - west > 180 && longitude < 0 ? 360 : 0);
   const toMetres = ([longitude, latitude]) => [eastOf(longitude) * eastScale, -latitude * METRES_PER_DEGREE];
-  return marks.map((mark) => ({ ...mark, points: positionsOf(mark).map(toMetres) }));
+  return marks.map((mark) => ({ ...mark, points: mark.positions.map(toMetres) }));
 }
 
 /** A view is the `centre` in metres, and the `scale` in metres per pixel. */
@@ -184,12 +183,13 @@ export function planFigure(onchoose) {
       button("Zoom out", () => zoom(0.5)),
       button("Show all", () => setView(null)),
     ],
-    /** Each mark has an `id`, a `name`, a GeoJSON `location` and a `kind`. `nextKinds` has the words for each kind. */
+    /** Each mark has an `id`, a `name`, `positions` in degrees and a `kind`. `nextKinds` has the words for each. */
     show(nextMarks, nextKinds) {
       [marks, kinds] = [projected(nextMarks), nextKinds];
       redraw();
     },
     mark(id) {
+      if (id === markedId) return;
       markedId = id;
       redraw();
     },

@@ -1,6 +1,7 @@
 // The view of one asset: its assessment, its description and its analyses.
 
 import { analysisList } from "../analysis/list.js";
+import { isFinished } from "../analysis/status.js";
 import { analysisAddress } from "../common/address.js";
 import { betaText, card, cards, estimateCard } from "../common/estimate.js";
 import { definitionList, fill, h, note, panel } from "../common/dom.js";
@@ -104,5 +105,5 @@ export async function showAsset({ root, signal, id }) {
     fill(body, assessment(item), panel("Description", description(item.asset)));
   }
 
-  await keepFresh(assessmentPath(id), signal, draw, ({ status }) => status === "queued" || status === "running");
+  await keepFresh(assessmentPath(id), signal, draw, (next) => !isFinished(next));
 }

@@ -11,6 +11,7 @@ import { planFigure } from "../figures/plan.js";
 import { keepFresh } from "../service/refreshing.js";
 import { assetBadge, assetLink, basisWords, noAssetsNote, rankedEstimate, rankedTitle } from "./assessment.js";
 import { assetFields, portfolioFrame } from "./frame.js";
+import { positionsOf } from "./location-text.js";
 
 const MAX_ASSETS = 50_000; // of a project
 const NAMED_ASSETS = 5;
@@ -101,7 +102,7 @@ export function showPlan(context) {
     chosenId = id;
     setQuery({ asset: id });
     const item = placed.find(({ asset }) => asset.id === id);
-    figure.mark(item?.asset.id);
+    figure.mark(item?.asset.id ?? null);
     fill(chosen, item ? chosenAsset(item, page) : note("Choose an asset on the plan, or go through them by rank."));
   }
 
@@ -114,7 +115,11 @@ export function showPlan(context) {
 
   function drawFigure() {
     const { kinds, kindOf } = COLOURINGS[select.value];
-    const marks = placed.map((item) => ({ ...item.asset, kind: kindOf(item, page) }));
+    const marks = placed.map((item) => ({
+      ...item.asset,
+      positions: positionsOf(item.asset.location),
+      kind: kindOf(item, page),
+    }));
     figure.show(marks, kinds);
     choose(chosenId);
   }

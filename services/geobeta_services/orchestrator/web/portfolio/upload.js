@@ -1,7 +1,7 @@
 // Submits a template with a table of sections. The service reads both files.
 
-import { field, fill, h, note, option } from "../common/dom.js";
-import { copyEntries, linesOf } from "../common/forms.js";
+import { field, fill, h, note } from "../common/dom.js";
+import { copyEntries, linesOf, selectField } from "../common/forms.js";
 import { heading } from "../common/heading.js";
 import { randomId } from "../common/storage.js";
 import { actionButton } from "../service/actions.js";
@@ -24,7 +24,6 @@ export function showUpload({ root, signal }) {
   const template = h("input", { type: "file" });
   const sections = h("input", { type: "file" });
   const [columns, ignored] = [h("textarea", { rows: 2 }), h("textarea", { rows: 2 })];
-  const decimal = h("select", {}, option("", "As the table shows"), option("point", "Point"), option("comma", "Comma"));
   const sheet = h("input");
   const rerun = h("input", { type: "checkbox" });
 
@@ -36,7 +35,7 @@ export function showUpload({ root, signal }) {
       [
         ...linesOf(columns.value).map((line) => ["column", line]),
         ...linesOf(ignored.value).map((line) => ["ignore", line]),
-        ["decimal", decimal.value],
+        ["decimal", form.elements.decimal.value],
         ["sheet", sheet.value],
         ["rerun", rerun.checked],
         ["dry_run", dryRun],
@@ -63,7 +62,7 @@ export function showUpload({ root, signal }) {
       h("summary", {}, "How to read the table"),
       field("What columns mean, one on each line, such as Vak=id", columns),
       field("Columns to leave out, one on each line", ignored),
-      field("Decimal mark", decimal),
+      selectField("Decimal mark", "decimal", { "": "As the table shows", point: "Point", comma: "Comma" }),
       field("Sheet of a workbook", sheet),
     ),
     faults,
